@@ -1,0 +1,147 @@
+"""Ball arithmetic: from exact values to balls, and from balls to proved decimal digits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from flint import arb, ctx, fmpq, fmpz
+
+from symrel.budget import beyond, limit
+from symrel.errors import InputError, quoted
+
+# Given a number of bits, returns a ball of at least that relative accuracy.
+Enclosure: TypeAlias = Callable[[int], arb]
+
+_FUNCTIONS = {"exp", "log", "sin", "cos", "gamma", "erf", "erfc"}
+
+
+def to_fmpq(value: Fraction | int) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
+
+
+def to_fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def to_ball(value: Any) -> arb:
+    """A ball round a rational number or a constant sympy expression, at the working precision."""
+    if isinstance(value, Fraction | int):
+        return arb(to_fmpq(value))
+    if value.is_Rational:
+        return arb(fmpq(value.p, value.q))
+    name = type(value).__name__
+    parts = [to_ball(part) for part in value.args]
+    if value.is_Add:
+        return sum(parts, arb(0))
+    if value.is_Mul:
+        return math.prod(parts, start=arb(1))
+    if value.is_Pow:
+        return parts[0] ** parts[1]
+    if name in _FUNCTIONS:
+        return getattr(parts[0], name)()
+    if name == "Pi":
+        return arb.pi()
+    if name == "Exp1":
+        return arb.const_e()
+    raise InputError(f"{quoted(value)} is not a real number that symrel can evaluate")
+
+
+def is_accurate(ball: arb, bits: int) -> bool:
+    return ball.is_finite() and (ball.is_exact() or ball.rel_accuracy_bits() >= bits)
+
+
+def precisions(start: int) -> list[int]:
+    """Doubling working precisions, in bits, up to what the limit on digits allows."""
+    most = max(32 * limit("digits"), 4 * start)
+    return [start << k for k in range(most.bit_length()) if start << k <= most]
+
+
+def sharpen(compute: Callable[[], arb], guard: int = 0) -> Enclosure:
+    """Rerun `compute` at higher and higher precision until its ball is as tight as asked."""
+
+    def enclose(bits: int) -> arb:
+        for precision in precisions(bits + guard + 32):
+            with ctx.workprec(precision):
+                ball = compute()
+            if is_accurate(ball, bits):
+                return ball
+        raise beyond("digits", "the working precision needed to tell this value from zero")
+
+    return enclose
+
+
+def certify(enclose: Enclosure, digits: int) -> str:
+    """The enclosed value, correctly rounded to `digits` significant digits."""
+    bits = math.ceil(digits * math.log2(10))
+    for extra in (2, 16, 128):
+        ball = enclose(bits + extra)
+        if ball.is_zero():
+            return "0"
+        with ctx.workprec(bits + extra + 64):
+            low, high = (_round(end, digits) for end in (ball.lower(), ball.upper()))
+        if low == high:
+            break
+    # Ends that still differ straddle a tie to 128 bits, and either rounding is then right.
+    return _decimal(*high, digits)
+
+
+def round_fraction(value: Fraction, digits: int, direction: str = "nearest") -> str:
+    """A rational number in `digits` digits; fewer only where they give it exactly."""
+    if value == 0:
+        return "0"
+    exponent = _decade(to_ball(value)) - digits + 1
+    scaled = to_fmpq(value) / fmpq(10) ** exponent
+    while abs(scaled) >= fmpz(10) ** digits:
+        scaled, exponent = scaled / 10, exponent + 1
+    mantissa = {"nearest": scaled.round, "down": scaled.floor, "up": scaled.ceil}[direction]()
+    exact = mantissa == scaled
+    return _decimal(*_normalised(mantissa, exponent, digits), digits, trim=exact)
+
+
+def round_ball(ball: arb, digits: int, direction: str) -> str:
+    """A decimal below ("down") or above ("up") every point of the ball."""
+    with ctx.workprec(4 * digits + 64):
+        end = ball.lower() if direction == "down" else ball.upper()
+        return "0" if end.is_zero() else _decimal(*_round(end, digits, direction), digits)
+
+
+def _decade(point: arb) -> int:
+    """floor(log10 |point|), or one less."""
+    with ctx.workprec(int(point.mid().man_exp()[1]).bit_length() + 64):
+        return int(abs(point).log_base(10).lower().floor().unique_fmpz())
+
+
+def _round(point: arb, digits: int, direction: str = "nearest") -> tuple[fmpz, int]:
+    """Mantissa and exponent. Works in balls, since the exponent itself may be astronomical."""
+    exponent = _decade(point) - digits + 1
+    with ctx.extraprec(2 * exponent.bit_length() + 16):
+        scaled = point * arb(10) ** -exponent if exponent < 0 else point / arb(10) ** exponent
+        if abs(scaled.mid()) >= fmpz(10) ** digits:
+            scaled, exponent = scaled / 10, exponent + 1
+        if direction == "nearest":
+            whole = (scaled + 0.5).mid().floor()
+        else:
+            whole = scaled.lower().floor() if direction == "down" else scaled.upper().ceil()
+    return _normalised(whole.unique_fmpz(), exponent, digits)
+
+
+def _normalised(mantissa: fmpz, exponent: int, digits: int) -> tuple[fmpz, int]:
+    carried = abs(mantissa) == fmpz(10) ** digits
+    return (mantissa // 10, exponent + 1) if carried else (mantissa, exponent)
+
+
+def _decimal(mantissa: fmpz, exponent: int, digits: int, trim: bool = False) -> str:
+    figures = str(abs(mantissa))
+    decade = exponent + len(figures) - 1
+    if 0 <= decade < digits:
+        whole, fraction, suffix = figures[: decade + 1], figures[decade + 1 :], ""
+    elif -4 <= decade < 0:
+        whole, fraction, suffix = "0", "0" * (-decade - 1) + figures, ""
+    else:
+        whole, fraction, suffix = figures[0], figures[1:], f"e{fmpz(decade)}"
+    if trim:
+        fraction = fraction.rstrip("0")
+    return f"{'-' * (mantissa < 0)}{whole}{'.' * bool(fraction)}{fraction}{suffix}"

@@ -1,0 +1,85 @@
+"""A formula with its repeated parts named, and the plain sympy expression it stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+import sympy
+
+# Multiplies the radical in a definition of two conjugate names.
+PLUS_MINUS = sympy.Dummy("±")
+
+
+class Name(sympy.Dummy):
+    """A symbol of our own making, printed as written: ``s_1``, ``P(z)``, ``P'(z)``."""
+
+
+class SumOverRoots(sympy.Function):
+    """``SumOverRoots(summand, z, polynomial)``: a `RootSum` whose polynomial may be a `Name`."""
+
+    nargs = 3
+
+
+@dataclass(frozen=True)
+class Definition:
+    """What one name stands for, or two names that differ in the sign `PLUS_MINUS`."""
+
+    names: tuple[Name, ...]
+    value: sympy.Expr
+    obvious: bool = False  # needs no line of its own, as P' beside P
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """A body and definitions. A definition may use the names defined after it."""
+
+    body: sympy.Expr
+    definitions: tuple[Definition, ...] = ()
+
+    @cached_property
+    def expr(self) -> sympy.Expr:
+        meanings: dict[sympy.Expr, sympy.Expr] = {}
+        for definition in reversed(self.definitions):
+            value = definition.value.xreplace(meanings)
+            if len(definition.names) == 1:
+                meanings[definition.names[0]] = value
+            else:
+                for name, sign in zip(definition.names, (1, -1), strict=True):
+                    meanings[name] = value.xreplace({PLUS_MINUS: sign})
+        plain = self.body.xreplace(meanings)
+        if not self.body.has(SumOverRoots):
+            return plain
+        return plain.xreplace({node: _root_sum(*node.args) for node in plain.atoms(SumOverRoots)})
+
+
+def _root_sum(summand: sympy.Expr, z: sympy.Symbol, polynomial: sympy.Expr) -> sympy.Expr:
+    # The public constructor would factor the polynomial, which FLINT has shown irreducible.
+    powers: dict[int, sympy.Expr] = {}
+    for term in sympy.Add.make_args(polynomial):
+        coefficient, power = term.as_coeff_exponent(z)
+        powers[int(power)] = powers.get(int(power), sympy.S.Zero) + coefficient
+    domain = sympy.QQ if all(c.is_Rational for c in powers.values()) else sympy.EX
+    listed = [powers.get(k, sympy.S.Zero) for k in range(max(powers), -1, -1)]
+    return sympy.RootSum._new(sympy.PurePoly(listed, z, domain=domain), sympy.Lambda(z, summand))
+
+
+class Namer:
+    """Hands out names that no symbol of the formula has."""
+
+    def __init__(self, expressions: Iterable[sympy.Expr]) -> None:
+        symbols = {x for e in expressions for x in e.atoms(sympy.Symbol)}
+        self._taken = {x.name.partition("(")[0].replace("_", "") for x in symbols}
+
+    def reserve(self, label: str) -> None:
+        """Keep clear of the name at the start of a label such as "D_{1}(s)"."""
+        self._taken.add("".join(filter(str.isalnum, label.partition("(")[0])))
+
+    def fresh(self, stem: str, numbered: bool = False) -> str:
+        """`stem` itself if it is free, else the first free one of stem_1, stem_2, ..."""
+        candidates = (f"{stem}_{k}" if k else stem for k in count(int(numbered)))
+        name = next(name for name in candidates if name.replace("_", "") not in self._taken)
+        self._taken.add(name.replace("_", ""))
+        return name

@@ -1,0 +1,266 @@
+"""Rational functions in many parameters, on FLINT's integer polynomials."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import sympy
+from flint import fmpz_mpoly, fmpz_mpoly_ctx
+
+from symrel.budget import require
+from symrel.errors import InputError, NoMethodError, quoted
+
+Generators = tuple[sympy.Expr, ...]
+
+TOO_LARGE = "Give some symbols values with --set, or ask for numbers with symrel eval."
+
+
+class RationalFunction:
+    """A quotient of two integer polynomials, always in lowest terms.
+
+    A part that is not rational, such as ``sqrt(2)`` or ``exp(-x)``, counts as one more variable.
+
+    >>> from symrel import rates
+    >>> lam, mu = rates("lam mu")
+    >>> f = RationalFunction(1 / lam) + 1 / mu
+    >>> f.expr
+    (lam + mu)/(lam*mu)
+    >>> f.leading_term(lam).expr
+    1/lam
+    """
+
+    __slots__ = ("_den", "_gens", "_num")
+    _gens: Generators
+    _num: fmpz_mpoly
+    _den: fmpz_mpoly
+
+    def __init__(self, value: Any = 0) -> None:
+        made = _coerce(value)
+        self._gens, self._num, self._den = made._gens, made._num, made._den
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RationalFunction, (self.expr,)
+
+    def __repr__(self) -> str:
+        return f"RationalFunction({self.expr})"
+
+    def _sympy_(self) -> sympy.Expr:
+        return self.expr
+
+    @property
+    def expr(self) -> sympy.Expr:
+        """As sympy, factored where that is shorter."""
+        from symrel.algebra.tidy import tidy
+
+        return tidy(self)
+
+    def __bool__(self) -> bool:
+        return not self._num.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, RationalFunction | sympy.Expr | Fraction | int):
+            return NotImplemented
+        a, b = common([self, other])
+        return bool(a._num == b._num and a._den == b._den)
+
+    def __hash__(self) -> int:
+        if self._num.is_constant() and self._den.is_constant():
+            return hash(Fraction(int(sum(self._num.coeffs())), int(self._den.coeffs()[0])))
+        return hash((len(self._num), len(self._den), self._num.leading_coefficient()))
+
+    def __neg__(self) -> RationalFunction:
+        return _raw(self._gens, -self._num, self._den)
+
+    def __add__(self, other: Any) -> RationalFunction:
+        a, b = common([self, other])
+        shared = a._den.gcd(b._den)
+        left, right = a._den / shared, b._den / shared
+        num = multiply(a._num, right) + multiply(b._num, left)
+        cancel = num.gcd(shared)
+        return _raw(a._gens, num / cancel, multiply(left, b._den / cancel))
+
+    def __sub__(self, other: Any) -> RationalFunction:
+        return self + -_coerce(other)
+
+    def __rsub__(self, other: Any) -> RationalFunction:
+        return -self + other
+
+    def __mul__(self, other: Any) -> RationalFunction:
+        a, b = common([self, other])
+        one, two = a._num.gcd(b._den), b._num.gcd(a._den)
+        num = multiply(a._num / one, b._num / two)
+        return _raw(a._gens, num, multiply(a._den / two, b._den / one))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> RationalFunction:
+        return self * _coerce(other) ** -1
+
+    def __rtruediv__(self, other: Any) -> RationalFunction:
+        return self**-1 * other
+
+    def __pow__(self, exponent: int) -> RationalFunction:
+        if exponent < 0:
+            if not self:
+                raise ZeroDivisionError("division by the zero rational function")
+            return _raw(self._gens, self._den, self._num) ** -exponent
+        return _raw(self._gens, _power(self._num, exponent), _power(self._den, exponent))
+
+    @property
+    def numerator(self) -> RationalFunction:
+        return polynomial(self._gens, self._num)
+
+    @property
+    def denominator(self) -> RationalFunction:
+        return polynomial(self._gens, self._den)
+
+    def derivative(self, symbol: sympy.Symbol) -> RationalFunction:
+        """The partial derivative."""
+        k = position(self, symbol)
+        if k is None:
+            return RationalFunction(0)
+        num, den = self._num, self._den
+        top = multiply(num.derivative(k), den) - multiply(num, den.derivative(k))
+        return quotient(self._gens, top, multiply(den, den))
+
+    def substitute(self, values: Mapping[sympy.Symbol, Any]) -> RationalFunction:
+        """Put numbers or other rational functions in place of symbols, all at once."""
+        if not any(g.has(*values) for g in self._gens):
+            return self
+        exact = {symbol: _coerce(value) for symbol, value in values.items()}
+        images = common(
+            exact[g]
+            if g in exact
+            else g.xreplace({k: v.expr for k, v in exact.items() if g.has(k)})
+            for g in self._gens
+        )
+        return _compose(self._num, images) / _compose(self._den, images)
+
+    def leading_term(self, *small: sympy.Symbol) -> RationalFunction:
+        """The first term of the expansion as the given symbols go to 0 in fixed proportion."""
+        if not self:
+            return self
+        columns = [k for symbol in small if (k := position(self, symbol)) is not None]
+
+        def lowest(p: fmpz_mpoly) -> fmpz_mpoly:
+            terms = [(sum(m[k] for k in columns), m, c) for m, c in p.terms()]
+            least = min(order for order, _, _ in terms)
+            return p.context().from_dict({m: c for order, m, c in terms if order == least})
+
+        return quotient(self._gens, lowest(self._num), lowest(self._den))
+
+
+def parts(f: RationalFunction) -> tuple[Generators, fmpz_mpoly, fmpz_mpoly]:
+    """Variables, numerator and denominator, for routines that work in FLINT directly."""
+    return f._gens, f._num, f._den
+
+
+def polynomial(gens: Generators, p: fmpz_mpoly) -> RationalFunction:
+    return _raw(gens, p, p.context().constant(1))
+
+
+def quotient(gens: Generators, num: fmpz_mpoly, den: fmpz_mpoly) -> RationalFunction:
+    shared = num.gcd(den)
+    return _raw(gens, num / shared, den / shared)
+
+
+def position(f: RationalFunction, symbol: sympy.Symbol) -> int | None:
+    """Where `symbol` stands among the variables; refuses one hidden in a non-rational part."""
+    for g, *degrees in zip(f._gens, f._num.degrees(), f._den.degrees(), strict=True):
+        if g != symbol and max(degrees) > 0 and g.has(symbol):
+            raise NoMethodError(f"{quoted(g)} is not a rational function of {symbol}")
+    return f._gens.index(symbol) if symbol in f._gens else None
+
+
+def common(values: Iterable[Any]) -> list[RationalFunction]:
+    """The values as rational functions over one list of variables."""
+    functions = [_coerce(value) for value in values]
+    rings = {f._gens for f in functions}
+    if len(rings) <= 1:
+        return functions
+    gens = _union(frozenset(rings))
+    return [f if f._gens == gens else _project(f, gens) for f in functions]
+
+
+def multiply(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
+    """The product, unless it is past the limits."""
+    require("work", 16 * len(a) * len(b), "the size of this closed form", TOO_LARGE)
+    product = a * b
+    require("terms", len(product) / 4, "the size of this closed form", TOO_LARGE)
+    return product
+
+
+def _power(p: fmpz_mpoly, exponent: int) -> fmpz_mpoly:
+    if exponent < 2 or len(p) < 2:
+        return p**exponent
+    half = _power(p, exponent // 2)
+    return multiply(multiply(half, half), p ** (exponent % 2))
+
+
+def _raw(gens: Generators, num: fmpz_mpoly, den: fmpz_mpoly) -> RationalFunction:
+    f = object.__new__(RationalFunction)
+    if num.is_zero():
+        den = den.context().constant(1)
+    elif den.leading_coefficient() < 0:
+        num, den = -num, -den
+    f._gens, f._num, f._den = gens, num, den
+    return f
+
+
+@lru_cache(maxsize=256)
+def _ring(size: int) -> fmpz_mpoly_ctx:
+    return fmpz_mpoly_ctx.get(("x", size), "lex")
+
+
+@lru_cache(maxsize=1024)
+def _union(rings: frozenset[Generators]) -> Generators:
+    return tuple(sorted({g for gens in rings for g in gens}, key=sympy.default_sort_key))
+
+
+def _project(f: RationalFunction, gens: Generators) -> RationalFunction:
+    ring = _ring(len(gens))
+    mapping = {k: gens.index(g) for k, g in enumerate(f._gens)}
+    num, den = (
+        p.project_to_context(ring, mapping) if mapping else ring.constant(sum(p.coeffs()))
+        for p in (f._num, f._den)
+    )
+    return _raw(gens, num, den)
+
+
+def _compose(p: fmpz_mpoly, images: list[RationalFunction]) -> RationalFunction:
+    """p at the images. Homogenised in each variable, it needs polynomial arithmetic only."""
+    if p.is_zero():
+        return RationalFunction(0)
+    degrees = p.degrees()
+    homogeneous = _ring(2 * len(images)).from_dict(
+        {(*m, *(d - e for d, e in zip(degrees, m, strict=True))): c for m, c in p.terms()}
+    )
+    ring = images[0]._num.context()
+    num = homogeneous.compose(*(f._num for f in images), *(f._den for f in images), ctx=ring)
+    den = math.prod((f._den ** int(d) for f, d in zip(images, degrees, strict=True)))
+    return quotient(images[0]._gens, num, den)
+
+
+def _coerce(value: Any) -> RationalFunction:
+    if isinstance(value, RationalFunction):
+        return value
+    if isinstance(value, float | sympy.Float):
+        value = Fraction(str(value))
+    if isinstance(value, int | Fraction | sympy.Rational):
+        ring = _ring(0)
+        return _raw((), ring.constant(value.numerator), ring.constant(value.denominator))
+    if not isinstance(value, sympy.Expr):
+        raise InputError(f"{quoted(value)} is neither a number nor a sympy expression")
+    if value.is_Add or value.is_Mul:
+        first, *rest = common(value.args)
+        return sum(rest, first) if value.is_Add else math.prod(rest, start=first)
+    if value.is_Pow and value.exp.is_Integer:
+        return _coerce(value.base) ** int(value.exp)
+    if value.has(sympy.I, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
+        raise InputError(f"{quoted(value)} is not a finite real value")
+    return polynomial((value,), _ring(1).gen(0))

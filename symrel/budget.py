@@ -1,0 +1,66 @@
+"""The stated limits on size and work, and the one way to change them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import MappingProxyType
+
+from symrel.errors import InputError, LimitError, quoted, suggestion
+
+DEFAULTS: Mapping[str, int] = MappingProxyType(
+    {
+        "file_bytes": 20_000_000,
+        "nesting": 50,
+        "states": 100_000,
+        "terms": 50_000,
+        "digits": 10_000,
+        "points": 100_000,
+        "work": 50_000_000_000,
+    }
+)
+
+_current: ContextVar[Mapping[str, int]] = ContextVar("limits", default=DEFAULTS)
+
+
+def limit(name: str) -> int:
+    """The limit in force."""
+    return _current.get()[name]
+
+
+def beyond(name: str, what: str, advice: str = "") -> LimitError:
+    """The error for `what` having gone past a limit."""
+    sentences = [
+        f"{what}: past the limit {name} = {limit(name):,}.",
+        advice,
+        f"To raise the limit use --allow {name}=N, or symrel.limits({name}=N) in Python.",
+    ]
+    return LimitError(" ".join(filter(None, sentences)))
+
+
+def require(name: str, amount: float, what: str, advice: str = "") -> None:
+    """Refuse to go on if `amount` is past a limit."""
+    if amount > limit(name):
+        raise beyond(name, what, advice)
+
+
+@contextmanager
+def limits(**changes: int) -> Iterator[None]:
+    """Change limits inside a `with` block.
+
+    >>> import symrel as sr
+    >>> with sr.limits(states=1_000_000):
+    ...     print(sr.mttf(sr.Group(needed=1, spares=1, failure_rate=1)).evaluate())
+    1.5
+    """
+    for name, value in changes.items():
+        if name not in DEFAULTS:
+            raise InputError(f"there is no limit {quoted(name)}. {suggestion(name, DEFAULTS)}")
+        if not isinstance(value, int) or value < 1:
+            raise InputError(f"the limit {name} must be a whole number, 1 or more")
+    token = _current.set({**_current.get(), **changes})
+    try:
+        yield
+    finally:
+        _current.reset(token)
