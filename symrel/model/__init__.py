@@ -1,0 +1,1 @@
+"""Frozen, validated, picklable descriptions of systems. Nothing here solves anything."""

@@ -1,0 +1,140 @@
+"""Exact values, and arithmetic on them that cannot blow up.
+
+A value is a `Fraction` when it is rational and a sympy expression otherwise, so that a model
+with numbers alone never imports sympy.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from symrel.budget import limit
+from symrel.errors import InputError, quoted
+
+Value: TypeAlias = Any
+
+FUNCTIONS = ("exp", "log", "sqrt")
+_LARGEST_SYMBOLIC_POWER = 1000
+
+
+def symbol(name: str) -> Value:
+    import sympy
+
+    return sympy.Symbol(name, positive=True)
+
+
+def normal(value: Any) -> Value:
+    """A `Fraction` if the value is rational; refuses what is not a finite real."""
+    if isinstance(value, Fraction | int):
+        return Fraction(value)
+    if value.is_Rational:
+        return Fraction(int(value.p), int(value.q))
+    import sympy
+
+    if value.has(sympy.zoo, sympy.nan):
+        raise InputError("a division by zero, or the logarithm of zero")
+    if value.has(sympy.I, sympy.oo, -sympy.oo) or value.is_extended_real is False:
+        raise InputError(f"{quoted(value)} is not a finite real number")
+    return value
+
+
+def from_decimal(number: Decimal) -> Fraction:
+    if not number.is_finite():
+        raise InputError(f"{number} is not a finite number")
+    if abs(number.adjusted()) + len(number.as_tuple().digits) > limit("digits"):
+        raise _too_large()
+    return Fraction(number)
+
+
+def divide(a: Value, b: Value) -> Value:
+    if b == 0:
+        raise InputError("a division by zero")
+    return checked(a / b)
+
+
+def power(base: Value, exponent: Value) -> Value:
+    """base ** exponent, refused before it is computed if it would be huge."""
+    size = _magnitude(exponent)
+    if size * _bits(base) > 3.33 * limit("digits"):
+        raise _too_large()
+    if isinstance(base, Fraction) and isinstance(exponent, Fraction) and exponent.denominator == 1:
+        return base**exponent if exponent >= 0 else divide(Fraction(1), base**-exponent)
+    import sympy
+
+    if not isinstance(base, Fraction):
+        inner = max((_magnitude(normal(p.exp)) for p in base.atoms(sympy.Pow)), default=1)
+        if size * max(inner, 1) > _LARGEST_SYMBOLIC_POWER:
+            raise InputError(f"a power above {_LARGEST_SYMBOLIC_POWER} is too large")
+    return normal(sympy.Pow(sympy.S(base), sympy.S(exponent)))
+
+
+def call(function: str, argument: Value) -> Value:
+    if function == "sqrt":
+        return power(argument, Fraction(1, 2))
+    import sympy
+
+    if function == "exp" and _magnitude(argument) > 2.3 * limit("digits"):
+        raise _too_large()
+    return normal(getattr(sympy, function)(sympy.S(argument)))
+
+
+def checked(value: Value) -> Value:
+    """The result of a sum or product, refused once its numbers have grown huge."""
+    value = normal(value)
+    if isinstance(value, Fraction) and _bits(value) > 3.33 * limit("digits"):
+        raise _too_large()
+    return value
+
+
+def substitute(value: Value, values: Mapping[str, Value]) -> Value:
+    """Put values in place of symbols, by name, under the same guards as the parser's."""
+    if isinstance(value, Fraction | int) or names(value).isdisjoint(values):
+        return normal(value)
+    if value.is_Symbol:
+        return values[value.name]
+    parts = [substitute(part, values) for part in value.args]
+    name = type(value).__name__
+    if value.is_Add:
+        return checked(sum(parts))
+    if value.is_Mul:
+        return checked(math.prod(parts))
+    if value.is_Pow:
+        return power(*parts)
+    return call(name, *parts) if name in FUNCTIONS else normal(value.func(*parts))
+
+
+def names(value: Value) -> set[str]:
+    return set() if isinstance(value, Fraction | int) else {x.name for x in value.free_symbols}
+
+
+def is_negative(value: Value) -> bool:
+    """True if the value is below zero whatever positive values its symbols take."""
+    if isinstance(value, Fraction | int):
+        return value < 0
+    return bool(value.xreplace({x: symbol(x.name) for x in value.free_symbols}).is_negative)
+
+
+def _magnitude(value: Value) -> float:
+    """The size of the numeric terms of a sum; those are what sympy would compute with."""
+    if isinstance(value, Fraction):
+        return float(min(abs(value), 10**300))
+    from symrel.algebra.balls import to_ball
+
+    terms = value.args if value.is_Add else (value,)
+    return sum(float(abs(to_ball(term)).mid()) for term in terms if term.is_number)
+
+
+def _bits(value: Value) -> float:
+    if isinstance(value, Fraction):
+        return math.log2(max(abs(value.numerator), value.denominator))
+    import sympy
+
+    return max((_bits(normal(x)) for x in value.atoms(sympy.Rational)), default=0)
+
+
+def _too_large() -> InputError:
+    return InputError(f"a number of more than {limit('digits'):,} digits is too large")

@@ -1,0 +1,184 @@
+"""What all model parts share: they are frozen, and can have their symbols replaced."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, Self
+
+from symrel.errors import InputError, quoted, suggestion, within
+from symrel.model import arithmetic, values
+from symrel.model.arithmetic import Value
+from symrel.model.units import time_unit_name
+
+
+@dataclass(frozen=True, init=False)
+class Part:
+    """Constructors take friendly keys and store exact values with `_store`."""
+
+    def _store(self, **stored: Any) -> None:
+        self.__dict__.update(stored)
+        self._check()
+
+    def _check(self) -> None:
+        """Raise `InputError` if the stored values are unsound. Runs again after substitution."""
+
+    def _replace(self, **changes: Any) -> Self:
+        copy = object.__new__(type(self))
+        copy._store(**{f.name: getattr(self, f.name) for f in fields(self)} | changes)
+        return copy
+
+
+def _expressions(item: Any) -> Iterator[Value]:
+    if isinstance(item, tuple):
+        for inner in item:
+            yield from _expressions(inner)
+    elif isinstance(item, Part):
+        yield from _expressions(tuple(getattr(item, f.name) for f in fields(item)))
+    elif hasattr(item, "free_symbols"):
+        yield item
+
+
+def _mapped(item: Any, change: Callable[[Value], Value]) -> Any:
+    if isinstance(item, tuple):
+        return tuple(_mapped(inner, change) for inner in item)
+    if isinstance(item, Part) and next(_expressions(item), None) is not None:
+        return item._replace(
+            **{f.name: _mapped(getattr(item, f.name), change) for f in fields(item)}
+        )
+    return change(item) if hasattr(item, "free_symbols") else item
+
+
+@dataclass(frozen=True, init=False)
+class Model(Part):
+    """A system. `parameters` are default values: numbers use them, closed forms keep the names."""
+
+    title: str | None
+    time_unit: str | None
+    parameters: tuple[tuple[str, Value], ...]
+
+    def _begin(
+        self, title: str | None, time_unit: str | None, parameters: Mapping[Any, Any] | None
+    ) -> str | None:
+        """Store the header, and return the unit in which to read the rest."""
+        if title is not None and not isinstance(title, str):
+            raise InputError(f"title: expected text in quotes, found {values.kind(title)}")
+        unit = time_unit_name(time_unit)
+        given = {} if parameters is None else values.table("parameters", parameters)
+        with within("[parameters]"):
+            exact = _read_all(given, unit)
+            _order(exact)
+        self.__dict__.update(title=title, time_unit=unit, parameters=tuple(exact.items()))
+        return self.time_unit
+
+    @property
+    def symbols(self) -> dict[str, Any]:
+        """The sympy symbols that the system's values hold, by name."""
+        system = tuple(getattr(self, f.name) for f in fields(self) if f.name != "parameters")
+        found = {x for value in _expressions(system) for x in value.free_symbols}
+        return {x.name: x for x in sorted(found, key=str)}
+
+    def substitute(self, values: Mapping[Any, Any]) -> Self:
+        """A copy with values, or other formulas, in place of symbols. Keys are symbols or names.
+
+        >>> import symrel as sr
+        >>> pair = sr.Group(needed=1, spares=1, failure_rate="lam", repair_rate="mu")
+        >>> sr.mttf(pair.substitute({"mu": 0})).expr
+        3/(2*lam)
+        """
+        given = read_values(self, values)
+        # A parameter defined from a given symbol has to give way, or the value would be lost.
+        defined, changed = dict(self.parameters), dict(given)
+        for name in _order(defined):
+            if name not in given and arithmetic.names(defined[name]) & set(changed):
+                changed[name] = defined[name]
+        return _substituted(self, _resolved(changed, among=given)) if given else self
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Inputs that have no effect on any answer."""
+        used = set(self.symbols).union(*(arithmetic.names(value) for _, value in self.parameters))
+        return tuple(f"nothing uses the parameter {x}" for x, _ in self.parameters if x not in used)
+
+
+def _read_all(given: Mapping[Any, Any], time_unit: str | None) -> dict[str, Value]:
+    found = {}
+    for key, raw in given.items():
+        name = values.parameter_name(key)
+        found[name] = values.nonnegative(name, values.read(name, raw, None, time_unit))
+    return found
+
+
+def read_values(model: Model, given: Mapping[Any, Any]) -> dict[str, Value]:
+    """Exact values by name. Refuses a name that the model does not have."""
+    found = _read_all(values.table("values", given), model.time_unit)
+    known = {*model.symbols, *dict(model.parameters)}
+    for name, value in [*model.parameters, *found.items()]:
+        known |= arithmetic.names(value) - {name}
+    for name in found:
+        if name not in known:
+            hint = suggestion(name, sorted(known))
+            raise InputError(f"the model has no symbol {quoted(name)}. {hint}")
+    return found
+
+
+def _order(definitions: Mapping[str, Value]) -> list[str]:
+    """The names, each after those that its value holds."""
+    needs = {
+        name: arithmetic.names(value) & set(definitions) for name, value in definitions.items()
+    }
+    try:
+        return list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        raise InputError(f"a circular definition: {' = '.join(error.args[1])}") from None
+
+
+def _resolved(definitions: Mapping[str, Value], among: Mapping[str, Value]) -> dict[str, Value]:
+    # "lam = 2*lam" rescales, so a name's own appearance in its value is no circle.
+    others = {
+        name: arithmetic.substitute(value, {name: Fraction(1)}) if name in among else value
+        for name, value in definitions.items()
+    }
+    done: dict[str, Value] = {}
+    for name in _order(others):
+        with within(name):
+            value = arithmetic.substitute(definitions[name], done)
+        done[name] = values.nonnegative(name, value)
+    return done
+
+
+def _substituted(model: Any, given: Mapping[str, Value]) -> Any:
+    own = model.symbols
+
+    def change(value: Value) -> Value:
+        value = arithmetic.substitute(value, given)
+        if isinstance(value, Fraction):
+            return value
+        # A name in a string must mean the user's own symbol of that name.
+        return arithmetic.normal(
+            value.xreplace({x: own.get(x.name, x) for x in value.free_symbols})
+        )
+
+    shown = ", ".join(f"{name} = {values.kind(given[name])}" for name in own if name in given)
+    kept = tuple((name, value) for name, value in model.parameters if name not in given)
+    with within(f"with {shown or 'these values'}"):
+        return _mapped(model._replace(parameters=kept), change)
+
+
+def all_values(model: Model, given: Mapping[Any, Any]) -> dict[str, Value]:
+    """The parameters, overridden by `given`, in terms of numbers as far as they go."""
+    return _resolved(dict(model.parameters) | read_values(model, given), among={})
+
+
+def numeric(model: Model, given: Mapping[Any, Any]) -> Model:
+    """The model with a number for every symbol."""
+    known = all_values(model, given)
+    result = _substituted(model, known) if known else model
+    if unset := list(result.symbols):
+        raise InputError(
+            f"no value for {', '.join(unset)}. Give one with --set {unset[0]}=VALUE or in "
+            "[parameters] (in Python: values=), or keep the symbols with symrel derive."
+        )
+    return result

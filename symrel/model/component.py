@@ -1,0 +1,105 @@
+"""A component: how it fails, how it is repaired, and how many there are."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from inspect import signature
+from typing import Any
+
+from symrel.errors import InputError
+from symrel.model import values
+from symrel.model.arithmetic import Value, normal
+from symrel.model.base import Part
+from symrel.model.laws import Law, is_finite, read_duration
+from symrel.model.units import time_unit_name
+
+_FIXED = {"reliability", "failure_probability"}
+_LIFE = {"failure_rate", "mttf", "life", *_FIXED}
+_REPAIR = {"repair_rate", "mttr", "repair"}
+
+
+@dataclass(frozen=True, init=False)
+class Component(Part):
+    """One kind of unit. The keys are those of a model file's [components].
+
+    >>> Component(mttf=1000, repair="erlang(stages=2, mean=8)", count=4).life
+    Exponential(rate=Fraction(1, 1000))
+    """
+
+    life: Law | None
+    repair: Law | None
+    failure_probability: Value | None
+    count: Value
+    spares: Value
+    initially: str
+    time_unit: str | None = field(compare=False)
+
+    def __init__(
+        self,
+        *,
+        failure_rate: Any = None,
+        mttf: Any = None,
+        life: Law | str | None = None,
+        repair_rate: Any = None,
+        mttr: Any = None,
+        repair: Law | str | None = None,
+        reliability: Any = None,
+        failure_probability: Any = None,
+        count: Any = 1,
+        spares: Any = 0,
+        initially: str = "working",
+        time_unit: str | None = None,
+    ) -> None:
+        unit = time_unit_name(time_unit)
+        lives = {"failure_rate": failure_rate, "mttf": mttf, "life": life}
+        found = values.at_most_one(
+            **lives, reliability=reliability, failure_probability=failure_probability
+        )
+        if found is None:
+            raise InputError("needs failure_rate, mttf, life, reliability or failure_probability")
+        chance = None
+        if (key := found[0]) in _FIXED:
+            chance = values.probability(key, values.read(*found))
+            chance = normal(1 - chance) if key == "reliability" else chance
+        self._store(
+            life=read_duration(unit, **lives),
+            repair=read_duration(unit, repair_rate=repair_rate, mttr=mttr, repair=repair),
+            failure_probability=chance,
+            count=values.read("count", count),
+            spares=values.read("spares", spares),
+            initially=values.choice("initially", initially, ("working", "failed")),
+            time_unit=unit,
+        )
+
+    def _check(self) -> None:
+        values.whole("count", self.count, least=1)
+        values.whole("spares", self.spares)
+        if self.life is None:
+            values.probability("failure_probability", self.failure_probability)
+            if self.repair is not None or self.spares != 0 or self.initially == "failed":
+                raise InputError("a fixed probability excludes repair, spares and initially")
+
+    @property
+    def repairable(self) -> bool:
+        return is_finite(self.repair)
+
+
+KEYS = [key for key in signature(Component).parameters if key != "time_unit"]
+
+
+def read_component(raw: Any, defaults: Mapping[str, Any], time_unit: str | None) -> Component:
+    """A `Component`, or a table of its keys that `defaults` completes."""
+    if isinstance(raw, Component):
+        if raw.time_unit not in (None, time_unit):
+            raise InputError(f"has time_unit {raw.time_unit}, but the system has {time_unit}")
+        return raw
+    if not isinstance(raw, Mapping):
+        raise InputError(f"expected a table such as {{ mttf = 1000 }}, found {values.kind(raw)}")
+    values.known_keys(raw, KEYS)
+    # An own mttf replaces a default failure_rate too, and a fixed probability all times.
+    said = set(raw).union(*(group for group in (_LIFE, _REPAIR) if group & set(raw)))
+    if _FIXED & set(raw):
+        said |= _REPAIR | {"spares", "initially"}
+    inherited = {key: value for key, value in defaults.items() if key not in said}
+    return Component(**inherited, **raw, time_unit=time_unit)

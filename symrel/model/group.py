@@ -1,0 +1,167 @@
+"""Kodama's group: m units at work and n spares."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from symrel.errors import InputError, within
+from symrel.model import arithmetic, values
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.laws import Law, read_duration
+from symrel.model.units import RATE
+
+
+@dataclass(frozen=True, init=False)
+class Group(Model):
+    """`needed` identical units must work, and `spares` more stand by.
+
+    `standby` is "hot", "cold" or a waiting spare's failure rate. With `detection="all"` every
+    failure is seen and repaired (Model I); with "active", a spare that fails while it waits stays
+    failed (Model II). At time 0, `failed` units are in repair and `undetected` spares are lost.
+    Instead of all that, `failure_rates` λ_0..λ_n and `repair_rates` μ_1..μ_n give the rates with
+    0, 1, ... units down.
+
+    >>> import symrel as sr
+    >>> lam, mu = sr.rates("lam mu")
+    >>> sr.mttf(Group(needed=3, spares=2, failure_rate=lam, repair_rate=mu)).expr
+    (47*lam**2 + 13*lam*mu + 2*mu**2)/(60*lam**3)
+    """
+
+    needed: Value | None
+    spares: Value
+    life: Law | None
+    repair: Law | None
+    failed: Value
+    undetected: Value
+    crews: Value | None
+    standby: Value | None  # a waiting spare's failure rate; None if it ages as at work
+    detection: str
+    failure_rates: tuple[Value, ...] | None
+    repair_rates: tuple[Value, ...] | None
+
+    def __init__(
+        self,
+        *,
+        needed: Any = None,
+        spares: Any = None,
+        failure_rate: Any = None,
+        mttf: Any = None,
+        life: Law | str | None = None,
+        repair_rate: Any = None,
+        mttr: Any = None,
+        repair: Law | str | None = None,
+        failed: Any = 0,
+        undetected: Any = 0,
+        crews: Any = None,
+        standby: Any = "hot",
+        detection: str = "all",
+        failure_rates: Any = None,
+        repair_rates: Any = None,
+        title: str | None = None,
+        time_unit: str | None = None,
+        parameters: Mapping[Any, Any] | None = None,
+    ) -> None:
+        unit = self._begin(title, time_unit, parameters)
+        with within("[group]"):
+            up, down = read_rate_lists(failure_rates, repair_rates, unit)
+            if up is not None and spares is None:
+                spares = len(up) - 1
+            if up is None and (needed is None or spares is None):
+                raise InputError(f"needs the key {'needed' if needed is None else 'spares'}")
+            stored = {
+                "needed": None if needed is None else values.read("needed", needed),
+                "spares": values.read("spares", spares),
+                "life": read_duration(unit, failure_rate=failure_rate, mttf=mttf, life=life),
+                "repair": read_duration(unit, repair_rate=repair_rate, mttr=mttr, repair=repair),
+                "failed": values.read("failed", failed),
+                "undetected": values.read("undetected", undetected),
+                "crews": None if crews is None else values.read("crews", crews),
+                "standby": _read_standby(standby, unit),
+                "detection": values.choice("detection", detection, ("all", "active")),
+            }
+        self._store(**stored, failure_rates=up, repair_rates=down)
+
+    def _check(self) -> None:
+        with within("[group]"):
+            for key in ("needed", "spares", "failed", "undetected", "crews"):
+                if getattr(self, key) is not None:
+                    values.whole(key, getattr(self, key), least=int(key == "needed"))
+            if self.undetected != 0 and self.detection == "all":
+                raise InputError('undetected: needs detection = "active"')
+            if self.failure_rates is None:
+                self._check_units()
+            else:
+                self._check_rate_lists(self.failure_rates)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        idle = self.crews is not None and self.repair is None
+        return (*super().notes, *["crews has no effect, since nothing is repaired"] * idle)
+
+    def _check_units(self) -> None:
+        if self.life is None:
+            raise InputError("needs failure_rate, mttf, life or failure_rates")
+        if self.standby is not None:
+            values.nonnegative("standby", self.standby)
+        if arithmetic.is_negative(self.spares - self.undetected):
+            raise InputError(f"undetected: {self.undetected} is more than the {self.spares} spares")
+        left = self.needed + self.spares - self.undetected
+        if arithmetic.is_negative(left - self.failed):
+            raise InputError(f"failed: {self.failed} is more than the {left} units there are")
+
+    def _check_rate_lists(self, up: tuple[Value, ...]) -> None:
+        unused = (self.life, self.repair, self.crews, self.standby)
+        if any(item is not None for item in unused) or self.detection != "all":
+            raise InputError(
+                "failure_rates and repair_rates already give every rate: "
+                "remove the keys for life, repair, crews, standby and detection"
+            )
+        if self.spares != len(up) - 1:
+            raise InputError(f"failure_rates: {len(up)} rates mean {len(up) - 1} spares")
+        if arithmetic.is_negative(len(up) - self.failed):
+            raise InputError(f"failed: the rates reach only to {len(up)} failed units")
+        for key in ("failure_rates", "repair_rates"):
+            for rate in getattr(self, key) or ():
+                values.nonnegative(key, rate)
+
+
+def _read_standby(raw: Any, time_unit: str | None) -> Value | None:
+    word = raw.strip().lower() if isinstance(raw, str) else None
+    if word == "warm":
+        raise InputError('standby: for warm spares give their failure rate, as in "lam/10"')
+    if word in ("hot", "cold"):
+        return None if word == "hot" else Fraction(0)
+    return values.read("standby", raw, RATE, time_unit)
+
+
+def read_rate_lists(
+    failure_rates: Any, repair_rates: Any, time_unit: str | None
+) -> tuple[Any, Any]:
+    """λ_0..λ_n, and μ_1..μ_n with perhaps μ_{n+1}, the rate out of the failed state."""
+    if failure_rates is None:
+        if repair_rates is not None:
+            raise InputError("repair_rates: needs failure_rates beside it")
+        return None, None
+
+    def read(key: str, raw: Any) -> tuple[Value, ...]:
+        found = (values.read(key, x, RATE, time_unit) for x in values.listed(key, raw))
+        return tuple(values.nonnegative(key, rate) for rate in found)
+
+    up = read("failure_rates", failure_rates)
+    if not up:
+        raise InputError("failure_rates: the list is empty")
+    if repair_rates is None:
+        return up, (Fraction(0),) * len(up)
+    down = read("repair_rates", repair_rates)
+    if len(down) >= len(up) and down[0] == 0 and any(rate != 0 for rate in down):
+        down = down[1:]  # the list starts with μ_0
+    if len(down) not in (len(up) - 1, len(up)):
+        raise InputError(
+            f"repair_rates: {len(up)} failure rates need {len(up) - 1} repair rates, "
+            f"or {len(up)} with the one out of the failed state; found {len(down)}"
+        )
+    return up, down

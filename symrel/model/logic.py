@@ -1,0 +1,141 @@
+"""Structure formulas as a flat list of gates, and the three ways to write one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from symrel.errors import InputError, quoted
+from symrel.model import values
+from symrel.model.arithmetic import Value
+from symrel.model.base import Part
+from symrel.model.scanner import Scanner
+
+Input = str | int  # a component's name, or the position of an earlier gate
+
+_TOKENS = re.compile(
+    r"""(?P<name>\w(?:[\w.\-]*\w)?)|(?P<quoted>"[^"]*"|'[^']*')|(?P<sign>&&?|\|\|?|[(),~!])"""
+)
+
+
+@dataclass(frozen=True)
+class Gate(Part):
+    """True if all ("and"), any ("or") or `least` ("atleast") of its inputs are.
+
+    Under "atleast", a component with copies counts once for each copy.
+    """
+
+    kind: str
+    inputs: tuple[Input, ...]
+    least: Value | None = None
+
+
+@dataclass(frozen=True)
+class Logic(Part):
+    """The last gate is the system. With `failure`, true means failed; otherwise working."""
+
+    gates: tuple[Gate, ...]
+    failure: bool
+
+    @property
+    def names(self) -> list[str]:
+        """The components, in order of appearance."""
+        return list({x: None for gate in self.gates for x in gate.inputs if isinstance(x, str)})
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self._gates: dict[Gate, int] = {}
+
+    def gate(self, kind: str, inputs: Iterable[Input], least: Value | None = None) -> Input:
+        inputs = tuple(inputs if kind == "atleast" else dict.fromkeys(inputs))
+        if len(inputs) == 1 and kind != "atleast":
+            return inputs[0]
+        return self._gates.setdefault(Gate(kind, inputs, least), len(self._gates))
+
+    def logic(self, top: Input, failure: bool) -> Logic:
+        gates = tuple(self._gates)
+        return Logic(gates if top == len(gates) - 1 else (*gates, Gate("or", (top,))), failure)
+
+
+def from_formula(formula: Any, failure: bool) -> Logic:
+    """From text such as "a & (b | atleast(2, c, d, e))", or from a sympy Boolean."""
+    builder = _Builder()
+    if isinstance(formula, str):
+        scanner = Scanner(formula, _TOKENS)
+        top = _any(scanner, builder)
+        scanner.finish('"&" or "|"')
+    elif hasattr(formula, "free_symbols"):
+        top = _from_sympy(formula, builder)
+    else:
+        raise InputError(f'expected a formula such as "a & b", found {values.kind(formula)}')
+    return builder.logic(top, failure)
+
+
+def from_sets(sets: Any, failure: bool) -> Logic:
+    """From cuts (`failure`) or paths: true if all members of some set are."""
+    builder = _Builder()
+    terms = []
+    for number, members in enumerate(values.listed("sets", sets), start=1):
+        names = [label(f"set {number}", x) for x in values.listed(f"set {number}", members)]
+        if not names:
+            raise InputError(f"set {number} is empty")
+        terms.append(builder.gate("and", sorted(names) if isinstance(members, set) else names))
+    if not terms:
+        raise InputError("the list is empty")
+    return builder.logic(builder.gate("or", terms), failure)
+
+
+def label(key: str, raw: Any) -> str:
+    """The name of a component, state or node: text, a whole number or a sympy symbol."""
+    if isinstance(raw, bool) or not (isinstance(raw, str | int) or getattr(raw, "is_Symbol", 0)):
+        raise InputError(f"{key}: expected a name, found {values.kind(raw)}")
+    return str(raw)
+
+
+def _any(scanner: Scanner, builder: _Builder) -> Input:
+    terms = []
+    while not terms or scanner.accept("|", "||", "or"):
+        factors = [_operand(scanner, builder)]
+        while scanner.accept("&", "&&", "and"):
+            factors.append(_operand(scanner, builder))
+        terms.append(builder.gate("and", factors))
+    return builder.gate("or", terms)
+
+
+def _operand(scanner: Scanner, builder: _Builder) -> Input:
+    token = scanner.peek()
+    if token.text in ("~", "!", "not"):
+        raise scanner.error("a structure must be monotone, so it has no negation")
+    if scanner.accept("("):
+        with scanner.nested():
+            inner = _any(scanner, builder)
+        scanner.expect(")")
+        return inner
+    if token.kind not in ("name", "quoted"):
+        raise scanner.unexpected("a component")
+    scanner.take()
+    if not scanner.accept("("):
+        return token.text[1:-1] if token.kind == "quoted" else token.text
+    if token.text != "atleast":
+        raise scanner.error(f'no function {quoted(token.text)}. Did you mean "atleast"?', token)
+    if scanner.peek().kind != "name":
+        raise scanner.unexpected("a whole number")
+    least = values.whole("atleast", values.read("atleast", scanner.take().text))
+    scanner.expect(",")
+    with scanner.nested():
+        return builder.gate("atleast", scanner.listed(lambda: _any(scanner, builder), ")"), least)
+
+
+def _from_sympy(formula: Any, builder: _Builder) -> Input:
+    kind = type(formula).__name__
+    if formula.is_Symbol:
+        return str(formula.name)
+    if kind in ("BooleanTrue", "BooleanFalse"):
+        return builder.gate("atleast", (), Fraction(0)) if formula else builder.gate("or", ())
+    if kind not in ("And", "Or"):
+        raise InputError(f"{quoted(formula)} is not monotone: use only And and Or")
+    return builder.gate(kind.lower(), [_from_sympy(part, builder) for part in formula.args])

@@ -1,0 +1,76 @@
+"""A Markov chain written out by the user."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from symrel.errors import InputError, quoted, suggestion, within
+from symrel.model import values
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.logic import label
+from symrel.model.units import RATE
+
+
+@dataclass(frozen=True, init=False)
+class MarkovChain(Model):
+    """`transitions` as (from, to, rate), the `start` state, and the states that are `down`.
+
+    >>> import symrel as sr
+    >>> unit = MarkovChain([("up", "out", "lam"), ("out", "up", "mu")], start="up", down=["out"])
+    >>> sr.steady_availability(unit).expr
+    mu/(lam + mu)
+    """
+
+    transitions: tuple[tuple[str, str, Value], ...]
+    start: str
+    down: tuple[str, ...]
+
+    def __init__(
+        self,
+        transitions: Any = None,
+        *,
+        start: Any = None,
+        down: Any = None,
+        title: str | None = None,
+        time_unit: str | None = None,
+        parameters: Mapping[Any, Any] | None = None,
+    ) -> None:
+        unit = self._begin(title, time_unit, parameters)
+        with within("[markov]"):
+            for key, raw in {"transitions": transitions, "start": start, "down": down}.items():
+                if raw is None:
+                    raise InputError(f"needs the key {key}")
+            rows = enumerate(values.listed("transitions", transitions), start=1)
+            moves = tuple(_transition(f"transition {number}", row, unit) for number, row in rows)
+            down = [down] if isinstance(down, str | int) else values.listed("down", down)
+            start, down = label("start", start), tuple(label("down", state) for state in down)
+        self._store(transitions=moves, start=start, down=down)
+
+    def _check(self) -> None:
+        states = {state: None for move in self.transitions for state in move[:2]}
+        with within("[markov]"):
+            for number, (_, _, rate) in enumerate(self.transitions, start=1):
+                values.nonnegative(f"transition {number}", rate)
+            for key, state in [("start", self.start), *(("down", state) for state in self.down)]:
+                if state not in states:
+                    hint = suggestion(state, states)
+                    raise InputError(f"{key}: no transition has a state {quoted(state)}. {hint}")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        entered = {self.start, *(target for _, target, _ in self.transitions)}
+        missed = {source: None for source, _, _ in self.transitions if source not in entered}
+        return (*super().notes, *(f"no transition leads to state {quoted(x)}" for x in missed))
+
+
+def _transition(key: str, raw: Any, time_unit: str | None) -> tuple[str, str, Value]:
+    row = values.listed(key, raw)
+    if len(row) != 3:
+        raise InputError(f"{key}: expected [from, to, rate], found {len(row)} items")
+    source, target = label(key, row[0]), label(key, row[1])
+    if source == target:
+        raise InputError(f"{key}: leads from {quoted(source)} to itself, which has no effect")
+    return source, target, values.read(key, row[2], RATE, time_unit)

@@ -1,0 +1,145 @@
+"""From what users write to exact values, and the checks that values must pass."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
+from symrel.model import arithmetic
+from symrel.model.arithmetic import Value
+from symrel.model.parser import RESERVED, ValueParser, canonical
+from symrel.model.units import NUMBER
+
+
+def rates(names: str) -> Any:
+    """Positive sympy symbols: a tuple for several names, the symbol itself for one.
+
+    >>> lam, mu = rates("lambda mu")
+    >>> lam.is_positive
+    True
+    """
+    found = tuple(arithmetic.symbol(parameter_name(n)) for n in names.replace(",", " ").split())
+    return found[0] if len(found) == 1 else found
+
+
+def parameter_name(key: object) -> str:
+    """The name of a symbol, or a string that can be one."""
+    name = canonical(str(key))
+    if name in RESERVED:
+        raise InputError(f"{quoted(name)} is {RESERVED[name]}, so it cannot be a parameter")
+    if isinstance(key, str) and not name.isidentifier():
+        raise InputError(f"{quoted(name)} cannot be a name: use letters, digits and _")
+    return name
+
+
+def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: str | None = None) -> Value:
+    """The exact value of a number, string or sympy expression. A float counts as its digits."""
+    with within(key):
+        if isinstance(raw, str):
+            parser = ValueParser(raw, time_unit)
+            return parser.whole(lambda: parser.value(dimension))
+        if isinstance(raw, numbers.Rational) and not isinstance(raw, bool):
+            return arithmetic.checked(Fraction(int(raw.numerator), int(raw.denominator)))
+        if isinstance(raw, Decimal | numbers.Real) and not isinstance(raw, bool):
+            return arithmetic.from_decimal(Decimal(str(raw)))
+        if hasattr(raw, "free_symbols") or hasattr(raw, "_sympy_"):
+            return _from_sympy(raw)
+        raise InputError(f"expected a number or a formula in quotes, found {kind(raw)}")
+
+
+def _from_sympy(raw: Any) -> Value:
+    import sympy
+
+    expr = sympy.sympify(raw, strict=True)
+    if not isinstance(expr, sympy.Expr):
+        raise InputError(f"{quoted(expr)} is not a value")
+    for x in expr.free_symbols:
+        parameter_name(x)
+    exact = {x: sympy.S(arithmetic.from_decimal(Decimal(str(x)))) for x in expr.atoms(sympy.Float)}
+    return arithmetic.normal(expr.xreplace(exact))
+
+
+def kind(raw: object) -> str:
+    """What a user gave, in words."""
+    if isinstance(raw, Mapping):
+        return "a table"
+    if isinstance(raw, list | tuple):
+        return "a list"
+    if isinstance(raw, bool):
+        return str(raw).lower()
+    return quoted(raw) if isinstance(raw, str) else quoted(raw)[1:-1]
+
+
+def listed(key: str, raw: Any) -> list[Any]:
+    if isinstance(raw, str | Mapping) or not isinstance(raw, Iterable):
+        raise InputError(f"{key}: expected a list, found {kind(raw)}")
+    return list(raw)
+
+
+def table(key: str, raw: Any) -> Mapping[Any, Any]:
+    if not isinstance(raw, Mapping):
+        raise InputError(f"{key}: expected a table, found {kind(raw)}")
+    return raw
+
+
+def known_keys(given: Iterable[Any], known: Iterable[str]) -> None:
+    known = list(known)
+    for key in given:
+        if key not in known:
+            raise InputError(f"has no key {quoted(key)}. {suggestion(key, known)}")
+
+
+def at_most_one(**given: Any) -> tuple[str, Any] | None:
+    """The one key that has a value, among keys that exclude each other."""
+    found = [(key, raw) for key, raw in given.items() if raw is not None]
+    if len(found) > 1:
+        raise InputError(f"{found[0][0]} and {found[1][0]} are both given: keep one")
+    return found[0] if found else None
+
+
+def choice(key: str, raw: Any, options: Iterable[str]) -> str:
+    options = list(options)
+    if not isinstance(raw, str) or raw.strip().lower() not in options:
+        raise InputError(f"{key}: {kind(raw)} is not allowed. {suggestion(raw, options)}")
+    return raw.strip().lower()
+
+
+def nonnegative(key: str, value: Value) -> Value:
+    if arithmetic.is_negative(value):
+        raise InputError(f"{key}: {kind(value)} is negative")
+    return value
+
+
+def positive(key: str, value: Value) -> Value:
+    if nonnegative(key, value) == 0:
+        raise InputError(f"{key}: must be above 0")
+    return value
+
+
+def probability(key: str, value: Value) -> Value:
+    if arithmetic.is_negative(value) or arithmetic.is_negative(1 - value):
+        raise InputError(f"{key}: {kind(value)} is not a probability, between 0 and 1")
+    return value
+
+
+def whole(key: str, value: Value, least: int = 0) -> Value:
+    """A count: a whole number, or a formula that is still to be given values."""
+    if not arithmetic.names(value) and not (
+        isinstance(value, Fraction) and value.denominator == 1 and value >= least
+    ):
+        raise InputError(f"{key}: {kind(value)} is not a whole number, {least} or more")
+    return nonnegative(key, value)
+
+
+def fixed(key: str, value: Value) -> int:
+    """A count that has to be known by now."""
+    if not isinstance(value, Fraction | int):
+        name = min(arithmetic.names(value))
+        raise NoMethodError(
+            f"{key} = {value} is a symbol, and this answer needs a number. Try: --set {name}=2"
+        )
+    return int(value)
