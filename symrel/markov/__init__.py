@@ -1,0 +1,1 @@
+"""Continuous-time Markov chains: building them from models, and solving them."""

@@ -1,0 +1,105 @@
+"""The three kinds of number in which a chain is solved, each with its block solver."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+from symrel.algebra.balls import to_ball, to_fmpq
+from symrel.budget import require
+from symrel.markov.chain import Chain
+from symrel.markov.rewards import Arithmetic, Rows, Vector
+
+# Up to this many operations, elimination in Python beats loading scipy and iterating.
+_CHEAP = 300_000
+
+
+def symbolic(chain: Chain, *extra: Any) -> Arithmetic:
+    """Rational functions of the chain's symbols and of `extra`."""
+    from symrel.algebra import linear
+    from symrel.algebra.rational import common
+
+    def solve(rows: Rows, leaks: Vector, rewards: Vector, wanted: Collection[int]) -> Vector:
+        matrix = {
+            i: {j: -q for j, q in row.items()} | {i: sum(row.values(), leaks[i])}
+            for i, row in rows.items()
+        }
+        return linear.solve(matrix, rewards, wanted)
+
+    # Everything lives in one ring from the start, so that no operation has to convert.
+    ring = common([0, *chain.rates, *chain.start.values(), *extra])[0]
+    return Arithmetic(lambda value: ring + value, solve)
+
+
+def eliminate(rows: Rows, leaks: Vector, rewards: Vector, _wanted: Collection[int] = ()) -> Vector:
+    """State elimination (Grassmann, Taksar and Heyman): with no subtraction, no digit is lost."""
+    left = {i: dict(row) for i, row in rows.items()}
+    leak, gain = dict(leaks), dict(rewards)
+    sources: dict[int, set[int]] = {i: set() for i in left}
+    for i, row in left.items():
+        for j in row:
+            sources[j].add(i)
+    removed = []
+    for k in sorted(left, reverse=True):
+        row = left.pop(k)
+        total = sum(row.values(), leak[k])
+        removed.append((k, row, total))
+        for j in row:
+            sources[j].discard(k)
+        for i in sources.pop(k):
+            own = left[i]
+            share = own.pop(k) / total
+            leak[i] += share * leak[k]
+            gain[i] += share * gain[k]
+            for j, q in row.items():
+                if j != i:
+                    own[j] = own[j] + share * q if j in own else share * q
+                    sources[j].add(i)
+    found: dict[int, Any] = {}
+    for k, row, total in reversed(removed):
+        found[k] = sum((q * found[j] for j, q in row.items()), gain[k]) / total
+    return found
+
+
+def elimination_cost(rows: Rows) -> int:
+    """A bound on the operations of `eliminate`, whose fill stays inside the matrix's profile."""
+    place = {i: k for k, i in enumerate(sorted(rows))}
+    reach = list(range(len(place)))
+    for i, row in rows.items():
+        for j in row:
+            low, high = sorted((place[i], place[j]))
+            reach[low] = max(reach[low], high)
+    change = [0] * (len(place) + 1)
+    for low, high in enumerate(reach):
+        change[low] += 1
+        change[high] -= 1
+    cost = width = 0
+    for step in change:
+        width += step
+        cost += width * width + 1
+    return cost
+
+
+def _solve_in_balls(rows: Rows, leaks: Vector, rewards: Vector, _wanted: Collection[int]) -> Vector:
+    cost = elimination_cost(rows)
+    if cost > max(_CHEAP, 50 * len(rows)):
+        from symrel.markov.refinement import solve_by_refinement
+
+        if (found := solve_by_refinement(rows, leaks, rewards)) is not None:
+            return found
+        advice = "Its rates are too far apart for the iterative solver."
+        require("work", 500 * cost, f"eliminating a block of {len(rows):,} states", advice)
+    return eliminate(rows, leaks, rewards)
+
+
+RATIONAL = Arithmetic(to_fmpq, eliminate)
+BALLS = Arithmetic(to_ball, _solve_in_balls)
+
+
+def is_small(chain: Chain) -> bool:
+    """Whether exact rational arithmetic is cheap: its numbers grow with the number of states."""
+    if not chain.is_rational or len(chain) > 500:
+        return False
+    pattern = {i: dict(moves) for i, moves in enumerate(chain.moves) if moves}
+    inner = {i: {j: 1 for j in row if j in pattern} for i, row in pattern.items()}
+    return elimination_cost(inner) * len(chain) <= 5 * _CHEAP

@@ -1,0 +1,70 @@
+"""Birth-death chains by the recurrences of Kodama, section 3."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from symrel.markov.chain import Chain
+from symrel.model.arithmetic import normal
+
+T = TypeVar("T", bound=Any)
+
+
+@dataclass(frozen=True)
+class Ladder(Generic[T]):
+    """States 0..n, left upward at `up[k]` > 0 and downward at `down[k]`; n + 1 is failure.
+
+    The rates may be any kind of number, and `down[0]` is 0.
+    """
+
+    up: Sequence[T]
+    down: Sequence[T]
+
+    def map(self, convert: Any) -> Ladder[Any]:
+        return Ladder([convert(x) for x in self.up], [convert(x) for x in self.down])
+
+    def polynomials(self, s: Any) -> list[Any]:
+        """Q_0, ..., Q_{n+1} at s: (3.25)."""
+        found = [s * 0, s * 0 + 1]
+        for lam, mu in zip(self.up, self.down, strict=True):
+            found.append(((s + lam + mu) * found[-1] - mu * found[-2]) / lam)
+        return found[1:]
+
+    def transform(self, start: int, s: Any) -> Any:
+        """(Q_{n+1} - Q_i) / (s Q_{n+1}), the transform of R from state i: (3.27)."""
+        q = self.polynomials(s)
+        return (q[-1] - q[start]) / s / q[-1]
+
+    def passage_means(self) -> list[T]:
+        """The mean time from each state to the next one up: (3.32)."""
+        found: list[Any] = [0]
+        for lam, mu in zip(self.up, self.down, strict=True):
+            found.append((1 + mu * found[-1]) / lam)
+        return found[1:]
+
+    def mean(self, start: int) -> T:
+        return sum(self.passage_means()[start:])  # type: ignore[return-value]
+
+    def variance(self, start: int) -> T:
+        """The passages are independent. Their variances follow from (3.24) with no subtraction."""
+        means, found = self.passage_means(), list[Any]([0])
+        for k, (lam, mu) in enumerate(zip(self.up, self.down, strict=True)):
+            detour = mu * (found[-1] + means[k - 1] ** 2) / lam if k else 0
+            found.append(means[k] ** 2 + detour)
+        return sum(found[start + 1 :])  # type: ignore[return-value]
+
+
+def as_ladder(chain: Chain) -> tuple[Ladder[Any], int] | None:
+    """The rates and the starting state, if a chain that ends in failure is a birth-death one."""
+    distance = chain.distances(chain.down)
+    if len(chain.start) > 1 or len(chain) < 2 or len(set(distance.values())) < len(chain):
+        return None
+    level = {i: len(chain) - 1 - d for i, d in distance.items()}
+    if any(abs(level[i] - level[j]) > 1 for i, moves in enumerate(chain.moves) for j, _ in moves):
+        return None
+    rows, order = chain.rows(lambda rate: rate), sorted(level, key=level.__getitem__)
+    up = [normal(rows[order[k]][order[k + 1]]) for k in range(len(order) - 1)]
+    down = [normal(rows[order[k]].get(order[k - 1], 0) if k else 0) for k in range(len(order) - 1)]
+    return Ladder(up, down), level[next(iter(chain.start))]

@@ -1,0 +1,90 @@
+"""From a model to its lumped chain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from functools import lru_cache
+
+from symrel.budget import limit
+from symrel.errors import NoMethodError, quoted
+from symrel.markov.chain import Chain, Process, explore
+from symrel.markov.groups import GroupProcess
+from symrel.markov.lumping import lump
+from symrel.markov.systems import SystemProcess
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.group import Group
+from symrel.model.laws import Law
+from symrel.model.markov_chain import MarkovChain
+from symrel.model.system import System
+from symrel.model.values import fixed
+
+
+def obstacle(model: Model) -> str | None:
+    """Why the model is no Markov chain, if it is not."""
+    for owner, role, law in laws(model):
+        if law.phases() is None:
+            return f"{owner} has a {type(law).__name__} {role}, which no Markov chain describes"
+    return None
+
+
+def laws(model: Model) -> Iterator[tuple[str, str, Law]]:
+    """Every law of the model, with whose it is and whether of life or of repair."""
+    owners = [(f"component {quoted(name)}", c) for name, c in getattr(model, "components", ())]
+    for owner, item in [("the group", model)] if isinstance(model, Group) else owners:
+        for role in ("life", "repair"):
+            if law := getattr(item, role):
+                yield owner, role, law
+
+
+def chain_of(model: Model, until_failure: bool) -> Chain:
+    """The chain up to the first system failure, or the one that runs on through failures."""
+    return _chain(model, until_failure, limit("states"))
+
+
+@lru_cache(maxsize=4)
+def _chain(model: Model, until_failure: bool, _most_states: int) -> Chain:
+    return lump(explore(_process(model, until_failure), until_failure))
+
+
+def _process(model: Model, until_failure: bool) -> Process:
+    if isinstance(model, System):
+        return SystemProcess(model)
+    if isinstance(model, MarkovChain):
+        return _Listed(model.transitions, model.start, model.down)
+    assert isinstance(model, Group)
+    if model.failure_rates is None or model.repair_rates is None:
+        return GroupProcess(model)
+    size = len(model.failure_rates)
+    if not until_failure and len(model.repair_rates) < size:
+        raise NoMethodError(
+            "[group] repair_rates has no rate out of the failed state, so what follows a system "
+            f"failure is unknown. Add it as rate number {size}."
+        )
+    names = [f"{k} failed" for k in range(size + 1)]
+    moves = [(names[k], names[k + 1], rate) for k, rate in enumerate(model.failure_rates)]
+    moves += [(names[k + 1], names[k], rate) for k, rate in enumerate(model.repair_rates)]
+    return _Listed(moves, names[fixed("failed", model.failed)], [names[-1]])
+
+
+class _Listed:
+    def __init__(
+        self, transitions: Iterable[tuple[str, str, Value]], start: str, down: Iterable[str]
+    ) -> None:
+        self._start, self._down = start, set(down)
+        self._moves: dict[str, list[tuple[str, Value]]] = {}
+        for source, target, rate in transitions:
+            self._moves.setdefault(source, []).append((target, rate))
+
+    def start(self) -> list[tuple[str, Value]]:
+        return [(self._start, Fraction(1))]
+
+    def moves(self, state: str) -> list[tuple[str, Value]]:
+        return self._moves.get(state, [])
+
+    def is_down(self, state: str) -> bool:
+        return state in self._down
+
+    def describe(self, state: str) -> str:
+        return state

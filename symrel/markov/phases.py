@@ -1,0 +1,55 @@
+"""Counting units by the phase of their law."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from symrel.budget import require
+from symrel.markov.chain import TOO_MANY_STATES
+from symrel.model.arithmetic import Value
+from symrel.model.laws import Law, Phase, is_finite
+
+Counts = tuple[int, ...]
+
+ENDLESS = (Phase(Fraction(1), Fraction(0), None),)
+
+
+def phases_of(law: Law | None) -> tuple[Phase, ...]:
+    """The phases of a law that has them; one that is never left for no law."""
+    found = law.phases() if law and is_finite(law) else ENDLESS
+    assert found is not None
+    return found
+
+
+def changed(counts: Counts, leave: int | None = None, enter: int | None = None) -> Counts:
+    found = list(counts)
+    if leave is not None:
+        found[leave] -= 1
+    if enter is not None:
+        found[enter] += 1
+    return tuple(found)
+
+
+def spread(counts: Counts, units: int, chances: Sequence[Value]) -> list[tuple[Counts, Value]]:
+    """All ways to add `units` more, each falling into place k with probability `chances[k]`."""
+    places = [k for k, chance in enumerate(chances) if chance != 0]
+    if units == 0:
+        return [(counts, Fraction(1))]
+    ways = math.comb(units + len(places) - 1, len(places) - 1)
+    require("states", ways, "the starting states of this model", TOO_MANY_STATES)
+
+    def fill(found: Counts, left: int, at: int) -> Iterator[tuple[Counts, Value]]:
+        k, is_last = places[at], at == len(places) - 1
+        for here in [left] if is_last else range(left, -1, -1):
+            added = (*found[:k], found[k] + here, *found[k + 1 :])
+            chance = math.comb(left, here) * chances[k] ** here if chances[k] != 1 else Fraction(1)
+            rest = [(added, 1)] if here == left else fill(added, left - here, at + 1)
+            yield from ((final, chance * more) for final, more in rest)
+
+    return list(fill(counts, units, 0))
+
+
+def entries(phases: Sequence[Phase]) -> list[Value]:
+    return [phase.entry for phase in phases]

@@ -1,0 +1,127 @@
+"""Moments, transforms and long-run shares of a chain, in any kind of number.
+
+All come from one equation, for the reward x_i earned from state i until a set is left:
+x_i · (total rate out of i) = reward_i + Σ_j q_ij x_j.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from symrel.markov.chain import Chain
+from symrel.model.arithmetic import Value
+
+Rows = Mapping[int, Mapping[int, Any]]
+Vector = Mapping[int, Any]
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """A kind of number, and how to solve one strongly connected block in it.
+
+    `solve(rows, leaks, rewards, wanted)` gets the rates inside the block and those out of it.
+    """
+
+    convert: Callable[[Value], Any]
+    solve: Callable[[Rows, Vector, Vector, Collection[int]], Vector]
+
+
+class Rewards:
+    def __init__(self, chain: Chain, arithmetic: Arithmetic) -> None:
+        self._chain, self._solve = chain, arithmetic.solve
+        self._rows = chain.rows(arithmetic.convert)
+        self._start = {i: arithmetic.convert(chance) for i, chance in chain.start.items()}
+        self._zero, self._one = arithmetic.convert(0), arithmetic.convert(1)
+
+    def transform(self, states: Collection[int], s: Any) -> Any:
+        """The Laplace transform of the probability of being in `states`."""
+        ones = dict.fromkeys(states, self._one)
+        return self._from_start(self._earned(self._chain.distances(states), ones, discount=s))
+
+    def mean(self) -> Any:
+        """The mean time to failure, where failure is certain."""
+        up = self._chain.up
+        return self._from_start(self._earned(up, dict.fromkeys(up, self._one)))
+
+    def variance(self) -> Any:
+        up = self._chain.up
+        means = self._earned(up, dict.fromkeys(up, self._one), wanted=up)
+        return 2 * self._from_start(self._earned(up, means)) - self._from_start(means) ** 2
+
+    def share(self, states: Collection[int]) -> Any:
+        """The long-run probability of `states`."""
+        return self._long_run(dict.fromkeys(states, self._one))
+
+    def failure_frequency(self) -> Any:
+        down = self._chain.down
+        into = {i: [q for j, q in self._rows[i].items() if j in down] for i in self._chain.up}
+        return self._long_run({i: sum(rates, self._zero) for i, rates in into.items() if rates})
+
+    def _long_run(self, reward: Vector) -> Any:
+        """The average reward in each closed class, weighted by the chance of ending there."""
+        everything = range(len(self._chain))
+        limits: dict[int, Any] = {}
+        for block in closed_classes(self._chain):
+            limits.update(dict.fromkeys(block, self._average(block, reward)))
+        passing = [i for i in everything if i not in limits]
+        inflow = {i: self._weighted(self._rows[i], limits) for i in passing}
+        return self._from_start(limits | self._earned(passing, inflow))
+
+    def _average(self, block: list[int], reward: Vector) -> Any:
+        """Reward over time, in one cycle from a state back to itself."""
+        if not any(i in reward for i in block):
+            return self._zero
+        hub, *rest = block
+        row = self._rows[hub]
+        gain, time = (
+            per_time.get(hub, self._zero) + self._weighted(row, self._earned(rest, per_time, row))
+            for per_time in (reward, dict.fromkeys(block, self._one))
+        )
+        return gain / time
+
+    def _earned(
+        self,
+        states: Collection[int],
+        reward: Vector,
+        wanted: Collection[int] | None = None,
+        discount: Any = 0,
+    ) -> dict[int, Any]:
+        """Solves block by block, for the wanted states (the start) and those that others need."""
+        found: dict[int, Any] = {}
+        asked, among = set(self._start if wanted is None else wanted), set(states)
+        for block in self._chain.blocks(states):
+            inside, rows, leaks, gains = set(block), {}, {}, {}
+            for i in block:
+                rows[i] = {j: q for j, q in self._rows[i].items() if j in inside}
+                out = {j: q for j, q in self._rows[i].items() if j not in inside}
+                leaks[i] = sum(out.values(), self._zero) + discount
+                gains[i] = reward.get(i, self._zero) + self._weighted(out, found)
+            if len(block) == 1:
+                found[i] = gains[i] / leaks[i]
+                continue
+            entered = [
+                j
+                for j in block
+                if j in asked or any(i in among and i not in inside for i in self._chain.sources[j])
+            ]
+            if entered:
+                found.update(self._solve(rows, leaks, gains, entered))
+        return found
+
+    def _weighted(self, weights: Vector, values: Vector) -> Any:
+        return sum((w * values[j] for j, w in weights.items() if j in values), self._zero)
+
+    def _from_start(self, values: Vector) -> Any:
+        return self._weighted(self._start, values)
+
+
+def closed_classes(chain: Chain) -> list[list[int]]:
+    """The blocks that the chain never leaves."""
+    blocks = [(block, set(block)) for block in chain.blocks(range(len(chain)))]
+    return [b for b, inside in blocks if all(j in inside for i in b for j, _ in chain.moves[i])]
+
+
+def may_never_fail(chain: Chain) -> bool:
+    return len(chain.distances(chain.down)) < len(chain)

@@ -1,0 +1,90 @@
+"""Model I for a symbolic number of units, as sympy sums and products."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+
+from symrel.algebra.closed_form import Namer
+from symrel.algebra.variables import t
+from symrel.model.group import Group
+
+Rate = Callable[[Any], Any]
+
+
+def group_rates(group: Group) -> tuple[Rate, Rate]:
+    """λ_k and μ_k of a Model I group with exponential laws, as functions of k."""
+    lam, mu = (sympy.S(getattr(law, "rate", 0)) for law in (group.life, group.repair))
+    m, n = sympy.S(group.needed), sympy.S(group.spares)
+
+    def up(k: Any) -> sympy.Expr:
+        if group.standby is None:
+            return (m + n - k) * lam
+        return m * lam + (n - k) * sympy.S(group.standby)
+
+    def down(k: Any) -> sympy.Expr:
+        return (k if group.crews is None else sympy.Min(k, sympy.S(group.crews))) * mu
+
+    return up, down
+
+
+def mean_time_sum(up: Rate, down: Rate, spares: Any, start: Any) -> sympy.Expr:
+    """Unrolls T_k = (1 + μ_k T_{k-1}) / λ_k: the term l has made l steps back from state k."""
+    k, l, j = _indices(up, down, spares, start)
+    if down(j) == 0:
+        return sympy.Sum(1 / up(k), (k, start, spares))
+    term = _product(down(j) / up(j), j, k - l + 1, k) / up(k - l)
+    return sympy.Sum(sympy.Sum(_absorbed(term), (l, 0, k)), (k, start, spares))
+
+
+def unrepaired_sum(up: Rate, spares: Any, start: Any) -> sympy.Expr:
+    """R(t) with no repair, by partial fractions. The rates λ_k must all differ, or all be equal."""
+    k, _, j = _indices(up, up, spares, start)
+    if not up(k).has(k):
+        term = (up(k) * t) ** k / sympy.factorial(k)
+        return sympy.Sum(term * sympy.exp(-up(k) * t), (k, 0, spares - start))
+    ratio = up(j) / sympy.factor(up(j) - up(k))
+    weight = _product(ratio, j, start, k - 1) * _product(ratio, j, k + 1, spares)
+    return sympy.Sum(_absorbed(weight) * sympy.exp(-up(k) * t), (k, start, spares))
+
+
+def _indices(up: Rate, down: Rate, *ends: Any) -> list[sympy.Symbol]:
+    probe = sympy.Dummy(integer=True)
+    namer = Namer(sympy.S(x) for x in (up(probe), down(probe), *ends))
+    return [sympy.Symbol(namer.fresh(name), integer=True) for name in "klj"]
+
+
+def _product(term: sympy.Expr, j: sympy.Symbol, low: Any, high: Any) -> sympy.Expr:
+    """The product over j, with constants as powers and runs of whole numbers as factorials."""
+    found, rest = sympy.S.One, sympy.S.One
+    for factor in sympy.Mul.make_args(term):
+        base, power = factor.as_base_exp()
+        slope = base.diff(j) if base.is_polynomial(j) else None
+        if not factor.has(j):
+            found *= factor ** (high - low + 1)
+        elif slope in (1, -1) and _counts(base - slope * j):
+            first, last = (base.subs(j, end) for end in (low, high)[:: int(slope)])
+            if last == -1:  # a run of negative numbers
+                run = (-1) ** (high - low + 1) * sympy.factorial(-first)
+            else:
+                run = sympy.factorial(last) / sympy.factorial(first - 1)
+            found *= run**power
+        else:
+            rest *= factor
+    return found if rest == 1 else found * sympy.Product(rest, (j, low, high))
+
+
+def _counts(offset: sympy.Expr) -> bool:
+    """Whether this is a sum of counts, as far as its form shows."""
+    return all(c.is_Integer and x.is_Atom for x, c in offset.as_coefficients_dict().items())
+
+
+def _absorbed(term: sympy.Expr) -> sympy.Expr:
+    """Join x to (x - 1)!, and like powers to each other."""
+    powers = term.as_powers_dict()
+    for base, power in list(powers.items()):
+        if isinstance(base, sympy.factorial) and powers.get(above := base.args[0] + 1) == power:
+            term *= (sympy.factorial(above) / (base * above)) ** power
+    return sympy.powsimp(term, combine="exp")

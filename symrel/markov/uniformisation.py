@@ -1,0 +1,138 @@
+"""Transient probabilities of large sparse chains, by uniformisation with proved error.
+
+With P = I + Q/Λ, a probability at t is Σ_k Poisson(k; Λt) · (P^k v)(start). The sum stops when
+the Poisson tail is negligible, or sooner when the chain has forgotten its start: for nonnegative
+a and b, the least and greatest ratio of P^k a to P^k b over the states bound all later ratios.
+So the cost does not grow with t beyond the time that repairs take.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from flint import arb, ctx
+
+from symrel.algebra.balls import is_accurate, precisions, to_ball
+from symrel.markov.chain import Chain
+from symrel.markov.walks import FLOAT_BITS, FixedWalk, FloatWalk
+from symrel.model.arithmetic import Value
+
+
+class OutOfWork(Exception):
+    """The allowance ran out before the sum was complete."""
+
+
+def uniformise(
+    chain: Chain, states: frozenset[int], time: Value, absorbing: bool, bits: int, allowance: float
+) -> arb:
+    """P(in `states` at `time`). With `absorbing`, those are all up states or the one down state."""
+
+    def attempt(fixed_bits: int | None) -> tuple[arb, _History]:
+        span = int(abs(float(to_ball(time).log_base(2))))
+        with ctx.workprec(2 * (fixed_bits or FLOAT_BITS) + span + 128):
+            history = _history(chain, None if absorbing else states, fixed_bits)
+            # The float walk also runs when it cannot give all the bits, to find the magnitudes.
+            goal = bits if fixed_bits else min(bits, FLOAT_BITS)
+            return _add_up(history, time, states == chain.down, goal, allowance), history
+
+    ball, history = attempt(None)
+    if is_accurate(ball, bits):
+        return ball
+    # Fixed point must reach down to the size of the answer, and to that of the risk in one step.
+    size = min(ball.abs_upper(), history.terms[-1][0].abs_upper())
+    depth = int(min(max(-float(size.log_base(2)), 0), 10**6))
+    for fixed_bits in precisions(bits + depth + 28):
+        if len(history.terms) * len(chain) * (fixed_bits / 16) ** 2 > allowance:
+            break
+        ball, history = attempt(fixed_bits)
+        if is_accurate(ball, bits):
+            return ball
+    raise OutOfWork
+
+
+class _History:
+    """The steps of one walk so far. They do not depend on t, so all times share them.
+
+    The first vector marks `states`; with no `states`, it is the risk of failing in one step.
+    """
+
+    def __init__(self, chain: Chain, states: frozenset[int] | None, fixed_bits: int | None) -> None:
+        self.absorbing = states is None
+        kept = chain.up if self.absorbing else range(len(chain))
+        place = {i: k for k, i in enumerate(kept)}
+        # Blocks with different hazards never agree on one ratio.
+        self.settles = not self.absorbing or len(chain.blocks(kept)) == 1
+        fastest = max(sum(row.values(), arb(0)).upper() for row in chain.rows(to_ball))
+        # A rate above the fastest keeps P aperiodic and its diagonal free of cancellation.
+        self.rate = (fastest * 1.0625).upper()
+        rows = chain.rows(lambda q: to_ball(q) / self.rate)
+        matrix, vectors = [], []
+        for i, k in place.items():
+            row = {place[j]: p for j, p in rows[i].items() if j in place}
+            matrix.append(row | {k: 1 - sum(rows[i].values(), arb(0))})
+            leaving = sum((p for j, p in rows[i].items() if j not in place), arb(0))
+            vectors.append((leaving if states is None else arb(int(i in states)), arb(1)))
+        start = {place[i]: to_ball(p) for i, p in chain.start.items() if i in place}
+        self.failed = sum((to_ball(p) for i, p in chain.start.items() if i not in place), arb(0))
+        self.walk: FloatWalk | FixedWalk = (
+            FixedWalk(matrix, vectors, start, fixed_bits)
+            if fixed_bits
+            else FloatWalk(matrix, vectors, start)
+        )
+        self.terms = [self.walk.at_start()]
+        self.ratios: dict[int, tuple[arb, arb, arb] | None] = {}
+        self._checkpoint = 16
+
+    def extend(self) -> None:
+        k = len(self.terms)
+        self.walk.step()
+        self.terms.append(self.walk.at_start())
+        if k == self._checkpoint:
+            self.ratios[k] = self.walk.ratios()
+            self._checkpoint += max(k // 8, 16)
+
+
+_history = lru_cache(maxsize=3)(_History)
+
+
+def _add_up(history: _History, time: Value, of_failure: bool, bits: int, allowance: float) -> arb:
+    mean, tolerance = history.rate * to_ball(time), arb(2) ** -(bits + 8)
+    most_steps = allowance / history.walk.cost
+    if not history.settles and mean > most_steps:
+        raise OutOfWork
+    total, failed, weight, k = arb(0), history.failed, (-mean).exp(), 0
+    while k <= most_steps:
+        if k == len(history.terms):
+            try:
+                history.extend()
+            except BaseException:  # an interrupt could leave the walk one step ahead of its record
+                _history.cache_clear()
+                raise
+        first, alive = history.terms[k]
+        if found := history.ratios.get(k):
+            low, high, noise = max(found[0].lower(), arb(0)), found[1].upper(), found[2]
+            if high - low <= tolerance * high + 3 * noise:
+                if not history.absorbing:
+                    return total + _tail(k, mean, arb(0)) * low.union(high)
+                if not of_failure:
+                    return total + alive * _tail(k, mean, low).union(_tail(k, mean, high))
+                # The subtraction cancels as many bits as the hazard is small.
+                with ctx.extraprec(max(int(-float(high.log_base(2))), 0) + 8):
+                    mean = history.rate * to_ball(time)
+                    mass, least, most = (_tail(k, mean, h) for h in (arb(0), low, high))
+                    return total + failed * mass + alive * (mass - least).union(mass - most)
+        total += weight * (first if not history.absorbing else failed if of_failure else alive)
+        failed += first
+        k += 1
+        weight *= mean / k
+        if k > mean + 1 and (rest := weight / (1 - mean / k)) <= tolerance * total.upper():
+            return total + arb(0).union(rest)
+    raise OutOfWork
+
+
+def _tail(k: int, mean: arb, hazard: arb) -> arb:
+    """Σ_{j ≥ k} Poisson(j; mean) · (1 - hazard)^(j - k)."""
+    head, term, ratio = arb(0), (-mean).exp(), mean * (1 - hazard)
+    for j in range(k):
+        head, term = head + term, term * ratio / (j + 1)
+    return ((-mean * hazard).exp() - head) / (1 - hazard) ** k
