@@ -1,0 +1,1 @@
+"""The starter models that `symrel example` prints."""

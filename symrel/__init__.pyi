@@ -1,0 +1,45 @@
+from . import algebra as algebra
+from .algebra.variables import s as s, t as t
+from .budget import limits as limits
+from .errors import (
+    InputError as InputError,
+    LimitError as LimitError,
+    NoMethodError as NoMethodError,
+    SymrelError as SymrelError,
+)
+from .markov.polynomials import BirthDeath as BirthDeath, SturmPolynomial as SturmPolynomial
+from .model.base import Model as Model
+from .model.component import Component as Component
+from .model.group import Group as Group
+from .model.laws import (
+    Deterministic as Deterministic,
+    Erlang as Erlang,
+    Exponential as Exponential,
+    Gamma as Gamma,
+    Hyperexponential as Hyperexponential,
+    Lognormal as Lognormal,
+    Uniform as Uniform,
+    Weibull as Weibull,
+)
+from .model.markov_chain import MarkovChain as MarkovChain
+from .model.system import System as System
+from .model.values import rates as rates
+from .quantities.functions import (
+    availability as availability,
+    failure_frequency as failure_frequency,
+    improvement as improvement,
+    laplace as laplace,
+    mean_down_time as mean_down_time,
+    mean_up_time as mean_up_time,
+    mttf as mttf,
+    reliability as reliability,
+    steady_availability as steady_availability,
+    steady_unavailability as steady_unavailability,
+    unavailability as unavailability,
+    unreliability as unreliability,
+    variance as variance,
+)
+from .quantities.results import Result as Result
+from .readers.model_file import load as load
+from .render.latex import latex as latex
+from .result import Grade as Grade, Number as Number, Step as Step

@@ -1,0 +1,102 @@
+"""The options that commands share, and how their text is read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from symrel import budget
+from symrel.errors import InputError, quoted, within
+from symrel.render import FORMATS
+
+if TYPE_CHECKING:
+    from symrel.model.base import Model
+
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.")]
+Quantities = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[QUANTITY]...", help="By default, the usual ones that apply."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Give a symbol a value. Repeatable."),
+]
+Times = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--at", metavar="T", help='A time ("8760", "5 years") or FROM:TO:STEP. Repeatable.'
+    ),
+]
+Digits = Annotated[int, typer.Option("--digits", metavar="N", help="Significant digits.")]
+Steps = Annotated[bool, typer.Option("--steps", help="Show the derivation.")]
+Leading = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--leading", metavar="NAME", help="Only the first term for small NAME. Repeatable."
+    ),
+]
+Baseline = Annotated[
+    str | None,
+    typer.Option("--baseline", metavar="N", help="The spares that improvement compares with."),
+]
+Format = Annotated[str, typer.Option("--format", metavar="|".join(FORMATS), help="Kind of output.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")
+]
+Allow = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--allow", metavar="LIMIT=N", help=f"Change a limit: {', '.join(budget.DEFAULTS)}."
+    ),
+]
+
+
+def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{option} {quoted(text)}: write it as NAME=VALUE")
+        if name in found:
+            raise InputError(f"{option}: {quoted(name)} is given twice")
+        found[name] = value
+    return found
+
+
+@contextmanager
+def allowing(given: list[str] | None) -> Iterator[None]:
+    from symrel.model import values
+
+    with within("--allow"):
+        changes = {
+            name: values.fixed(name, values.whole(name, values.read(name, text), least=1))
+            for name, text in pairs("--allow", given).items()
+        }
+    with budget.limits(**changes):
+        yield
+
+
+def times(given: list[str] | None, model: Model, settings: dict[str, str]) -> list[Any]:
+    """The times of --at, with ranges written out. A range includes its end."""
+    from symrel.model.base import all_values
+    from symrel.quantities.numbers import read_point
+
+    found, known = [], all_values(model, settings)
+    for text in given or ():
+        points = [read_point("--at", part, model, known) for part in text.split(":")]
+        if len(points) == 1:
+            found += points
+            continue
+        if len(points) != 3 or points[2] == 0 or points[0] > points[1]:
+            raise InputError(
+                f"--at {quoted(text)}: a range is FROM:TO:STEP, rising, as in 0:400:10"
+            )
+        first, last, step = points
+        count = int((last - first) // step) + 1
+        budget.require("points", len(found) + count, f"--at {quoted(text)}")
+        found += [first + k * step for k in range(count)]
+    return found

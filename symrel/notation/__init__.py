@@ -1,0 +1,1 @@
+"""Formulas as text and as LaTeX. Knows nothing of reliability."""

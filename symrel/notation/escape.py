@@ -1,0 +1,113 @@
+"""Users' text and names as LaTeX that shows them and does nothing else."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
+        "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "  # noqa: SIM905
+        "tau upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi "
+        "Omega".split(),
+        strict=True,
+    )
+)
+_SPELLED = {name: name for name in _GREEK.values()} | {
+    "lam": "lambda",
+    "lamda": "lambda",
+    "epsilon": "epsilon",
+    "eps": "varepsilon",
+    "phi": "phi",
+}
+_MATH = {letter: f"\\{name}" for letter, name in _GREEK.items()} | {
+    "ς": r"\varsigma",
+    "µ": r"\mu",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+    "\\": r"\backslash",
+    "{": r"\{",
+    "}": r"\}",
+    "~": r"\sim",
+    "≤": r"\le",
+    "≥": r"\ge",
+    "≠": r"\ne",
+    "≈": r"\approx",
+    "×": r"\times",
+    "·": r"\cdot",
+    "±": r"\pm",
+    "−": "-",
+    "→": r"\to",
+    "∞": r"\infty",
+    "°": r"^\circ",
+}
+_TEXT = (
+    {c: f"\\{c}" for c in "_%&#$"}
+    | dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+    | {"^": r"\^{}", '"': "''", "`": "{`}", "[": "{[}", "]": "{]}", "–": "--", "—": "---"}
+    | {"‘": "`", "’": "'", "“": "``", "”": "''", "ß": r"{\ss}", "ı": r"{\i}", "§": r"{\S}"}
+    | {c: f"{{\\{n}}}" for c, n in zip("øØłŁæÆœŒ", "o O l L ae AE oe OE".split(), strict=True)}  # noqa: SIM905
+)
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+def text(raw: str) -> str:
+    """For text mode. A character that plain LaTeX lacks is shown by its code point."""
+    paired = re.sub(r'"([^"]*)"', r"“\1”", unicodedata.normalize("NFC", raw))
+    return "".join(map(_character, paired))
+
+
+def _character(c: str) -> str:
+    if c in _MATH:
+        return f"\\ensuremath{{{_MATH[c]}}}"
+    if c in _TEXT:
+        return _TEXT[c]
+    if c.isspace():
+        return " "
+    if c.isascii() and c.isprintable():
+        return c
+    base, *marks = unicodedata.normalize("NFD", c)
+    if marks and base in _MATH:
+        return _character(base)
+    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(c):04X}{{]}}"
+
+
+def symbol(name: str) -> str:
+    r"""For math mode.
+
+    >>> print(*map(symbol, ["lam", "μ_1", "mu2", "lambda_spare", "mttr"]))
+    \lambda \mu_{1} \mu_{2} \lambda_{\mathrm{spare}} \mathit{mttr}
+    """
+    stem, _, below = name.partition("_")
+    if not stem or name.endswith("_") or "__" in name:
+        return f"\\textit{{{text(name)}}}"
+    pieces = below.split("_") if below else []
+    if match := re.fullmatch(r"(\D+?)([0-9]+)", stem):
+        stem, pieces = match[1], [match[2], *pieces]
+    index = ",".join(_word(piece, "mathrm") for piece in pieces)
+    return _word(stem, "mathrm" if stem.isupper() else "mathit") + (
+        f"_{{{index}}}" if index else ""
+    )
+
+
+def _word(word: str, font: str) -> str:
+    if word in _SPELLED or word in _GREEK:
+        return f"\\{_SPELLED.get(word) or _GREEK[word]}"
+    if not (word.isascii() and word.isalnum()):
+        return f"\\textit{{{text(word)}}}"
+    return word if len(word) == 1 or word.isdigit() else f"\\{font}{{{word}}}"
+
+
+def label(name: str) -> str:
+    """One of our own labels, such as "1 - R(t)" or "P'(z)", for math mode."""
+    return re.sub(r"[^\W\d]\w*", lambda match: symbol(match[0]), name)

@@ -1,0 +1,149 @@
+"""One expression as one line of LaTeX, and how wide that line will be."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import sympy
+from flint import fmpz
+from sympy.printing.latex import LatexPrinter
+
+from symrel.algebra.closed_form import PLUS_MINUS, Name
+from symrel.notation import escape, order
+
+
+class Printer(LatexPrinter):
+    """Prints the parts in `aliases` by their names."""
+
+    def __init__(self, symbols: Iterable[sympy.Symbol] = ()) -> None:
+        super().__init__()
+        self.aliases: dict[sympy.Expr, Name] = {}
+        self._looks = Counter(escape.symbol(name) for name in {x.name for x in symbols})
+
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, sympy.Expr) and expr in self.aliases:
+            expr = self.aliases[expr]
+        return str(super()._print(expr, **settings))
+
+    def _print_Symbol(self, x: sympy.Symbol, style: str = "plain") -> str:
+        if isinstance(x, Name):
+            return escape.label(x.name)
+        # Two symbols such as lam and lambda must not look the same.
+        look = escape.symbol(x.name)
+        return look if self._looks[look] < 2 else f"\\textit{{{escape.text(x.name)}}}"
+
+    def _print_Add(self, expr: sympy.Add, order_: Any = None) -> str:
+        return " ".join(self.signed(term, k > 0) for k, term in enumerate(order.terms(expr)))
+
+    def _print_Mul(self, expr: sympy.Expr) -> str:
+        return self.signed(expr, False)
+
+    def _print_Rational(self, n: sympy.Rational) -> str:
+        return str(fmpz(n.p)) if n.q == 1 else self.signed(n, False)
+
+    def signed(self, term: sympy.Expr, follows: bool) -> str:
+        """A term with its sign, spaced as a sum needs if another term comes before."""
+        above, below = order.fraction(term)
+        mark = r"\pm " if PLUS_MINUS in above else "-" if order.sign(term) < 0 else "+" * follows
+        above = [x for x in above if x != PLUS_MINUS]
+        if not below:
+            body = self.product(above, bare=False)
+        else:
+            after = [x for x in above if order.trails(x)]
+            top = self.product([x for x in above if x not in after], bare=True)
+            body = f"\\frac{{{top}}}{{{self.product(below, bare=True)}}}"
+            body += f"\\, {self.product(after, bare=False)}" if after else ""
+        return f"{mark.strip()} {body}" if follows else mark + body
+
+    def product(self, factors: list[sympy.Expr], bare: bool) -> str:
+        """With `bare`, a lone sum needs no brackets."""
+        whole = sympy.Mul(*factors, evaluate=False) if len(factors) > 1 else None
+        if whole in self.aliases:
+            return self._print(whole)
+        if bare and len(factors) == 1:
+            return self._print(factors[0])
+        found = ""
+        for piece in map(self.factor, factors):
+            found += _gap(found, piece) + piece
+        return found or "1"
+
+    def factor(self, x: sympy.Expr) -> str:
+        return _bracketed(self._print(x)) if x.is_Add and x not in self.aliases else self._print(x)
+
+    def _print_Pow(self, expr: sympy.Pow) -> str:
+        base, power = expr.args
+        if power.is_Rational and power < 0:
+            return self.signed(expr, False)
+        if power == sympy.S.Half:
+            return f"\\sqrt{{{self._print(base)}}}"
+        plain = base in self.aliases or base.is_Symbol or (base.is_Integer and base > 0)
+        shown = self._print(base) if plain else _bracketed(self._print(base))
+        exponent = (
+            f"{power.p}/{power.q}" if power.is_Rational and power.q > 1 else self._print(power)
+        )
+        return f"{shown}^{{{exponent}}}"
+
+    def _print_factorial(self, expr: sympy.Expr, exp: Any = None) -> str:
+        inner = self._print(expr.args[0])
+        return f"{inner}!" if expr.args[0].is_Atom else f"{_bracketed(inner)}!"
+
+    def _print_SumOverRoots(self, expr: sympy.Expr) -> str:
+        summand, _, polynomial = expr.args
+        return f"\\sum_{{{self._print(polynomial)} = 0}} {self.factor(summand)}"
+
+
+def _gap(before: str, piece: str) -> str:
+    if not before:
+        return ""
+    if piece[0].isdigit():
+        return r" \cdot "
+    if before.endswith("!") or piece.startswith(r"\math") or re.search(r"\\math\w+{\w+}$", before):
+        return r"\, "
+    if before[-1].isdigit() or piece[0] == "(" or (piece[0] == "\\" and before[-1] != "}"):
+        return ""
+    return "" if piece[0] == "\\" else " "
+
+
+def _bracketed(tex: str) -> str:
+    tall = any(command in tex for command in (r"\frac", r"\sum", r"\prod", r"\int", "("))
+    return f"\\left({tex}\\right)" if tall else f"({tex})"
+
+
+_PIECES = re.compile(r"\\[a-zA-Z]+|\\.|\S")
+_WIDTHS = (
+    dict.fromkeys(("+", "-", r"\pm", r"\times"), 1.23)
+    | dict.fromkeys(("(", ")", ",", "'", "!", "t", "i", "j", "l"), 0.4)
+    | dict.fromkeys("0123456789", 0.5)
+    | dict.fromkeys((r"\sum", r"\prod", r"\int"), 1.6)
+    | dict.fromkeys((r"\sin", r"\cos", r"\log", r"\min", r"\max", r"\exp"), 1.8)
+    | dict.fromkeys((r"\mathrm", r"\mathit", r"\textit", r"\operatorname", r"\limits"), 0.0)
+    | {"=": 1.34, "m": 0.88, r"\,": 0.17, r"\left": 0.3, r"\right": 0.3, r"\sqrt": 1.0}
+    | {r"\qquad": 2.0, r"\quad": 1.0, r"\cdot": 0.73}
+)
+
+
+def width(tex: str) -> float:
+    """An estimate in ems, a little on the high side."""
+    return _group(iter(_PIECES.findall(tex)))
+
+
+def _group(pieces: Iterator[str]) -> float:
+    total = 0.0
+    for piece in pieces:
+        if piece == "}":
+            break
+        total += _one(piece, pieces)
+    return total
+
+
+def _one(piece: str, pieces: Iterator[str]) -> float:
+    if piece == "{":
+        return _group(pieces)
+    if piece in "^_":
+        return 0.75 * _one(next(pieces), pieces) + 0.05
+    if piece == r"\frac":
+        return max(_one(next(pieces), pieces), _one(next(pieces), pieces)) + 0.25
+    return _WIDTHS.get(piece, 0.85 if piece[-1].isupper() else 0.6)

@@ -1,0 +1,133 @@
+"""The order in which an author sets terms and factors, and the parts worth naming."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+
+from symrel.algebra.closed_form import PLUS_MINUS, ClosedForm, Name, SumOverRoots
+
+_SUMS = (sympy.Sum, sympy.Product, sympy.Integral, sympy.RootSum, SumOverRoots)
+
+
+def _is_variable(x: sympy.Expr) -> bool:
+    """s, t and z stand last in a product, and order a sum by their powers."""
+    return bool(x.is_Symbol and x.name in ("s", "t", "z"))
+
+
+def is_negative(term: sympy.Expr) -> bool:
+    first = term.args[0] if term.is_Mul else term
+    return bool(first.is_Number and first < 0)
+
+
+def terms(expr: sympy.Expr) -> list[sympy.Expr]:
+    """Constants, then exponentials from the slowest; within each, by falling powers."""
+    found = sorted(sympy.Add.make_args(expr), key=_term_key)
+    if len(found) > 1 and is_negative(found[0]) and not expr.has(PLUS_MINUS):
+        if found[-1].is_Number and found[-1] > 0:
+            return found[::-1]
+        k = next((k for k, term in enumerate(found[:3]) if not is_negative(term)), 0)
+        found.insert(0, found.pop(k))
+    return found
+
+
+def _term_key(term: sympy.Expr) -> Any:
+    late, decay, degree, powers, others = 0, (0.0, ""), 0, [], []
+    for factor in sympy.Mul.make_args(term):
+        base, power = factor.args if factor.is_Pow else (factor, 1)
+        if isinstance(factor, sympy.exp):
+            late, decay = max(late, 1), (_size(factor.exp), str(factor))
+        elif isinstance(factor, _SUMS) or factor == PLUS_MINUS:
+            late = 2
+            others.append(str(getattr(factor, "args", [""])[-1:]))
+        elif base.is_Symbol and sympy.S(power).is_Rational:
+            if _is_variable(base):
+                # Polynomials in t read upward, as series do; those in s and z downward.
+                degree += power if base.name == "t" else -power
+            else:
+                powers.append((base.name, -power))
+        elif not factor.is_Number:
+            others.append(str(factor) if len(base.args) < 20 else "")
+    return late, decay, degree, [*sorted(powers), ("\uffff", 0)], others
+
+
+def _size(exponent: sympy.Expr) -> float:
+    value = exponent.xreplace(dict.fromkeys(exponent.free_symbols, sympy.S.One))
+    return abs(float(value)) if value.is_Rational else 0.0
+
+
+def fraction(term: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
+    """The factors above and below the line, without the sign."""
+    above, below = [], []
+    for factor in _flat(term):
+        if factor.is_Rational:
+            above += [sympy.Integer(abs(factor.p))] * (abs(factor.p) != 1)
+            below += [sympy.Integer(factor.q)] * (factor.q != 1)
+        elif factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+            power = -factor.exp
+            below.append(
+                factor.base if power == 1 else sympy.Pow(factor.base, power, evaluate=False)
+            )
+        else:
+            above.append(-factor if factor.is_Number and factor < 0 else factor)
+    return sorted(above, key=_factor_key), sorted(below, key=_factor_key)
+
+
+def sign(term: sympy.Expr) -> int:
+    return (-1) ** sum(bool(factor.is_Number and factor < 0) for factor in _flat(term))
+
+
+def _flat(term: sympy.Expr) -> Iterator[sympy.Expr]:
+    for factor in sympy.Mul.make_args(term):
+        yield from _flat(factor) if factor.is_Mul else [factor]
+
+
+def trails(factor: sympy.Expr) -> bool:
+    """Whether the factor stands after a fraction rather than on top of it."""
+    return isinstance(factor, (sympy.exp, sympy.sin, sympy.cos, *_SUMS))
+
+
+def _factor_key(factor: sympy.Expr) -> Any:
+    base = factor.base if factor.is_Pow else factor
+    if factor.is_Number or factor == PLUS_MINUS:
+        return 0, 0, ""
+    if trails(factor):
+        return 6 + isinstance(factor, _SUMS) + isinstance(factor, sympy.exp), 0, ""
+    if base.is_Symbol:
+        return 4 if _is_variable(base) else 3 if "(" in base.name else 1, 0, base.name
+    if factor.is_Pow and factor.exp == sympy.S.Half:
+        return 3, 0, ""
+    rank = 1 if base.is_Number else 2 if base.is_Add else 5
+    return rank, len(base.args), str(base) if len(base.args) < 20 else ""
+
+
+def repeated_sums(form: ClosedForm) -> list[sympy.Expr]:
+    """The long sums that appear more than once, in order of appearance."""
+    seen: Counter[sympy.Expr] = Counter()
+    stack = [*(d.value for d in reversed(form.definitions) if not d.obvious), form.body]
+    while stack:
+        node = stack.pop()
+        if node.is_Add:
+            seen[node] += 1
+        if seen[node] < 2:
+            stack.extend(reversed(node.args))
+    return [
+        node
+        for node, times in seen.items()
+        if times > 1 and len(node.args) > 2 and not all(map(_is_plain, node.args))
+    ]
+
+
+def _is_plain(term: sympy.Expr) -> bool:
+    return bool(term.is_Atom or (len(term.args) == 2 and term.is_Mul and term.args[0].is_Number))
+
+
+def name_for(part: sympy.Expr, stem: str, whole: ClosedForm) -> Name:
+    """A name that shows the variables, and the summation indices, on which the part depends."""
+    bound = {x for node in whole.body.atoms(sympy.Sum, sympy.Product) for x in node.variables}
+    bound |= {node.args[1] for node in whole.body.atoms(SumOverRoots)}
+    inside = sorted(x.name for x in part.free_symbols if _is_variable(x) or x in bound)
+    return Name(f"{stem}({','.join(inside)})" if inside else stem)

@@ -1,0 +1,1 @@
+"""The quantities, and which method answers which for which model."""

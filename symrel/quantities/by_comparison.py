@@ -1,0 +1,81 @@
+"""Kodama's relative improvement: one group's MTTF over another's."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from flint import ctx
+
+from symrel.algebra.balls import to_ball
+from symrel.errors import InputError, NoMethodError
+from symrel.model.arithmetic import Value, is_negative, names, normal
+from symrel.model.base import Model
+from symrel.model.group import Group
+from symrel.quantities.protocol import Computed, Derived, Question, solver
+from symrel.result import Step
+
+_MTTF = Question("mttf")
+_ENDLESS = "a group that may never fail has no relative improvement"
+
+
+def obstacle(model: Model, question: Question) -> str | None:
+    if not isinstance(model, Group):
+        return "only a [group] has spares to compare"
+    if model.failure_rates is not None:
+        return "failure_rates does not say what the rates are with fewer spares"
+    return None
+
+
+def _baseline(group: Model, question: Question) -> tuple[Group, Step]:
+    assert isinstance(group, Group)
+    spares = normal(group.spares - 1) if question.baseline is None else question.baseline
+    if is_negative(spares):
+        raise InputError("improvement compares with one spare fewer, and the group has none")
+
+    def at_most(count: Value, room: Value) -> Value:
+        if count == 0 or not names(room - count):
+            return count if count == 0 or count <= room else room
+        return count
+
+    # As in Kodama's examples, a smaller group starts with no more units down than it can bear.
+    lost = at_most(group.undetected, spares)
+    other = group._replace(
+        spares=spares, undetected=lost, failed=at_most(group.failed, spares - lost)
+    )
+    text = f"The MTTF with {group.spares} spares is divided by the MTTF with {spares}"
+    return other, Step(f"{text}, from a start with {other.failed} in repair.")
+
+
+def derive(model: Model, question: Question) -> Derived:
+    import sympy
+
+    from symrel.algebra.closed_form import ClosedForm
+
+    other, step = _baseline(model, question)
+    above, below = (solver(group, _MTTF).derive(group, _MTTF) for group in (model, other))
+    if sympy.oo in (above.form.expr, below.form.expr):
+        raise NoMethodError(_ENDLESS)
+    sides = (("MTTF", above.form.expr), ("MTTF_0", below.form.expr))
+    steps, method = (*above.steps, Step(step.text, sides)), f"ratio of MTTFs: {above.method}"
+    if above.rational is None or below.rational is None:
+        return Derived(ClosedForm(above.form.expr / below.form.expr), method, steps)
+    ratio = above.rational / below.rational
+    return Derived(ClosedForm(ratio.expr), method, steps, ratio)
+
+
+def compute(model: Model, question: Question, at: Value | None) -> Computed:
+    other, step = _baseline(model, question)
+    above, below = (solver(group, _MTTF).compute(group, _MTTF, None) for group in (model, other))
+    sides = (above.value, below.value)
+    if math.inf in sides:
+        raise NoMethodError(_ENDLESS)
+
+    def enclose(bits: int) -> object:
+        with ctx.workprec(bits + 32):
+            top, bottom = (x(bits + 4) if callable(x) else to_ball(x) for x in sides)
+            return top / bottom
+
+    is_exact = all(isinstance(x, Fraction) for x in sides)
+    value = above.value / below.value if is_exact else enclose
+    return Computed(value, f"ratio of MTTFs: {above.method}", (*above.steps, step))

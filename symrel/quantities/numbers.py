@@ -1,0 +1,46 @@
+"""From a method's value to the digits that a user sees."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from symrel.algebra.balls import certify, round_fraction, sharpen, to_ball
+from symrel.budget import require
+from symrel.errors import InputError
+from symrel.model import arithmetic, values
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.units import TIME
+from symrel.result import Grade
+
+
+def check_digits(digits: Any) -> int:
+    if isinstance(digits, bool) or not isinstance(digits, int) or digits < 1:
+        raise InputError(f"digits: {values.kind(digits)} is not a whole number, 1 or more")
+    require("digits", digits, f"{digits:,} digits")
+    return digits
+
+
+def read_point(
+    key: str, raw: Any, model: Model, known: dict[str, Value], dimension: int = TIME
+) -> Value:
+    """A time, or a value of s. It may be written in the model's units and parameters."""
+    point = arithmetic.substitute(values.read(key, raw, dimension, model.time_unit), known)
+    if unset := arithmetic.names(point):
+        raise InputError(f"{key}: no value for {', '.join(sorted(unset))}")
+    return values.nonnegative(key, point)
+
+
+def digits_of(value: Any, digits: int) -> tuple[str, Grade]:
+    if isinstance(value, Fraction):
+        return round_fraction(value, digits), Grade.EXACT
+    if value == math.inf:
+        return "inf", Grade.EXACT
+    enclose = value if callable(value) else sharpen(lambda: to_ball(value))
+    return certify(enclose, digits), Grade.CERTIFIED
+
+
+def point_text(point: Value) -> str:
+    return digits_of(point, 15)[0]

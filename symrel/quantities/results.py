@@ -1,0 +1,192 @@
+"""The object that the quantity functions return."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from symrel.errors import InputError, quoted, suggestion
+from symrel.model import arithmetic, values as checks
+from symrel.model.base import Model, all_values, numeric
+from symrel.model.units import RATE
+from symrel.notation import escape
+from symrel.quantities import numbers
+from symrel.quantities.protocol import Derived, Question, solver
+from symrel.quantities.table import QUANTITIES
+from symrel.result import Derivation, Grade, Number, Step
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """One quantity of one model. The closed form is derived when it is first asked for.
+
+    `evaluate` works from the model, so it also serves systems too large for a closed form.
+
+    >>> import symrel as sr
+    >>> raid = sr.Group(needed=6, spares=2, failure_rate="lam", repair_rate="mu")
+    >>> sr.mttf(raid).leading("lam").expr
+    mu**2/(168*lam**3)
+    >>> print(sr.unreliability(raid).evaluate(t=8760, values={"lam": "1e-5", "mu": "1/24"}))
+    8.41066862434e-7
+    """
+
+    model: Model
+    _question: Question
+    _small: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            raise InputError(
+                f"expected a model such as a Group, found {checks.kind(self.model)}. "
+                "To read a file, use symrel.load."
+            )
+        if self.quantity not in QUANTITIES:
+            hint = suggestion(self.quantity, QUANTITIES)
+            raise InputError(f"there is no quantity {quoted(self.quantity)}. {hint}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, (self.model, self._question, self._small)
+
+    def __repr__(self) -> str:
+        return f"<{self.quantity} of {self.model.title or type(self.model).__name__}>"
+
+    def __str__(self) -> str:
+        from symrel.notation.text import text_lines
+
+        relation = "~" if self._small else "="
+        return "\n".join(text_lines(self._derivation.label, self._derivation.form, relation))
+
+    @property
+    def quantity(self) -> str:
+        return self._question.quantity
+
+    @property
+    def expr(self) -> Any:
+        """The closed form, as a plain sympy expression in `symrel.t` or `symrel.s`."""
+        return self._derivation.form.expr
+
+    @property
+    def grade(self) -> Grade:
+        return self._derivation.grade
+
+    @property
+    def method(self) -> str:
+        return self._derivation.method
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self._derivation.steps
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._derivation.notes
+
+    def _sympy_(self) -> Any:
+        return self.expr
+
+    def latex(self) -> str:
+        """The equation for math mode, with long lines broken and repeated parts named."""
+        from symrel.notation.layout import as_math, rows
+
+        found = self._derivation
+        return as_math(rows(escape.label(found.label), found.form, relation=found.relation))
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+    def leading(self, *small: Any) -> Result:
+        """The first term as these symbols go to 0 in fixed proportion, at fixed t."""
+        names = tuple(map(checks.parameter_name, small))
+        if not names:
+            raise InputError("name at least one small symbol")
+        for name in names:
+            if name not in self.model.symbols:
+                hint = suggestion(name, self.model.symbols)
+                raise InputError(f"the model has no symbol {quoted(name)} to make small. {hint}")
+        return replace(self, _small=names)
+
+    def evaluate(
+        self,
+        t: Any = None,
+        values: Mapping[Any, Any] | None = None,
+        digits: int = 12,
+        *,
+        s: Any = None,
+    ) -> Number:
+        """The value, correctly rounded. `values` gives symbols numbers, by symbol or by name."""
+        digits, known = numbers.check_digits(digits), all_values(self.model, values or {})
+        model, point = numeric(self.model, values or {}), self._point(t, s, known)
+        question = self._question
+        if question.baseline is not None:
+            question = question._replace(baseline=arithmetic.substitute(question.baseline, known))
+        computed = solver(model, question).compute(model, question, point)
+        notes = self.model.notes
+        if self._small:
+            from symrel.quantities import leading
+
+            computed, note = leading.compute(self._derived, self._small, known, point, computed)
+            notes += (note,)
+        text, grade = numbers.digits_of(computed.value, digits)
+        label = QUANTITIES[self.quantity].label
+        return Number(
+            quantity=self.quantity,
+            label=label if s is None else label.replace("(s)", f"({numbers.point_text(point)})"),
+            grade=Grade.ASYMPTOTIC if self._small else grade,
+            method=computed.method() if callable(computed.method) else computed.method,
+            steps=computed.steps,
+            notes=notes,
+            text=text,
+            at=None if t is None else numbers.point_text(point),
+            exact=computed.value if isinstance(computed.value, Fraction) else None,
+        )
+
+    def _point(self, t: Any, s: Any, known: dict[str, Any]) -> Any:
+        is_timed, is_transform = QUANTITIES[self.quantity].is_timed, self.quantity == "laplace"
+        for name, given, is_taken in (("t", t, is_timed), ("s", s, is_transform)):
+            if given is not None and not is_taken:
+                raise InputError(f"{self.quantity} does not depend on {name}")
+        if is_timed and t is None:
+            raise InputError(f"{self.quantity} needs a time: give --at T (in Python: t=)")
+        if is_transform and s is None:
+            raise InputError("laplace needs a value of s: give --set s=VALUE (in Python: s=)")
+        if is_transform:
+            return numbers.read_point("s", s, self.model, known, RATE)
+        return numbers.read_point("time", t, self.model, known) if is_timed else None
+
+    @cached_property
+    def _derived(self) -> Derived:
+        derived = solver(self.model, self._question).derive(self.model, self._question)
+        if not self._small:
+            return derived
+        from symrel.quantities import leading
+
+        small = [self.model.symbols[name] for name in self._small]
+        return leading.derive(derived, small, QUANTITIES[self.quantity].is_timed)
+
+    @cached_property
+    def _derivation(self) -> Derivation:
+        derived, notes = self._derived, self.model.notes
+        if self._small:
+            notes += (self._how_small(),)
+        return Derivation(
+            quantity=self.quantity,
+            label=QUANTITIES[self.quantity].label,
+            grade=Grade.ASYMPTOTIC if self._small else Grade.EXACT,
+            method=derived.method,
+            steps=derived.steps,
+            notes=notes,
+            form=derived.form,
+        )
+
+    def _how_small(self) -> str:
+        try:
+            return self.evaluate(digits=3).notes[-1]
+        except InputError:  # a time or a value is missing, so there is nothing to measure
+            return f"holds as {', '.join(self._small)} → 0, with everything else fixed"
+
+
+def derivation_of(result: Result) -> Derivation:
+    return result._derivation

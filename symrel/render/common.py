@@ -1,0 +1,54 @@
+"""What the formats share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from symrel.result import Answer, Derivation, Number
+
+if TYPE_CHECKING:
+    from symrel.algebra.closed_form import ClosedForm
+
+_LONGEST_FRACTION = 4000  # bits; a longer one helps no reader
+
+
+def form_of(value: Any) -> ClosedForm:
+    import sympy
+
+    from symrel.algebra.closed_form import ClosedForm
+
+    return ClosedForm(sympy.sympify(value, strict=True))
+
+
+def series(answers: Sequence[Answer]) -> Iterator[list[Answer]]:
+    """Runs of answers that differ only in time, to be set as one table."""
+    for _, run in groupby(answers, lambda answer: (answer.quantity, type(answer))):
+        yield list(run)
+
+
+def provenance(run: Sequence[Answer]) -> str:
+    return " | ".join(dict.fromkeys(f"{answer.grade}: {answer.method}" for answer in run))
+
+
+def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
+    """The fields of JSON and CSV output, those that apply."""
+    found: dict[str, Any] = {"quantity": answer.quantity, "component": answer.component}
+    if isinstance(answer, Number):
+        found |= {"at": answer.at, "value": answer.text}
+        if (
+            answer.exact is not None
+            and max(map(abs, answer.exact.as_integer_ratio())).bit_length() < _LONGEST_FRACTION
+        ):
+            found["expression"] = str(answer.exact)
+    if isinstance(answer, Derivation):
+        from symrel.notation.text import parsable
+
+        found["expression"] = parsable(answer.form.expr)
+    if with_latex:
+        from symrel.render.latex import latex
+
+        found["latex"] = latex(answer)
+    found |= {"grade": str(answer.grade), "method": answer.method}
+    return {key: value for key, value in found.items() if value is not None}

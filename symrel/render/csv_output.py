@@ -1,0 +1,35 @@
+"""CSV for spreadsheets: one row an answer."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+from symrel.errors import InputError
+from symrel.render.common import record
+from symrel.result import Answer, Number
+
+_COLUMNS = ("quantity", "component", "at", "value", "expression", "grade", "method")
+
+
+def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
+    if steps:
+        raise InputError("--steps has no place in CSV. Use text, latex or json.")
+    rows = [record(answer, with_latex=False) for answer in answers]
+    for row, answer in zip(rows, answers, strict=True):
+        if isinstance(answer, Number):  # a spreadsheet would read 1/2 as a date
+            row.pop("expression", None)
+    columns = [column for column in _COLUMNS if any(column in row for row in rows)]
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([as_text(row.get(column, "")) for column in columns] for row in rows)
+    return out.getvalue()
+
+
+def as_text(cell: str) -> str:
+    """A cell that a spreadsheet will not take for a formula."""
+    is_number = re.fullmatch(r"-?[0-9.]+(e-?[0-9]+)?", cell)
+    return f"'{cell}" if cell.startswith(tuple("=+-@\t\r")) and not is_number else cell

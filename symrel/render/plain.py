@@ -1,0 +1,41 @@
+"""Text for a terminal."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from symrel.render.common import form_of, provenance, series
+from symrel.result import Answer, Derivation, Number, Step
+
+
+def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
+    blocks = ["".join(c if c.isprintable() else " " for c in title)] if title else []
+    for run in series(answers):
+        lines = [*_steps(run[0].steps), ""] if steps else []
+        lines += _body(run)
+        heading = f"{run[0].quantity}  [{provenance(run)}]"
+        blocks.append("\n".join([heading, *(f"  {line}".rstrip() for line in lines)]))
+    return "\n\n".join(blocks) + "\n"
+
+
+def _body(run: Sequence[Answer]) -> Iterator[str]:
+    numbers = [answer for answer in run if isinstance(answer, Number)]
+    widest = max((len(number.heading) for number in numbers), default=0)
+    for answer in run:
+        relation = "~" if answer.grade == "asymptotic" else "="
+        if isinstance(answer, Number):
+            yield f"{answer.heading:<{widest}} {relation} {answer.text}"
+        elif isinstance(answer, Derivation):
+            from symrel.notation.text import text_lines
+
+            yield from text_lines(answer.label, answer.form, relation)
+
+
+def _steps(steps: Sequence[Step]) -> Iterator[str]:
+    from symrel.notation.text import text_lines
+
+    for number, step in enumerate(steps, start=1):
+        yield from textwrap.wrap(f"{number}. {step.text}", 96, subsequent_indent="   ")
+        for label, value in step.equations:
+            yield from (f"     {line}" for line in text_lines(label, form_of(value)))

@@ -1,0 +1,138 @@
+"""What methods return: frozen answers that say how they were obtained."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from functools import total_ordering
+from typing import TYPE_CHECKING, Any
+
+from symrel.notation import escape
+
+if TYPE_CHECKING:
+    from symrel.algebra.closed_form import ClosedForm
+
+
+class Grade(StrEnum):
+    """How far an answer can be trusted."""
+
+    EXACT = "exact"
+    CERTIFIED = "certified"
+    NUMERICAL = "numerical"
+    ASYMPTOTIC = "asymptotic"
+    SIMULATED = "simulated"
+
+
+@dataclass(frozen=True)
+class Step:
+    """A sentence of a derivation, and its equations as (label, what sympy can read)."""
+
+    text: str
+    equations: tuple[tuple[str, Any], ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """What all answers have. `label` is the left-hand side, such as "R(t)"."""
+
+    quantity: str
+    label: str
+    grade: Grade
+    method: str
+    steps: tuple[Step, ...] = ()
+    notes: tuple[str, ...] = ()
+    component: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Derivation(Answer):
+    """A closed form."""
+
+    form: ClosedForm
+
+    @property
+    def relation(self) -> str:
+        return r"\sim" if self.grade == Grade.ASYMPTOTIC else "="
+
+
+@total_ordering
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Number(Answer):
+    """A value in as many digits as were asked for. `str` gives them, `float` and mpmath read it.
+
+    `exact` is the value as a `Fraction`, where it is known as one; `at` is the time.
+    """
+
+    text: str
+    at: str | None = None
+    exact: Fraction | None = None
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"<{self.heading} = {self.text}, {self.grade}>"
+
+    def __format__(self, spec: str) -> str:
+        return format(Decimal(self.text), spec) if spec else self.text
+
+    def __float__(self) -> float:
+        return float(self.text)
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self._key(self) == self._key(other))
+
+    def __lt__(self, other: object) -> bool:
+        return bool(self._key(self) < self._key(other))
+
+    def __hash__(self) -> int:
+        return hash(self._key(self))
+
+    @staticmethod
+    def _key(item: Any) -> Any:
+        return Decimal(item.text) if isinstance(item, Number) else item
+
+    @property
+    def _mpf_(self) -> Any:
+        from mpmath import libmp
+
+        return libmp.from_str(self.text, 4 * len(self.text) + 53, "n")
+
+    @property
+    def value(self) -> Any:
+        """As an `mpmath.mpf` that holds every digit, whatever mpmath's own precision is."""
+        import mpmath
+
+        return mpmath.mp.make_mpf(self._mpf_)
+
+    def _sympy_(self) -> Any:
+        import sympy
+
+        if self.exact is not None:
+            return sympy.S(self.exact)
+        figures = self.text.partition("e")[0].replace(".", "").lstrip("-0")
+        return sympy.Float(self.value, max(len(figures), 1))
+
+    @property
+    def heading(self) -> str:
+        """The label with the time filled in."""
+        return self.label.replace("(t)", f"({self.at})") if self.at else self.label
+
+    def latex(self) -> str:
+        """The equation, for math mode."""
+        left = escape.label(self.label).replace("(t)", f"({latex_number(self.at or 't')})")
+        return f"{left} = {latex_number(self.text)}"
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+
+def latex_number(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    if text == "inf":
+        return r"\infty"
+    if not exponent:
+        return mantissa
+    return f"10^{{{exponent}}}" if mantissa == "1" else f"{mantissa} \\times 10^{{{exponent}}}"
