@@ -82,7 +82,11 @@ def _pair(p: RationalFunction, cs: list[RationalFunction], namer: Namer) -> Writ
                 total += ((b / scale).expr + (a / scale).expr * own) * t**k
         return total
 
-    top = weight(one, two) * sympy.exp(one * t) - weight(two, one) * sympy.exp(two * t)
+    first, second = weight(one, two), weight(two, one)
+    if all(term.could_extract_minus_sign() for term in sympy.Add.make_args(first)):
+        top = sympy.exp(two * t) * (-second) - sympy.exp(one * t) * (-first)
+    else:
+        top = first * sympy.exp(one * t) - second * sympy.exp(two * t)
     centre, radical = minus_sum.expr, _square_root(discriminant)
     if centre.is_Add:
         centre = sympy.Mul(-1, centre, evaluate=False)

@@ -82,9 +82,12 @@ def _counts(offset: sympy.Expr) -> bool:
 
 
 def _absorbed(term: sympy.Expr) -> sympy.Expr:
-    """Join x to (x - 1)!, and like powers to each other."""
+    """Join x to (x - 1)!, cancel that against x!, and join like powers."""
     powers = term.as_powers_dict()
     for base, power in list(powers.items()):
-        if isinstance(base, sympy.factorial) and powers.get(above := base.args[0] + 1) == power:
+        if not isinstance(base, sympy.factorial):
+            continue
+        above = base.args[0] + 1
+        if powers.get(above) == power or powers.get(sympy.factorial(above)) == -power:
             term *= (sympy.factorial(above) / (base * above)) ** power
     return sympy.powsimp(term, combine="exp")

@@ -110,4 +110,5 @@ def _word(word: str, font: str) -> str:
 
 def label(name: str) -> str:
     """One of our own labels, such as "1 - R(t)" or "P'(z)", for math mode."""
-    return re.sub(r"[^\W\d]\w*", lambda match: symbol(match[0]), name)
+    found = re.sub(r"[^\W\d]\w*", lambda match: symbol(match[0]), name)
+    return found.replace(r"\mathit{Var}(", r"\operatorname{Var}(")

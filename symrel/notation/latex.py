@@ -75,7 +75,7 @@ class Printer(LatexPrinter):
 
     def _print_Pow(self, expr: sympy.Pow) -> str:
         base, power = expr.args
-        if power.is_Rational and power < 0:
+        if order.is_reciprocal(expr):
             return self.signed(expr, False)
         if power == sympy.S.Half:
             return f"\\sqrt{{{self._print(base)}}}"
@@ -89,6 +89,20 @@ class Printer(LatexPrinter):
     def _print_factorial(self, expr: sympy.Expr, exp: Any = None) -> str:
         inner = self._print(expr.args[0])
         return f"{inner}!" if expr.args[0].is_Atom else f"{_bracketed(inner)}!"
+
+    def _print_Indexed(self, expr: sympy.Indexed) -> str:
+        stem = self._print(expr.base.label)
+        stem = f"{{{stem}}}" if "_" in stem else stem
+        return f"{stem}_{{{','.join(map(self._print, expr.indices))}}}"
+
+    def _print_Sum(self, expr: sympy.Sum | sympy.Product) -> str:
+        mark = r"\sum" if isinstance(expr, sympy.Sum) else r"\prod"
+        limits = (map(self._print, limit) for limit in reversed(expr.limits))
+        signs = (f"{mark}_{{{index}={low}}}^{{{high}}}" for index, low, high in limits)
+        body = self.factor(expr.function)
+        return f"{' '.join(signs)} {_bracketed(body) if body.startswith('-') else body}"
+
+    _print_Product = _print_Sum
 
     def _print_SumOverRoots(self, expr: sympy.Expr) -> str:
         summand, _, polynomial = expr.args
@@ -131,11 +145,15 @@ def width(tex: str) -> float:
 
 
 def _group(pieces: Iterator[str]) -> float:
-    total = 0.0
+    total, operator = 0.0, 0.0
     for piece in pieces:
         if piece == "}":
             break
-        total += _one(piece, pieces)
+        size = _one(piece, pieces)
+        if operator and piece in "^_":  # limits stand above and below their sign
+            total, operator = total + max(size - operator, 0), max(size, operator)
+        else:
+            total, operator = total + size, size * (piece in (r"\sum", r"\prod"))
     return total
 
 

@@ -11,6 +11,7 @@ import sympy
 from symrel.algebra.closed_form import PLUS_MINUS, ClosedForm, Name, SumOverRoots
 
 _SUMS = (sympy.Sum, sympy.Product, sympy.Integral, sympy.RootSum, SumOverRoots)
+_INDICES = ("i", "j", "k", "l")
 
 
 def _is_variable(x: sympy.Expr) -> bool:
@@ -48,7 +49,8 @@ def _term_key(term: sympy.Expr) -> Any:
                 # Polynomials in t read upward, as series do; those in s and z downward.
                 degree += power if base.name == "t" else -power
             else:
-                powers.append((base.name, -power))
+                # Indices follow the sizes that they count down from: m + n - k.
+                powers.append(("~" * (base.name in _INDICES) + base.name, -power))
         elif not factor.is_Number:
             others.append(str(factor) if len(base.args) < 20 else "")
     return late, decay, degree, [*sorted(powers), ("\uffff", 0)], others
@@ -66,7 +68,7 @@ def fraction(term: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
         if factor.is_Rational:
             above += [sympy.Integer(abs(factor.p))] * (abs(factor.p) != 1)
             below += [sympy.Integer(factor.q)] * (factor.q != 1)
-        elif factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+        elif is_reciprocal(factor):
             power = -factor.exp
             below.append(
                 factor.base if power == 1 else sympy.Pow(factor.base, power, evaluate=False)
@@ -74,6 +76,11 @@ def fraction(term: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
         else:
             above.append(-factor if factor.is_Number and factor < 0 else factor)
     return sorted(above, key=_factor_key), sorted(below, key=_factor_key)
+
+
+def is_reciprocal(factor: sympy.Expr) -> bool:
+    """Whether this is a power such as x^-2 or x^(-k-1), which belongs below the line."""
+    return bool(factor.is_Pow and all(map(is_negative, sympy.Add.make_args(factor.exp))))
 
 
 def sign(term: sympy.Expr) -> int:

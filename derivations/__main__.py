@@ -1,0 +1,58 @@
+"""`python -m derivations` writes each paper's document to latex_out/."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from derivations import kodama
+from derivations.ledger import Paper
+
+PAPERS: dict[str, Callable[[], Paper]] = {
+    "kodama": kodama.derive,
+}
+LATEX_OUT = Path(__file__).resolve().parent.parent / "latex_out"
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m derivations", description=__doc__)
+    parser.add_argument("papers", nargs="*", help=f"any of {', '.join(PAPERS)}; by default all")
+    parser.add_argument("--check", action="store_true", help="write nothing; exit 1 if stale")
+    parser.add_argument("-o", "--output", type=Path, default=LATEX_OUT, metavar="FOLDER")
+    options = parser.parse_args(arguments)
+    for name in options.papers:
+        if name not in PAPERS:
+            parser.error(f"there is no paper {name!r}; choose from {', '.join(PAPERS)}")
+    status = 0
+    for name in options.papers or PAPERS:
+        path, content = options.output / f"{name}.tex", PAPERS[name]().document.latex().encode()
+        if path.is_file() and path.read_bytes() == content:
+            print(f"{path} is up to date")
+        elif options.check:
+            print(f"{path} is stale. Run: python -m derivations", file=sys.stderr)
+            status = 1
+        else:
+            try:
+                _replace(path, content)
+            except OSError as error:
+                parser.exit(2, f"cannot write {path}: {error.strerror}\n")
+            print(f"wrote {path}")
+    return status
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """An interrupted run leaves the old file whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,128 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from functools import cache
+
+import pytest
+from sympy import Rational, cosh, exp, sqrt, symbols
+
+from derivations import kodama_printed
+from derivations.__main__ import LATEX_OUT, PAPERS, main
+from derivations.ledger import Ledger
+
+# One table a paper: the places with each verdict, separated by semicolons.
+VERDICTS = {
+    "kodama": {
+        "agrees": r"""
+            (3.20), derivative; (3.20), transform; (3.21), derivative; (3.21), transform;
+            (3.22), derivative; (3.23); (3.24); (3.25), $Q^i$; (3.25), $Q_i$; (3.26); (3.27);
+            (3.29); Distinct negative roots; (3.30); (3.31), limit; (3.32); (3.33); (3.34);
+            (3.37); (3.38); (3.39); (3.40); (3.42); (3.41); Example 1, $Q_0(s)$;
+            Example 1, $Q_2(s)$; Example 1, $s_1$; Example 1, $s_2$; Example 1, $Q_1(s)$;
+            Example 1, $(Q_2 - Q_1)/s$; Example 1, $R_1(t)$;
+            Example 1, $R_1(t) \text{ by } \cosh, \sinh$; Example 1, $T_2$;
+            Example 1, $\Delta T_{12}$; Example 2, $Q_0(s)$; Example 2, $Q_2(s)$;
+            Example 2, $s_1$; Example 2, $s_2$; Example 2, $(Q_2 - Q_0)/s$; Example 2, $R_0(t)$;
+            Example 2, $R_0(t) \text{ by } \cosh, \sinh$; Example 2, $T_1$;
+            Example 2, $\Delta T_{12}$; Example 2, $V_1$; Example 3, $\varphi_{1,1}(s)$;
+            Example 3, $R_{1,1}(t)$; Example 3, $T_{1,1}$; Example 3, $\Delta T_{12}$;
+            Example 3, $V_{1,1}$; Example 4, $R_{0,0}(t)$; Example 4, $T_{0,0}$;
+            Example 4, $V_{0,0}$; (5.2), $i = 0$
+        """,
+        "corrected": r"""
+            (3.22), transform; (3.31), sum; (3.35); (3.36); Example 1, $V_2$;
+            Example 4, $\varphi_{0,0}(s)$; Example 4, $\Delta T_{12}$; (5.1); (5.2), $i > 0$
+        """,
+    },
+}
+x, y = symbols("x y", positive=True)
+
+
+@cache
+def paper(name):
+    return PAPERS[name]()
+
+
+def assert_compiles(source, folder):
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+    (folder / "main.tex").write_text(source, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "main.tex"]
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout[-1500:]
+    log = (folder / "main.log").read_text(errors="replace")
+    assert not re.findall(r"Overfull.*|Missing character.*", log)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_every_verdict_is_pinned(name):
+    table = VERDICTS[name].items()
+    pinned = {place.strip(): verdict for verdict, text in table for place in text.split(";")}
+    assert paper(name).ledger.verdicts == pinned
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_errata_say_how_to_mend(name):
+    for entry in paper(name).ledger.entries:
+        assert entry.remark or entry.verdict == "agrees", entry.place
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_latex_out_is_current_and_compiles(name, tmp_path):
+    source = paper(name).document.latex()
+    assert (LATEX_OUT / f"{name}.tex").read_text() == source, "run: python -m derivations"
+    assert_compiles(source, tmp_path)
+
+
+def test_output_does_not_depend_on_the_hash_seed():
+    command = [sys.executable, "-m", "derivations", "--check"]
+    environment = os.environ | {"PYTHONHASHSEED": "7"}
+    assert subprocess.run(command, cwd=LATEX_OUT.parent, env=environment).returncode == 0
+
+
+def test_check_reports_a_stale_file_and_leaves_it(tmp_path, monkeypatch):
+    built = paper("kodama")
+    monkeypatch.setitem(PAPERS, "kodama", lambda: built)
+    arguments, path = ["kodama", "-o", str(tmp_path)], tmp_path / "kodama.tex"
+    path.write_text("old")
+    assert main([*arguments, "--check"]) == 1
+    assert path.read_text() == "old"
+    assert main(arguments) == main([*arguments, "--check"]) == 0
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_changed_printed_formula_changes_its_verdict_alone(monkeypatch):
+    before, example = paper("kodama").ledger.verdicts, kodama_printed.EXAMPLES[2]
+    monkeypatch.setitem(example, "reliability", example["reliability"] * Rational(1001, 1000))
+    after = PAPERS["kodama"]().ledger.verdicts
+    assert after == before | {"Example 2, $R_0(t)$": "corrected"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "right", "wrong"),
+    [
+        ("formula", ((x**2 - y**2) / (x - y), x + y), (x + Rational(1, 10**80), x)),
+        ("formula", (2 * cosh(sqrt(x)), exp(sqrt(x)) + exp(-sqrt(x))), (cosh(x), exp(x))),
+        ("cell", ("0.04979", exp(-3)), ("0.04978", exp(-3))),
+        ("cell", ("0.04978", exp(-3), "", "1e-5"), ("0.04977", exp(-3), "", "1e-5")),
+        ("instances", ([("a", 1, 1)], ""), ([("a", 1, 1), ("b", x, y)], "")),
+        ("inequality", ([("a", 1, 1)], ""), ([("a", 0, 1), ("b", "0.67", Rational(2, 3))], "")),
+        ("statement", ([("a", True)], ""), ([("a", True), ("b", False)], "")),
+    ],
+)
+def test_each_kind_of_entry_tells_right_from_wrong(kind, right, wrong):
+    ledger = Ledger()
+    getattr(ledger, kind)("right", *right)
+    getattr(ledger, kind)("wrong", *wrong)
+    assert ledger.verdicts == {"right": "agrees", "wrong": "corrected"}
+
+
+def test_an_entry_needs_a_case_and_a_place_of_its_own():
+    ledger = Ledger()
+    ledger.formula("(1)", x, x)
+    with pytest.raises(ValueError, match="already"):
+        ledger.formula("(1)", x, x)
+    with pytest.raises(ValueError, match="no case"):
+        ledger.instances("(2)", [], "")
