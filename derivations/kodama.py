@@ -215,10 +215,10 @@ def _example_of_model_1(paper: Document, ledger: Ledger, number: int, start: int
     }
     paper.subsection(f"Example {number}")
     paper.paragraph(
-        rf"""One unit and its spare start with one of them in repair: $m = n = 1$ and $i = 1$.
-        The improvement is over a single new unit, whose mean life is {inline(1 / lam)}."""
+        r"""One unit and its spare start with one of them in repair: $m = n = 1$ and $i = 1$.
+        The improvement is over a single new unit, whose mean life is $1/\lambda$."""
         if start
-        else "The same pair starts with both units working, so that $i = 0$."
+        else "The same pair starts with both units working, so that $i = 0$:"
     )
     paper.equations(row for key, row in shown.items() if start or not key.startswith("Q"))
     roots = {"s_1": ("s_1", high), "s_2": ("s_2", low)}

@@ -47,6 +47,7 @@ def moments(ledger: Ledger) -> None:
     _general(ledger, _means)
     means = [(_at(*x), printed.identical_mttf(*x), sr.mttf(group(*x))) for x in _SIZES]
     ledger.instances("(3.34)", means, _IDENTICAL)
+    _general(ledger, _theorem_3_2)
     sums, ratios = [], []
     for m, r, i in _SIZES:
         for h in range(i, r):
@@ -155,7 +156,10 @@ def _means(model: General, i: int) -> Iterator[tuple[str, Any, Any]]:
     before = step(i - 1, i) if i else 0
     yield "(3.32)", (1 + down[i] * before) / up[i], at_zero(model.staying(i, 0, i))
     yield "(3.33)", 1, at_zero(Q[i])
-    yield "(3.35)", printed.mttf(up, down, i), mean
+
+
+def _theorem_3_2(model: General, i: int) -> Iterator[tuple[str, Any, Any]]:
+    yield "(3.35)", printed.mttf(model.up, model.down, i), sr.mttf(model.group(i))
 
 
 def _second_moments(model: General, i: int) -> Iterator[tuple[str, Any, Any]]:

@@ -74,7 +74,7 @@ def _character(c: str) -> str:
         return " "
     if c.isascii() and c.isprintable():
         return c
-    base, *marks = unicodedata.normalize("NFD", c)
+    base, *marks = list(unicodedata.normalize("NFD", c))
     if marks and base in _MATH:
         return _character(base)
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:

@@ -11,7 +11,7 @@ import sympy
 from flint import fmpz
 from sympy.printing.latex import LatexPrinter
 
-from symrel.algebra.closed_form import PLUS_MINUS, Name
+from symrel.algebra.closed_form import PLUS_MINUS, Name, SumOverRoots
 from symrel.notation import escape, order
 
 
@@ -46,6 +46,10 @@ class Printer(LatexPrinter):
 
     def signed(self, term: sympy.Expr, follows: bool) -> str:
         """A term with its sign, spaced as a sum needs if another term comes before."""
+        if isinstance(term, SumOverRoots) and term not in self.aliases:
+            summand, *rest = term.args
+            if order.is_negative(summand) and summand not in self.aliases:
+                term = -SumOverRoots(-summand, *rest)
         above, below = order.fraction(term)
         mark = r"\pm " if PLUS_MINUS in above else "-" if order.sign(term) < 0 else "+" * follows
         above = [x for x in above if x != PLUS_MINUS]

@@ -44,8 +44,12 @@ class _Layout:
         self._printer = Printer(x for e in everything for x in e.atoms(sympy.Symbol))
         self._room = line - max(width(left) + 1.5, _NAMES) - 1
         self._pending = [(left, form.body), *((_joined(d.names), d.value) for d in shown)]
+        named = {d.value: d.names[0] for d in shown if len(d.names) == 1}
         for part in order.repeated_sums(form):
-            self._name(part, "c", numbered=True)
+            if part in named:
+                self._printer.aliases[part] = named[part]
+            else:
+                self._name(part, "c", numbered=True)
 
     def rows(self, relation: str) -> list[Row]:
         found: list[Row] = []

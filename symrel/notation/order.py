@@ -104,7 +104,7 @@ def _factor_key(factor: sympy.Expr) -> Any:
     if trails(factor):
         return 6 + isinstance(factor, _SUMS) + isinstance(factor, sympy.exp), 0, ""
     if base.is_Symbol:
-        return 4 if _is_variable(base) else 3 if "(" in base.name else 1, 0, base.name
+        return 4 if _is_variable(base) else 5 if "(" in base.name else 1, 0, base.name
     if factor.is_Pow and factor.exp == sympy.S.Half:
         return 3, 0, ""
     rank = 1 if base.is_Number else 2 if base.is_Add else 5
