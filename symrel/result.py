@@ -66,6 +66,7 @@ class Number(Answer):
     """
 
     text: str
+    digits: int
     at: str | None = None
     exact: Fraction | None = None
 
@@ -98,7 +99,7 @@ class Number(Answer):
     def _mpf_(self) -> Any:
         from mpmath import libmp
 
-        return libmp.from_str(self.text, 4 * len(self.text) + 53, "n")
+        return libmp.from_str(self.text, 4 * max(len(self.text), self.digits) + 53, "n")
 
     @property
     def value(self) -> Any:
@@ -112,8 +113,7 @@ class Number(Answer):
 
         if self.exact is not None:
             return sympy.S(self.exact)
-        figures = self.text.partition("e")[0].replace(".", "").lstrip("-0")
-        return sympy.Float(self.value, max(len(figures), 1))
+        return sympy.Float(self.value, self.digits)
 
     @property
     def heading(self) -> str:

@@ -9,6 +9,8 @@ from itertools import count
 
 import sympy
 
+from symrel.algebra.rational import RationalFunction, parts
+
 # Multiplies the radical in a definition of two conjugate names.
 PLUS_MINUS = sympy.Dummy("±")
 
@@ -48,7 +50,7 @@ class ClosedForm:
                 meanings[definition.names[0]] = value
             else:
                 for name, sign in zip(definition.names, (1, -1), strict=True):
-                    meanings[name] = value.xreplace({PLUS_MINUS: sign})
+                    meanings[name] = value.xreplace({PLUS_MINUS: sympy.S(sign)})
         plain = self.body.xreplace(meanings)
         if not self.body.has(SumOverRoots):
             return plain
@@ -57,13 +59,13 @@ class ClosedForm:
 
 def _root_sum(summand: sympy.Expr, z: sympy.Symbol, polynomial: sympy.Expr) -> sympy.Expr:
     # The public constructor would factor the polynomial, which FLINT has shown irreducible.
-    powers: dict[int, sympy.Expr] = {}
-    for term in sympy.Add.make_args(polynomial):
-        coefficient, power = term.as_coeff_exponent(z)
-        powers[int(power)] = powers.get(int(power), sympy.S.Zero) + coefficient
-    domain = sympy.QQ if all(c.is_Rational for c in powers.values()) else sympy.EX
-    listed = [powers.get(k, sympy.S.Zero) for k in range(max(powers), -1, -1)]
-    return sympy.RootSum._new(sympy.PurePoly(listed, z, domain=domain), sympy.Lambda(z, summand))
+    gens, p, _ = parts(RationalFunction(polynomial))
+    k = gens.index(z)
+    # Going through FLINT spares sympy a slow expansion and search for the domain.
+    flat = {(int(m[k]), *map(int, m[:k] + m[k + 1 :])): int(c) for m, c in p.terms()}
+    poly = sympy.PurePoly.from_dict(flat, z, *gens[:k], *gens[k + 1 :], domain=sympy.ZZ)
+    poly = poly.eject(*poly.gens[1:]) if len(gens) > 1 else poly
+    return sympy.RootSum._new(poly, sympy.Lambda(z, summand))
 
 
 class Namer:

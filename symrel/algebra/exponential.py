@@ -46,6 +46,7 @@ class ExpPolynomial:
     """
 
     __slots__ = ("_modes",)
+    _op_priority = 12  # so that a sympy expression on the left leaves the operation to us
 
     def __init__(self, constant: Any = 0) -> None:
         value = _constant(constant)

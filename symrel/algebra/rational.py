@@ -34,6 +34,7 @@ class RationalFunction:
     """
 
     __slots__ = ("_den", "_gens", "_num")
+    _op_priority = 11  # so that a sympy expression on the left leaves the operation to us
     _gens: Generators
     _num: fmpz_mpoly
     _den: fmpz_mpoly
@@ -77,6 +78,8 @@ class RationalFunction:
 
     def __add__(self, other: Any) -> RationalFunction:
         a, b = common([self, other])
+        if a._den.is_one() and b._den.is_one():
+            return _raw(a._gens, a._num + b._num, a._den)
         shared = a._den.gcd(b._den)
         left, right = a._den / shared, b._den / shared
         num = multiply(a._num, right) + multiply(b._num, left)
@@ -180,10 +183,9 @@ def position(f: RationalFunction, symbol: sympy.Symbol) -> int | None:
 def common(values: Iterable[Any]) -> list[RationalFunction]:
     """The values as rational functions over one list of variables."""
     functions = [_coerce(value) for value in values]
-    rings = {f._gens for f in functions}
-    if len(rings) <= 1:
+    if all(f._gens == functions[0]._gens for f in functions):
         return functions
-    gens = _union(frozenset(rings))
+    gens = _union(frozenset(f._gens for f in functions))
     return [f if f._gens == gens else _project(f, gens) for f in functions]
 
 
@@ -254,11 +256,19 @@ def _coerce(value: Any) -> RationalFunction:
     if isinstance(value, int | Fraction | sympy.Rational):
         ring = _ring(0)
         return _raw((), ring.constant(value.numerator), ring.constant(value.denominator))
+    if hasattr(value, "_sympy_"):
+        return _coerce(value._sympy_())
     if not isinstance(value, sympy.Expr):
         raise InputError(f"{quoted(value)} is neither a number nor a sympy expression")
+    number, rest = value.as_coeff_Mul(rational=True)
+    if number != 1:
+        f = _coerce(rest)
+        return quotient(f._gens, f._num * number.p, f._den * number.q)
     if value.is_Add or value.is_Mul:
         first, *rest = common(value.args)
         return sum(rest, first) if value.is_Add else math.prod(rest, start=first)
+    if value.is_Symbol:
+        return polynomial((value,), _ring(1).gen(0))
     if value.is_Pow and value.exp.is_Integer:
         return _coerce(value.base) ** int(value.exp)
     if value.has(sympy.I, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):

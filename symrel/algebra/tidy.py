@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cmp_to_key
 from typing import TYPE_CHECKING
 
 import sympy
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 # Factoring pays in formulas that people read, and only costs time in those that they cannot.
 _MOST_TERMS_TO_FACTOR = 150
+_SYMPY_ORDER = cmp_to_key(sympy.Basic.compare)
 
 
 def tidy(f: RationalFunction) -> sympy.Expr:
@@ -38,12 +40,24 @@ def scaled(number: sympy.Rational, expr: sympy.Expr) -> sympy.Expr:
 
 
 def expanded(gens: Generators, p: fmpz_mpoly) -> sympy.Expr:
-    return sympy.Add(
-        *(
-            sympy.Mul(int(c), *(g ** int(e) for g, e in zip(gens, m, strict=True) if e))
-            for m, c in p.terms()
-        )
-    )
+    # Distinct monomials in plain symbols have nothing to simplify. Put in sympy's own order, they
+    # give the very expression that it would build, several times faster.
+    is_plain = all(g.is_Symbol for g in gens)
+
+    def joined(kind: type, items: list[sympy.Expr]) -> sympy.Expr:
+        if not is_plain or len(items) < 2:
+            return kind(*items)
+        return kind(*sorted(items, key=_SYMPY_ORDER), evaluate=False)
+
+    def term(monomial: tuple[int, ...], coefficient: int) -> sympy.Expr:
+        powers = [
+            g if e == 1 else sympy.Pow(g, int(e), evaluate=not is_plain)
+            for g, e in zip(gens, monomial, strict=True)
+            if e
+        ]
+        return joined(sympy.Mul, [sympy.Integer(coefficient)] * (coefficient != 1) + powers)
+
+    return joined(sympy.Add, [term(monomial, int(c)) for monomial, c in p.terms()])
 
 
 def by_powers(p: fmpz_mpoly, k: int) -> dict[int, fmpz_mpoly]:

@@ -72,10 +72,10 @@ def allowing(given: list[str] | None) -> Iterator[None]:
     from symrel.model import values
 
     with within("--allow"):
-        changes = {
-            name: values.fixed(name, values.whole(name, values.read(name, text), least=1))
-            for name, text in pairs("--allow", given).items()
-        }
+        found = {name: values.read(name, text) for name, text in pairs("--allow", given).items()}
+    changes = {
+        name: int(n) if getattr(n, "denominator", 0) == 1 else n for name, n in found.items()
+    }
     with budget.limits(**changes):
         yield
 

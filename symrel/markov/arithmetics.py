@@ -28,7 +28,7 @@ def symbolic(chain: Chain, *extra: Any) -> Arithmetic:
 
     # Everything lives in one ring from the start, so that no operation has to convert.
     ring = common([0, *chain.rates, *chain.start.values(), *extra])[0]
-    return Arithmetic(lambda value: ring + value, solve)
+    return Arithmetic(lambda value: common([ring, value])[1], solve)
 
 
 def eliminate(rows: Rows, leaks: Vector, rewards: Vector, _wanted: Collection[int] = ()) -> Vector:

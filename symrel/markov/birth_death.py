@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from symrel.markov.chain import Chain
-from symrel.model.arithmetic import normal
 
 T = TypeVar("T", bound=Any)
 
@@ -45,7 +44,7 @@ class Ladder(Generic[T]):
         return found[1:]
 
     def mean(self, start: int) -> T:
-        return sum(self.passage_means()[start:])  # type: ignore[return-value]
+        return sum(self.passage_means()[start:])
 
     def variance(self, start: int) -> T:
         """The passages are independent. Their variances follow from (3.24) with no subtraction."""
@@ -53,7 +52,7 @@ class Ladder(Generic[T]):
         for k, (lam, mu) in enumerate(zip(self.up, self.down, strict=True)):
             detour = mu * (found[-1] + means[k - 1] ** 2) / lam if k else 0
             found.append(means[k] ** 2 + detour)
-        return sum(found[start + 1 :])  # type: ignore[return-value]
+        return sum(found[start + 1 :])
 
 
 def as_ladder(chain: Chain) -> tuple[Ladder[Any], int] | None:
@@ -65,6 +64,6 @@ def as_ladder(chain: Chain) -> tuple[Ladder[Any], int] | None:
     if any(abs(level[i] - level[j]) > 1 for i, moves in enumerate(chain.moves) for j, _ in moves):
         return None
     rows, order = chain.rows(lambda rate: rate), sorted(level, key=level.__getitem__)
-    up = [normal(rows[order[k]][order[k + 1]]) for k in range(len(order) - 1)]
-    down = [normal(rows[order[k]].get(order[k - 1], 0) if k else 0) for k in range(len(order) - 1)]
+    up = [rows[order[k]][order[k + 1]] for k in range(len(order) - 1)]
+    down = [rows[order[k]].get(order[k - 1], 0) if k else 0 for k in range(len(order) - 1)]
     return Ladder(up, down), level[next(iter(chain.start))]

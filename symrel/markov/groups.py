@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from symrel.budget import require
 from symrel.markov.phases import Counts, changed, entries, phases_of, spread
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, times
 from symrel.model.group import Group
-from symrel.model.laws import Phase
+from symrel.model.laws import Phase, is_finite
 from symrel.model.values import fixed
 
 
@@ -35,6 +36,9 @@ class GroupProcess:
         self._hot, self._seen = group.standby is None, group.detection == "all"
         self._life, self._repair = phases_of(group.life), phases_of(group.repair)
         self._shelf = self._life if self._hot else (Phase(Fraction(1), group.standby, None),)
+        if is_finite(group.life):
+            ahead = spares - self._failed - self._lost
+            require("states", ahead, f"a Markov chain for {spares:,} spares")
         # Hot spares whose failures are seen differ in nothing from units at work.
         self._posts = self._size if self._hot and self._seen else self._needed
 
@@ -91,20 +95,20 @@ class GroupProcess:
 
     def _return_unit(self, state: Census, rate: Value) -> Iterator[tuple[Census, Value]]:
         if sum(state.active) < self._posts:
-            for active, p in spread(state.active, 1, entries(self._life)):
-                yield state._replace(active=active), rate * p
+            for active, p in spread(state.active, 1, entries(self._life), rate):
+                yield state._replace(active=active), p
         else:
-            for standby, p in spread(state.standby, 1, entries(self._shelf)):
-                yield state._replace(standby=standby), rate * p
+            for standby, p in spread(state.standby, 1, entries(self._shelf), rate):
+                yield state._replace(standby=standby), p
 
     def _start_repairs(self, state: Census, weight: Value) -> Iterator[tuple[Census, Value]]:
         begun = min(state.waiting, self._crews - sum(state.repairing))
-        for repairing, p in spread(state.repairing, begun, entries(self._repair)):
-            yield state._replace(repairing=repairing, waiting=state.waiting - begun), weight * p
+        for repairing, p in spread(state.repairing, begun, entries(self._repair), weight):
+            yield state._replace(repairing=repairing, waiting=state.waiting - begun), p
 
 
 def _advance(counts: Counts, phases: Sequence[Phase]) -> Iterator[tuple[Counts, Value, bool]]:
     """One unit leaves its phase: the new counts, the rate, and whether its time has ended."""
     for k, (here, phase) in enumerate(zip(counts, phases, strict=True)):
         if here and phase.rate != 0:
-            yield changed(counts, k, phase.next), here * phase.rate, phase.next is None
+            yield changed(counts, k, phase.next), times(here, phase.rate), phase.next is None

@@ -32,11 +32,16 @@ def changed(counts: Counts, leave: int | None = None, enter: int | None = None) 
     return tuple(found)
 
 
-def spread(counts: Counts, units: int, chances: Sequence[Value]) -> list[tuple[Counts, Value]]:
-    """All ways to add `units` more, each falling into place k with probability `chances[k]`."""
+def spread(
+    counts: Counts, units: int, chances: Sequence[Value], weight: Value = Fraction(1)
+) -> list[tuple[Counts, Value]]:
+    """All ways to add `units` more, each falling into place k with probability `chances[k]`.
+
+    Each way comes with its share of `weight`.
+    """
     places = [k for k, chance in enumerate(chances) if chance != 0]
-    if units == 0:
-        return [(counts, Fraction(1))]
+    if units == 0 or len(places) == 1:
+        return [(tuple(n + units * (k in places) for k, n in enumerate(counts)), weight)]
     ways = math.comb(units + len(places) - 1, len(places) - 1)
     require("states", ways, "the starting states of this model", TOO_MANY_STATES)
 
@@ -44,11 +49,11 @@ def spread(counts: Counts, units: int, chances: Sequence[Value]) -> list[tuple[C
         k, is_last = places[at], at == len(places) - 1
         for here in [left] if is_last else range(left, -1, -1):
             added = (*found[:k], found[k] + here, *found[k + 1 :])
-            chance = math.comb(left, here) * chances[k] ** here if chances[k] != 1 else Fraction(1)
+            chance = math.comb(left, here) * chances[k] ** here
             rest = [(added, 1)] if here == left else fill(added, left - here, at + 1)
             yield from ((final, chance * more) for final, more in rest)
 
-    return list(fill(counts, units, 0))
+    return [(found, weight * chance) for found, chance in fill(counts, units, 0)]
 
 
 def entries(phases: Sequence[Phase]) -> list[Value]:

@@ -129,7 +129,7 @@ class BirthDeath:
 
         The rates are functions of the state. This is (3.35), with the factor that it lacks.
         """
-        return mean_time_sum(failure_rate, repair_rate, spares, start)
+        return mean_time_sum(failure_rate, repair_rate, spares, start).expr
 
     @property
     def spares(self) -> int:
@@ -142,7 +142,7 @@ class BirthDeath:
         return SturmPolynomial([(lam + mu, mu, lam) for lam, mu in pairs])
 
     def backward_polynomial(self, i: int) -> SturmPolynomial:
-        """Q^i of (3.25), for i up to n: 1/Q^i transforms the time from n to n - i, short of failure."""
+        """Q^i of (3.25), for i up to n: 1/Q^i transforms the passage from n down to n - i."""
         self._check("i", i, self.spares)
         pairs = list(zip(self._up, self._down, strict=True))[::-1][:i]
         if any(mu == 0 for _, mu in pairs):

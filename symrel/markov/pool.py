@@ -34,7 +34,7 @@ class Pool:
         self._changes: list[Change] = []
         self._repairs = range(0)
         if component.life is None:
-            chance = component.failure_probability
+            chance: Value = component.failure_probability
             self._initial, self._down = [1 - chance, chance], [1]
         elif self.shares_crews:
             self._queue_for_repair(component)

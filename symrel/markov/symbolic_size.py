@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra.closed_form import Namer
+from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
 from symrel.algebra.variables import t
 from symrel.model.group import Group
 
@@ -30,13 +30,22 @@ def group_rates(group: Group) -> tuple[Rate, Rate]:
     return up, down
 
 
-def mean_time_sum(up: Rate, down: Rate, spares: Any, start: Any) -> sympy.Expr:
-    """Unrolls T_k = (1 + μ_k T_{k-1}) / λ_k: the term l has made l steps back from state k."""
+def mean_time_sum(up: Rate, down: Rate, spares: Any, start: Any) -> ClosedForm:
+    """Unrolls T_k = (1 + μ_k T_{k-1}) / λ_k: the term l has made l steps back from state k.
+
+    Either shape is one that sympy's `doit` writes out at once when the sizes are numbers.
+    """
     k, l, j = _indices(up, down, spares, start)
     if down(j) == 0:
-        return sympy.Sum(1 / up(k), (k, start, spares))
-    term = _product(down(j) / up(j), j, k - l + 1, k) / up(k - l)
-    return sympy.Sum(sympy.Sum(_absorbed(term), (l, 0, k)), (k, start, spares))
+        return ClosedForm(sympy.Sum(1 / up(k), (k, start, spares)))
+    term = _absorbed(_product(down(j) / up(j), j, k - l + 1, k) / up(k - l))
+    if term.as_powers_dict().get(sympy.factorial(k - l)) != -1:
+        return ClosedForm(sympy.Sum(1 / up(k) + sympy.Sum(term, (l, 1, k)), (k, start, spares)))
+    # Terms past l = k vanish. The reader sees the limit k; sympy gets the fixed limit, since it
+    # would search without end for a closed form of a sum up to a symbol.
+    last = Name(k.name)
+    body = sympy.Sum(term, (l, 0, last), (k, start, spares))
+    return ClosedForm(body, (Definition((last,), sympy.S(spares), obvious=True),))
 
 
 def unrepaired_sum(up: Rate, spares: Any, start: Any) -> sympy.Expr:

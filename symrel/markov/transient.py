@@ -46,7 +46,7 @@ class Transient:
         depth = max(chain.distances(self._states).values())
         cancelled = depth * max(-doublings, 0)
 
-        if self._absorbing and cancelled < 500 and (spectrum := _spectrum(chain)):
+        if self._absorbing and cancelled < 300 and (spectrum := _spectrum(chain)):
             self.route = "roots of Kodama's polynomial, by Sturm counts and interval Newton"
             return spectrum.enclosure(self._time, failed=self._states == chain.down)(bits)
 

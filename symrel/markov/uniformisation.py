@@ -38,8 +38,10 @@ def uniformise(
     ball, history = attempt(None)
     if is_accurate(ball, bits):
         return ball
-    # Fixed point must reach down to the size of the answer, and to that of the risk in one step.
-    size = min(ball.abs_upper(), history.terms[-1][0].abs_upper())
+    # Fixed point must reach down to the size of the vectors, which the float walk has shown.
+    size = min(
+        (first.abs_upper() for first, _ in history.terms if not first.is_zero()), default=arb(1)
+    )
     depth = int(min(max(-float(size.log_base(2)), 0), 10**6))
     for fixed_bits in precisions(bits + depth + 28):
         if len(history.terms) * len(chain) * (fixed_bits / 16) ** 2 > allowance:
@@ -79,14 +81,23 @@ class _History:
             if fixed_bits
             else FloatWalk(matrix, vectors, start)
         )
-        self.terms = [self.walk.at_start()]
+        # Until the target is within reach the first value is exactly 0. At a tiny t, a rounding
+        # allowance on those early terms would outweigh all the later ones.
+        away = chain.distances(chain.down if states is None else states)
+        self._silent = min((away[i] for i in chain.start if i in away), default=0) - self.absorbing
+        self.terms: list[tuple[arb, arb]] = []
+        self._record()
         self.ratios: dict[int, tuple[arb, arb, arb] | None] = {}
         self._checkpoint = 16
+
+    def _record(self) -> None:
+        first, second = self.walk.at_start()
+        self.terms.append((arb(0) if len(self.terms) < self._silent else first, second))
 
     def extend(self) -> None:
         k = len(self.terms)
         self.walk.step()
-        self.terms.append(self.walk.at_start())
+        self._record()
         if k == self._checkpoint:
             self.ratios[k] = self.walk.ratios()
             self._checkpoint += max(k // 8, 16)
@@ -111,7 +122,9 @@ def _add_up(history: _History, time: Value, of_failure: bool, bits: int, allowan
         first, alive = history.terms[k]
         if found := history.ratios.get(k):
             low, high, noise = max(found[0].lower(), arb(0)), found[1].upper(), found[2]
-            if high - low <= tolerance * high + 3 * noise:
+            # A survival probability magnifies the hazard's error by the size of its exponent.
+            growth = 1 + mean * high if history.absorbing and not of_failure else 1
+            if high - low <= tolerance * high / growth + 3 * noise:
                 if not history.absorbing:
                     return total + _tail(k, mean, arb(0)) * low.union(high)
                 if not of_failure:

@@ -50,6 +50,15 @@ def from_decimal(number: Decimal) -> Fraction:
     return Fraction(number)
 
 
+def times(count: int, value: Value) -> Value:
+    """count * value. For a bare symbol it skips sympy's deductions, which dominate a long chain."""
+    if count < 2 or isinstance(value, Fraction) or not value.is_Symbol:
+        return count * value
+    import sympy
+
+    return sympy.Mul(count, value, evaluate=False)
+
+
 def divide(a: Value, b: Value) -> Value:
     if b == 0:
         raise InputError("a division by zero")
@@ -121,7 +130,7 @@ def is_negative(value: Value) -> bool:
 def _magnitude(value: Value) -> float:
     """The size of the numeric terms of a sum; those are what sympy would compute with."""
     if isinstance(value, Fraction):
-        return float(min(abs(value), 10**300))
+        return float(min(abs(value), Fraction(10**300)))
     from symrel.algebra.balls import to_ball
 
     terms = value.args if value.is_Add else (value,)

@@ -91,13 +91,15 @@ def from_sets(sets: Any, failure: bool) -> Logic:
 
 def label(key: str, raw: Any) -> str:
     """The name of a component, state or node: text, a whole number or a sympy symbol."""
-    if isinstance(raw, bool) or not (isinstance(raw, str | int) or getattr(raw, "is_Symbol", 0)):
+    if isinstance(raw, bool) or not (
+        isinstance(raw, str | int) or getattr(raw, "is_Symbol", False)
+    ):
         raise InputError(f"{key}: expected a name, found {values.kind(raw)}")
     return str(raw)
 
 
 def _any(scanner: Scanner, builder: _Builder) -> Input:
-    terms = []
+    terms: list[Input] = []
     while not terms or scanner.accept("|", "||", "or"):
         factors = [_operand(scanner, builder)]
         while scanner.accept("&", "&&", "and"):

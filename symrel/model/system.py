@@ -112,8 +112,7 @@ def read_components(
         values.known_keys(defaults, KEYS)
         # Checked apart, so that a bad default is blamed on its own table, even if overridden.
         for key, raw in defaults.items():
-            needs_life = key not in KEYS[:3] and key not in ("reliability", "failure_probability")
-            Component(**{key: raw}, **{"mttf": 1} if needs_life else {}, time_unit=time_unit)
+            read_component({key: raw}, {"mttf": 1}, time_unit)
     given = {} if given is None else values.table("components", given)
     declared = {logic.label("[components]", name): raw for name, raw in given.items()}
     idle = declared.keys() - set(used)

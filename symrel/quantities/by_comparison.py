@@ -59,7 +59,8 @@ def derive(model: Model, question: Question) -> Derived:
     sides = (("MTTF", above.form.expr), ("MTTF_0", below.form.expr))
     steps, method = (*above.steps, Step(step.text, sides)), f"ratio of MTTFs: {above.method}"
     if above.rational is None or below.rational is None:
-        return Derived(ClosedForm(above.form.expr / below.form.expr), method, steps)
+        named = above.form.definitions + below.form.definitions
+        return Derived(ClosedForm(above.form.body / below.form.body, named), method, steps)
     ratio = above.rational / below.rational
     return Derived(ClosedForm(ratio.expr), method, steps, ratio)
 

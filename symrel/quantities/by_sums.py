@@ -37,13 +37,13 @@ def derive(model: Model, question: Question) -> Derived:
     spares, start, k = sympy.S(model.spares), sympy.S(model.failed), sympy.Dummy("k")
     rates = Step("With k units down, the rates are:", (("lambda_k", up(k)), ("mu_k", down(k))))
     if question.quantity == "mttf":
-        found = mean_time_sum(up, down if model.crews != 0 else lambda _: 0, spares, start)
+        form = mean_time_sum(up, down if model.crews != 0 else lambda _: 0, spares, start)
         how = Step("Kodama's recurrence (3.32) is unrolled, and summed over the states passed.")
     else:
         found = unrepaired_sum(up, spares, start)
-        found = found if question.quantity == "reliability" else 1 - found
+        form = ClosedForm(found if question.quantity == "reliability" else 1 - found)
         how = Step("The time to failure is a sum of exponential stays, split by partial fractions.")
-    return Derived(ClosedForm(found), "birth-death chain of symbolic size", (rates, how))
+    return Derived(form, "birth-death chain of symbolic size", (rates, how))
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:

@@ -87,7 +87,7 @@ def inversion(quantity: str, transform: Any, poles: list[Any]) -> tuple[Step, ..
         f"{degree(p)}" + (f" (repeated {len(cs)} times)" if cs[1:] else "") for p, cs in poles
     ]
     text = (
-        f"The degrees in s of the denominator's irreducible factors are: {', '.join(factors) or 'none'}. "
+        f"The denominator's irreducible factors have the degrees: {', '.join(factors) or 'none'}. "
         "Each root gives an exponential, by its residue. Values that make two roots meet need "
         "a derivation of their own, which evaluation does by itself."
     )

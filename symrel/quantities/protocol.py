@@ -14,7 +14,6 @@ from symrel.quantities.table import METHODS
 from symrel.result import Step
 
 if TYPE_CHECKING:
-    from symrel.algebra.balls import Enclosure
     from symrel.algebra.closed_form import ClosedForm
     from symrel.algebra.rational import RationalFunction
 
@@ -41,7 +40,7 @@ class Computed:
     `method` may be a function, for an enclosure that picks its route as it runs.
     """
 
-    value: Any | Enclosure
+    value: Any
     method: str | Callable[[], str]
     steps: tuple[Step, ...] = ()
 

@@ -30,7 +30,7 @@ class Result:
     >>> sr.mttf(raid).leading("lam").expr
     mu**2/(168*lam**3)
     >>> print(sr.unreliability(raid).evaluate(t=8760, values={"lam": "1e-5", "mu": "1/24"}))
-    8.41066862434e-7
+    8.41980660303e-7
     """
 
     model: Model
@@ -139,6 +139,7 @@ class Result:
             steps=computed.steps,
             notes=notes,
             text=text,
+            digits=digits,
             at=None if t is None else numbers.point_text(point),
             exact=computed.value if isinstance(computed.value, Fraction) else None,
         )
