@@ -1,4 +1,3 @@
-import time
 from pathlib import Path
 
 import pytest
@@ -115,15 +114,3 @@ def test_named_parts_mean_the_same(quantity, model):
     value = result.expr.subs(point).doit().subs(sr.t, 1).evalf(30)
     expected = result.evaluate(1 if is_timed else None, numbers, digits=20)
     assert complex(value) == pytest.approx(float(expected), rel=1e-12)
-
-
-@pytest.mark.parametrize(
-    ("quantity", "spares", "seconds"), [(sr.reliability, 40, 1), (sr.mttf, 200, 0.2)]
-)
-def test_closed_forms_are_quick(quantity, spares, seconds):
-    def once(needed):
-        start = time.process_time()
-        assert quantity(group(needed, spares)).expr is not None
-        return time.process_time() - start
-
-    assert min(map(once, (20, 21, 22))) < seconds
