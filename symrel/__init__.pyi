@@ -22,6 +22,7 @@ from .model.laws import (
     Weibull as Weibull,
 )
 from .model.markov_chain import MarkovChain as MarkovChain
+from .model.network import Network as Network
 from .model.system import System as System
 from .model.values import rates as rates
 from .quantities.functions import (

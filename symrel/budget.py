@@ -14,6 +14,7 @@ DEFAULTS: Mapping[str, int] = MappingProxyType(
         "file_bytes": 20_000_000,
         "nesting": 50,
         "states": 100_000,
+        "nodes": 20_000_000,
         "terms": 50_000,
         "digits": 10_000,
         "points": 100_000,

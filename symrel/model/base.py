@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Self
 
@@ -14,9 +15,24 @@ from symrel.model.arithmetic import Value
 from symrel.model.units import time_unit_name
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Part:
     """Constructors take friendly keys and store exact values with `_store`."""
+
+    # Models are keys of caches, and may hold thousands of parts: each is hashed only once.
+    @cached_property
+    def _key(self) -> tuple[int, tuple[Any, ...]]:
+        stored = tuple(getattr(self, f.name) for f in fields(self) if f.compare)
+        return hash(stored), stored
+
+    def __hash__(self) -> int:
+        return self._key[0]
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._key == other._key
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)}
 
     def _store(self, **stored: Any) -> None:
         self.__dict__.update(stored)
@@ -51,7 +67,7 @@ def _mapped(item: Any, change: Callable[[Value], Value]) -> Any:
     return change(item) if hasattr(item, "free_symbols") else item
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Model(Part):
     """A system. `parameters` are default values: numbers use them, closed forms keep the names."""
 
@@ -73,7 +89,7 @@ class Model(Part):
         self.__dict__.update(title=title, time_unit=unit, parameters=tuple(exact.items()))
         return self.time_unit
 
-    @property
+    @cached_property
     def symbols(self) -> dict[str, Any]:
         """The sympy symbols that the system's values hold, by name."""
         system = tuple(getattr(self, f.name) for f in fields(self) if f.name != "parameters")
@@ -97,8 +113,16 @@ class Model(Part):
         return _substituted(self, _resolved(changed, among=given)) if given else self
 
     @property
+    def is_static(self) -> bool:
+        """Whether all probabilities are fixed, so that nothing depends on time."""
+        return False
+
+    @cached_property
     def notes(self) -> tuple[str, ...]:
-        """Inputs that have no effect on any answer."""
+        """Inputs that have no effect on any answer, or perhaps not the one intended."""
+        return self._notes()
+
+    def _notes(self) -> tuple[str, ...]:
         used = set(self.symbols).union(*(arithmetic.names(value) for _, value in self.parameters))
         return tuple(f"nothing uses the parameter {x}" for x, _ in self.parameters if x not in used)
 
@@ -174,8 +198,12 @@ def all_values(model: Model, given: Mapping[Any, Any]) -> dict[str, Value]:
 
 def numeric(model: Model, given: Mapping[Any, Any]) -> Model:
     """The model with a number for every symbol."""
-    known = all_values(model, given)
-    result = _substituted(model, known) if known else model
+    return _numeric(model, tuple(all_values(model, given).items()))
+
+
+@lru_cache(maxsize=4)
+def _numeric(model: Model, known: tuple[tuple[str, Value], ...]) -> Model:
+    result = _substituted(model, dict(known)) if known else model
     if unset := list(result.symbols):
         raise InputError(
             f"no value for {', '.join(unset)}. Give one with --set {unset[0]}=VALUE or in "

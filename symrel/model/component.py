@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from inspect import signature
@@ -19,7 +20,24 @@ _LIFE = {"failure_rate", "mttf", "life", *_FIXED}
 _REPAIR = {"repair_rate", "mttr", "repair"}
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
+class Curve(Part, ABC):
+    """A probability of being down that a fault tree gives as a formula, perhaps of time."""
+
+    @property
+    @abstractmethod
+    def is_timed(self) -> bool: ...
+
+    @abstractmethod
+    def at(self, time: Value | None) -> Any:
+        """A `Fraction`, or else a ball at the working precision."""
+
+    @abstractmethod
+    def expr(self) -> Any:
+        """As sympy, in `symrel.t`."""
+
+
+@dataclass(frozen=True, init=False, eq=False)
 class Component(Part):
     """One kind of unit. The keys are those of a model file's [components].
 
@@ -29,7 +47,7 @@ class Component(Part):
 
     life: Law | None
     repair: Law | None
-    failure_probability: Value | None
+    failure_probability: Value | Curve | None
     count: Value
     spares: Value
     initially: str
@@ -58,8 +76,8 @@ class Component(Part):
         )
         if found is None:
             raise InputError("needs failure_rate, mttf, life, reliability or failure_probability")
-        chance = None
-        if (key := found[0]) in _FIXED:
+        chance = failure_probability
+        if (key := found[0]) in _FIXED and not isinstance(chance, Curve):
             chance = values.probability(key, values.read(*found))
             chance = normal(1 - chance) if key == "reliability" else chance
         self._store(
@@ -76,13 +94,19 @@ class Component(Part):
         values.whole("count", self.count, least=1)
         values.whole("spares", self.spares)
         if self.life is None:
-            values.probability("failure_probability", self.failure_probability)
+            if not isinstance(self.failure_probability, Curve):
+                values.probability("failure_probability", self.failure_probability)
             if self.repair is not None or self.spares != 0 or self.initially == "failed":
                 raise InputError("a fixed probability excludes repair, spares and initially")
 
     @property
     def repairable(self) -> bool:
         return is_finite(self.repair)
+
+    @property
+    def is_static(self) -> bool:
+        chance = self.failure_probability
+        return self.life is None and not (isinstance(chance, Curve) and chance.is_timed)
 
 
 KEYS = [key for key in signature(Component).parameters if key != "time_unit"]
@@ -97,9 +121,12 @@ def read_component(raw: Any, defaults: Mapping[str, Any], time_unit: str | None)
     if not isinstance(raw, Mapping):
         raise InputError(f"expected a table such as {{ mttf = 1000 }}, found {values.kind(raw)}")
     values.known_keys(raw, KEYS)
-    # An own mttf replaces a default failure_rate too, and a fixed probability all times.
-    said = set(raw).union(*(group for group in (_LIFE, _REPAIR) if group & set(raw)))
-    if _FIXED & set(raw):
+    return Component(**completed(raw, defaults), time_unit=time_unit)
+
+
+def completed(own: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """An own mttf replaces a default failure_rate too, and a fixed probability all times."""
+    said = set(own).union(*(group for group in (_LIFE, _REPAIR) if group & set(own)))
+    if _FIXED & set(own):
         said |= _REPAIR | {"spares", "initially"}
-    inherited = {key: value for key, value in defaults.items() if key not in said}
-    return Component(**inherited, **raw, time_unit=time_unit)
+    return {key: value for key, value in defaults.items() if key not in said} | dict(own)

@@ -15,7 +15,7 @@ from symrel.model.laws import Law, read_duration
 from symrel.model.units import RATE
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Group(Model):
     """`needed` identical units must work, and `spares` more stand by.
 
@@ -97,10 +97,9 @@ class Group(Model):
             else:
                 self._check_rate_lists(self.failure_rates)
 
-    @property
-    def notes(self) -> tuple[str, ...]:
+    def _notes(self) -> tuple[str, ...]:
         idle = self.crews is not None and self.repair is None
-        return (*super().notes, *["crews has no effect, since nothing is repaired"] * idle)
+        return (*super()._notes(), *["crews has no effect, since nothing is repaired"] * idle)
 
     def _check_units(self) -> None:
         if self.life is None:

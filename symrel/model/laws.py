@@ -23,7 +23,7 @@ class Phase(NamedTuple):
     next: int | None  # None: the time ends with this stage
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Law(Part):
     """The law of a life or a repair time."""
 
@@ -48,7 +48,7 @@ class Law(Part):
         return None
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Exponential(Law):
     """Given by its rate or by its mean. At rate 0 the time never ends."""
 
@@ -77,7 +77,7 @@ def _stages(count: int, mean: Value) -> tuple[Phase, ...]:
     )
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Erlang(Law):
     """Equal exponential stages, one after another; `mean` is that of the whole."""
 
@@ -96,7 +96,7 @@ class Erlang(Law):
         return _stages(values.fixed("stages", self.stages), self.mean)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Hyperexponential(Law):
     """A mixture of exponential laws. The weights add up to 1."""
 
@@ -129,7 +129,7 @@ class Hyperexponential(Law):
         return tuple(Phase(weight, rate, None) for weight, rate in pairs if weight != 0)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Gamma(Law):
     """With a whole `shape`, the same as `Erlang`."""
 
@@ -145,7 +145,7 @@ class Gamma(Law):
         return _stages(int(self.shape), self.mean) if is_whole else None
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Weibull(Law):
     """Survives t with probability exp(-(t/scale)**shape)."""
 
@@ -160,7 +160,7 @@ class Weibull(Law):
         return _stages(1, self.scale) if self.shape == 1 else None
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Lognormal(Law):
     """`mean` is the law's own mean, and `sigma` the standard deviation of the logarithm."""
 
@@ -172,7 +172,7 @@ class Lognormal(Law):
         self._read(mean=mean, sigma=sigma)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Uniform(Law):
     """Uniform between `a` and `b`."""
 
@@ -188,7 +188,7 @@ class Uniform(Law):
         values.positive("b - a", arithmetic.normal(self.b - self.a))
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Deterministic(Law):
     """Always exactly `d`."""
 

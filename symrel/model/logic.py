@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from symrel.errors import InputError, quoted
@@ -21,9 +20,11 @@ _TOKENS = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gate(Part):
     """True if all ("and"), any ("or") or `least` ("atleast") of its inputs are.
+
+    A fault tree may also have "not" of one input and "xor" of two.
 
     Under "atleast", a component with copies counts once for each copy.
     """
@@ -33,7 +34,7 @@ class Gate(Part):
     least: Value | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Logic(Part):
     """The last gate is the system. With `failure`, true means failed; otherwise working."""
 
@@ -45,14 +46,21 @@ class Logic(Part):
         """The components, in order of appearance."""
         return list({x: None for gate in self.gates for x in gate.inputs if isinstance(x, str)})
 
+    @property
+    def is_monotone(self) -> bool:
+        return not any(gate.kind in ("not", "xor") for gate in self.gates)
 
-class _Builder:
+
+class Builder:
+    """Collects gates, each once. An empty "and" is true, and an empty "or" false."""
+
     def __init__(self) -> None:
         self._gates: dict[Gate, int] = {}
 
     def gate(self, kind: str, inputs: Iterable[Input], least: Value | None = None) -> Input:
-        inputs = tuple(inputs if kind == "atleast" else dict.fromkeys(inputs))
-        if len(inputs) == 1 and kind != "atleast":
+        is_plain = kind in ("and", "or")
+        inputs = tuple(dict.fromkeys(inputs) if is_plain else inputs)
+        if len(inputs) == 1 and is_plain:
             return inputs[0]
         return self._gates.setdefault(Gate(kind, inputs, least), len(self._gates))
 
@@ -63,7 +71,7 @@ class _Builder:
 
 def from_formula(formula: Any, failure: bool) -> Logic:
     """From text such as "a & (b | atleast(2, c, d, e))", or from a sympy Boolean."""
-    builder = _Builder()
+    builder = Builder()
     if isinstance(formula, str):
         scanner = Scanner(formula, _TOKENS)
         top = _any(scanner, builder)
@@ -77,7 +85,7 @@ def from_formula(formula: Any, failure: bool) -> Logic:
 
 def from_sets(sets: Any, failure: bool) -> Logic:
     """From cuts (`failure`) or paths: true if all members of some set are."""
-    builder = _Builder()
+    builder = Builder()
     terms = []
     for number, members in enumerate(values.listed("sets", sets), start=1):
         names = [label(f"set {number}", x) for x in values.listed(f"set {number}", members)]
@@ -98,7 +106,7 @@ def label(key: str, raw: Any) -> str:
     return str(raw)
 
 
-def _any(scanner: Scanner, builder: _Builder) -> Input:
+def _any(scanner: Scanner, builder: Builder) -> Input:
     terms: list[Input] = []
     while not terms or scanner.accept("|", "||", "or"):
         factors = [_operand(scanner, builder)]
@@ -108,7 +116,7 @@ def _any(scanner: Scanner, builder: _Builder) -> Input:
     return builder.gate("or", terms)
 
 
-def _operand(scanner: Scanner, builder: _Builder) -> Input:
+def _operand(scanner: Scanner, builder: Builder) -> Input:
     token = scanner.peek()
     if token.text in ("~", "!", "not"):
         raise scanner.error("a structure must be monotone, so it has no negation")
@@ -132,12 +140,12 @@ def _operand(scanner: Scanner, builder: _Builder) -> Input:
         return builder.gate("atleast", scanner.listed(lambda: _any(scanner, builder), ")"), least)
 
 
-def _from_sympy(formula: Any, builder: _Builder) -> Input:
+def _from_sympy(formula: Any, builder: Builder) -> Input:
     kind = type(formula).__name__
     if formula.is_Symbol:
         return str(formula.name)
     if kind in ("BooleanTrue", "BooleanFalse"):
-        return builder.gate("atleast", (), Fraction(0)) if formula else builder.gate("or", ())
+        return builder.gate("and" if formula else "or", ())
     if kind not in ("And", "Or"):
         raise InputError(f"{quoted(formula)} is not monotone: use only And and Or")
     return builder.gate(kind.lower(), [_from_sympy(part, builder) for part in formula.args])

@@ -14,7 +14,7 @@ from symrel.model.logic import label
 from symrel.model.units import RATE
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class MarkovChain(Model):
     """`transitions` as (from, to, rate), the `start` state, and the states that are `down`.
 
@@ -59,11 +59,10 @@ class MarkovChain(Model):
                     hint = suggestion(state, states)
                     raise InputError(f"{key}: no transition has a state {quoted(state)}. {hint}")
 
-    @property
-    def notes(self) -> tuple[str, ...]:
+    def _notes(self) -> tuple[str, ...]:
         entered = {self.start, *(target for _, target, _ in self.transitions)}
         missed = {source: None for source, _, _ in self.transitions if source not in entered}
-        return (*super().notes, *(f"no transition leads to state {quoted(x)}" for x in missed))
+        return (*super()._notes(), *(f"no transition leads to state {quoted(x)}" for x in missed))
 
 
 def _transition(key: str, raw: Any, time_unit: str | None) -> tuple[str, str, Value]:

@@ -4,35 +4,38 @@ from __future__ import annotations
 
 import os
 import tomllib
-from collections.abc import Callable
 from decimal import Decimal
 from inspect import signature
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from symrel.errors import InputError, within
 from symrel.model import values
 from symrel.model.base import Model
-from symrel.model.group import Group
-from symrel.model.markov_chain import MarkovChain
-from symrel.model.system import System
 from symrel.readers.files import read_text
 
 FORMAT = 1
 
-# Each table that describes a system, and what builds it. The builder's keywords are the keys.
-KINDS: dict[str, Callable[..., Model]] = {
-    "system": System,
-    "group": Group,
-    "markov": MarkovChain,
+# Each table that describes a system, and what builds it. The builder's keywords are the keys;
+# one named `folder` gets the model file's folder. They load only when they are needed.
+KINDS = {
+    "system": "symrel.model.system:System",
+    "network": "symrel.readers.networks:network",
+    "fault_tree": "symrel.readers.openpsa:fault_tree",
+    "group": "symrel.model.group:Group",
+    "markov": "symrel.model.markov_chain:MarkovChain",
 }
 _SHARED = ("title", "time_unit", "parameters", "components", "defaults")
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """Read a model file."""
+    """Read a model file, or an Open-PSA fault tree whose name ends in .xml."""
+    file = Path(path)
+    if file.suffix.lower() == ".xml":
+        return resolve_name(KINDS["fault_tree"])(files=[file.name], folder=file.parent)
     with within(str(path)):
-        return _build(_parse(read_text(Path(path))))
+        return _build(_parse(read_text(file)), file.parent)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -49,7 +52,7 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError("holds a number that is too large") from None
 
 
-def _build(document: dict[str, Any]) -> Model:
+def _build(document: dict[str, Any], folder: Path) -> Model:
     version = document.pop("format", FORMAT)
     if version != FORMAT or isinstance(version, bool):
         raise InputError(f"format: this release reads format {FORMAT}, not {values.kind(version)}")
@@ -60,11 +63,11 @@ def _build(document: dict[str, Any]) -> Model:
         found = " and ".join(f"[{kind}]" for kind in kinds) or "none"
         raise InputError(f"needs exactly one of [{'], ['.join(KINDS)}]; found {found}")
     kind = kinds[0]
-    build, keys = KINDS[kind], values.table(kind, document.pop(kind))
+    build, keys = resolve_name(KINDS[kind]), values.table(kind, document.pop(kind))
     accepted = signature(build).parameters
     with within(f"[{kind}]"):
-        values.known_keys(keys, [key for key in accepted if key not in _SHARED])
+        values.known_keys(keys, [key for key in accepted if key not in (*_SHARED, "folder")])
     for key in document:
         if key not in accepted:
             raise InputError(f"[{key}] has no meaning beside [{kind}]")
-    return build(**keys, **document)
+    return build(**keys, **document, **{"folder": folder} if "folder" in accepted else {})

@@ -1,0 +1,83 @@
+"""What all models made of named components share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from symrel.errors import InputError, quoted, suggestion, within
+from symrel.model import logic, values
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.component import KEYS, Component, read_component
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Assembly(Model, ABC):
+    """Components, and the crews that repair them. A subclass says how they are connected."""
+
+    components: tuple[tuple[str, Component], ...]
+    crews: Value | None
+
+    @property
+    @abstractmethod
+    def used(self) -> list[str]:
+        """The components that the structure mentions."""
+
+    @cached_property
+    def is_static(self) -> bool:
+        return all(component.is_static for _, component in self.components)
+
+    @cached_property
+    def shares_crews(self) -> bool:
+        """Whether a repair may have to wait, which makes the components dependent."""
+        if self.crews is None:
+            return False
+        in_need = sum(c.count for _, c in self.components if c.repairable and c.spares == 0)
+        return values.fixed("crews", self.crews) < values.fixed("count", in_need)
+
+    def _check(self) -> None:
+        if self.crews is not None:
+            values.whole("crews", self.crews)
+
+    def _notes(self) -> tuple[str, ...]:
+        used = set(self.used)
+        effect = "the system does not need it" if self.crews is None else "it only keeps crews busy"
+        found = [
+            f"component {quoted(name)} is not in the structure, so {effect}"
+            for name, _ in self.components
+            if name not in used
+        ]
+        if self.crews is not None and not any(
+            c.repair and c.spares == 0 for _, c in self.components
+        ):
+            found.append("crews has no effect, since no component is repaired by them")
+        return (*super()._notes(), *found)
+
+
+def read_components(
+    given: Any, defaults: Any, used: Collection[str], time_unit: str | None, place: str
+) -> tuple[tuple[str, Component], ...]:
+    """The declared components, and those that the structure uses and `defaults` describes."""
+    defaults = {} if defaults is None else values.table("defaults", defaults)
+    with within("[defaults]"):
+        values.known_keys(defaults, KEYS)
+        # Checked apart, so that a bad default is blamed on its own table, even if overridden.
+        for key, raw in defaults.items():
+            read_component({key: raw}, {"mttf": 1}, time_unit)
+    given = {} if given is None else values.table("components", given)
+    declared = {logic.label("[components]", name): raw for name, raw in given.items()}
+    idle = declared.keys() - set(used)
+    for name in used:
+        # Beside a declared component that nothing uses, an undeclared one is a slip of the pen.
+        if name not in declared and (idle or not defaults):
+            hint = suggestion(name, sorted(idle) or declared)
+            raise InputError(f"{place}: no component {quoted(name)} in [components]. {hint}")
+    found = []
+    for name, raw in (declared | {name: {} for name in used if name not in declared}).items():
+        with within(f"[components.{quoted(name)[1:-1]}]"):
+            found.append((name, read_component(raw, defaults, time_unit)))
+    return tuple(found)

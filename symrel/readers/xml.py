@@ -1,0 +1,35 @@
+"""XML with line numbers, and with no entities and no network."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from lxml import etree
+
+from symrel.errors import InputError
+from symrel.readers.files import read_bytes
+
+
+def read_xml(path: Path) -> Any:
+    """The root element, without comments. The file's own declaration gives its encoding."""
+    parser = etree.XMLParser(
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    try:
+        root = etree.fromstring(read_bytes(path), parser)
+    except etree.XMLSyntaxError as error:
+        raise InputError(f"line {error.lineno}: not valid XML: {error.msg}") from None
+    dtd = root.getroottree().docinfo.internalDTD
+    if (dtd is not None and any(dtd.iterentities())) or any(True for _ in root.iter(etree.Entity)):
+        raise InputError("declares or uses XML entities, which are not expanded. Write them out.")
+    return root
+
+
+def tag(element: Any) -> str:
+    """The element's name without its namespace."""
+    return str(element.tag).rpartition("}")[2]

@@ -1,0 +1,1 @@
+"""One unit on its own: its state at a time, and in the long run."""

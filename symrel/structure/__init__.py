@@ -1,0 +1,1 @@
+"""Monotone and other Boolean structures, as independent modules and decision diagrams."""
