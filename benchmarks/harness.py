@@ -44,5 +44,6 @@ def run(cases: Sequence[Case], warm_up: Callable[[], object]) -> None:
         is_missed = taken > case.seconds or memory > case.megabytes
         missed |= is_missed
         goal = f"{case.seconds:g} s{' (missed)' * is_missed}"
+        goal = goal.replace("inf s", "none")
         print(f"| {case.name} | {taken:.2g} s | {goal} | {memory:.0f} MB |", flush=True)
     sys.exit(missed)

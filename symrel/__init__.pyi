@@ -27,20 +27,41 @@ from .model.system import System as System
 from .model.values import rates as rates
 from .quantities.functions import (
     availability as availability,
+    birnbaum as birnbaum,
+    crews_needed as crews_needed,
+    criticality as criticality,
+    cut_count as cut_count,
+    cut_representation as cut_representation,
     failure_frequency as failure_frequency,
+    fussell_vesely as fussell_vesely,
     improvement as improvement,
     laplace as laplace,
     mean_down_time as mean_down_time,
     mean_up_time as mean_up_time,
     mttf as mttf,
+    path_count as path_count,
+    path_representation as path_representation,
+    raw as raw,
     reliability as reliability,
+    reliability_polynomial as reliability_polynomial,
+    rrw as rrw,
+    signature as signature,
     steady_availability as steady_availability,
     steady_unavailability as steady_unavailability,
+    structure_function as structure_function,
+    triplet_count as triplet_count,
     unavailability as unavailability,
     unreliability as unreliability,
     variance as variance,
 )
 from .quantities.results import Result as Result
+from .quantities.sets import (
+    critical_triplets as critical_triplets,
+    minimal_cuts as minimal_cuts,
+    minimal_paths as minimal_paths,
+    series_parts as series_parts,
+)
 from .readers.model_file import load as load
+from .readers.networks import read_network as read_network
 from .render.latex import latex as latex
 from .result import Grade as Grade, Number as Number, Step as Step

@@ -33,7 +33,10 @@ def test_every_quantity_is_a_function_and_in_the_help(symrel):
     text = symrel("eval", "--help").out
     for name in QUANTITIES:
         assert name in text
-        assert getattr(sr, name)(sr.load(RAID)).quantity == name
+        found = getattr(sr, name)(sr.load(RAID))
+        assert all(
+            x.quantity == name for x in (found.values() if QUANTITIES[name].each else [found])
+        )
 
 
 def test_derive_keeps_parameters_and_substitutes_settings(symrel):

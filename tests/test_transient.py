@@ -7,8 +7,9 @@ from flint import arb, ctx
 from hypothesis import given, strategies as st
 
 import symrel as sr
+from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, to_ball
-from symrel.markov import arithmetics, walks
+from symrel.markov import arithmetics
 from symrel.markov.build import chain_of
 from symrel.markov.refinement import solve_by_refinement
 from symrel.markov.rewards import Arithmetic, Rewards
@@ -52,8 +53,8 @@ def test_uniformisation_agrees_with_the_exponential(needed, scale, time, absorbi
 
 
 def test_uniformisation_where_floats_are_only_doubles(monkeypatch):
-    monkeypatch.setattr(walks, "_FLOAT", walks.np.float64)
-    monkeypatch.setattr(walks, "FLOAT_BITS", 53)
+    monkeypatch.setattr(floats, "FLOAT", floats.np.float64)
+    monkeypatch.setattr(floats, "BITS", 53)
     chain = chain_of(unlike(4, 2), True)
     dense = Transient(chain, chain.down, F(900), True)._dense(0)(200)
     for bits in (20, 45):

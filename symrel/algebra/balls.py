@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from flint import arb, ctx, fmpq, fmpz
 
 from symrel.budget import beyond, limit
-from symrel.errors import InputError, quoted
+from symrel.errors import InputError, NoMethodError, quoted
 
 # Given a number of bits, returns a ball of at least that relative accuracy.
 Enclosure: TypeAlias = Callable[[int], arb]
@@ -86,6 +86,19 @@ def certify(enclose: Enclosure, digits: int) -> str:
             break
     # Ends that still differ straddle a tie to 128 bits, and either rounding is then right.
     return _decimal(*high, digits)
+
+
+def supported_digits(ball: arb, most: int) -> str:
+    """As many digits, up to `most`, as every point of the ball rounds to."""
+    if ball.is_zero():
+        return "0"
+    with ctx.workprec(4 * most + 64):
+        for digits in range(min(most, max(ball.rel_accuracy_bits() // 3 + 1, 1)), 0, -1):
+            if ball.is_finite() and not ball.contains(0):
+                low, high = (_round(end, digits) for end in (ball.lower(), ball.upper()))
+                if low == high:
+                    return _decimal(*high, digits)
+    raise NoMethodError(f"not one digit of this value can be trusted: it is {ball.str(2)}")
 
 
 def round_fraction(value: Fraction, digits: int, direction: str = "nearest") -> str:

@@ -56,6 +56,25 @@ class ClosedForm:
             return plain
         return plain.xreplace({node: _root_sum(*node.args) for node in plain.atoms(SumOverRoots)})
 
+    def in_steps(self) -> tuple[list[tuple[sympy.Symbol, sympy.Expr]], sympy.Expr]:
+        """Plain symbols with their values, in the order of use, and the body."""
+        if any(len(d.names) > 1 or d.obvious for d in self.definitions):
+            return [], self.expr
+        plain = {d.names[0]: sympy.Symbol(d.names[0].name) for d in self.definitions}
+        steps = [(plain[d.names[0]], d.value.xreplace(plain)) for d in reversed(self.definitions)]
+        return steps, self.body.xreplace(plain)
+
+    def written_out_size(self) -> int:
+        """About how many nodes `expr` has as a tree."""
+        sizes: dict[sympy.Expr, int] = {}
+
+        def size(expr: sympy.Expr) -> int:
+            return sum(sizes.get(node, 1) for node in sympy.preorder_traversal(expr))
+
+        for definition in reversed(self.definitions):
+            sizes.update(dict.fromkeys(definition.names, size(definition.value)))
+        return size(self.body)
+
 
 def _root_sum(summand: sympy.Expr, z: sympy.Symbol, polynomial: sympy.Expr) -> sympy.Expr:
     # The public constructor would factor the polynomial, which FLINT has shown irreducible.
@@ -74,6 +93,7 @@ class Namer:
     def __init__(self, expressions: Iterable[sympy.Expr]) -> None:
         symbols = {x for e in expressions for x in e.atoms(sympy.Symbol)}
         self._taken = {x.name.partition("(")[0].replace("_", "") for x in symbols}
+        self._next: dict[str, int] = {}
 
     def reserve(self, label: str) -> None:
         """Keep clear of the name at the start of a label such as "D_{1}(s)"."""
@@ -81,7 +101,10 @@ class Namer:
 
     def fresh(self, stem: str, numbered: bool = False) -> str:
         """`stem` itself if it is free, else the first free one of stem_1, stem_2, ..."""
-        candidates = (f"{stem}_{k}" if k else stem for k in count(int(numbered)))
+        candidates = (
+            f"{stem}_{k}" if k else stem for k in count(self._next.get(stem, int(numbered)))
+        )
         name = next(name for name in candidates if name.replace("_", "") not in self._taken)
         self._taken.add(name.replace("_", ""))
+        self._next[stem] = int(name[len(stem) + 1 :] or 0) + 1
         return name

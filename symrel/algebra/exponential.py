@@ -94,6 +94,9 @@ class ExpPolynomial:
         others = modes(_coerce(other))
         return _gather(mode for a in modes(self) for b in others for mode in _product(a, b))
 
+    def __truediv__(self, constant: Any) -> ExpPolynomial:
+        return self * (1 / _constant(constant))
+
     __radd__ = __add__
     __rmul__ = __mul__
 

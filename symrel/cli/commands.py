@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from symrel.cli import options, output
+from symrel.cli import options, output, sets
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
-from symrel.quantities.table import QUANTITIES
+from symrel.quantities.table import IMPORTANCE, QUANTITIES
 
 if TYPE_CHECKING:
     from symrel.model.base import Model
@@ -54,6 +54,7 @@ def derive(
     steps: options.Steps = False,
     leading: options.Leading = None,
     baseline: options.Baseline = None,
+    components: options.Components = None,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
@@ -69,7 +70,7 @@ def derive(
         with within(str(file)):
             model = model.substitute(options.pairs("--set", settings))
             names = quantities or usual_quantities(model, closed_form=True)
-            results = _results(model, names, leading, baseline)
+            results = _results(model, names, leading, baseline, components)
             answers = _collect(results, lambda r: [derivation_of(r)], optional=not quantities)
         output.show(answers, model.title, kind, target, steps)
 
@@ -84,6 +85,7 @@ def evaluate(
     steps: options.Steps = False,
     leading: options.Leading = None,
     baseline: options.Baseline = None,
+    components: options.Components = None,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
@@ -100,7 +102,7 @@ def evaluate(
             s = values.pop("s", None) if "laplace" in (quantities or ()) else None
             times = options.times(at, model, values)
             names = quantities or usual_quantities(model, closed_form=False, has_time=bool(times))
-            results = _results(model, names, leading, baseline)
+            results = _results(model, names, leading, baseline, components)
             if times and not any(QUANTITIES[name].is_timed for name in names):
                 output.note(f"--at has no effect on {', '.join(names)}")
 
@@ -111,6 +113,9 @@ def evaluate(
 
             answers = _collect(results, numbers, optional=not quantities)
         output.show(answers, model.title, kind, target, steps)
+
+
+app.command()(sets.sets)
 
 
 @app.command()
@@ -137,18 +142,31 @@ def example(
 
 
 def _results(
-    model: Model, names: Sequence[str], leading: list[str] | None, baseline: str | None
+    model: Model,
+    names: Sequence[str],
+    leading: list[str] | None,
+    baseline: str | None,
+    components: list[str] | None,
 ) -> list[Result]:
-    from symrel.quantities.functions import improvement
-    from symrel.quantities.protocol import Question
-    from symrel.quantities.results import Result
+    from symrel.quantities import functions
 
+    for name in names:
+        if name not in QUANTITIES:
+            raise InputError(f"there is no quantity {quoted(name)}. {suggestion(name, QUANTITIES)}")
     if baseline is not None and "improvement" not in names:
         raise InputError("--baseline belongs to the quantity improvement")
-    results = [
-        improvement(model, baseline) if name == "improvement" else Result(model, Question(name))
-        for name in names
-    ]
+    if components and not any(QUANTITIES[name].each == "component" for name in names):
+        raise InputError(f"--component belongs to the quantities {', '.join(IMPORTANCE)}")
+    results = []
+    for name in names:
+        found = getattr(functions, name)(model, *[baseline] * (name == "improvement"))
+        parts = components if components and QUANTITIES[name].each == "component" else None
+        for part in parts or ():
+            if part not in found:
+                raise InputError(
+                    f"--component: no component {quoted(part)}. {suggestion(part, found)}"
+                )
+        results += [found[part] for part in parts or found] if QUANTITIES[name].each else [found]
     small = [name for text in leading or () for name in text.split(",")]
     return [result.leading(*small) for result in results] if small else results
 

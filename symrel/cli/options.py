@@ -43,6 +43,12 @@ Baseline = Annotated[
     str | None,
     typer.Option("--baseline", metavar="N", help="The spares that improvement compares with."),
 ]
+Components = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--component", metavar="NAME", help="The importance of this one only. Repeatable."
+    ),
+]
 Format = Annotated[str, typer.Option("--format", metavar="|".join(FORMATS), help="Kind of output.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")

@@ -13,11 +13,12 @@ from symrel.markov.groups import GroupProcess
 from symrel.markov.lumping import lump
 from symrel.markov.systems import SystemProcess
 from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
+from symrel.model.component import Curve
 from symrel.model.group import Group
 from symrel.model.laws import Law
 from symrel.model.markov_chain import MarkovChain
-from symrel.model.system import System
 from symrel.model.values import fixed
 
 
@@ -26,6 +27,9 @@ def obstacle(model: Model) -> str | None:
     for owner, role, law in laws(model):
         if law.phases() is None:
             return f"{owner} has a {type(law).__name__} {role}, which no Markov chain describes"
+    for name, component in getattr(model, "components", ()):
+        if isinstance(component.failure_probability, Curve):
+            return f"event {quoted(name)} has a formula for its probability, not a law"
     return None
 
 
@@ -49,8 +53,8 @@ def _chain(model: Model, until_failure: bool, _most_states: int) -> Chain:
 
 
 def _process(model: Model, until_failure: bool) -> Process:
-    if isinstance(model, System):
-        return SystemProcess(model)
+    if isinstance(model, Assembly):
+        return SystemProcess(model, until_failure)
     if isinstance(model, MarkovChain):
         return _Listed(model.transitions, model.start, model.down)
     assert isinstance(model, Group)

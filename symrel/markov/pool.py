@@ -12,7 +12,6 @@ from symrel.markov.groups import GroupProcess
 from symrel.markov.phases import Counts, changed, entries, phases_of, spread
 from symrel.model.arithmetic import Value
 from symrel.model.component import Component
-from symrel.model.group import Group
 
 CALLS_CREW, FREES_CREW = 1, -1
 
@@ -44,17 +43,7 @@ class Pool:
         self.failed = cache(self._failed)
 
     def _run_alone(self, component: Component) -> None:
-        """With or without spares, the component is a cold group with a repairer of its own."""
-        group = Group(
-            needed=1,
-            spares=component.spares,
-            life=component.life,
-            repair=component.repair,
-            failed=component.spares + 1 if self.starts_failed else 0,
-            standby="cold",
-            crews=1,
-        )
-        local = explore(GroupProcess(group), until_failure=False)
+        local = explore(GroupProcess(component.as_group()), until_failure=False)
         self._initial = [local.start.get(i, 0) for i in range(len(local))]
         self._down = sorted(local.down)
         for i, moves in enumerate(local.moves):

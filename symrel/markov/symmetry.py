@@ -2,52 +2,61 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Mapping
 from fractions import Fraction
 
+from symrel.model.assembly import Assembly
 from symrel.model.component import Component
-from symrel.model.logic import Input, Logic
+from symrel.model.system import System
+from symrel.structure.modules import Structure, Unit, Vote
 
 # Equal subsystems, each as the positions of its pools in corresponding order.
 Family = list[tuple[int, ...]]
 
 
-def pools(logic: Logic, components: Mapping[str, Component]) -> list[list[str]]:
-    """Like components that feed the same gates: only how many of them are down matters."""
-    gates: dict[str, list[int]] = {name: [] for name in components}
-    for position, gate in enumerate(logic.gates):
+def pools(
+    model: Assembly, structure: Structure, components: Mapping[str, Component]
+) -> list[list[str]]:
+    """Like components in one vote, or in the same gates: only how many are down matters."""
+    places: dict[str, Hashable] = dict.fromkeys(components)
+    gates: dict[str, list[int]] = {}
+    for position, gate in enumerate(model.structure.gates if isinstance(model, System) else ()):
         for x in gate.inputs:
             if isinstance(x, str):
-                gates[x].append(position)
+                gates.setdefault(x, []).append(position)
+    for name in structure.relevant:
+        places[name] = tuple(gates[name]) if name in gates else name
+    for k, module in enumerate(structure.modules):
+        inputs = [structure.modules[j] for j in module.inputs] if isinstance(module, Vote) else []
+        places.update((x.name, k) for x in inputs if isinstance(x, Unit) and x.copy is None)
     found: dict[Hashable, list[str]] = {}
     for name, component in components.items():
-        key = (component._replace(count=Fraction(1)), tuple(gates[name]))
-        found.setdefault(key, []).append(name)
+        found.setdefault((component._replace(count=Fraction(1)), places[name]), []).append(name)
     return list(found.values())
 
 
 def families(
-    logic: Logic, components: Mapping[str, Component], grouped: list[list[str]]
+    structure: Structure, components: Mapping[str, Component], pool_of: Mapping[str, int]
 ) -> list[Family]:
-    """Subsystems of equal shape under one gate that share nothing; inner families come first."""
-    pool_of = {name: k for k, names in enumerate(grouped) for name in names}
-    uses = Counter(x for gate in logic.gates for x in gate.inputs)
+    """Votes of equal shape within one vote; inner families come first."""
     shapes: dict[Hashable, int] = {}
-    private: dict[Input, tuple[int, tuple[int, ...]]] = {}  # input: its shape, and its pools
-    for name, component in components.items():
-        if uses[name] == 1:
-            private[name] = shapes.setdefault(component, len(shapes)), (pool_of[name],)
+    known: dict[int, tuple[int, tuple[int, ...]]] = {}  # module: its shape, and its pools
     found: list[Family] = []
-    for position, gate in enumerate(logic.gates):
-        alike: dict[int, Family] = {}
-        for x in gate.inputs:
-            if isinstance(x, int) and x in private:
-                alike.setdefault(private[x][0], []).append(private[x][1])
-        found += [family for family in alike.values() if len(family) > 1]
-        if uses[position] == 1 and all(x in private for x in gate.inputs):
-            below = sorted(private[x] for x in gate.inputs)
-            shape = (gate.kind, gate.least, tuple(shape for shape, _ in below))
-            members = tuple({k: None for _, inner in below for k in inner})
-            private[position] = shapes.setdefault(shape, len(shapes)), members
+    for k, module in enumerate(structure.modules):
+        if isinstance(module, Unit) and module.copy is None:
+            known[k] = (
+                shapes.setdefault(components[module.name], len(shapes)),
+                (pool_of[module.name],),
+            )
+        elif isinstance(module, Vote):
+            alike: dict[int, Family] = {}
+            for j in module.inputs:
+                if j in known and isinstance(structure.modules[j], Vote):
+                    alike.setdefault(known[j][0], []).append(known[j][1])
+            found += [family for family in alike.values() if len(family) > 1]
+            if all(j in known for j in module.inputs):
+                below = sorted(known[j] for j in module.inputs)
+                shape = (module.least, tuple(shape for shape, _ in below))
+                members = tuple({pool: None for _, inner in below for pool in inner})
+                known[k] = shapes.setdefault(shape, len(shapes)), members
     return found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import product
 
 from symrel.budget import require
@@ -12,40 +12,47 @@ from symrel.markov.phases import Counts
 from symrel.markov.pool import CALLS_CREW, Pool
 from symrel.markov.symmetry import families, pools
 from symrel.model.arithmetic import Value
-from symrel.model.system import System
+from symrel.model.assembly import Assembly
+from symrel.model.component import Component
+from symrel.model.laws import is_finite
 from symrel.model.values import fixed
+from symrel.structure.build import structure_of
+from symrel.structure.decomposition import decomposed
 
 # The counts of each pool, and the pools of the units that wait for a crew, in order of arrival.
 State = tuple[tuple[Counts, ...], tuple[int, ...]]
 
 
 class SystemProcess:
-    def __init__(self, system: System) -> None:
-        components, logic = dict(system.components), system.structure
-        self._counts = {name: fixed("count", c.count) for name, c in components.items()}
-        self._crews = math.inf if system.crews is None else fixed("crews", system.crews)
-        in_need = (name for name, c in components.items() if c.repairable and c.spares == 0)
-        limited = self._crews < sum(self._counts[name] for name in in_need)
-        if not limited:  # then a component outside the structure affects nothing
-            components = {name: components[name] for name in logic.names}
-        self._names = pools(logic, components)
-        self._families = families(logic, components, self._names)
-        self._pools = [
-            Pool(components[names[0]], sum(self._counts[name] for name in names), limited)
-            for names in self._names
-        ]
+    def __init__(self, model: Assembly, until_failure: bool) -> None:
+        self._structure = structure = decomposed(structure_of(model))
+        self._counts, components = structure.counts, dict(model.components)
+        self._crews = fixed("crews", model.crews) if model.shares_crews else math.inf
+        if not model.shares_crews:  # then a component outside the structure affects nothing
+            components = {name: components[name] for name in structure.relevant}
+        self._names = pools(model, structure, components)
         pool_of = {name: k for k, names in enumerate(self._names) for name in names}
         self._pool_of = {name: pool_of[name] for name in components}
+        self._families = families(structure, components, pool_of)
+        self._refuse_early(components, until_failure)
+        self._pools = [
+            Pool(
+                components[names[0]], sum(map(self._counts.__getitem__, names)), model.shares_crews
+            )
+            for names in self._names
+        ]
 
-        # Each gate as: it has failed if so many units of these pools, and of these gates, have.
-        self._gates = []
-        for gate in logic.gates:
-            inner = [x for x in gate.inputs if isinstance(x, int)]
-            own = sorted({pool_of[x] for x in gate.inputs if isinstance(x, str)})
-            size = len(inner) + sum(self._pools[k].size for k in own)
-            least = {"and": size, "or": 1}.get(gate.kind, gate.least)
-            least = fixed("atleast", least)
-            self._gates.append((least if logic.failure else size - least + 1, own, inner))
+    def _refuse_early(self, components: Mapping[str, Component], until_failure: bool) -> None:
+        """If some pools can all be down with the system up, each subset of them is a state."""
+        traded = {k for family in self._families for member in family for k in member}
+        failed, states = dict[str, int](), 1
+        for k, names in enumerate(self._names):
+            if k in traded or not is_finite(components[names[0]].life):
+                continue
+            trial = failed | {name: self._counts[name] for name in names}
+            if not (until_failure and self._structure.is_down(trial)):
+                failed, states = trial, states * (1 + sum(self._counts[name] for name in names))
+                require("states", states, "the Markov chain of this model", TOO_MANY_STATES)
 
     def start(self) -> Iterator[tuple[State, Value]]:
         choices = [pool.start() for pool in self._pools]
@@ -74,11 +81,13 @@ class SystemProcess:
                     yield self._canonical(after, queue), rate
 
     def is_down(self, state: State) -> bool:
-        failed = [pool.failed(own) for pool, own in zip(self._pools, state[0], strict=True)]
-        gates: list[bool] = []
-        for least, own, inner in self._gates:
-            gates.append(sum(failed[k] for k in own) + sum(gates[k] for k in inner) >= least)
-        return gates[-1]
+        failed = {}
+        for names, pool, own in zip(self._names, self._pools, state[0], strict=True):
+            left = pool.failed(own)
+            for name in names if left else ():
+                failed[name] = min(left, self._counts[name])
+                left -= failed[name]
+        return self._structure.is_down(failed)
 
     def describe(self, state: State) -> str:
         labels = ["/".join(names) for names in self._names]

@@ -12,9 +12,10 @@ from functools import lru_cache
 
 from flint import arb, ctx
 
+from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, precisions, to_ball
 from symrel.markov.chain import Chain
-from symrel.markov.walks import FLOAT_BITS, FixedWalk, FloatWalk
+from symrel.markov.walks import FixedWalk, FloatWalk
 from symrel.model.arithmetic import Value
 
 
@@ -29,10 +30,10 @@ def uniformise(
 
     def attempt(fixed_bits: int | None) -> tuple[arb, _History]:
         span = int(abs(float(to_ball(time).log_base(2))))
-        with ctx.workprec(2 * (fixed_bits or FLOAT_BITS) + span + 128):
+        with ctx.workprec(2 * (fixed_bits or floats.BITS) + span + 128):
             history = _history(chain, None if absorbing else states, fixed_bits)
             # The float walk also runs when it cannot give all the bits, to find the magnitudes.
-            goal = bits if fixed_bits else min(bits, FLOAT_BITS)
+            goal = bits if fixed_bits else min(bits, floats.BITS)
             return _add_up(history, time, states == chain.down, goal, allowance), history
 
     ball, history = attempt(None)

@@ -13,12 +13,10 @@ import numpy as np
 from flint import arb
 from scipy import sparse
 
+from symrel.algebra import floats
+
 Matrix = Sequence[Mapping[int, arb]]
 Pairs = Sequence[tuple[arb, arb]]
-
-# Extended precision where the platform has an IEEE one.
-_FLOAT: Any = np.longdouble if np.finfo(np.longdouble).nmant in (63, 112) else np.float64
-FLOAT_BITS = int(np.finfo(_FLOAT).nmant) + 1
 
 _CALL = 4000  # what one numpy call costs, in multiplications
 
@@ -34,33 +32,24 @@ def _layout(matrix: Matrix, convert: Callable[[arb], Any]) -> tuple[list[Any], A
     return entries, np.array([j for row in matrix for j in row]), np.cumsum([0, *map(len, matrix)])
 
 
-def _to_float(ball: arb) -> Any:
-    """Within three roundings of a ball that is far tighter than that."""
-    mantissa, exponent = map(int, ball.mid().man_exp())
-    excess = max(mantissa.bit_length() - 126, 0)
-    high, low = divmod(mantissa >> excess, 1 << 63)
-    return np.ldexp(np.ldexp(_FLOAT(high), 63) + _FLOAT(low), max(exponent + excess, -(10**6)))
-
-
-def _from_float(x: Any) -> arb:
-    numerator, denominator = x.as_integer_ratio()
-    return arb(numerator) / denominator
-
-
 class FloatWalk:
     """In floating point: each step adds a small relative error, whatever the magnitudes."""
 
     def __init__(self, matrix: Matrix, vectors: Pairs, start: Mapping[int, arb]) -> None:
-        entries, columns, starts = _layout(matrix, _to_float)
+        entries, columns, starts = _layout(matrix, floats.from_ball)
         shape = (len(matrix),) * 2
-        self._matrix = sparse.csr_array((np.array(entries, _FLOAT), columns, starts), shape=shape)
-        self._vectors = [np.array([_to_float(v[k]) for v in vectors], _FLOAT) for k in (0, 1)]
+        self._matrix = sparse.csr_array(
+            (np.array(entries, floats.FLOAT), columns, starts), shape=shape
+        )
+        self._vectors = [
+            np.array([floats.from_ball(v[k]) for v in vectors], floats.FLOAT) for k in (0, 1)
+        ]
         self._states = np.array(list(start))
-        self._chances = np.array([_to_float(p) for p in start.values()], _FLOAT)
+        self._chances = np.array([floats.from_ball(p) for p in start.values()], floats.FLOAT)
         self._per_step = max(map(len, matrix)) + 4
         self._roundings = len(start) + 12
-        self._unit = arb(2) ** -FLOAT_BITS
-        self._tiny = _from_float(np.finfo(_FLOAT).smallest_normal)
+        self._unit = arb(2) ** -floats.BITS
+        self._tiny = floats.to_ball(np.finfo(floats.FLOAT).smallest_normal)
         self.cost = 4 * len(entries) + 8 * _CALL
 
     def step(self) -> None:
@@ -73,7 +62,7 @@ class FloatWalk:
         return total / (1 - total)
 
     def _ball(self, x: Any) -> arb:
-        value = _from_float(x)
+        value = floats.to_ball(x)
         return value + arb(
             0, (2 * self._roundings * self._tiny + value * self.noise() * 1.01).upper()
         )
@@ -89,7 +78,7 @@ class FloatWalk:
             return None
         ratio = a / b
         spill = self._roundings * self._tiny * arb(2) ** 503
-        low, high = _from_float(ratio.min()), _from_float(ratio.max())
+        low, high = floats.to_ball(ratio.min()), floats.to_ball(ratio.max())
         error = high * self.noise() * 2.05 + spill
         return (low - error).lower(), (high + error).upper(), error
 

@@ -12,6 +12,7 @@ from symrel.errors import InputError
 from symrel.model import values
 from symrel.model.arithmetic import Value, normal
 from symrel.model.base import Part
+from symrel.model.group import Group
 from symrel.model.laws import Law, is_finite, read_duration
 from symrel.model.units import time_unit_name
 
@@ -102,6 +103,18 @@ class Component(Part):
     @property
     def repairable(self) -> bool:
         return is_finite(self.repair)
+
+    def as_group(self) -> Group:
+        """One copy on its own: with or without spares, a cold group with its own repairer."""
+        return Group(
+            needed=1,
+            spares=self.spares,
+            life=self.life,
+            repair=self.repair,
+            failed=self.spares + 1 if self.initially == "failed" else 0,
+            standby="cold",
+            crews=1,
+        )
 
     @property
     def is_static(self) -> bool:

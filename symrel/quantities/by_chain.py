@@ -8,7 +8,6 @@ from fractions import Fraction
 from typing import Any
 
 from symrel.algebra.balls import sharpen, to_fraction
-from symrel.errors import NoMethodError
 from symrel.markov import arithmetics, build
 from symrel.markov.birth_death import as_ladder
 from symrel.markov.chain import Chain
@@ -17,10 +16,8 @@ from symrel.markov.transient import Transient
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.quantities import chain_steps
-from symrel.quantities.protocol import Computed, Derived, Question
-from symrel.quantities.table import FIRST_FAILURE, QUANTITIES
-
-_OF_DOWN = ("unreliability", "unavailability", "steady_unavailability", "mean_down_time")
+from symrel.quantities.protocol import Computed, Derived, Question, no_periods
+from symrel.quantities.table import FIRST_FAILURE, OF_DOWN, QUANTITIES
 
 
 def obstacle(model: Model, question: Question) -> str | None:
@@ -47,10 +44,10 @@ def derive(model: Model, question: Question) -> Derived:
     found = formula(arithmetic, *map(arithmetic.convert, variable))
     steps += chain_steps.solution(chain, quantity, arithmetic)
     if not is_timed:
-        return Derived(ClosedForm(found.expr), method, steps, found)
+        return Derived(ClosedForm(found.expr), method, steps, lambda: found)
     poles = modes(inverse_laplace(found))
     steps += chain_steps.inversion(quantity, found, poles)
-    return Derived(explicit(poles), f"{method}; exact Laplace inversion", steps, found)
+    return Derived(explicit(poles), f"{method}; exact Laplace inversion", steps, lambda: found)
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
@@ -82,7 +79,7 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
 
 
 def _states(chain: Chain, quantity: str) -> frozenset[int]:
-    return chain.down if quantity in _OF_DOWN else frozenset(chain.up)
+    return chain.down if quantity in OF_DOWN else frozenset(chain.up)
 
 
 def _formula(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., Any], str]:
@@ -126,8 +123,5 @@ def _why_infinite(chain: Chain, quantity: str) -> str | None:
             return (
                 f"{chain_steps.name(chain)}, which can stay {'down' if is_down else 'up'} for good"
             )
-        raise NoMethodError(
-            f"in the long run the system stays {'up' if is_down else 'down'} for good, so it has "
-            f"no {quantity}. The mean time to its first failure is mttf."
-        )
+        raise no_periods(quantity)
     return None

@@ -12,7 +12,8 @@ from symrel.errors import InputError, NoMethodError
 from symrel.model.arithmetic import Value, is_negative, names, normal
 from symrel.model.base import Model
 from symrel.model.group import Group
-from symrel.quantities.protocol import Computed, Derived, Question, solver
+from symrel.quantities import protocol
+from symrel.quantities.protocol import Computed, Derived, Question
 from symrel.result import Step
 
 _MTTF = Question("mttf")
@@ -53,7 +54,7 @@ def derive(model: Model, question: Question) -> Derived:
     from symrel.algebra.closed_form import ClosedForm
 
     other, step = _baseline(model, question)
-    above, below = (solver(group, _MTTF).derive(group, _MTTF) for group in (model, other))
+    above, below = (protocol.derive(group, _MTTF) for group in (model, other))
     if sympy.oo in (above.form.expr, below.form.expr):
         raise NoMethodError(_ENDLESS)
     sides = (("MTTF", above.form.expr), ("MTTF_0", below.form.expr))
@@ -61,13 +62,13 @@ def derive(model: Model, question: Question) -> Derived:
     if above.rational is None or below.rational is None:
         named = above.form.definitions + below.form.definitions
         return Derived(ClosedForm(above.form.body / below.form.body, named), method, steps)
-    ratio = above.rational / below.rational
-    return Derived(ClosedForm(ratio.expr), method, steps, ratio)
+    ratio = above.rational() / below.rational()
+    return Derived(ClosedForm(ratio.expr), method, steps, lambda: ratio)
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
     other, step = _baseline(model, question)
-    above, below = (solver(group, _MTTF).compute(group, _MTTF, None) for group in (model, other))
+    above, below = (protocol.compute(group, _MTTF) for group in (model, other))
     sides = (above.value, below.value)
     if math.inf in sides:
         raise NoMethodError(_ENDLESS)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, Protocol
 
+from symrel.budget import require
 from symrel.model import values
 from symrel.model.base import Model
+from symrel.quantities.independent import assembly
 from symrel.quantities.protocol import Question
 from symrel.quantities.results import Result
 from symrel.quantities.table import QUANTITIES
@@ -24,6 +27,30 @@ def _function(name: str) -> _Function:
     return function
 
 
+class _FunctionOfParts(Protocol):
+    def __call__(self, model: Model) -> dict[Any, Result]: ...
+
+
+def _for_each(name: str) -> _FunctionOfParts:
+    each = QUANTITIES[name].each
+
+    def function(model: Model) -> dict[Any, Result]:
+        return {part: Result(model, Question(name, part=part)) for part in _parts(model, name)}
+
+    function.__name__ = function.__qualname__ = name
+    function.__doc__ = f"{QUANTITIES[name].meaning}\n\nA dict with a `Result` for each {each}."
+    return function
+
+
+def _parts(model: Model, quantity: str) -> Iterable[Any]:
+    components = assembly(model, quantity).components
+    if QUANTITIES[quantity].each == "component":
+        return dict(components)
+    size = sum(values.fixed("count", component.count) for _, component in components)
+    require("points", size, f"the {quantity} of {size:,} units")
+    return range(1, size + 1)
+
+
 reliability = _function("reliability")
 unreliability = _function("unreliability")
 availability = _function("availability")
@@ -36,6 +63,20 @@ steady_unavailability = _function("steady_unavailability")
 failure_frequency = _function("failure_frequency")
 mean_up_time = _function("mean_up_time")
 mean_down_time = _function("mean_down_time")
+cut_count = _function("cut_count")
+path_count = _function("path_count")
+triplet_count = _function("triplet_count")
+crews_needed = _function("crews_needed")
+reliability_polynomial = _function("reliability_polynomial")
+structure_function = _function("structure_function")
+path_representation = _function("path_representation")
+cut_representation = _function("cut_representation")
+signature = _for_each("signature")
+birnbaum = _for_each("birnbaum")
+criticality = _for_each("criticality")
+fussell_vesely = _for_each("fussell_vesely")
+raw = _for_each("raw")
+rrw = _for_each("rrw")
 
 
 def improvement(model: Model, baseline: Any = None) -> Result:
@@ -54,9 +95,15 @@ def improvement(model: Model, baseline: Any = None) -> Result:
 def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> list[str]:
     """What a command reports when no quantity is named."""
     from symrel.markov.build import laws
+    from symrel.model.component import Curve
     from symrel.model.laws import is_finite
     from symrel.model.markov_chain import MarkovChain
 
+    components = [component for _, component in getattr(model, "components", ())]
+    if model.is_static or any(isinstance(c.failure_probability, Curve) for c in components):
+        is_tree = getattr(getattr(model, "structure", None), "failure", False)
+        pair = ["unreliability", "reliability"][closed_form:]
+        return ["unavailability"] if is_tree or not model.is_static else pair
     if isinstance(model, MarkovChain):
         recovers = any(source in model.down for source, _, _ in model.transitions)
     else:

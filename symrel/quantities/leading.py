@@ -26,7 +26,7 @@ def derive(exact: Derived, small: list[sympy.Symbol], is_timed: bool) -> Derived
         if exact.form.expr.has(*small):
             raise NoMethodError("this closed form is not rational, so it has no leading term here")
         return exact
-    first = exact.rational.leading_term(*small)
+    first = exact.rational().leading_term(*small)
     names = ", ".join(map(str, small))
     text = f"Only the lowest order in {names} is kept"
     if is_timed:
@@ -34,7 +34,9 @@ def derive(exact: Derived, small: list[sympy.Symbol], is_timed: bool) -> Derived
         step = Step(f"{text} in the transform, which is then inverted.", (("F(s)", first),))
     else:
         form, step = ClosedForm(first.expr), Step(f"{text}, above and below the line.")
-    return Derived(form, f"{exact.method}; leading term in {names}", (*exact.steps, step), first)
+    return Derived(
+        form, f"{exact.method}; leading term in {names}", (*exact.steps, step), lambda: first
+    )
 
 
 def compute(
@@ -47,10 +49,10 @@ def compute(
     """The leading term's value, and a note on its distance from the exact one."""
     if first.rational is None:
         return exact, "the value does not depend on the small parameter"
-    symbols = first.rational.expr.free_symbols
+    symbols = first.rational().expr.free_symbols
     point = {x: known[x.name] for x in symbols if x.name in known}
     try:
-        numeric = first.rational.substitute(point)
+        numeric = first.rational().substitute(point)
     except ZeroDivisionError:
         raise InputError("the leading term divides by zero at these values") from None
     value: Any

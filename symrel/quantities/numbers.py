@@ -6,7 +6,9 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from symrel.algebra.balls import certify, round_fraction, sharpen, to_ball
+from flint import fmpz
+
+from symrel.algebra.balls import certify, round_fraction, sharpen, supported_digits, to_ball
 from symrel.budget import require
 from symrel.errors import InputError
 from symrel.model import arithmetic, values
@@ -33,7 +35,11 @@ def read_point(
     return values.nonnegative(key, point)
 
 
-def digits_of(value: Any, digits: int) -> tuple[str, Grade]:
+def digits_of(value: Any, digits: int, is_estimate: bool = False) -> tuple[str, Grade]:
+    if is_estimate:
+        return supported_digits(value(math.ceil(3.33 * digits) + 10), digits), Grade.NUMERICAL
+    if isinstance(value, int):
+        return str(fmpz(value)), Grade.EXACT
     if isinstance(value, Fraction):
         return round_fraction(value, digits), Grade.EXACT
     if value == math.inf:

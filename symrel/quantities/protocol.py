@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
-from symrel.errors import NoMethodError
+from symrel.errors import LimitError, NoMethodError
 from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.quantities.table import METHODS
 from symrel.result import Step
@@ -18,31 +19,37 @@ if TYPE_CHECKING:
     from symrel.algebra.rational import RationalFunction
 
 
+T = TypeVar("T")
+
+
 class Question(NamedTuple):
     quantity: str
     baseline: Value | None = None  # the spares that `improvement` compares with
+    part: str | int | None = None  # the component or the order, where each has a value
 
 
 @dataclass(frozen=True)
 class Derived:
-    """A closed form. `rational` is the form itself or, for a function of t, its transform."""
+    """A closed form. `rational` gives the form itself or, for a function of t, its transform."""
 
     form: ClosedForm
     method: str
     steps: tuple[Step, ...]
-    rational: RationalFunction | None = None
+    rational: Callable[[], RationalFunction] | None = None
 
 
 @dataclass(frozen=True)
 class Computed:
-    """A number: a `Fraction`, `math.inf`, or an enclosure.
+    """A number: a `Fraction`, an `int` if it is a count, `math.inf`, or an enclosure.
 
+    If `is_estimate`, the enclosure's radius is an estimate, and may be wider than asked for.
     `method` may be a function, for an enclosure that picks its route as it runs.
     """
 
     value: Any
     method: str | Callable[[], str]
     steps: tuple[Step, ...] = ()
+    is_estimate: bool = False
 
 
 class Solver(Protocol):
@@ -55,15 +62,36 @@ class Solver(Protocol):
         """For a model with no symbol left. `at` is t, or s for a transform."""
 
 
-def solver(model: Model, question: Question) -> Solver:
-    """The first method whose hypotheses hold."""
-    reasons = []
+def answer(model: Model, question: Question, ask: Callable[[Solver], T]) -> T:
+    """What `ask` gets from the first method whose hypotheses hold and whose limits suffice."""
+    reasons, refusals = [], []
     for method in METHODS:
         if question.quantity in method.quantities:
             candidate: Any = import_module(f"symrel.quantities.{method.module}")
-            reason = candidate.obstacle(model, question)
-            if reason is None:
-                return candidate
-            reasons.append(reason)
+            try:
+                if (reason := candidate.obstacle(model, question)) is None:
+                    return ask(candidate)
+                reasons.append(reason)
+            except LimitError as error:
+                refusals.append(str(error))
+    has_bounds = question.quantity.endswith("reliability") and isinstance(model, Assembly)
+    hint = " For a bracket try: symrel bounds MODEL --at T" * has_bounds
+    if refusals:
+        raise LimitError(refusals[0] + hint * ("symrel bounds" not in refusals[0]))
     because = "; ".join(dict.fromkeys(filter(None, reasons))) or "this kind of model has none"
-    raise NoMethodError(f"no exact {question.quantity}: {because}.")
+    raise NoMethodError(f"no exact {question.quantity}: {because}.{hint}")
+
+
+def derive(model: Model, question: Question) -> Derived:
+    return answer(model, question, lambda solver: solver.derive(model, question))
+
+
+def compute(model: Model, question: Question, at: Value | None = None) -> Computed:
+    return answer(model, question, lambda solver: solver.compute(model, question, at))
+
+
+def no_periods(quantity: str) -> NoMethodError:
+    return NoMethodError(
+        f"in the long run the system stays {'up' if quantity == 'mean_down_time' else 'down'} for "
+        f"good, so it has no {quantity}. The mean time to its first failure is mttf."
+    )

@@ -13,8 +13,8 @@ from symrel.model import arithmetic, values as checks
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.units import RATE
 from symrel.notation import escape
-from symrel.quantities import numbers
-from symrel.quantities.protocol import Derived, Question, solver
+from symrel.quantities import numbers, protocol
+from symrel.quantities.protocol import Computed, Derived, Question, Solver
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Derivation, Grade, Number, Step
 
@@ -43,9 +43,6 @@ class Result:
                 f"expected a model such as a Group, found {checks.kind(self.model)}. "
                 "To read a file, use symrel.load."
             )
-        if self.quantity not in QUANTITIES:
-            hint = suggestion(self.quantity, QUANTITIES)
-            raise InputError(f"there is no quantity {quoted(self.quantity)}. {hint}")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Result, (self.model, self._question, self._small)
@@ -83,6 +80,13 @@ class Result:
     @property
     def notes(self) -> tuple[str, ...]:
         return self._derivation.notes
+
+    def named_parts(self) -> tuple[list[tuple[Any, Any]], Any]:
+        """As from `sympy.cse`: (symbol, value) pairs in the order of use, and the formula.
+
+        For a large diagram this is small where `expr`, written out, would be astronomical.
+        """
+        return self._derivation.form.in_steps()
 
     def _sympy_(self) -> Any:
         return self.expr
@@ -122,50 +126,66 @@ class Result:
         question = self._question
         if question.baseline is not None:
             question = question._replace(baseline=arithmetic.substitute(question.baseline, known))
-        computed = solver(model, question).compute(model, question, point)
-        notes = self.model.notes
-        if self._small:
-            from symrel.quantities import leading
+        notes = list(self.model.notes)
 
-            computed, note = leading.compute(self._derived, self._small, known, point, computed)
-            notes += (note,)
-        text, grade = numbers.digits_of(computed.value, digits)
-        label = QUANTITIES[self.quantity].label
+        def ask(solver: Solver) -> tuple[Computed, str, Grade]:
+            computed = solver.compute(model, question, point)
+            if self._small:
+                from symrel.quantities import leading
+
+                computed, note = leading.compute(self._derived, self._small, known, point, computed)
+                notes.append(note)
+            return computed, *numbers.digits_of(computed.value, digits, computed.is_estimate)
+
+        computed, text, grade = protocol.answer(model, question, ask)
+        label = self._label(has_time=t is not None)
         return Number(
             quantity=self.quantity,
             label=label if s is None else label.replace("(s)", f"({numbers.point_text(point)})"),
             grade=Grade.ASYMPTOTIC if self._small else grade,
             method=computed.method() if callable(computed.method) else computed.method,
             steps=computed.steps,
-            notes=notes,
+            notes=tuple(notes),
+            component=self._component,
             text=text,
             digits=digits,
             at=None if t is None else numbers.point_text(point),
-            exact=computed.value if isinstance(computed.value, Fraction) else None,
+            exact=Fraction(computed.value) if isinstance(computed.value, Fraction | int) else None,
         )
+
+    @property
+    def _component(self) -> str | None:
+        part = self._question.part
+        return part if isinstance(part, str) else None
+
+    def _label(self, has_time: bool = False) -> str:
+        label = QUANTITIES[self.quantity].label
+        if isinstance(self._question.part, int):
+            return f"{label}_{self._question.part}"
+        return label.replace("(t)", "") if self.model.is_static and not has_time else label
 
     def _point(self, t: Any, s: Any, known: dict[str, Any]) -> Any:
         is_timed, is_transform = QUANTITIES[self.quantity].is_timed, self.quantity == "laplace"
         for name, given, is_taken in (("t", t, is_timed), ("s", s, is_transform)):
             if given is not None and not is_taken:
                 raise InputError(f"{self.quantity} does not depend on {name}")
-        if is_timed and t is None:
+        if is_timed and t is None and not self.model.is_static:
             raise InputError(f"{self.quantity} needs a time: give --at T (in Python: t=)")
         if is_transform and s is None:
             raise InputError("laplace needs a value of s: give --set s=VALUE (in Python: s=)")
         if is_transform:
             return numbers.read_point("s", s, self.model, known, RATE)
-        return numbers.read_point("time", t, self.model, known) if is_timed else None
+        return numbers.read_point("time", t, self.model, known) if t is not None else None
 
     @cached_property
     def _derived(self) -> Derived:
-        derived = solver(self.model, self._question).derive(self.model, self._question)
+        derived = protocol.derive(self.model, self._question)
         if not self._small:
             return derived
         from symrel.quantities import leading
 
         small = [self.model.symbols[name] for name in self._small]
-        return leading.derive(derived, small, QUANTITIES[self.quantity].is_timed)
+        return leading.derive(derived, small, "(t)" in self._label())
 
     @cached_property
     def _derivation(self) -> Derivation:
@@ -174,7 +194,8 @@ class Result:
             notes += (self._how_small(),)
         return Derivation(
             quantity=self.quantity,
-            label=QUANTITIES[self.quantity].label,
+            label=self._label(),
+            component=self._component,
             grade=Grade.ASYMPTOTIC if self._small else Grade.EXACT,
             method=derived.method,
             steps=derived.steps,

@@ -11,6 +11,8 @@ from typing import NamedTuple
 class Quantity(NamedTuple):
     label: str
     meaning: str
+    each: str | None = None  # "component" or "order", for a quantity with a value for each
+    is_formula: bool = False  # in symbols of its own, so that only `derive` gives it
 
     @property
     def is_timed(self) -> bool:
@@ -31,9 +33,39 @@ QUANTITIES = {
     "failure_frequency": Quantity("nu", "The long-run number of system failures a unit of time."),
     "mean_up_time": Quantity("MUT", "The long-run mean length of a period of work."),
     "mean_down_time": Quantity("MDT", "The long-run mean length of an outage."),
+    "cut_count": Quantity("cuts", "The number of minimal cuts."),
+    "path_count": Quantity("paths", "The number of minimal paths."),
+    "triplet_count": Quantity("triplets", "The number of Abe's critical triplets."),
+    "crews_needed": Quantity("m_0", "The most units that can be down with the system up."),
+    "signature": Quantity("s", "The share of orders in which failure k is fatal.", "order"),
+    "reliability_polynomial": Quantity(
+        "h(p)", "The reliability if every unit's is p.", is_formula=True
+    ),
+    "structure_function": Quantity(
+        "h", "The reliability in one symbol for each component.", is_formula=True
+    ),
+    "path_representation": Quantity(
+        "phi", "The structure function by minimal paths.", is_formula=True
+    ),
+    "cut_representation": Quantity(
+        "phi", "The structure function by minimal cuts.", is_formula=True
+    ),
+    "birnbaum": Quantity("B(t)", "The probability that a unit is critical at t.", "component"),
+    "criticality": Quantity(
+        "C(t)", "The share of unavailability with a unit down and critical.", "component"
+    ),
+    "fussell_vesely": Quantity(
+        "FV(t)", "The share of unavailability with a unit in a failed minimal cut.", "component"
+    ),
+    "raw": Quantity("RAW(t)", "Unavailability with a unit down, over unavailability.", "component"),
+    "rrw": Quantity("RRW(t)", "Unavailability, over unavailability with a unit up.", "component"),
 }
 
 FIRST_FAILURE = ("reliability", "unreliability", "laplace", "mttf", "variance")
+AT_A_TIME = ("reliability", "unreliability", "availability", "unavailability")
+OF_DOWN = ("unreliability", "unavailability", "steady_unavailability", "mean_down_time")
+COUNTS = ("cut_count", "path_count", "triplet_count", "crews_needed")
+IMPORTANCE = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
 LONG_RUN = (
     "steady_availability",
     "steady_unavailability",
@@ -50,9 +82,17 @@ class Method(NamedTuple):
     quantities: tuple[str, ...]
 
 
-# In order of preference. The modules load only when they are tried.
+# In order of preference: past its limits, a method gives way to the next that applies.
+# The modules load only when they are tried.
 METHODS = (
     Method("by_comparison", ("improvement",)),
     Method("by_sums", ("mttf", "reliability", "unreliability")),
-    Method("by_chain", (*FIRST_FAILURE, "availability", "unavailability", *LONG_RUN)),
+    Method(
+        "by_counting", (*COUNTS, "signature", *(k for k, q in QUANTITIES.items() if q.is_formula))
+    ),
+    Method("by_importance", IMPORTANCE),
+    Method("by_structure", (*AT_A_TIME, *LONG_RUN)),
+    Method("by_expansion", ("mttf", "variance", "laplace")),
+    Method("by_chain", (*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN)),
+    Method("by_quadrature", ("mttf", "variance", "laplace")),
 )

@@ -1,0 +1,25 @@
+"""The widest hardware float, and conversions with known error between it and balls."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+# Extended precision where the platform has an IEEE one.
+FLOAT: Any = np.longdouble if np.finfo(np.longdouble).nmant in (63, 112) else np.float64
+BITS = int(np.finfo(FLOAT).nmant) + 1
+
+
+def from_ball(ball: arb) -> Any:
+    """Within three roundings of the ball's midpoint."""
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    excess = max(mantissa.bit_length() - 126, 0)
+    high, low = divmod(mantissa >> excess, 1 << 63)
+    return np.ldexp(np.ldexp(FLOAT(high), 63) + FLOAT(low), max(exponent + excess, -(10**6)))
+
+
+def to_ball(x: Any) -> arb:
+    numerator, denominator = x.as_integer_ratio()
+    return arb(numerator) / denominator

@@ -1,0 +1,64 @@
+"""What every law of a life or a repair time provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple
+
+from symrel.model import values
+from symrel.model.arithmetic import Value
+from symrel.model.base import Part
+
+
+class Phase(NamedTuple):
+    """An exponential stage of a phase-type law."""
+
+    entry: Value  # the probability of starting here
+    rate: Value
+    next: int | None  # None: the time ends with this stage
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Law(Part, ABC):
+    """The law of a life or a repair time."""
+
+    arguments: ClassVar[dict[str, int]]  # with their dimensions
+
+    def __str__(self) -> str:
+        def shown(value: Any) -> str:
+            return f"[{', '.join(map(str, value))}]" if isinstance(value, tuple) else str(value)
+
+        inside = ", ".join(f"{f.name}={shown(getattr(self, f.name))}" for f in fields(self))
+        return f"{type(self).__name__.lower()}({inside})"
+
+    def _read(self, **given: Any) -> None:
+        self._store(**{k: values.read(k, raw, self.arguments[k]) for k, raw in given.items()})
+
+    def _check(self) -> None:
+        for f in fields(self):
+            values.positive(f.name, getattr(self, f.name))
+
+    def phases(self) -> tuple[Phase, ...] | None:
+        """The law as exponential stages, or None if it is not of phase type."""
+        return None
+
+    def hazard_power(self) -> tuple[Value, Value] | None:
+        """(a, b), if the survival function is exp(-a t^b)."""
+        return None
+
+    def corners(self) -> tuple[Value, ...]:
+        """The times above 0 at which the survival function is not smooth."""
+        return ()
+
+    @abstractmethod
+    def average(self) -> Value:
+        """The mean."""
+
+    @abstractmethod
+    def tails(self, time: Value) -> tuple[Any, Any]:
+        """P(X > time) and P(X <= time) for a time above 0, as fractions or else as balls."""
+
+    @abstractmethod
+    def survival(self, t: Any) -> Any:
+        """P(X > t) as sympy."""

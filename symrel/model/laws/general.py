@@ -1,0 +1,132 @@
+"""Laws that no Markov chain describes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from flint import arb
+
+from symrel.algebra.balls import to_ball
+from symrel.model import arithmetic, values
+from symrel.model.arithmetic import Value
+from symrel.model.laws.base import Law, Phase
+from symrel.model.laws.staged import decay, stages_of
+from symrel.model.units import NUMBER, TIME
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Weibull(Law):
+    """Survives t with probability exp(-(t/scale)**shape)."""
+
+    shape: Value
+    scale: Value
+    arguments: ClassVar = {"shape": NUMBER, "scale": TIME}
+
+    def __init__(self, shape: Any, scale: Any) -> None:
+        self._read(shape=shape, scale=scale)
+
+    def phases(self) -> tuple[Phase, ...] | None:
+        return stages_of(1, self.scale) if self.shape == 1 else None
+
+    def hazard_power(self) -> tuple[Value, Value]:
+        return arithmetic.power(self.scale, -self.shape), self.shape
+
+    def average(self) -> Value:
+        import sympy
+
+        return arithmetic.normal(self.scale * sympy.gamma(sympy.S(1 + 1 / self.shape)))
+
+    def tails(self, time: Value) -> tuple[Any, Any]:
+        return decay(to_ball(time / self.scale) ** to_ball(self.shape))
+
+    def survival(self, t: Any) -> Any:
+        import sympy
+
+        return sympy.exp(-((t / self.scale) ** self.shape))
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Lognormal(Law):
+    """`mean` is the law's own mean, and `sigma` the standard deviation of the logarithm."""
+
+    mean: Value
+    sigma: Value
+    arguments: ClassVar = {"mean": TIME, "sigma": NUMBER}
+
+    def __init__(self, mean: Any, sigma: Any) -> None:
+        self._read(mean=mean, sigma=sigma)
+
+    def average(self) -> Value:
+        return self.mean
+
+    def tails(self, time: Value) -> tuple[Any, Any]:
+        sigma = to_ball(self.sigma)
+        z = (to_ball(time / self.mean).log() / sigma + sigma / 2) / arb(2).sqrt()
+        return z.erfc() / 2, (-z).erfc() / 2
+
+    def survival(self, t: Any) -> Any:
+        import sympy
+
+        z = (sympy.log(t / self.mean) + self.sigma**2 / 2) / (sympy.sqrt(2) * self.sigma)
+        return sympy.erfc(z) / 2
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Uniform(Law):
+    """Uniform between `a` and `b`."""
+
+    a: Value
+    b: Value
+    arguments: ClassVar = {"a": TIME, "b": TIME}
+
+    def __init__(self, a: Any, b: Any) -> None:
+        self._read(a=a, b=b)
+
+    def _check(self) -> None:
+        values.nonnegative("a", self.a)
+        values.positive("b - a", arithmetic.normal(self.b - self.a))
+
+    def corners(self) -> tuple[Value, ...]:
+        return (self.a, self.b) if self.a != 0 else (self.b,)
+
+    def average(self) -> Value:
+        return (self.a + self.b) / 2
+
+    def tails(self, time: Value) -> tuple[Any, Any]:
+        share = min(max((time - self.a) / (self.b - self.a), Fraction(0)), Fraction(1))
+        pair = (1 - share, share)
+        return pair if isinstance(share, Fraction) else (to_ball(pair[0]), to_ball(share))
+
+    def survival(self, t: Any) -> Any:
+        import sympy
+
+        return sympy.Piecewise(
+            (1, t < self.a), ((self.b - t) / (self.b - self.a), t < self.b), (0, True)
+        )
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Deterministic(Law):
+    """Always exactly `d`."""
+
+    d: Value
+    arguments: ClassVar = {"d": TIME}
+
+    def __init__(self, d: Any) -> None:
+        self._read(d=d)
+
+    def corners(self) -> tuple[Value, ...]:
+        return (self.d,)
+
+    def average(self) -> Value:
+        return self.d
+
+    def tails(self, time: Value) -> tuple[Any, Any]:
+        return (Fraction(1), Fraction(0)) if time < self.d else (Fraction(0), Fraction(1))
+
+    def survival(self, t: Any) -> Any:
+        import sympy
+
+        return sympy.Piecewise((1, t < self.d), (0, True))

@@ -1,0 +1,171 @@
+"""Laws made of exponential stages, and the gamma law that extends them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from flint import arb
+
+from symrel.algebra.balls import to_ball
+from symrel.budget import require
+from symrel.errors import InputError
+from symrel.model import arithmetic, values
+from symrel.model.arithmetic import Value
+from symrel.model.laws.base import Law, Phase
+from symrel.model.units import NUMBER, RATE, TIME
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Exponential(Law):
+    """Given by its rate or by its mean. At rate 0 the time never ends."""
+
+    rate: Value
+    arguments: ClassVar = {"rate": RATE, "mean": TIME}
+
+    def __init__(self, rate: Any = None, *, mean: Any = None) -> None:
+        if not values.at_most_one(rate=rate, mean=mean):
+            raise InputError("give rate or mean")
+        if mean is not None:
+            rate = 1 / values.positive("mean", values.read("mean", mean, TIME))
+        self._read(rate=rate)
+
+    def _check(self) -> None:
+        values.nonnegative("rate", self.rate)
+
+    def phases(self) -> tuple[Phase, ...]:
+        return (Phase(Fraction(1), self.rate, None),)
+
+    def hazard_power(self) -> tuple[Value, Value]:
+        return self.rate, Fraction(1)
+
+    def average(self) -> Value:
+        return 1 / self.rate
+
+    def tails(self, time: Value) -> tuple[Any, Any]:
+        return decay(to_ball(self.rate * time))
+
+    def survival(self, t: Any) -> Any:
+        import sympy
+
+        return sympy.exp(-self.rate * t)
+
+
+def decay(hazard: arb) -> tuple[arb, arb]:
+    """The two tails after this much cumulative hazard."""
+    return (-hazard).exp(), -(-hazard).expm1()
+
+
+def stages_of(count: int, mean: Value) -> tuple[Phase, ...]:
+    require("states", count, f"a law of {count:,} stages")
+    rate = count / mean
+    return tuple(
+        Phase(Fraction(k == 0), rate, k + 1 if k + 1 < count else None) for k in range(count)
+    )
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Erlang(Law):
+    """Equal exponential stages, one after another; `mean` is that of the whole."""
+
+    stages: Value
+    mean: Value
+    arguments: ClassVar = {"stages": NUMBER, "mean": TIME}
+
+    def __init__(self, stages: Any, mean: Any) -> None:
+        self._read(stages=stages, mean=mean)
+
+    def _check(self) -> None:
+        values.whole("stages", self.stages, least=1)
+        values.positive("mean", self.mean)
+
+    def phases(self) -> tuple[Phase, ...]:
+        return stages_of(values.fixed("stages", self.stages), self.mean)
+
+    def average(self) -> Value:
+        return self.mean
+
+    def tails(self, time: Value) -> tuple[Any, Any]:
+        return Gamma(self.stages, self.mean).tails(time)
+
+    def survival(self, t: Any) -> Any:
+        return Gamma(self.stages, self.mean).survival(t)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Hyperexponential(Law):
+    """A mixture of exponential laws. The weights add up to 1."""
+
+    weights: tuple[Value, ...]
+    rates: tuple[Value, ...]
+    arguments: ClassVar = {"weights": NUMBER, "rates": RATE}
+
+    def __init__(self, weights: Any, rates: Any) -> None:
+        self._store(
+            weights=tuple(values.read("weights", w) for w in values.listed("weights", weights)),
+            rates=tuple(values.read("rates", r, RATE) for r in values.listed("rates", rates)),
+        )
+
+    def _check(self) -> None:
+        if len(self.weights) != len(self.rates):
+            raise InputError(f"{len(self.weights)} weights for {len(self.rates)} rates")
+        for weight, rate in zip(self.weights, self.rates, strict=True):
+            values.probability("weights", weight)
+            values.positive("rates", rate)
+        total = arithmetic.normal(sum(self.weights))
+        if not isinstance(total, Fraction):
+            from symrel.algebra.rational import RationalFunction
+
+            total = RationalFunction(total).expr
+        if total != 1:
+            raise InputError(f"weights: they add up to {values.kind(total)}, not to 1")
+
+    def phases(self) -> tuple[Phase, ...]:
+        pairs = zip(self.weights, self.rates, strict=True)
+        return tuple(Phase(weight, rate, None) for weight, rate in pairs if weight != 0)
+
+    def average(self) -> Value:
+        return arithmetic.normal(sum(phase.entry / phase.rate for phase in self.phases()))
+
+    def tails(self, time: Value) -> tuple[Any, Any]:
+        parts = [(to_ball(p.entry), decay(to_ball(p.rate * time))) for p in self.phases()]
+        above, below = (sum(weight * tails[k] for weight, tails in parts) for k in (0, 1))
+        return above, below
+
+    def survival(self, t: Any) -> Any:
+        import sympy
+
+        return sum(phase.entry * sympy.exp(-phase.rate * t) for phase in self.phases())
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Gamma(Law):
+    """With a whole `shape`, the same as `Erlang`."""
+
+    shape: Value
+    mean: Value
+    arguments: ClassVar = {"shape": NUMBER, "mean": TIME}
+
+    def __init__(self, shape: Any, mean: Any) -> None:
+        self._read(shape=shape, mean=mean)
+
+    def phases(self) -> tuple[Phase, ...] | None:
+        is_whole = isinstance(self.shape, Fraction) and self.shape.denominator == 1
+        return stages_of(int(self.shape), self.mean) if is_whole else None
+
+    def average(self) -> Value:
+        return self.mean
+
+    def tails(self, time: Value) -> tuple[Any, Any]:
+        x, shape = to_ball(self.shape * time / self.mean), to_ball(self.shape)
+        return x.gamma_upper(shape, regularized=1), x.gamma_lower(shape, regularized=1)
+
+    def survival(self, t: Any) -> Any:
+        import sympy
+
+        shape = sympy.S(self.shape)
+        x = shape * t / self.mean
+        if shape.is_Integer and shape <= 30:
+            return sum(x**k / sympy.factorial(k) for k in range(shape)) * sympy.exp(-x)
+        return sympy.uppergamma(shape, x, evaluate=False) / sympy.gamma(shape)

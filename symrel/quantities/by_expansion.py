@@ -1,0 +1,156 @@
+"""Moments where no repair matters, and lives are exponential or Weibull of one shape b.
+
+R(t) is then a sum of terms c·exp(-a t^b), each of which integrates in closed form.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, fmpq, fmpq_mpoly_ctx
+
+from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
+from symrel.budget import require
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.component import Component
+from symrel.quantities import independent
+from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.result import Step
+from symrel.structure import probability
+
+_STEP = Step("R(t) is multiplied out into exponentials, and integrated term by term.")
+_FEW_TERMS = 40
+
+
+def _hazards(components: Mapping[str, Component]) -> dict[str, Any]:
+    """Each (a, b), or None for a component that is not one plain life."""
+    return {
+        name: c.life.hazard_power()
+        if c.life and c.spares == 0 and c.initially == "working"
+        else None
+        for name, c in components.items()
+    }
+
+
+def obstacle(model: Model, question: Question) -> str | None:
+    if independent.leaves_to_chain(model):
+        return ""
+    if (reason := independent.first_failure_obstacle(model)) is not None:
+        return reason
+    shapes = {found and found[1] for found in _hazards(independent.parts_of(model)[1]).values()}
+    fits = (
+        shapes == {1} if question.quantity == "laplace" else len(shapes) == 1 and None not in shapes
+    )
+    return None if fits else ""
+
+
+def _terms(model: Model) -> tuple[list[tuple[int, Value]], Value]:
+    """The pairs (c, a), and b."""
+    structure, components = independent.parts_of(model)
+    hazards = _hazards(components)
+    rates = list(dict.fromkeys(rate for rate, _ in hazards.values()))
+    steps = {rate: tuple(int(rate == other) for other in rates) for rate in rates}
+    totals = dict.fromkeys(rates, 0)
+    for name, (rate, _) in hazards.items():
+        totals[rate] += structure.counts[name]
+    most = math.prod(total + 1 for total in totals.values())
+    if all(isinstance(rate, Fraction) for rate in rates):
+        # Rational rates are multiples of one, and equal sums then fall together at once.
+        unit = Fraction(1, math.lcm(*(rate.denominator for rate in rates)))
+        unit *= math.gcd(*(int(rate / unit) for rate in rates)) or 1
+        most = min(most, int(sum(rate * total for rate, total in totals.items()) / unit) + 1)
+        steps, rates = {rate: (int(rate / unit),) for rate in rates}, [unit]
+    what = "multiplying R(t) out"
+    require("terms", most / 4, what, "Fewer different rates, or symrel eval, will do.")
+    require("work", 200 * (structure.nodes + structure.size**2) * most, what)
+    ring = fmpq_mpoly_ctx.get(("x", len(rates)), "lex")
+    powers = {name: ring.from_dict({steps[rate]: 1}) for name, (rate, _) in hazards.items()}
+    survival = probability.chances(structure, {name: (x, 1 - x) for name, x in powers.items()})[0]
+    terms = [
+        (int(c.p), sum(int(k) * rate for k, rate in zip(m, rates, strict=True)))
+        for m, c in survival.terms()
+    ]
+    return terms, next(iter(hazards.values()))[1]
+
+
+def _value(
+    terms: list[tuple[int, Any]], quantity: str, moment: Any, s: Any, total: Any = sum
+) -> Any:
+    """`moment(a, r)` is the r-th moment of one exp(-a t^b)."""
+    if quantity == "laplace":
+        return total(c / (s + a) for c, a in terms)
+    mean = total(c * moment(a, 1) for c, a in terms)
+    return mean if quantity == "mttf" else total(c * moment(a, 2) for c, a in terms) - mean**2
+
+
+def _exponential_moment(a: Any, r: int) -> Any:
+    return r / a**r
+
+
+def _labels(model: Model) -> tuple[str, tuple[Step, ...]]:
+    structure = independent.parts_of(model)[0]
+    return f"{structure.describe()}, integrated term by term", (
+        independent.structure_step(structure),
+        _STEP,
+    )
+
+
+def compute(model: Model, question: Question, at: Value | None) -> Computed:
+    (terms, shape), quantity = _terms(model), question.quantity
+    if not at and any(a == 0 for _, a in terms):
+        return Computed(math.inf, *_labels(model))
+    numbers = [at or Fraction(0), *(a for _, a in terms)]
+    if shape == 1 and len(terms) < 2000 and all(isinstance(x, Fraction) for x in numbers):
+        exact = [(c, to_fmpq(a)) for c, a in terms]
+        found = _value(exact, quantity, _exponential_moment, to_fmpq(numbers[0]))
+        return Computed(to_fraction(fmpq(found)), *_labels(model))
+
+    def ball() -> arb:
+        b = to_ball(shape)
+        balls = [(c, to_ball(a)) for c, a in terms]
+        return arb(
+            _value(
+                balls,
+                quantity,
+                lambda a, r: (1 + r / b).gamma() / a ** (r / b),
+                to_ball(numbers[0]),
+            )
+        )
+
+    return Computed(sharpen(ball), *_labels(model))
+
+
+def derive(model: Model, question: Question) -> Derived:
+    import sympy
+
+    from symrel.algebra.closed_form import ClosedForm
+    from symrel.algebra.rational import RationalFunction, parts
+    from symrel.algebra.univariate import S
+    from symrel.algebra.variables import s
+
+    (terms, shape), quantity = _terms(model), question.quantity
+    if quantity != "laplace" and any(a == 0 for _, a in terms):
+        return Derived(ClosedForm(sympy.oo), *_labels(model))
+
+    def rational() -> Any:
+        exact = [(c, RationalFunction(a)) for c, a in terms]
+        return RationalFunction(_value(exact, quantity, _exponential_moment, S))
+
+    # One quotient is the better form in one symbol, or while it is short.
+    is_one_symbol = len(model.symbols) + (quantity == "laplace") <= 1
+    if shape == 1 and (is_one_symbol or len(terms) <= 6):
+        found = rational()
+        if is_one_symbol or len(parts(found)[1]) <= 2 * len(terms):
+            return Derived(ClosedForm(found.expr), *_labels(model), rational)
+    b, plain = sympy.S(shape), [(c, sympy.S(a)) for c, a in terms]
+
+    def total(items: Any) -> Any:
+        found = sympy.Add(*items)
+        return found if shape == 1 or len(terms) > _FEW_TERMS else sympy.factor_terms(found)
+
+    body = _value(plain, quantity, lambda a, r: sympy.gamma(1 + r / b) * a ** (-r / b), s, total)
+    return Derived(ClosedForm(body), *_labels(model), rational if shape == 1 else None)

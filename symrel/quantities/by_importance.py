@@ -1,0 +1,136 @@
+"""The five measures of importance. One pass down the structure serves all components."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+from typing import Any
+
+from flint import arb, ctx, fmpq
+
+from symrel.errors import NoMethodError
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.quantities import independent
+from symrel.quantities.independent import converted, each, parts_of
+from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.renewal import unit
+from symrel.structure import probability
+from symrel.structure.modules import Structure
+
+
+@lru_cache(maxsize=8)
+def _model_obstacle(model: Model) -> str | None:
+    if independent.assembly(model, "importance").shares_crews:
+        return "the components share crews, so they are not independent"
+    return independent.first_obstacle(
+        parts_of(model)[1], lambda c: unit.obstacle(c, not c.repairable)
+    )
+
+
+def obstacle(model: Model, question: Question) -> str | None:
+    return _model_obstacle(model)
+
+
+class _Measures:
+    def __init__(self, structure: Structure, states: Mapping[str, Any], zero: Any) -> None:
+        self._structure, self._states, self._zero = structure, states, zero
+        (_, down), self._slopes = probability.birnbaum(structure, states)
+        self._down = zero + down
+
+    @cached_property
+    def _cut_chances(self) -> Any:
+        from symrel.structure.relevance import CutChances
+
+        self._structure.require_monotone("fussell_vesely")
+        chances = probability.module_chances(self._structure, self._states)
+        return CutChances(self._structure, chances, self._zero)
+
+    def of(self, quantity: str, name: str) -> Any:
+        slope, total = self._zero + self._slopes[name], self._down
+        if quantity == "birnbaum":
+            return slope
+        if total == 0:
+            raise NoMethodError(f"{quantity} divides by the unavailability, which is 0 here.")
+        if quantity == "fussell_vesely":
+            return self._cut_chances.of(name) / total
+        up, down = self._states.get(name, (0, 0))
+        if quantity == "rrw":
+            spared = total - down * slope
+            return (
+                math.inf if spared == 0 or self._is_in_every_cut(name, spared) else total / spared
+            )
+        return down * slope / total if quantity == "criticality" else 1 + up * slope / total
+
+    def _is_in_every_cut(self, name: str, spared: Any) -> bool:
+        """Balls cannot show that the unavailability with the unit up is 0; the structure can."""
+        if not (isinstance(spared, arb) and spared.contains(0) and self._structure.is_monotone):
+            return False
+        counts = self._structure.counts
+        failed = {
+            x: counts[x] - (x == name) for x, (_, q) in self._states.items() if not q.is_zero()
+        }
+        return not self._structure.is_down(failed)
+
+
+@lru_cache(maxsize=4)
+def _states(model: Model, at: Value | None, _precision: int) -> dict[str, Any]:
+    return each(parts_of(model)[1], lambda component: unit.state(component, at))
+
+
+@lru_cache(maxsize=4)
+def _measures(model: Model, at: Value | None, precision: int | None) -> _Measures:
+    """In balls, or with no precision in fractions."""
+    states = converted(_states(model, at, ctx.prec), exactly=precision is None)
+    return _Measures(parts_of(model)[0], states, fmpq(0) if precision is None else arb(0))
+
+
+def _method(structure: Structure) -> str:
+    return f"one pass over {'the ' * bool(structure.nodes)}{structure.describe()}"
+
+
+def compute(model: Model, question: Question, at: Value | None) -> Computed:
+    structure = parts_of(model)[0]
+
+    def formula(exactly: bool) -> Any:
+        measures = _measures(model, at, None if exactly else ctx.prec)
+        return measures.of(question.quantity, str(question.part))
+
+    is_infinite = question.quantity == "rrw" and formula(False) == math.inf
+    value = (
+        math.inf
+        if is_infinite
+        else independent.evaluated(structure, lambda: _states(model, at, ctx.prec), formula)
+    )
+    return Computed(value, _method(structure), (independent.structure_step(structure),))
+
+
+@lru_cache(maxsize=2)
+def _symbolic(model: Model) -> tuple[_Measures, tuple[Any, ...]]:
+    """Over the units' chances; those that are long formulas get names."""
+    from symrel.algebra.closed_form import Definition, Name, Namer
+    from symrel.algebra.rational import RationalFunction, common
+
+    structure, components = parts_of(model)
+    downs = each(components, lambda component: 1 - unit.state_expr(component))
+    namer = Namer(downs.values())
+    long = [] if model.is_static else dict.fromkeys(downs.values())
+    names = {x: Name(namer.fresh("q", numbered=True)) for x in long}
+    ring = common(names.get(x, x) for x in downs.values())
+    states = {name: (1 - q, q) for name, q in zip(downs, ring, strict=True)}
+    definitions = tuple(Definition((name,), x) for x, name in names.items())
+    return _Measures(structure, states, RationalFunction(0)), definitions
+
+
+def derive(model: Model, question: Question) -> Derived:
+    import sympy
+
+    from symrel.algebra.closed_form import ClosedForm
+
+    structure, (measures, definitions) = parts_of(model)[0], _symbolic(model)
+    found = measures.of(question.quantity, str(question.part))
+    body = sympy.oo if found == math.inf else found.expr
+    form = ClosedForm(body, tuple(d for d in definitions if body.has(*d.names)))
+    rational = (lambda: found) if model.is_static and body != sympy.oo else None
+    return Derived(form, _method(structure), (independent.structure_step(structure),), rational)

@@ -1,0 +1,96 @@
+"""Moments where no repair matters, under any laws, as integrals of R(t)."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from flint import arb, ctx
+
+from symrel.algebra import floats
+from symrel.algebra.balls import to_ball, to_fraction
+from symrel.algebra.quadrature import integrate_decreasing
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.laws import is_finite
+from symrel.quantities import by_structure, independent
+from symrel.quantities.independent import converted, each, parts_of
+from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.renewal import unit
+from symrel.result import Step
+from symrel.structure import probability
+
+_FEW_NODES = 2000  # more are evaluated in machine precision only
+_STEP = Step("The moments and the transform are integrals of R(t) over all t.")
+
+
+def obstacle(model: Model, question: Question) -> str | None:
+    return "" if independent.leaves_to_chain(model) else independent.first_failure_obstacle(model)
+
+
+def _lasts(model: Model) -> tuple[bool, bool]:
+    """Whether the system can be up at first, and whether it can stay up for good."""
+    structure, components = parts_of(model)
+    doomed = {
+        x for x, c in components.items() if c.initially == "failed" or c.failure_probability == 1
+    }
+    mortal = doomed | {name for name, c in components.items() if is_finite(c.life)}
+    first, last = (
+        not structure.is_down({x: structure.counts[x] for x in s}) for s in (doomed, mortal)
+    )
+    return first, last
+
+
+def compute(model: Model, question: Question, at: Value | None) -> Computed:
+    structure, components = parts_of(model)
+    method = f"{structure.describe()}, adaptive Gauss quadrature"
+    steps = (independent.structure_step(structure), _STEP)
+    starts, endures = _lasts(model)
+    if not starts or (endures and not at):
+        return Computed(math.inf if starts else Fraction(0), structure.describe(), steps)
+    corners = {x for c in components.values() if c.life for x in c.life.corners()}
+
+    def estimate(bits: int) -> arb:
+        is_large = structure.nodes > _FEW_NODES
+        bits = min(bits, floats.BITS - 10) if is_large else min(bits, 400)
+
+        @cache
+        def survival(time: Fraction) -> arb:
+            states = each(components, lambda component: unit.survival(component, time))
+            found = arb(probability.chances(structure, converted(states, exactly=False))[0])
+            return found * (-to_ball(at * time)).exp() if at else found
+
+        with ctx.workprec(floats.BITS + 24 if is_large else bits + 40):
+            ends = [to_ball(x) for x in corners]
+            moments = integrate_decreasing(
+                lambda x: survival(to_fraction(x.mid().fmpq())),
+                ends,
+                bits,
+                1 + (question.quantity == "variance"),
+            )
+            return moments[0] if len(moments) == 1 else 2 * moments[1] - moments[0] ** 2
+
+    return Computed(estimate, method, steps, is_estimate=True)
+
+
+def derive(model: Model, question: Question) -> Derived:
+    import sympy
+
+    from symrel.algebra.closed_form import ClosedForm
+    from symrel.algebra.variables import s, t
+
+    survival = by_structure.derive(model, Question("reliability"))
+
+    def integral(weight: Any) -> Any:
+        return sympy.Integral(weight * survival.form.body, (t, 0, sympy.oo))
+
+    if question.quantity == "laplace":
+        body = integral(sympy.exp(-s * t))
+    elif _lasts(model)[1]:
+        return Derived(ClosedForm(sympy.oo), survival.method, survival.steps)
+    else:
+        body = integral(1) if question.quantity == "mttf" else 2 * integral(t) - integral(1) ** 2
+    method = f"{survival.method}, left as an integral"
+    return Derived(ClosedForm(body, survival.form.definitions), method, (*survival.steps, _STEP))

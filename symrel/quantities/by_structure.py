@@ -1,0 +1,170 @@
+"""Independent components, with no chain: chances at a time, and the long run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from symrel.errors import LimitError
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.laws import Deterministic
+from symrel.quantities import independent
+from symrel.quantities.independent import converted, each, parts_of
+from symrel.quantities.protocol import Computed, Derived, Question, no_periods
+from symrel.quantities.table import FIRST_FAILURE, LONG_RUN, OF_DOWN
+from symrel.renewal import unit
+from symrel.result import Step
+from symrel.structure import probability
+from symrel.structure.modules import Structure
+
+_FEW_TERMS = 60
+_FREQUENCY = Step(
+    "The system fails when a critical unit does, so its failure frequency is the sum of each "
+    "unit's own, weighted by its Birnbaum importance."
+)
+
+
+def obstacle(model: Model, question: Question) -> str | None:
+    quantity = question.quantity
+    if independent.leaves_to_chain(model):
+        return ""
+    if quantity in FIRST_FAILURE:
+        return independent.first_failure_obstacle(model)
+    if independent.assembly(model, quantity).shares_crews:
+        return "the components share crews, so they are not independent"
+    structure, components = parts_of(model)
+    if quantity not in LONG_RUN:
+        return independent.first_obstacle(components, lambda c: unit.obstacle(c, not c.repairable))
+    if not (structure.is_monotone or quantity.startswith("steady")):
+        return "a failure frequency by importance needs a monotone structure"
+    laws = {name: (c.life, c.repair) for name, c in components.items()}
+    clocks = [name for name in laws if all(isinstance(law, Deterministic) for law in laws[name])]
+    if sum(structure.counts[name] for name in clocks) > 1:
+        return "units with fixed lives and fixed repairs stay in step, so never become independent"
+    return independent.first_obstacle(components, unit.long_run_obstacle)
+
+
+def _long_run(structure: Structure, units: Mapping[str, Any], quantity: str) -> Any:
+    """From each component's (share up, share down, frequency)."""
+    states = {name: own[:2] for name, own in units.items()}
+    share = probability.chances(structure, states)[quantity in OF_DOWN]
+    if quantity.startswith("steady"):
+        return share
+    slopes = probability.birnbaum(structure, states)[1]
+    frequency = sum(
+        (slopes[x] * own[2] * structure.counts[x] for x, own in units.items()), share * 0
+    )
+    if quantity == "failure_frequency":
+        return frequency
+    if share == 0 and frequency == 0:
+        raise no_periods(quantity)
+    return math.inf if frequency == 0 else share / frequency
+
+
+def _long_run_units(model: Model) -> dict[str, tuple[Value, Value, Value]]:
+    found = each(parts_of(model)[1], unit.long_run)
+    return {name: (1 - down, down, frequency) for name, (down, frequency) in found.items()}
+
+
+def _steps(structure: Structure, quantity: str) -> tuple[Step, ...]:
+    has_frequency = quantity in LONG_RUN and not quantity.startswith("steady")
+    return independent.structure_step(structure), *[_FREQUENCY] * has_frequency
+
+
+def compute(model: Model, question: Question, at: Value | None) -> Computed:
+    quantity, (structure, components) = question.quantity, parts_of(model)
+
+    def states() -> Mapping[str, Any]:
+        if quantity in LONG_RUN:
+            return _long_run_units(model)
+        own = unit.survival if quantity in FIRST_FAILURE else unit.state
+        return each(components, lambda component: own(component, at))
+
+    def formula(exactly: bool) -> Any:
+        given = converted(states(), exactly)
+        if quantity in LONG_RUN:
+            return _long_run(structure, given, quantity)
+        return probability.chances(structure, given)[quantity in OF_DOWN]
+
+    is_endless = quantity.startswith("mean") and formula(False) == math.inf
+    value = math.inf if is_endless else independent.evaluated(structure, states, formula)
+    return Computed(value, structure.describe(), _steps(structure, quantity))
+
+
+def derive(model: Model, question: Question) -> Derived:
+    from symrel.algebra.exponential import inverse_laplace
+    from symrel.algebra.rational import RationalFunction, common
+    from symrel.structure.forms import closed_form
+
+    quantity, (structure, components) = question.quantity, parts_of(model)
+    if quantity in LONG_RUN:
+        return _derive_long_run(model, quantity)
+    of_down, first = quantity in OF_DOWN, quantity in FIRST_FAILURE
+    ups = each(components, unit.survival_expr if first else unit.state_expr)
+    form = closed_form(
+        structure, {name: 1 - up if of_down else up for name, up in ups.items()}, of_down
+    )
+    transforms = each(components, lambda c: unit.transform(c, first or not c.repairable))
+
+    def rational() -> Any:
+        if model.is_static:
+            given: Any = common(ups.values())
+        else:
+            given = [inverse_laplace(transform) for transform in transforms.values()]
+        states = {name: (up, 1 - up) for name, up in zip(ups, given, strict=True)}
+        found = probability.chances(structure, states)[of_down]
+        return (
+            RationalFunction(found) if model.is_static else (inverse_laplace(0) + found).laplace()
+        )
+
+    is_rational = all(transform is not None for transform in transforms.values())
+    return Derived(
+        form, structure.describe(), _steps(structure, quantity), rational if is_rational else None
+    )
+
+
+def _derive_long_run(model: Model, quantity: str) -> Derived:
+    import sympy
+
+    from symrel.algebra.closed_form import ClosedForm
+    from symrel.algebra.rational import RationalFunction, parts
+    from symrel.budget import limits
+
+    structure, units = parts_of(model)[0], _long_run_units(model)
+    exact = {name: tuple(map(RationalFunction, own)) for name, own in units.items()}
+
+    def rational() -> Any:
+        found = _long_run(structure, exact, quantity)
+        return found if found == math.inf else RationalFunction(found)
+
+    method, steps = structure.describe(), _steps(structure, quantity)
+    # One quotient is the better form while it is short.
+    try:
+        with limits(terms=10 * _FEW_TERMS):
+            found = rational() if structure.nodes + structure.size < 300 else None
+    except LimitError:
+        found = None
+    if found == math.inf:
+        return Derived(ClosedForm(sympy.oo), method, steps)
+    if found is not None and len(parts(found)[1]) <= _FEW_TERMS:
+        return Derived(ClosedForm(found.expr), method, steps, rational)
+    return Derived(_named_long_run(structure, exact, quantity), method, steps, rational)
+
+
+def _named_long_run(structure: Structure, units: Mapping[str, Any], quantity: str) -> Any:
+    from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
+    from symrel.structure.forms import closed_form, with_slope
+
+    of_down = quantity in OF_DOWN
+    namer = Namer(x.expr for own in units.values() for x in own)
+    stem = "U" if of_down else "A"
+    shares = {own: Name(namer.fresh(stem, numbered=True)) for own in dict.fromkeys(units.values())}
+    form = closed_form(structure, {name: shares[own] for name, own in units.items()}, of_down)
+    body = form.body
+    if not quantity.startswith("steady"):
+        frequency, form = with_slope(form, {name: own[2].expr for own, name in shares.items()})
+        body = frequency if quantity == "failure_frequency" else body / frequency
+    given = [Definition((name,), own[of_down].expr) for own, name in shares.items()]
+    return ClosedForm(body, (*form.definitions, *given))

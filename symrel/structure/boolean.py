@@ -1,0 +1,107 @@
+"""Boolean operations on diagrams, by oxidd, and the way back to arrays."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from oxidd.bdd import BDDManager
+from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDManager
+
+from symrel.budget import beyond, limit
+from symrel.errors import LimitError
+from symrel.structure.diagram import Diagram
+
+T = TypeVar("T")
+
+
+def too_wide() -> LimitError:
+    advice = "For a bracket try symrel bounds."
+    return beyond("nodes", "the decision diagram of this structure", advice)
+
+
+def manager(variables: int, capacity: int, kind: Any = BDDManager) -> Any:
+    """Variable 0 is at the top. A function is true where the system is down."""
+    made = kind(capacity + 2 * variables + 16, min(max(capacity // 4, 256), 1 << 23), 1)
+    made.add_vars(variables)
+    return made
+
+
+def with_room(expected: int, work: Callable[[int], T]) -> T:
+    """Runs `work(capacity)` with more and more room, since a manager cannot grow."""
+    capacity = min(expected, limit("nodes"))
+    while True:
+        try:
+            return work(capacity)
+        except DDMemoryError:
+            if capacity >= limit("nodes"):
+                raise too_wide() from None
+            capacity = min(8 * capacity, limit("nodes"))
+
+
+def at_least(owner: Any, least: int, inputs: Sequence[Any]) -> Any:
+    """True where `least` of the inputs are. Inputs lower in the order should come later."""
+    size = len(inputs)
+    reached = [owner.true(), *[owner.false()] * least]
+    for seen, f in enumerate(reversed(inputs), start=1):
+        for k in range(min(seen, least), max(least - (size - seen), 1) - 1, -1):
+            reached[k] = f.ite(reached[k - 1], reached[k])
+    return reached[least]
+
+
+def function(owner: Any, diagram: Diagram, inputs: Sequence[Any]) -> Any:
+    """The diagram, with a function in place of each variable."""
+    made = [owner.false(), owner.true()]
+    for variable, works, fails in diagram.nodes():
+        made.append(inputs[variable].ite(made[fails], made[works]))
+    return made[diagram.root]
+
+
+def flatten(f: Any, variables: Sequence[int]) -> Diagram:
+    """As arrays, with the manager's variable k called `variables[k]`."""
+    # The dump is ten times faster than a walk through the Python bindings.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "diagram"
+        f.manager.export_dddmp(path, [f], ascii=True)
+        head, _, body = path.read_bytes().partition(b".nodes\n")
+    fields = {line.split()[0]: line.split()[1:] for line in head.splitlines()}
+    for letter, mark in ((b"F", b"-2"), (b"E", b"-2"), (b"T", b"-1"), (b"B", b"-1")):
+        body = body.replace(letter, mark, 1)
+    table = np.fromstring(body[: -len(".end\n")], np.int32, sep=" ").reshape(-1, 4)
+    ends = int((table[:, 1] < 0).sum())
+    new = np.arange(len(table) + 1, dtype=np.int32) + 1 - ends
+    new[1 : ends + 1] = table[:ends, 1] + 2
+    inner = table[ends:]
+    starts = np.flatnonzero(np.diff(inner[:, 1], prepend=-1))
+    works, fails = (np.concatenate([[0, 1], new[inner[:, k]]], dtype=np.int32) for k in (3, 2))
+    return Diagram(
+        [variables[int(fields[b".ids"][k])] for k in inner[starts, 1]],
+        [*(starts + 2).tolist(), len(works)],
+        works,
+        fails,
+        int(new[int(fields[b".rootids"][0])]),
+    )
+
+
+def minimal_cuts(diagram: Diagram) -> Diagram:
+    """The family of minimal cuts of a monotone diagram, zero-suppressed.
+
+    After Rauzy, "New algorithms for fault trees analysis". A minimal cut that needs the input is
+    one of the failed branch that the working branch does not have as well.
+    """
+    order = list(diagram.variables)[::-1]
+
+    def work(capacity: int) -> Diagram:
+        owner = manager(len(order), capacity, ZBDDManager)
+        single = {variable: owner.singleton(k) for k, variable in enumerate(order)}
+        made = [owner.empty(), owner.base()]
+        for variable, works, fails in diagram.nodes():
+            without = made[works]
+            made.append(single[variable].make_node(without.imp_strict(made[fails]), without))
+        return flatten(made[diagram.root], order)
+
+    return with_room(8 * len(diagram), work)

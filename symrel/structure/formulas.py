@@ -1,0 +1,141 @@
+"""From a formula or fault tree to modules, with a search for a good order of variables."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from functools import reduce
+from operator import and_, or_
+from typing import Any
+
+from symrel.budget import limit
+from symrel.model.logic import Logic
+from symrel.structure.circuit import Circuit, Node
+from symrel.structure.modules import Assembler, Structure, Unit
+
+
+def from_logic(logic: Logic, counts: Mapping[str, int]) -> Structure:
+    circuit, assembler = Circuit(logic, counts), Assembler()
+    nodes, (below, private) = circuit.nodes, circuit.supports()
+    made: dict[int, int] = {}
+    for k in (k for k in below if below[k] == private[k]):
+        node = nodes[k]
+        apart = len(set(node.inputs)) == len(node.inputs) and all(j in made for j in node.inputs)
+        if node.kind == "unit":
+            made[k] = assembler.add(Unit(node.name))
+        elif node.kind not in ("not", "xor") and apart and _is_disjoint(node, below):
+            inputs = [(made[j], nodes[j].copies) for j in node.inputs]
+            least = {"and": sum(copies for _, copies in inputs), "or": 1}.get(node.kind, node.least)
+            made[k] = assembler.vote(least, inputs)
+        else:
+            diagram, leaves = _Tangle(nodes, k, made).solve()
+            places = [
+                made[j] if nodes[j].copies == 1 else assembler.add(Unit(nodes[j].name, copy))
+                for j in leaves
+                for copy in range(nodes[j].copies)
+            ]
+            made[k] = assembler.decision(diagram, places)
+    return assembler.finish(made[circuit.top], counts, logic.is_monotone)
+
+
+def _is_disjoint(node: Node, below: Mapping[int, int]) -> bool:
+    units = [below[j] for j in node.inputs]
+    return sum(units) == reduce(or_, units, 0)
+
+
+class _Tangle:
+    """The gates of one module, down to its inner modules, which are the diagram's variables."""
+
+    def __init__(self, nodes: list[Node], top: int, leaves: Collection[int]) -> None:
+        self._nodes, self._top, self._leaves = nodes, top, leaves
+        self._order = self._walk(lambda _: 0)
+        self._uses = Counter(j for k in self._order if k not in leaves for j in nodes[k].inputs)
+
+    def _walk(self, key: Callable[[int], Any]) -> list[int]:
+        """Depth first, with each gate's inputs sorted by `key`; inputs come before their gate."""
+        found, seen, stack = list[int](), set[int](), [(-1, iter([self._top]))]
+        while stack:
+            k = next((k for k in stack[-1][1] if k not in seen), None)
+            if k is None:
+                found.append(stack.pop()[0])
+            else:
+                seen.add(k)
+                inputs = () if k in self._leaves else self._nodes[k].inputs
+                stack.append((k, iter(sorted(inputs, key=key))))
+        return found[:-1]
+
+    def _heuristics(self) -> list[Callable[[int], Any]]:
+        """Deep inputs first; small gates first; shared inputs first. Each wins on some trees."""
+        depth, below, uses = dict[int, int](), dict[int, int](), self._uses
+        for at, k in enumerate(self._order):
+            inputs = () if k in self._leaves else self._nodes[k].inputs
+            depth[k] = 1 + max((depth[j] for j in inputs), default=0)
+            below[k] = reduce(or_, (below[j] for j in inputs)) if inputs else 1 << at
+        return [
+            lambda k: (-depth[k], -uses[k]),
+            lambda k: (depth[k] == 1, -uses[k] if depth[k] == 1 else below[k].bit_count()),
+            lambda k: (-uses[k], below[k].bit_count()),
+            lambda _: 0,
+        ]
+
+    def solve(self) -> tuple[Any, list[int]]:
+        """Tries each order with little room, then with more, the most promising first."""
+        from symrel.structure import boolean
+
+        walks = [self._walk(key) for key in self._heuristics()]
+        most = limit("nodes")
+        rooms = [room for room in (min(200 * len(self._order), 1 << 17), 1 << 20) if room < most]
+        for room in [*rooms, most]:
+            progress: list[tuple[int, int, list[int]]] = []
+            for walk in walks if room < most else walks[:1]:
+                leaves = [k for k in walk if k in self._leaves]
+                top, done = self._build(leaves, room)
+                if top is not None:
+                    return boolean.flatten(top, range(top.manager.num_vars())), leaves
+                progress.append((-done, len(progress), walk))
+            walks = [walk for _, _, walk in sorted(progress)]
+        raise boolean.too_wide()
+
+    def _build(self, leaves: list[int], room: int) -> tuple[Any, int]:
+        """The module's function, or None if room ran out; and how many gates were done."""
+        from oxidd.util import DDMemoryError
+
+        from symrel.structure import boolean
+
+        owner = boolean.manager(sum(self._nodes[k].copies for k in leaves), room)
+        made, first = dict[int, list[Any]](), 0
+        for k in leaves:
+            made[k] = [owner.var(first + copy) for copy in range(self._nodes[k].copies)]
+            first += len(made[k])
+        waiting = self._uses.copy()
+        for done, k in enumerate(k for k in self._order if k not in self._leaves):
+            node = self._nodes[k]
+            inputs = [f for j in node.inputs for f in made[j]]
+            try:
+                try:
+                    made[k] = [_gate(owner, node, inputs)]
+                except DDMemoryError:
+                    if owner.gc() < room // 4:
+                        raise
+                    made[k] = [_gate(owner, node, inputs)]
+            except DDMemoryError:
+                return None, done
+            for j in node.inputs:
+                waiting[j] -= 1
+                if not waiting[j]:
+                    del made[j]
+        return made[self._top][0], 0
+
+
+def _gate(owner: Any, node: Node, inputs: list[Any]) -> Any:
+    from symrel.structure.boolean import at_least
+
+    if node.kind == "not":
+        return ~inputs[0]
+    if node.kind == "xor":
+        return inputs[0] ^ inputs[1]
+    # From the bottom of the order upward, each step only adds nodes on top.
+    inputs = sorted(inputs, key=lambda f: f.node_level() or 0)
+    if node.kind == "atleast":
+        return at_least(owner, node.least, inputs)
+    return reduce(and_ if node.kind == "and" else or_, reversed(inputs))

@@ -1,0 +1,227 @@
+"""Minimal cuts and paths: counted on diagrams, and listed as a stream, the smallest first."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from functools import lru_cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from symrel.budget import require
+from symrel.structure.diagram import Diagram
+from symrel.structure.modules import Decision, Structure, Unit, Vote
+
+
+@lru_cache(maxsize=64)
+def family(diagram: Diagram, cuts: bool) -> Diagram:
+    """The minimal cuts or paths of one monotone diagram."""
+    from symrel.structure.boolean import minimal_cuts
+
+    return minimal_cuts(diagram if cuts else diagram.dual())
+
+
+def _needed(vote: Vote, cuts: bool) -> int:
+    return vote.least if cuts else vote.size - vote.least + 1
+
+
+def count_sets(structure: Structure, cuts: bool) -> int:
+    structure.require_monotone(f"a count of {'cuts' if cuts else 'paths'}")
+    counts: list[int] = []
+    for module in structure.modules:
+        inputs = [counts[k] for k in module.inputs]
+        if isinstance(module, Unit):
+            counts.append(1)
+        elif isinstance(module, Vote):
+            counts.append(_count_choices(_needed(module, cuts), inputs, module.copies))
+        else:
+            sets = family(module.diagram, cuts)
+            below = np.zeros(len(sets), object)
+            below[1] = 1
+            for variable, level in sets.levels():
+                below[level] = (
+                    below[sets.works[level]] + inputs[variable] * below[sets.fails[level]]
+                )
+            counts.append(below[sets.root])
+    return counts[-1]
+
+
+def _count_choices(needed: int, counts: list[int], copies: tuple[int, ...]) -> int:
+    from flint import fmpz_poly
+
+    if needed == sum(copies):
+        return math.prod(counts)
+    plain = sum(n for n, count in zip(copies, counts, strict=True) if count == 1)
+    require("digits", math.lgamma(needed + 1) / 100, "the number of these sets")
+    ways = fmpz_poly(1)
+    for count in (count for count in counts if count != 1):
+        ways = ways.mul_low(fmpz_poly([1, count]), needed + 1)
+    return sum(int(c) * math.comb(plain, needed - k) for k, c in enumerate(ways.coeffs()))
+
+
+def smallest_set(structure: Structure, cuts: bool) -> float:
+    """The size of the smallest cut or path; infinite if there is none."""
+    structure.require_monotone(f"the smallest {'cut' if cuts else 'path'}")
+    sizes: list[float] = []
+    for module in structure.modules:
+        inputs = [sizes[k] for k in module.inputs]
+        if isinstance(module, Unit):
+            sizes.append(1)
+        elif isinstance(module, Vote):
+            left, total = _needed(module, cuts), 0.0
+            for size, copies in sorted(zip(inputs, module.copies, strict=True)):
+                total, left = total + size * min(copies, left), left - min(copies, left)
+            sizes.append(math.inf if left else total)
+        else:
+            diagram = module.diagram if cuts else module.diagram.dual()
+            sizes.append(fewest_failures(diagram, inputs)[diagram.root])
+    return sizes[-1]
+
+
+def fewest_failures(diagram: Diagram, sizes: list[float]) -> Any:
+    """From each node, the least total size of failed inputs on a way to DOWN."""
+    least = np.zeros(len(diagram))
+    least[0] = math.inf
+    for variable, level in diagram.levels():
+        with_it = sizes[variable] + least[diagram.fails[level]]
+        least[level] = np.minimum(least[diagram.works[level]], with_it)
+    return least
+
+
+def minimal_sets(
+    structure: Structure, cuts: bool, max_order: int | None = None
+) -> Iterator[tuple[Unit, ...]]:
+    """Each set lists its units in the model's order."""
+    structure.require_monotone(f"a list of {'cuts' if cuts else 'paths'}")
+    grammar, place = _Grammar(structure, cuts), {name: k for k, name in enumerate(structure.counts)}
+    most = structure.size if max_order is None else max_order
+    return (
+        tuple(sorted(found, key=lambda unit: (place[unit.name], unit.copy)))
+        for size in range(min(most, structure.size) + 1)
+        for found in grammar.sets(size)
+    )
+
+
+def _sums(a: int, b: int) -> int:
+    """Sets of sizes are bit sets; this is the set of their sums."""
+    a, b, total = min(a, b, key=int.bit_count), max(b, a, key=int.bit_count), 0
+    while a:
+        low = a & -a
+        total, a = total | b * low, a ^ low
+    return total
+
+
+Goal = tuple[int, Hashable]  # a module, and a place in it; None for its start
+Option = tuple[Iterable[Unit], tuple[Goal, ...]]  # units taken now, and what is then left to do
+
+
+class _Grammar:
+    """Knows the possible sizes of every unfinished choice, so a search never meets a dead end."""
+
+    def __init__(self, structure: Structure, cuts: bool) -> None:
+        self._structure, self._cuts = structure, cuts
+        self._sizes: list[Any] = []  # for each module, by place
+        self._starts: list[Hashable] = []
+        self._nodes: dict[int, list[tuple[int, int, int]]] = {}
+        for k, module in enumerate(structure.modules):
+            inputs = [self._size((j, None)) for j in module.inputs]
+            if isinstance(module, Decision):
+                sets = family(module.diagram, cuts)
+                self._nodes[k], sizes = list(sets.nodes()), [0, 1]
+                for variable, without, with_it in self._nodes[k]:
+                    sizes.append(sizes[without] | _sums(inputs[variable], sizes[with_it]))
+                self._add(sizes, sets.root)
+            elif isinstance(module, Vote):
+                self._add(self._vote_sizes(module, inputs), (0, _needed(module, cuts)))
+            else:
+                self._add([2], 0)
+
+    def _add(self, sizes: Any, start: Hashable) -> None:
+        self._sizes.append(sizes)
+        self._starts.append(start)
+
+    def _size(self, goal: Goal) -> int:
+        k, place = goal
+        return int(self._sizes[k][self._starts[k] if place is None else place])
+
+    def _vote_sizes(self, vote: Vote, inputs: list[int]) -> dict[tuple[int, int], int]:
+        """By (first input still open, how many are still to be chosen)."""
+        needed, after = _needed(vote, self._cuts), 0
+        sizes = {(len(inputs), 0): 1, (0, needed): int(needed == 0)}
+        for j in reversed(range(len(inputs))):
+            copies = vote.copies[j]
+            before = vote.size - after - copies
+            for left in range(max(needed - before, 0), min(needed, after + copies) + 1):
+                sizes[j, left] = 0
+                for taken in range(max(left - after, 0), min(copies, left) + 1):
+                    own = inputs[j] if taken == 1 else 1 << taken
+                    sizes[j, left] |= _sums(own, sizes[j + 1, left - taken])
+            after += copies
+        return sizes
+
+    def _options(self, goal: Goal, can_follow: Any) -> Iterator[Option]:
+        """The ways on from a goal. `can_follow(units taken, goals)` rules some out."""
+        k, module = goal[0], self._structure.modules[goal[0]]
+        place: Any = self._starts[k] if goal[1] is None else goal[1]
+        if isinstance(module, Unit):
+            yield (module,), ()
+        elif isinstance(module, Decision):
+            while place > 1:
+                variable, place, with_it = self._nodes[k][place - 2]
+                goals: tuple[Goal, ...] = ((module.inputs[variable], None), (k, with_it))
+                if can_follow(0, goals):
+                    yield (), goals
+            if place == 1 and can_follow(0, ()):
+                yield (), ()
+        elif place[1] == 0:
+            yield (), ()
+        else:
+            j, left = place
+            inner = self._structure.modules[module.inputs[j]]
+            for taken in range(min(module.copies[j], left), -1, -1):
+                rest = ((k, (j + 1, left - taken)),)
+                if (j + 1, left - taken) not in self._sizes[k]:
+                    break
+                if not isinstance(inner, Unit):
+                    goals = (*[(module.inputs[j], None)] * taken, *rest)
+                    if can_follow(0, goals):
+                        yield (), goals
+                elif can_follow(taken, rest):
+                    units = self._structure.units(inner.name) if inner.copy is None else [inner]
+                    yield from ((chosen, rest) for chosen in combinations(units, taken))
+
+    def sets(self, size: int) -> Iterator[list[Unit]]:
+        """Depth first, on a stack of our own: a set may have thousands of members."""
+        top: Goal = (len(self._sizes) - 1, None)
+        if not self._size(top) >> size & 1:
+            return
+        chosen: list[Unit] = []
+        # What is left to do is a linked list of (goal, sizes of it and of the rest, the rest).
+        done: Any = (None, 1, None)
+        stack: list[tuple[Iterator[Option], int, Any]] = [(iter([((), (top,))]), 0, done)]
+        while stack:
+            options, length, pending = stack[-1]
+            option = next(options, None)
+            if option is None:
+                stack.pop()
+                continue
+            chosen[length:] = option[0]
+            for goal in reversed(option[1]):
+                pending = (goal, _sums(self._size(goal), pending[1]), pending)
+            if pending is done:
+                yield chosen
+                continue
+
+            def can_follow(
+                taken: int,
+                goals: tuple[Goal, ...],
+                sizes: int = pending[2][1],
+                room: int = size - len(chosen),
+            ) -> bool:
+                for goal in goals:
+                    sizes = _sums(self._size(goal), sizes)
+                return taken <= room and bool(sizes >> (room - taken) & 1)
+
+            stack.append((self._options(pending[0], can_follow), len(chosen), pending[2]))
