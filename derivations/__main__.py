@@ -8,11 +8,12 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from derivations import kodama
+from derivations import gaul, kodama
 from derivations.ledger import Paper
 
 PAPERS: dict[str, Callable[[], Paper]] = {
     "kodama": kodama.derive,
+    "gaul": gaul.derive,
 }
 LATEX_OUT = Path(__file__).resolve().parent.parent / "latex_out"
 

@@ -25,6 +25,13 @@ from .model.markov_chain import MarkovChain as MarkovChain
 from .model.network import Network as Network
 from .model.system import System as System
 from .model.values import rates as rates
+from .quantities.bounds import bounds as bounds
+from .quantities.digraphs import (
+    BoundFormulas as BoundFormulas,
+    GspDigraph as GspDigraph,
+    ProperSystem as ProperSystem,
+    esary_proschan as esary_proschan,
+)
 from .quantities.functions import (
     availability as availability,
     birnbaum as birnbaum,
@@ -64,4 +71,4 @@ from .quantities.sets import (
 from .readers.model_file import load as load
 from .readers.networks import read_network as read_network
 from .render.latex import latex as latex
-from .result import Grade as Grade, Number as Number, Step as Step
+from .result import Bracket as Bracket, Grade as Grade, Number as Number, Step as Step

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_PREC, MIN_EMIN, Context, Decimal
 from enum import StrEnum
 from fractions import Fraction
 from functools import total_ordering
@@ -124,6 +124,48 @@ class Number(Answer):
         """The equation, for math mode."""
         left = escape.label(self.label).replace("(t)", f"({latex_number(self.at or 't')})")
         return f"{left} = {latex_number(self.text)}"
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Bracket(Answer):
+    """Two numbers, rounded outward, with the true value between them.
+
+    Each end's `method` names the method that gave it. The tightest bracket has each method's own
+    in `parts`, and in `skipped` the name of each other method with the reason.
+    """
+
+    lower: Number
+    upper: Number
+    name: str | None = None
+    parts: tuple[Bracket, ...] = ()
+    skipped: tuple[tuple[str, str], ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.lower} <= {self.lower.heading} <= {self.upper}"
+
+    def __repr__(self) -> str:
+        return f"<{self}, {self.grade}>"
+
+    def __contains__(self, value: Any) -> bool:
+        return bool(self.lower <= value and self.upper >= value)
+
+    @property
+    def at(self) -> str | None:
+        return self.lower.at
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the ends are more than a factor of 2 apart."""
+        lower, upper = Decimal(self.lower.text), Decimal(self.upper.text)
+        return upper > Context(prec=MAX_PREC, Emin=MIN_EMIN).multiply(2, lower)
+
+    def latex(self) -> str:
+        """The two inequalities, for math mode."""
+        middle = self.lower.latex().partition(" = ")[0]
+        return rf"{latex_number(self.lower.text)} \le {middle} \le {latex_number(self.upper.text)}"
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"

@@ -36,6 +36,19 @@ VERDICTS = {
             Example 4, $\varphi_{0,0}(s)$; Example 4, $\Delta T_{12}$; (5.1); (5.2), $i > 0$
         """,
     },
+    "gaul": {
+        "agrees": r"""
+            The minimal paths; The minimal cuts; Theorem 1; $R_{\hat D_{03}}$; (23), $L^1_5$;
+            (23), $U^1_5$; (24), $L^2_5$; (24), $U^2_5$; (25), $\mathit{EP}$; (7); Theorem 2;
+            Theorem 3; Theorem 4; Theorem 2, with repair; Table 1, $\lambda = 0.1$, $L^1_5$;
+            Table 1, $\lambda = 0.1$, $L^2_5$; Table 1, $\lambda = 0.1$, $U^2_5$;
+            Table 1, $\lambda = 0.1$, $U^1_5$; Table 1, $\lambda = 0.1$, $R$;
+            Table 1, $\lambda = 0.1$, $\mathit{EP}$; Table 1, $\lambda = 0.2$, $L^2_5$;
+            Table 1, $\lambda = 0.2$, $U^2_5$; Table 1, $\lambda = 0.2$, $U^1_5$;
+            Table 1, $\lambda = 0.2$, $R$; Table 1, $\lambda = 0.2$, $\mathit{EP}$
+        """,
+        "corrected": r"Table 1, $\lambda = 0.2$, $L^1_5$",
+    },
 }
 x, y = symbols("x y", positive=True)
 

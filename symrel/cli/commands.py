@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from symrel.cli import options, output, sets
+from symrel.cli import bounds, options, output, sets
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
 from symrel.quantities.table import IMPORTANCE, QUANTITIES
 
@@ -188,3 +188,6 @@ def _collect(
     for quantity, reason in missed:
         output.note(f"{quantity} is left out: {reason}")
     return found
+
+
+app.command()(bounds.bounds)

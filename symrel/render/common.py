@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from symrel.result import Answer, Derivation, Number
+from symrel.result import Answer, Bracket, Derivation, Number
 
 if TYPE_CHECKING:
     from symrel.algebra.closed_form import ClosedForm
@@ -24,8 +24,26 @@ def form_of(value: Any) -> ClosedForm:
 
 def series(answers: Sequence[Answer]) -> Iterator[list[Answer]]:
     """Runs of answers that differ only in time, to be set as one table."""
-    for _, run in groupby(answers, lambda answer: (answer.quantity, type(answer))):
+    if all(isinstance(answer, Bracket) for answer in answers):  # they come time by time
+        names = dict.fromkeys(map(heading, answers))
+        answers = [answer for name in names for answer in answers if heading(answer) == name]
+    for _, run in groupby(answers, lambda answer: (heading(answer), type(answer))):
         yield list(run)
+
+
+def heading(answer: Answer) -> str:
+    name = answer.name if isinstance(answer, Bracket) else None
+    return f"{answer.quantity} by {name}" if name else answer.quantity
+
+
+def remarks(answers: Sequence[Answer]) -> list[str]:
+    """Which of these brackets are wide, and why methods gave none."""
+    brackets = [answer for answer in answers if isinstance(answer, Bracket)]
+    found = [f"{name} is left out: {why}" for x in brackets for name, why in x.skipped]
+    if wide := [x.at for x in brackets if x.is_wide]:
+        where = "" if len(wide) == len(brackets) else f" at t = {', '.join(map(str, wide))}"
+        found.insert(0, f"wide{where}: the ends are more than a factor of 2 apart")
+    return list(dict.fromkeys(found))
 
 
 def provenance(run: Sequence[Answer]) -> str:
@@ -42,6 +60,9 @@ def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
             and max(map(abs, answer.exact.as_integer_ratio())).bit_length() < _LONGEST_FRACTION
         ):
             found["expression"] = str(answer.exact)
+    if isinstance(answer, Bracket):
+        found |= {"at": answer.at, "lower": answer.lower.text, "upper": answer.upper.text}
+        found["name"] = answer.name or "tightest"
     if isinstance(answer, Derivation):
         from symrel.notation.text import parsable
 

@@ -11,7 +11,18 @@ from symrel.errors import InputError
 from symrel.render.common import record
 from symrel.result import Answer, Number
 
-_COLUMNS = ("quantity", "component", "at", "value", "expression", "grade", "method")
+_COLUMNS = (
+    "quantity",
+    "component",
+    "name",
+    "at",
+    "value",
+    "lower",
+    "upper",
+    "expression",
+    "grade",
+    "method",
+)
 
 
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:

@@ -7,13 +7,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from symrel.render.common import form_of, record
-from symrel.result import Answer, Step
+from symrel.result import Answer, Bracket, Step
 
 
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     results = []
     for answer in answers:
         found = record(answer, with_latex=True)
+        if isinstance(answer, Bracket):
+            found["wide"] = answer.is_wide
+            if answer.skipped:
+                found["skipped"] = dict(answer.skipped)
         if answer.notes:
             found["notes"] = list(answer.notes)
         if steps:

@@ -7,8 +7,8 @@ from typing import Any
 
 from symrel.notation import escape
 from symrel.quantities.results import Result, derivation_of
-from symrel.render.common import form_of, provenance, series
-from symrel.result import Answer, Derivation, Number, Step
+from symrel.render.common import form_of, heading, provenance, remarks, series
+from symrel.result import Answer, Bracket, Derivation, Number, Step
 
 _LONGEST_DIGITS = 56
 
@@ -16,7 +16,7 @@ _LONGEST_DIGITS = 56
 def latex(
     item: Any, left: str | None = None, *, display: bool = False, tag: str | None = None
 ) -> str:
-    r"""LaTeX for a result, a number, a `Step`, a sympy expression, or text.
+    r"""LaTeX for a result, a number, a bracket, a `Step`, a sympy expression, or text.
 
     By default it is for use in math mode. With `display` or a `tag` it is a whole environment,
     which can break across pages. `left` is LaTeX for the left-hand side. A string comes back
@@ -31,8 +31,8 @@ def latex(
     if isinstance(item, Step):
         return _step(item)
     item = derivation_of(item) if isinstance(item, Result) else item
-    if isinstance(item, Number):
-        found = _number_rows(item, left)
+    if isinstance(item, Number | Bracket):
+        found = _number_rows(item, left) if isinstance(item, Number) else _bracket_rows(item, left)
         if len(found) == 1 and not (display or tag):
             return " ".join(found[0])
     else:
@@ -67,6 +67,16 @@ def _number_rows(number: Number, left: str | None = None) -> list[tuple[str, str
     return [(left or own, f"{relation} {chunks[0]}"), *(("", f"\\quad {x}") for x in chunks[1:])]
 
 
+def _bracket_rows(bracket: Bracket, left: str | None = None) -> list[tuple[str, str]]:
+    """Long ends get an inequality each."""
+    lower, upper = (_number_rows(end, left) for end in (bracket.lower, bracket.upper))
+    if len(bracket.lower.text + bracket.upper.text) <= _LONGEST_DIGITS - 16:
+        return [(lower[0][1][2:], rf"\le {upper[0][0]} \le {upper[0][1][2:]}")]
+    for rows, relation in ((lower, r"\ge"), (upper, r"\le")):
+        rows[0] = rows[0][0], relation + rows[0][1][1:]
+    return lower + upper
+
+
 def _step(step: Step) -> str:
     from symrel.notation.latex import width
     from symrel.notation.layout import LINE, rows
@@ -88,12 +98,15 @@ def _step(step: Step) -> str:
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     blocks = [f"\\subsection*{{{escape.text(title)}}}"] if title else []
     for run in series(answers):
-        name = run[0].quantity.replace("_", " ")
+        name = heading(run[0]).replace("_", " ")
         parts = [f"\\paragraph{{{escape.text(name)}}} {escape.text(provenance(run))}."]
         if steps:
             parts += ["", *(f"{_step(step)}\n" for step in run[0].steps), "Hence"]
         if isinstance(run[0], Derivation):
             parts += [latex(answer, display=True) for answer in run]
+        elif brackets := [answer for answer in run if isinstance(answer, Bracket)]:
+            parts.append(_display([row for bracket in brackets for row in _bracket_rows(bracket)]))
+            parts += [f"Note: {escape.text(remark)}." for remark in remarks(run)]
         else:
             numbers = [answer for answer in run if isinstance(answer, Number)]
             parts.append(_display([row for number in numbers for row in _number_rows(number)]))

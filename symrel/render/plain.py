@@ -5,17 +5,17 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from symrel.render.common import form_of, provenance, series
-from symrel.result import Answer, Derivation, Number, Step
+from symrel.render.common import form_of, heading, provenance, remarks, series
+from symrel.result import Answer, Bracket, Derivation, Number, Step
 
 
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     blocks = ["".join(c if c.isprintable() else " " for c in title)] if title else []
     for run in series(answers):
         lines = [*_steps(run[0].steps), ""] if steps else []
-        lines += _body(run)
-        heading = f"{run[0].quantity}  [{provenance(run)}]"
-        blocks.append("\n".join([heading, *(f"  {line}".rstrip() for line in lines)]))
+        lines += [*_body(run), *remarks(run)]
+        first = f"{heading(run[0])}  [{provenance(run)}]"
+        blocks.append("\n".join([first, *(f"  {line}".rstrip() for line in lines)]))
     return "\n\n".join(blocks) + "\n"
 
 
@@ -26,6 +26,8 @@ def _body(run: Sequence[Answer]) -> Iterator[str]:
         relation = "~" if answer.grade == "asymptotic" else "="
         if isinstance(answer, Number):
             yield f"{answer.heading:<{widest}} {relation} {answer.text}"
+        elif isinstance(answer, Bracket):
+            yield str(answer)
         elif isinstance(answer, Derivation):
             from symrel.notation.text import text_lines
 

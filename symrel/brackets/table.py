@@ -1,0 +1,7 @@
+"""The methods of `bounds`. A new one is a module after `protocol.Method`, and a line here."""
+
+# Name, as users give it: module in this package.
+METHODS = {
+    "gaul": "gaul",
+    "esary-proschan": "esary_proschan",
+}

@@ -1,0 +1,46 @@
+"""The command `symrel bounds`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from symrel.brackets.table import METHODS
+from symrel.cli import options, output
+from symrel.errors import within
+
+_Method = Annotated[
+    str | None,
+    typer.Option("--method", metavar="NAME", help=f"Only this one: {', '.join(METHODS)}."),
+]
+
+
+def bounds(
+    file: options.ModelFile,
+    at: options.Times = None,
+    method: _Method = None,
+    settings: options.Settings = None,
+    digits: options.Digits = 12,
+    kind: options.Format = "text",
+    target: options.Output = None,
+    allow: options.Allow = None,
+) -> None:
+    """Brackets on the unreliability: the tightest, then each method's."""
+    from symrel.quantities.bounds import bounds as bracket
+    from symrel.readers.model_file import load
+    from symrel.render.common import remarks
+
+    output.check(kind, target, file)
+    with options.allowing(allow):
+        model = load(file)
+        with within(str(file)):
+            values = options.pairs("--set", settings)
+            times = options.times(at, model, values) or [None]
+            found = [bracket(model, t, values, method=method, digits=digits) for t in times]
+        output.show([x for best in found for x in (best, *best.parts)], model.title, kind, target)
+        if at and model.is_static:
+            output.note("--at has no effect, since all probabilities are fixed")
+        if kind == "csv":  # its rows have no place for these
+            for line in remarks(found):
+                output.note(line)

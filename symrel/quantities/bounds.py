@@ -1,0 +1,164 @@
+"""Brackets on the unreliability: every method's, and the tightest that they give together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, ctx
+
+from symrel.algebra.balls import is_accurate, round_ball, round_fraction
+from symrel.brackets.protocol import Ends, method_named
+from symrel.brackets.table import METHODS
+from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion
+from symrel.model import values as checks
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model, all_values, numeric
+from symrel.quantities import numbers
+from symrel.quantities.table import QUANTITIES
+from symrel.result import Bracket, Grade, Number
+
+# An end below 2 to this power is moved outward: few programs could read its exponent.
+_SMALLEST = -1_000_000
+
+
+def bounds(
+    model: Model,
+    t: Any = None,
+    values: Mapping[Any, Any] | None = None,
+    *,
+    method: str | None = None,
+    digits: int = 12,
+) -> Bracket:
+    """The tightest bracket on the unreliability at `t`, from all methods that apply or from one.
+
+    >>> import symrel as sr
+    >>> ring = sr.Network([(1, 2), (2, 3), (3, 1)], terminals="all", defaults={"mttf": 100})
+    >>> print(sr.bounds(ring, t=1, digits=4))
+    7.763e-6 <= 1 - R(1) <= 0.0002970
+    """
+    if not isinstance(model, Model):
+        raise InputError(
+            f"expected a model such as a Network, found {checks.kind(model)}. "
+            "To read a file, use symrel.load."
+        )
+    if method is not None and (not isinstance(method, str) or method not in METHODS):
+        raise InputError(f"there is no method {quoted(method)}. {suggestion(method, METHODS)}")
+    digits, time = numbers.check_digits(digits), read_time(model, t, values)
+    notes, model = model.notes, numeric(model, values or {})
+    parts, skipped = [], {}
+    for name in METHODS if method is None else [method]:
+        try:
+            parts.append(_own(name, model, time, digits))
+        except (LimitError, NoMethodError) as error:
+            if method is not None and isinstance(error, LimitError):
+                raise
+            skipped[name] = error
+    if not parts:
+        raise _refusal(skipped, method)
+    found = _tightest(parts) if method is None else parts[0]
+    reasons = tuple((name, str(error).rstrip(".")) for name, error in skipped.items())
+    return replace(found, notes=(*notes, *found.notes), skipped=reasons)
+
+
+def read_time(model: Model, t: Any, values: Mapping[Any, Any] | None) -> Value | None:
+    if t is None and not model.is_static:
+        raise InputError("bounds need a time: give --at T (in Python: t=)")
+    known = all_values(model, values or {})
+    return None if t is None else numbers.read_point("time", t, model, known)
+
+
+def _refusal(skipped: Mapping[str, Exception], method: str | None) -> Exception:
+    reasons = {name: str(error).rstrip(".") for name, error in skipped.items()}
+    if method is not None:
+        return NoMethodError(
+            f"the method {method} does not apply: {reasons[method]}. "
+            "Without a method named, all that apply are used."
+        )
+    listed = " ".join(f"{name}: {reason}." for name, reason in reasons.items())
+    is_limited = any(isinstance(error, LimitError) for error in skipped.values())
+    kind = LimitError if is_limited else NoMethodError
+    return kind(f"no bounding method applies. {listed} For the value itself try: symrel eval")
+
+
+def _own(name: str, model: Model, time: Value | None, digits: int) -> Bracket:
+    method = method_named(name)
+    if reason := method.obstacle(model):
+        raise NoMethodError(reason)
+    (ends,) = sharpened(lambda: [method.bracket(model, time)], digits)
+    return rounded(ends, "unreliability", name, time, digits)
+
+
+def sharpened(compute: Callable[[], Sequence[Ends]], digits: int) -> Sequence[Ends]:
+    """Runs again, in more bits, if rounding has visibly widened the ends. They hold either way."""
+    bits = math.ceil(digits * math.log2(10))
+    for guard in (64, 256, 1024):
+        with ctx.workprec(bits + guard):
+            found = compute()
+        balls = [x for e in found if e.grade == Grade.CERTIFIED for x in (e.lower, e.upper)]
+        if all(is_accurate(x, bits) for x in balls if isinstance(x, arb)):
+            break
+    return found
+
+
+def rounded(ends: Ends, quantity: str, name: str, time: Value | None, digits: int) -> Bracket:
+    label, at = QUANTITIES[quantity].label, None if time is None else numbers.point_text(time)
+    shared: dict[str, Any] = {"quantity": quantity, "label": label, "grade": ends.grade}
+    lower, upper = (
+        Number(**shared, method=name, text=_outward(value, digits, way), digits=digits, at=at)
+        for value, way in ((ends.lower, "down"), (ends.upper, "up"))
+    )
+    return Bracket(
+        **shared, method=ends.method, notes=ends.notes, lower=lower, upper=upper, name=name
+    )
+
+
+def _outward(value: Any, digits: int, direction: str) -> str:
+    """As a decimal in [0, 1]."""
+    if isinstance(value, Fraction | int):
+        return round_fraction(Fraction(min(max(value, 0), 1)), digits, direction)
+    if not value.is_finite():
+        return "0" if direction == "down" else "1"
+    with ctx.workprec(4 * digits + 64):
+        end, smallest = value.lower() if direction == "down" else value.upper(), arb(2) ** _SMALLEST
+    if end >= 1:
+        return "1"
+    if end <= 0 or (end < smallest and direction == "down"):
+        return "0"
+    return round_ball(smallest if end < smallest else end, digits, direction)
+
+
+def _tightest(parts: Sequence[Bracket]) -> Bracket:
+    notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+    # Among equal ends, the first of the best grade is kept.
+    ranked = sorted(parts, key=lambda part: part.grade == Grade.NUMERICAL)
+    lower, upper = max(x.lower for x in ranked), min(x.upper for x in ranked)
+    if lower > upper:
+        proved = [part for part in parts if part.grade != Grade.NUMERICAL]
+        if not 0 < len(proved) < len(parts):
+            raise NoMethodError(
+                f"the methods {lower.method} and {upper.method} contradict each other, so an "
+                "error estimate is too small. Name each in turn to see its bracket."
+            )
+        found = _tightest(proved)
+        warning = "the numerical brackets contradict another, so the tightest leaves them out"
+        return replace(found, parts=tuple(parts), notes=(*notes, warning))
+    ends = {"lower": (lower, 0), "upper": (upper, 1)}
+    said = [
+        f"no {side} bound" if end == trivial and lower != upper else f"{side} end by {end.method}"
+        for side, (end, trivial) in ends.items()
+    ]
+    is_numerical = Grade.NUMERICAL in (lower.grade, upper.grade)
+    return Bracket(
+        quantity=lower.quantity,
+        label=lower.label,
+        grade=Grade.NUMERICAL if is_numerical else Grade.CERTIFIED,
+        method=", ".join(said),
+        notes=notes,
+        lower=lower,
+        upper=upper,
+        parts=tuple(parts),
+    )

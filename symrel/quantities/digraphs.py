@@ -1,0 +1,281 @@
+"""Gaul's paper for users: gsp-digraphs, proper systems, and bounds on the reliability."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from symrel.brackets import esary_proschan as by_sets, gaul, lasting
+from symrel.brackets.gsp import Block, Digraph
+from symrel.brackets.protocol import Ends
+from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
+from symrel.model import arithmetic, values as checks
+from symrel.model.base import Model, all_values, numeric
+from symrel.model.network import Network
+from symrel.quantities import bounds, numbers
+from symrel.quantities.functions import reliability
+from symrel.result import Bracket, Grade
+
+_FIRST_FAILURES = "; some repairable units count as lost at their first failure"
+
+
+@dataclass(frozen=True)
+class BoundFormulas:
+    """lower ≤ R(t) ≤ upper, as sympy in `symrel.t`. Where no upper bound holds, it is 1."""
+
+    lower: Any
+    upper: Any
+    method: str
+    grade: Grade = Grade.EXACT
+
+
+@dataclass(frozen=True)
+class ProperSystem:
+    """Gaul's δ_n: the `blocks`, as names of arcs, lead from their `bases` to `node`."""
+
+    node: str
+    bases: tuple[str, ...]
+    blocks: tuple[tuple[str, ...], ...]
+    _blocks: tuple[Block, ...] = field(repr=False)
+    _graph: Digraph = field(repr=False, compare=False)
+
+    def is_finer_than(self, other: ProperSystem) -> bool:
+        """Gaul's (10): each block lies within one of the other's. Equal systems count."""
+        return self.node == other.node and all(
+            any(set(mine.arcs) <= set(theirs.arcs) for theirs in other._blocks)
+            for mine in self._blocks
+        )
+
+
+def esary_proschan(model: Model) -> BoundFormulas:
+    """The products over minimal cuts and paths, for any monotone system or network.
+
+    >>> import symrel as sr
+    >>> sr.esary_proschan(sr.System(works="a & (b | c)", defaults={"reliability": "p"})).lower
+    p*(1 - (1 - p)**2)
+    """
+    from symrel.brackets import formulas
+
+    if reason := by_sets.obstacle(model):
+        raise NoMethodError(f"Esary and Proschan's bound does not apply: {reason}")
+    assembly: Any = model
+    chances = formulas.Chances(assembly, lambda part: reliability(part).expr)
+    lower = chances.restored(formulas.cut_product(assembly, chances))
+    method = f"product over minimal cuts{_FIRST_FAILURES * chances.is_repair_left_out}"
+    if reason := by_sets.why_no_path_bound(assembly):
+        return BoundFormulas(lower, chances.restored(1), f"{method}; the path bound {reason}")
+    upper = formulas.any_of(formulas.path_reliabilities(assembly, chances))
+    return BoundFormulas(lower, chances.restored(upper), f"{method}, and over minimal paths")
+
+
+class GspDigraph:
+    """An acyclic directed network between two terminals, without the arcs that no path uses.
+
+    `levels` lists the nodes in an ascending order; by default one is found.
+
+    >>> import symrel as sr
+    >>> arcs = [(0, 1), (0, 2), (1, 3), (2, 3), (2, 4), (3, 5), (4, 5)]
+    >>> network = sr.Network(arcs, terminals=[0, 5], directed=True, defaults={"reliability": "p"})
+    >>> GspDigraph(network).bounds(block_size=4)["5"].lower
+    p**3*(2 - p**2)
+    """
+
+    def __init__(self, network: Network, levels: Iterable[Any] | None = None) -> None:
+        if not isinstance(network, Model):
+            raise InputError(f"expected a Network, found {checks.kind(network)}")
+        order = None if levels is None else [str(x) for x in checks.listed("levels", levels)]
+        with within("no gsp-digraph"):
+            self._network, self._graph = network, Digraph(network, order)
+        self._arcs: dict[Any, list[int]] = {}
+        for k, (tail, head, name) in enumerate(self._graph.arcs):
+            for key in (name, (self._graph.nodes[tail], self._graph.nodes[head])):
+                self._arcs.setdefault(key, []).append(k)
+
+    @property
+    def levels(self) -> dict[str, int]:
+        """The level assignment: every arc leads to a higher level."""
+        return {node: k for k, node in enumerate(self._graph.nodes)}
+
+    def proper_system(
+        self,
+        node: Any = None,
+        blocks: Iterable[Any] | None = None,
+        *,
+        block_size: int | None = None,
+    ) -> ProperSystem:
+        """A system at `node`, by default the sink: these `blocks`, validated, or else one chosen.
+
+        A block is a list of arcs, each a name or a pair of nodes. A chosen block is made of
+        parallel parts with at most `block_size` arcs each; the default, 1, is the finest.
+        """
+        graph, levels = self._graph, self.levels
+        if node is not None and not levels.get(str(node)):
+            hint = suggestion(node, graph.nodes[1:])
+            raise InputError(f"no node {quoted(node)} after the source, on a path. {hint}")
+        n = graph.sink if node is None else levels[str(node)]
+        checks.at_most_one(blocks=blocks, block_size=block_size)
+        if blocks is None:
+            found = graph.chosen_system(n, _size(1 if block_size is None else block_size))
+        else:
+            found = graph.given_system(n, [self._read(x) for x in checks.listed("blocks", blocks)])
+        names = tuple(tuple(graph.arcs[k].name for k in block.arcs) for block in found)
+        bases = tuple(graph.nodes[block.base] for block in found)
+        return ProperSystem(graph.nodes[n], bases, names, found, graph)
+
+    def structure_function(self, system: ProperSystem | None = None) -> Any:
+        """Theorem 1, in a symbol X_name for each arc. Each factor is exact on 0 and 1."""
+        import sympy
+
+        from symrel.brackets.formulas import any_of, polynomial
+
+        def function(block: Block) -> Any:
+            state = {a.name: sympy.Symbol(f"X_{a.name}") for a in self._graph.arcs}
+            return polynomial(self._graph, block, lambda x: (state[x], 1 - state[x]))
+
+        (blocks,) = self._given([system or self.proper_system()]).values()
+        before = [function(self._graph.up_to(b.base)) if b.base else 1 for b in blocks]
+        return any_of(x * function(b) for x, b in zip(before, blocks, strict=True))
+
+    def path_bounds(self) -> BoundFormulas:
+        """Gaul's (23): the most reliable path, and all paths as if they were independent."""
+        from symrel.brackets import formulas
+
+        chances = self._chances()
+        paths = formulas.path_reliabilities(self._network, chances)
+        lower = formulas.largest([chances.restored(x) for x in formulas.unbeaten(paths)])
+        if reason := by_sets.why_no_path_bound(self._network):
+            return BoundFormulas(lower, chances.restored(1), f"best path; the product {reason}")
+        upper = formulas.any_of(paths)
+        return BoundFormulas(lower, chances.restored(upper), "best path, and product over paths")
+
+    def bounds(
+        self,
+        systems: Iterable[ProperSystem] = (),
+        *,
+        block_size: int = 1,
+        reliabilities: Mapping[Any, Any] | None = None,
+    ) -> dict[str, BoundFormulas]:
+        """L_n and U_n, (17) and (18), for each node after the source.
+
+        Nodes without one of `systems` have theirs chosen. `reliabilities` maps blocks, as tuples
+        of arcs, to values or formulas in t that replace the model's.
+        """
+        from symrel.brackets import formulas
+
+        graph, chances, given = self._graph, self._chances(), self._given(systems)
+        chosen = [
+            given.get(n) or graph.chosen_system(n, _size(block_size))
+            for n in range(1, len(graph.nodes))
+        ]
+        supplied = self._supplied(reliabilities, [b for system in chosen for b in system])
+        known = {
+            b: chances.symbol(supplied[b]) if b in supplied else chances.block(graph, b)
+            for system in chosen
+            for b in system
+        }
+        reason = gaul.why_no_upper(self._network, graph, bool(supplied))
+        method = "Gaul's (17)" + _FIRST_FAILURES * chances.is_repair_left_out
+        method += f"; (18) {reason}" if reason else " and (18)"
+        found = formulas.node_by_node(chosen, known)
+        return {
+            node: BoundFormulas(
+                formulas.largest([chances.restored(x) for x in rivals]),
+                chances.restored(1 if reason else upper),
+                method,
+            )
+            for node, (rivals, upper) in zip(graph.nodes[1:], found[1:], strict=True)
+        }
+
+    def evaluate(
+        self,
+        t: Any = None,
+        values: Mapping[Any, Any] | None = None,
+        digits: int = 12,
+        *,
+        systems: Iterable[ProperSystem] = (),
+        block_size: int = 1,
+        reliabilities: Mapping[Any, Any] | None = None,
+    ) -> dict[str, Bracket]:
+        """As `bounds`, in numbers. Smaller block sizes are tried too, and the best ends kept."""
+        digits, time = numbers.check_digits(digits), bounds.read_time(self._network, t, values)
+        model: Any = numeric(self._network, values or {})
+        self._check(model)
+        settings = (model, self._graph, time, _size(block_size), self._given(systems))
+        supplied = {}
+        if reliabilities is not None:
+            trial = gaul.Procedure(*settings)
+            used = [b for n in range(1, len(self.levels)) for s in trial.systems(n) for b in s]
+            known = all_values(self._network, values or {}) | ({} if time is None else {"t": time})
+            for block, formula in self._supplied(reliabilities, used).items():
+                value = arithmetic.substitute(formula, known)
+                if unset := arithmetic.names(value):
+                    raise InputError(f"reliabilities: no value for {', '.join(sorted(unset))}")
+                supplied[block] = checks.probability("reliabilities", arithmetic.normal(value))
+
+        def compute() -> list[Ends]:
+            pairs = {b: (lasting.ball(x), lasting.ball(1 - x)) for b, x in supplied.items()}
+            procedure = gaul.Procedure(*settings, pairs)
+            found, method = procedure.run()[1:], procedure.describe()
+            return [Ends(lower=x.lower[0], upper=x.upper[0], method=method) for x in found]
+
+        ends = zip(self._graph.nodes[1:], bounds.sharpened(compute, digits), strict=True)
+        notes = self._network.notes
+        return {
+            node: bounds.rounded(replace(own, notes=notes), "reliability", "gaul", time, digits)
+            for node, own in ends
+        }
+
+    @staticmethod
+    def _check(model: Network) -> None:
+        if reason := lasting.obstacle(model):
+            raise NoMethodError(f"Gaul's bounds do not apply: {reason}")
+
+    def _chances(self) -> Any:
+        from symrel.brackets.formulas import Chances
+
+        self._check(self._network)
+        return Chances(self._network, lambda part: reliability(part).expr)
+
+    def _read(self, block: Any) -> set[int]:
+        found = set()
+        for arc in checks.listed("a block", block):
+            key = tuple(map(str, arc)) if isinstance(arc, tuple | list) else str(arc)
+            if key not in self._arcs:
+                hint = suggestion(arc, (x for x in self._arcs if isinstance(x, str)))
+                raise InputError(f"no arc {quoted(arc)} on a path between the terminals. {hint}")
+            found.update(self._arcs[key])
+        return found
+
+    def _given(self, systems: Iterable[ProperSystem]) -> dict[int, Sequence[Block]]:
+        found: dict[int, Sequence[Block]] = {}
+        for system in checks.listed("systems", systems):
+            if not isinstance(system, ProperSystem) or system._graph.arcs != self._graph.arcs:
+                raise InputError("systems: each must come from this digraph's proper_system")
+            if found.setdefault(system._blocks[0].head, system._blocks) != system._blocks:
+                raise InputError(f"systems: there are two for the node {quoted(system.node)}")
+        return found
+
+    def _supplied(self, given: Mapping[Any, Any] | None, used: list[Block]) -> dict[Block, Any]:
+        import sympy
+
+        from symrel.algebra.variables import t
+
+        blocks, found = {frozenset(block.arcs): block for block in used}, {}
+        for arcs, raw in ({} if given is None else checks.table("reliabilities", given)).items():
+            with within(f"reliabilities: {quoted(arcs)}"):
+                block = blocks.get(frozenset(self._read([arcs] if isinstance(arcs, str) else arcs)))
+                if block is None or block in found:
+                    raise InputError(
+                        "is given twice" if block else "is a block of no system in use"
+                    )
+                is_timed = t in getattr(raw, "free_symbols", ())
+                value = raw if is_timed else checks.read("value", raw)
+                found[block] = sympy.S(checks.probability("value", value))
+        return found
+
+
+def _size(raw: Any) -> int:
+    if isinstance(raw, bool) or not isinstance(raw, int) or raw < 1:
+        raise InputError(f"block_size: {checks.kind(raw)} is not a whole number, 1 or more")
+    return raw
