@@ -1,0 +1,209 @@
+"""From Open-PSA files, and what the model file adds to them, to a system."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from symrel.errors import InputError, quoted, suggestion, within
+from symrel.model import logic, values
+from symrel.model.component import Component, completed
+from symrel.model.system import System
+from symrel.model.units import HOURS, time_unit_name
+from symrel.readers.openpsa import common_cause
+from symrel.readers.openpsa.definitions import Definition, Definitions, Names
+from symrel.readers.openpsa.documents import Element, content, error, place, read_document
+from symrel.readers.openpsa.expressions import Expressions, Read
+from symrel.readers.openpsa.gates import Gates
+from symrel.readers.openpsa.operations import Undefined
+from symrel.readers.openpsa.terms import Expression, Term
+
+_FAILURE_KEYS = {"failure_rate", "mttf", "life", "reliability", "failure_probability"}
+_NOTES = {
+    "deviate": "random deviates are replaced by their means",
+    "histogram": "a histogram's bins are read as the Open-PSA standard has them: "
+    "each is a bound and a value, weighted by its width",
+    "years": "parameters in years are converted to hours, at 8760 a year",
+    "years-1": "parameters in years-1 are converted to hours-1, at 8760 hours a year",
+    "fit": "parameters in fit are converted to hours-1",
+}
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class FaultTree(System):
+    """A system that remembers what had to be said about its files."""
+
+    remarks: tuple[str, ...] = field(compare=False)
+
+    def __init__(self, remarks: list[str], **keys: Any) -> None:
+        self.__dict__.update(remarks=tuple(remarks))
+        super().__init__(**keys)
+
+    def _notes(self) -> tuple[str, ...]:
+        return (*self.remarks, *super()._notes())
+
+
+class _Event(NamedTuple):
+    element: Element
+    chance: Read | None
+
+
+def fault_tree(
+    *,
+    files: Any = None,
+    top: Any = None,
+    crews: Any = None,
+    components: Mapping[Any, Any] | None = None,
+    defaults: Mapping[str, Any] | None = None,
+    title: str | None = None,
+    time_unit: str | None = None,
+    parameters: Mapping[Any, Any] | None = None,
+    folder: Path = Path(),
+) -> System:
+    """The system that fails when the gate `top` of the `files` is true."""
+    unit = time_unit_name(time_unit) or "hour"
+    with within("[fault_tree]"):
+        paths = _paths(files, folder)
+        top = None if top is None else logic.label("top", top)
+    found = Definitions(read_document(path, folder) for path in paths)
+    events, causes = _basic_events(found, Expressions(found.parameters, HOURS[unit]))
+    gates = Gates(found.events, causes)
+    events |= {name: _Event(element, None) for name, element in gates.undeclared.items()}
+    structure = gates.logic(_top(top, found.events, gates.used, paths[0]))
+
+    given = _given(components, events, causes)
+    defaults = {} if defaults is None else values.table("defaults", defaults)
+    used = structure.names
+    parts, traits = _components([*used, *given], events, given, bool(defaults))
+    remarks = [*found.notes, *(note for trait, note in _NOTES.items() if trait in traits)]
+    if defaults and all(isinstance(part, Component) for part in parts.values()):
+        remarks.append("[defaults] has no effect, since the files give every event a probability")
+    return FaultTree(
+        remarks,
+        components=parts,
+        fails=structure,
+        crews=crews,
+        defaults=defaults,
+        title=title,
+        time_unit=unit,
+        parameters=parameters,
+    )
+
+
+def _paths(files: Any, folder: Path) -> list[Path]:
+    if isinstance(files, str | os.PathLike):
+        files = [files]
+    if files is None or not (files := values.listed("files", files)):
+        raise InputError('needs files, such as files = ["tree.xml"]')
+    for name in files:
+        if not isinstance(name, str | os.PathLike):
+            raise InputError(f"files: expected a name in quotes, found {values.kind(name)}")
+    return list(dict.fromkeys(folder / name for name in files))
+
+
+def _basic_events(
+    found: Definitions, expressions: Expressions
+) -> tuple[dict[str, _Event], dict[str, list[str]]]:
+    """The independent events, and for each member of a common-cause group those that fail it."""
+    events: dict[str, _Event] = {}
+    causes: dict[str, list[str]] = {}
+    for group in found.groups.by_name.values():
+        for members, chance in common_cause.expand(group, found.events, expressions):
+            name = f"[{' '.join(members)}]"
+            if name in events or name in found.events.by_name:
+                raise error(group.element, f"this group's event {quoted(name)} exists already")
+            events[name] = _Event(group.element, chance)
+            for member in members:
+                causes.setdefault(member, []).append(name)
+    for event in found.events.of_kind("basic-event"):
+        if event.group is None:
+            body = content(event.element, "name", "role", counts=(0, 1))
+            read = expressions.read(body[0], event.scope) if body else None
+            events[event.name] = _Event(event.element, read)
+    return events, causes
+
+
+def _top(name: str | None, events: Names, used: set[Definition], path: Path) -> Definition:
+    """The gate of that name; or else the one unused gate, of all or of the tree of that name."""
+    gates = events.of_kind("gate")
+    if not gates:
+        raise InputError(f"{path}: no gate is defined. List all the model's files in [fault_tree].")
+    if name is not None:
+        if (named := events.find(name, "")) and named.kind == "gate":
+            return named
+        tree = [x for x in gates if x.scope.startswith(f"{name}.")]
+        if not tree:
+            hint = suggestion(name, [x.name for x in gates])
+            raise InputError(f"[fault_tree] top: there is no gate {quoted(name)}. {hint}")
+        gates = tree
+    tops = [x for x in gates if x not in used]
+    if len(tops) != 1:
+        choices = [quoted(x.name) for x in tops or gates]
+        raise InputError(
+            f"{path}: any of {len(choices)} gates could be the top: {', '.join(choices[:20])}"
+            f"{', ...' * (len(choices) > 20)}. Choose in a model file: "
+            f"[fault_tree] with files and top = {choices[0]}."
+        )
+    return tops[0]
+
+
+def _given(raw: Any, events: dict[str, _Event], causes: dict[str, list[str]]) -> dict[str, Any]:
+    table = {} if raw is None else values.table("components", raw)
+    given = {logic.label("[components]", name): keys for name, keys in table.items()}
+    for name in given:
+        if name in causes:
+            raise InputError(
+                f"[components] {quoted(name)} is in a common-cause group. Give laws to the "
+                f"group's events, such as {quoted(causes[name][0])}."
+            )
+        if name not in events:
+            hint = suggestion(name, events)
+            raise InputError(f"[components] the files have no basic event {quoted(name)}. {hint}")
+    return given
+
+
+def _components(
+    names: list[str], events: dict[str, _Event], given: dict[str, Any], has_defaults: bool
+) -> tuple[dict[str, Any], set[str]]:
+    """A `Component` or a table of keys for each name, and the traits of the expressions used."""
+    parts: dict[str, Any] = {}
+    traits: set[str] = set()
+    shared: dict[Any, Component] = {}
+    for name in dict.fromkeys(names):
+        element, chance = events[name]
+        own = given.get(name, {})
+        # An entry that says nothing of failing, only of repair, adds to the law in the files.
+        if not isinstance(own, Mapping) or _FAILURE_KEYS & set(own):
+            parts[name] = own
+        elif chance is not None:
+            keys = _keys(chance.term, name, element)
+            traits |= chance.traits
+            if own:
+                parts[name] = completed(own, keys)
+                continue
+            if (key := tuple(keys.items())) not in shared:
+                with within(f"{place(element)}: {quoted(name)}"):
+                    shared[key] = Component(**keys)
+            parts[name] = shared[key]
+        elif own or has_defaults:
+            parts[name] = own
+        else:
+            raise error(
+                element,
+                f"the event {quoted(name)} has no probability. In a model file, list the file "
+                "that gives one, or describe the event in [components] or [defaults].",
+            )
+    return parts, traits
+
+
+def _keys(chance: Term, name: str, element: Element) -> dict[str, Any]:
+    if chance.law is not None:
+        return chance.law
+    if isinstance(chance.value, Undefined):
+        raise error(element, f"{quoted(name)}: {chance.value.cause}")
+    if chance.is_rational:
+        return {"failure_probability": chance.value}
+    return {"failure_probability": Expression(chance, f"{place(element)}: {quoted(name)}")}
