@@ -28,7 +28,7 @@ class Pool:
 
     def __init__(self, component: Component, size: int, limited_crews: bool) -> None:
         self.size = size
-        self.shares_crews = limited_crews and component.repairable and component.spares == 0
+        self.shares_crews = limited_crews and component.uses_crews
         self.starts_failed = component.initially == "failed"
         self._changes: list[Change] = []
         self._repairs = range(0)

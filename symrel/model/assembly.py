@@ -36,7 +36,7 @@ class Assembly(Model, ABC):
         """Whether a repair may have to wait, which makes the components dependent."""
         if self.crews is None:
             return False
-        in_need = sum(c.count for _, c in self.components if c.repairable and c.spares == 0)
+        in_need = sum(c.count for _, c in self.components if c.uses_crews)
         return values.fixed("crews", self.crews) < values.fixed("count", in_need)
 
     def _check(self) -> None:

@@ -104,6 +104,11 @@ class Component(Part):
     def repairable(self) -> bool:
         return is_finite(self.repair)
 
+    @property
+    def uses_crews(self) -> bool:
+        """Whether its repairs are done by the system's crews, and not by a repairer of its own."""
+        return self.repairable and self.spares == 0
+
     def as_group(self) -> Group:
         """One copy on its own: with or without spares, a cold group with its own repairer."""
         return Group(
@@ -120,6 +125,14 @@ class Component(Part):
     def is_static(self) -> bool:
         chance = self.failure_probability
         return self.life is None and not (isinstance(chance, Curve) and chance.is_timed)
+
+
+class Use(Component):
+    """Intermittent use as Abe's extra component in parallel: "down" while the system is in use."""
+
+    @property
+    def uses_crews(self) -> bool:
+        return False
 
 
 KEYS = [key for key in signature(Component).parameters if key != "time_unit"]

@@ -10,7 +10,8 @@ from symrel.errors import InputError, quoted, within
 from symrel.model import arithmetic, logic, values
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly, read_components
-from symrel.model.component import Component
+from symrel.model.component import Component, Use
+from symrel.model.laws import Law, read_law
 from symrel.model.logic import Logic
 
 
@@ -18,7 +19,8 @@ from symrel.model.logic import Logic
 class System(Assembly):
     """Components, and one of `works`, `fails`, `paths` and `cuts`.
 
-    `crews` limits the repairs under way at once, first come, first served.
+    `crews` limits the repairs under way at once, first come, first served. With the laws `use` and
+    `idle` of alternating periods, the system starts idle and can fail only while in use.
 
     >>> import symrel as sr
     >>> pumps = sr.System(
@@ -40,6 +42,8 @@ class System(Assembly):
         paths: Any = None,
         cuts: Any = None,
         crews: Any = None,
+        use: Law | str | None = None,
+        idle: Law | str | None = None,
         defaults: Mapping[str, Any] | None = None,
         title: str | None = None,
         time_unit: str | None = None,
@@ -56,6 +60,9 @@ class System(Assembly):
                 structure = raw if isinstance(raw, Logic) else read(raw, key in ("fails", "cuts"))
             crews = None if crews is None else values.read("crews", crews)
         parts = read_components(components, defaults, structure.names, unit, f"[system] {key}")
+        if use is not None or idle is not None:
+            with within("[system]"):
+                parts, structure = _intermittent(parts, structure, use, idle, unit)
         self._store(components=parts, structure=structure, crews=crews)
 
     def _check(self) -> None:
@@ -68,6 +75,18 @@ class System(Assembly):
     @property
     def used(self) -> list[str]:
         return self.structure.names
+
+
+def _intermittent(
+    parts: Any, structure: Logic, use: Any, idle: Any, time_unit: str | None
+) -> tuple[Any, Logic]:
+    if use is None or idle is None:
+        raise InputError("intermittent use needs both use and idle")
+    if "use" in dict(parts):
+        raise InputError('with intermittent use, no component may be called "use"')
+    cycle = Use(life=read_law("idle", idle, time_unit), repair=read_law("use", use, time_unit))
+    top = logic.Gate("and" if structure.failure else "or", (len(structure.gates) - 1, "use"))
+    return (*parts, ("use", cycle)), Logic((*structure.gates, top), structure.failure)
 
 
 def _check_gate(gate: logic.Gate, counts: Mapping[str, Value]) -> None:

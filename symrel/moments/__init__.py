@@ -1,0 +1,1 @@
+"""Abe's binomial moments of the number of system failures."""

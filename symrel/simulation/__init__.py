@@ -1,0 +1,1 @@
+"""Monte Carlo simulation. It shares no code with the formulas that it checks."""
