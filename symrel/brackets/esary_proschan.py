@@ -22,9 +22,10 @@ from symrel.model.system import System
 from symrel.model.values import fixed
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit
-from symrel.structure.sets import count_sets, minimal_sets
+from symrel.structure.sets import count_sets, minimal_sets, smallest_set
 
 _LISTED = 5000  # more sets than this go by power sums
+_LISTED_UNITS = 500_000  # and so do sets with this many members in all
 _SHARE = 100  # with another way at hand, a diagram gets this fraction of the limit on nodes
 
 End = tuple[Any, str]  # a bound on the unreliability, and how it was found
@@ -57,16 +58,19 @@ def _within_reach(model: Any, units: Lasting, cuts: bool) -> End:
         return _over_all(structure_of(model), units, cuts)
     try:
         with limits(nodes=max(limit("nodes") // _SHARE, 1)):
-            return _over_all(structure_of(model), units, cuts)
+            structure = structure_of(model)
+            found = _over_all(structure, units, cuts)
+            is_final = cuts or count_sets(structure, cuts) <= _LISTED
     except LimitError:
         return _wide_upper(model, units) if cuts else _wide_lower(model, units)
+    return found if is_final else _or_disjoint_cuts(model, units, found)
 
 
 def _over_all(structure: Structure, units: Lasting, cuts: bool) -> End:
     count, kind = count_sets(structure, cuts), "cut" if cuts else "path"
     shown = f"{count:,}" if count < 10**15 else f"about {arb(count).str(2, radius=False)}"
     how = f"product over {shown} minimal {kind}{'s' * (count != 1)}"
-    if count <= _LISTED:
+    if count <= _LISTED and (not count or count * smallest_set(structure, cuts) <= _LISTED_UNITS):
         sets = minimal_sets(structure, cuts)
         if cuts:
             return series(_cut(units, cut) for cut in sets)[1], how
@@ -97,17 +101,21 @@ def _wide_upper(model: Any, units: Lasting) -> End:
 
 
 def _wide_lower(model: Any, units: Lasting) -> End:
-    """The better of the path bound, if the network is acyclic, and its counterpart of the above."""
-    lower, count = disjoint.by_cuts(model, units.copies)
-    how = f"the one path of {count:,} disjoint cut{'s' * (count != 1)}, each taken as a unit"
     try:
         graph = Digraph(model)
     except NoMethodError:
-        return lower, f"too wide for all paths, so {how}"
+        return _or_disjoint_cuts(model, units, None)
     weights = {arc.name: units.unit(arc.name)[0] for arc in graph.arcs}
     copies = {name: fixed("count", units.components[name].count) for name in weights}
     found = products.over_paths(graph, weights, copies)
-    product = _from_exponent(found.exponent, cuts=False)
-    if product > ball(lower):
-        return product, f"product over all paths, {found.describe()}"
-    return lower, f"{how}, which here beats the product over all paths"
+    how = f"product over all paths, {found.describe()}"
+    return _or_disjoint_cuts(model, units, (_from_exponent(found.exponent, cuts=False), how))
+
+
+def _or_disjoint_cuts(model: Any, units: Lasting, product: End | None) -> End:
+    """A product over very many paths is next to 0, and a few disjoint cuts then say more."""
+    lower, count = disjoint.by_cuts(model, units.copies)
+    if product is not None and product[0] > ball(lower):
+        return product
+    how = f"the one path of {count:,} disjoint cut{'s' * (count != 1)}, each taken as a unit"
+    return lower, f"{how}, which beats the product over all paths" if product else how

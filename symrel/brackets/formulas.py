@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import sympy
@@ -79,22 +80,34 @@ class Chances:
 
 
 def polynomial(graph: Digraph, block: Block, chance: Callable[[str], tuple[Expr, Expr]]) -> Expr:
-    names = {graph.arcs[k].name for k in block.arcs}
-    ring, ups = sympy.sring([chance(name)[0] for name in sorted(names)] + [sympy.Dummy()])
-    pairs = {name: (up, 1 - up) for name, up in zip(sorted(names), ups, strict=False)}
-    require("terms", 2 ** (ring.ngens // 2), f"a block in {ring.ngens - 1} symbols", _ADVICE)
+    """Expanded, but for a block of many parallel parts."""
+    parts = graph.parts(block)
+    if len(parts) > 2 and not repeated(graph, block):
+        return any_of(polynomial(graph, part, chance) for part in parts)
+    arcs, paths = [graph.arcs[k] for k in block.arcs], Counter({block.base: 1})
+    for tail, head, _ in arcs:
+        paths[head] += paths[tail]
+    degrees = Counter(x for arc in arcs for x in chance(arc.name)[0].free_symbols)
+    terms = min(math.prod(n + 1 for n in degrees.values()), 2 ** min(paths[block.head], 64))
+    require("terms", terms, f"the formula of a block of {len(arcs):,} arcs", _ADVICE)
+    names = sorted({arc.name for arc in arcs})
+    # The extra symbol gives constants a ring too.
+    ring, ups = sympy.sring([*(chance(name)[0] for name in names), sympy.Dummy()])
+    pairs = {name: (up, 1 - up) for name, up in zip(names, ups, strict=False)}
     return sympy.factor_terms(ring(block_chances(graph, block, pairs.__getitem__)[0]).as_expr())
 
 
 def node_by_node(
-    systems: Sequence[Sequence[Block]], reliability: Mapping[Block, Expr]
+    systems: Sequence[Sequence[Block]], block_formula: Callable[[Block], Expr]
 ) -> list[tuple[list[Expr], Expr]]:
     """For each node the products of which L_n is the largest, and U_n. Node 0 has no system."""
-    found: list[tuple[list[Expr], Expr]] = [([sympy.S.One], sympy.S.One)]
     sizes = [0]
     for system in systems:
         sizes.append(sum(sizes[block.base] + len(block.arcs) for block in system))
         require("terms", sizes[-1], "the formulas for L and U", _ADVICE)
+    found: list[tuple[list[Expr], Expr]] = [([sympy.S.One], sympy.S.One)]
+    for system in systems:
+        reliability = {block: block_formula(block) for block in system}
         rivals = [x * reliability[block] for block in system for x in found[block.base][0]]
         upper = any_of(found[block.base][1] * reliability[block] for block in system)
         found.append((unbeaten(rivals), upper))

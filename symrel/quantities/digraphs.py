@@ -129,8 +129,9 @@ class GspDigraph:
 
         from symrel.brackets.formulas import any_of, polynomial
 
+        state = {arc.name: sympy.Symbol(f"X_{arc.name}") for arc in self._graph.arcs}
+
         def function(block: Block) -> Any:
-            state = {a.name: sympy.Symbol(f"X_{a.name}") for a in self._graph.arcs}
             return polynomial(self._graph, block, lambda x: (state[x], 1 - state[x]))
 
         (blocks,) = self._given([system or self.proper_system()]).values()
@@ -169,15 +170,13 @@ class GspDigraph:
             for n in range(1, len(graph.nodes))
         ]
         supplied = self._supplied(reliabilities, [b for system in chosen for b in system])
-        known = {
-            b: chances.symbol(supplied[b]) if b in supplied else chances.block(graph, b)
-            for system in chosen
-            for b in system
-        }
+        found = formulas.node_by_node(
+            chosen,
+            lambda b: chances.symbol(supplied[b]) if b in supplied else chances.block(graph, b),
+        )
         reason = gaul.why_no_upper(self._network, graph, bool(supplied))
         method = "Gaul's (17)" + _FIRST_FAILURES * chances.is_repair_left_out
         method += f"; (18) {reason}" if reason else " and (18)"
-        found = formulas.node_by_node(chosen, known)
         return {
             node: BoundFormulas(
                 formulas.largest([chances.restored(x) for x in rivals]),
