@@ -69,7 +69,10 @@ _FIXED: dict[str, dict[int, Callable[..., Term]]] = {
     **DEVIATES,
 }
 # Those that hold pairs: the pairs' tag, where the one bare expression stands, and the meaning.
-_PAIRED: dict[str, tuple[str, int, Callable[..., Term]]] = {"switch": ("case", -1, _switch), "histogram": ("bin", 0, histogram)}
+_PAIRED: dict[str, tuple[str, int, Callable[..., Term]]] = {
+    "switch": ("case", -1, _switch),
+    "histogram": ("bin", 0, histogram),
+}
 _LEAVES = ("float", "int", "bool", "parameter", "system-mission-time")
 
 
