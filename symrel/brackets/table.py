@@ -2,6 +2,8 @@
 
 # Name, as users give it: module in this package.
 METHODS = {
+    "abe": "abe",
+    "dawson-sankoff": "dawson_sankoff",
     "gaul": "gaul",
     "esary-proschan": "esary_proschan",
 }

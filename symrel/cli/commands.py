@@ -9,7 +9,7 @@ import typer
 
 from symrel.cli import bounds, options, output, sets
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
-from symrel.quantities.table import IMPORTANCE, QUANTITIES
+from symrel.quantities.table import IMPORTANCE, QUANTITIES, family
 
 if TYPE_CHECKING:
     from symrel.model.base import Model
@@ -159,7 +159,12 @@ def _results(
         raise InputError(f"--component belongs to the quantities {', '.join(IMPORTANCE)}")
     results = []
     for name in names:
-        found = getattr(functions, name)(model, *[baseline] * (name == "improvement"))
+        own = (
+            [baseline]
+            if name == "improvement"
+            else name.split("_")[1:] * family(name).endswith("_k")
+        )
+        found = getattr(functions, family(name))(model, *own)
         parts = components if components and QUANTITIES[name].each == "component" else None
         for part in parts or ():
             if part not in found:

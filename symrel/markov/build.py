@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
 
-from symrel.budget import limit
-from symrel.errors import NoMethodError, quoted
+from symrel.budget import limit, limits
+from symrel.errors import LimitError, NoMethodError, quoted
 from symrel.markov.chain import Chain, Process, explore
 from symrel.markov.groups import GroupProcess
 from symrel.markov.lumping import lump
@@ -45,6 +45,15 @@ def laws(model: Model) -> Iterator[tuple[str, str, Law]]:
 def chain_of(model: Model, until_failure: bool) -> Chain:
     """The chain up to the first system failure, or the one that runs on through failures."""
     return _chain(model, until_failure, limit("states"))
+
+
+def chain_if_small(model: Model, most_states: int) -> Chain | None:
+    """The chain that runs on through failures, unless it has more states before lumping."""
+    try:
+        with limits(states=min(most_states, limit("states"))):
+            return chain_of(model, until_failure=False)
+    except LimitError:
+        return None
 
 
 @lru_cache(maxsize=4)

@@ -50,6 +50,18 @@ class Rewards:
         means = self._earned(up, dict.fromkeys(up, self._one), wanted=up)
         return 2 * self._from_start(self._earned(up, means)) - self._from_start(means) ** 2
 
+    def failure_moments(self, most: int, s: Any) -> list[Any]:
+        """The transforms of E C(M, k) for k up to `most`, where M counts the failures by t."""
+        everything, down = range(len(self._chain)), self._chain.down
+        later: Vector = dict.fromkeys(everything, self._one / s)
+        found = [self._from_start(later)]
+        for k in range(1, most + 1):
+            after_failure = {j: later[j] for j in down if j in later}
+            reward = {i: self._weighted(self._rows[i], after_failure) for i in self._chain.up}
+            later = self._earned(everything, reward, {*self._start, *down} if k < most else None, s)
+            found.append(self._from_start(later))
+        return found
+
     def share(self, states: Collection[int]) -> Any:
         """The long-run probability of `states`."""
         return self._long_run(dict.fromkeys(states, self._one))

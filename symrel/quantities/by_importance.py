@@ -25,7 +25,7 @@ def _model_obstacle(model: Model) -> str | None:
     if independent.assembly(model, "importance").shares_crews:
         return "the components share crews, so they are not independent"
     return independent.first_obstacle(
-        parts_of(model)[1], lambda c: unit.obstacle(c, not c.repairable)
+        parts_of(model)[1], lambda c: unit.obstacle(c, bool(c.life) and not c.repairable)
     )
 
 

@@ -36,7 +36,9 @@ def obstacle(model: Model, question: Question) -> str | None:
         return "the components share crews, so they are not independent"
     structure, components = parts_of(model)
     if quantity not in LONG_RUN:
-        return independent.first_obstacle(components, lambda c: unit.obstacle(c, not c.repairable))
+        return independent.first_obstacle(
+            components, lambda c: unit.obstacle(c, bool(c.life) and not c.repairable)
+        )
     if not (structure.is_monotone or quantity.startswith("steady")):
         return "a failure frequency by importance needs a monotone structure"
     laws = {name: (c.life, c.repair) for name, c in components.items()}

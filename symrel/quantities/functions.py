@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any, Protocol
 
 from symrel.budget import require
+from symrel.errors import InputError
 from symrel.model import values
 from symrel.model.base import Model
 from symrel.quantities.independent import assembly
@@ -77,6 +78,33 @@ criticality = _for_each("criticality")
 fussell_vesely = _for_each("fussell_vesely")
 raw = _for_each("raw")
 rrw = _for_each("rrw")
+
+
+def pi_k(model: Model, k: int) -> Result:
+    """E C(M, k), where M counts the system's failures in [0, t] with a repairer for each unit.
+
+    >>> import symrel as sr
+    >>> pair = sr.Group(needed=1, spares=1, failure_rate="0.01", repair_rate=1)
+    >>> print(pi_k(pair, 2).evaluate(t=100, digits=6))
+    0.000370308
+    """
+    return _numbered(model, "pi", k)
+
+
+def r_k(model: Model, k: int) -> Result:
+    """Abe's 1 - π_1 + ... ± π_k. It is below R for odd k and above for even, by at most π_{k+1}."""
+    return _numbered(model, "r", k)
+
+
+def _numbered(model: Model, stem: str, k: Any) -> Result:
+    if f"{stem}_{k}" not in QUANTITIES or k == "k":
+        raise InputError(f"{stem}_k needs a whole number k, 1 or more, as in {stem}_2")
+    return Result(model, Question(f"{stem}_{k}"))
+
+
+recovery = _function("recovery")
+pi_1 = _function("pi_1")
+pi_2 = _function("pi_2")
 
 
 def improvement(model: Model, baseline: Any = None) -> Result:

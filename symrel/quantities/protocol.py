@@ -11,7 +11,7 @@ from symrel.errors import LimitError, NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
-from symrel.quantities.table import METHODS
+from symrel.quantities.table import METHODS, family
 from symrel.result import Step
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def answer(model: Model, question: Question, ask: Callable[[Solver], T]) -> T:
     """What `ask` gets from the first method whose hypotheses hold and whose limits suffice."""
     reasons, refusals = [], []
     for method in METHODS:
-        if question.quantity in method.quantities:
+        if family(question.quantity) in method.quantities:
             candidate: Any = import_module(f"symrel.quantities.{method.module}")
             try:
                 if (reason := candidate.obstacle(model, question)) is None:

@@ -5,6 +5,7 @@ The command line's help, the public functions and the manual's table all follow 
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 
@@ -19,47 +20,79 @@ class Quantity(NamedTuple):
         return "(t)" in self.label
 
 
-QUANTITIES = {
-    "reliability": Quantity("R(t)", "The probability of no system failure in [0, t]."),
-    "unreliability": Quantity("1 - R(t)", "The probability of a system failure in [0, t]."),
-    "availability": Quantity("A(t)", "The probability that the system is up at t."),
-    "unavailability": Quantity("1 - A(t)", "The probability that the system is down at t."),
-    "laplace": Quantity("R^*(s)", "The Laplace transform of the reliability."),
-    "mttf": Quantity("MTTF", "The mean time to the first system failure."),
-    "variance": Quantity("Var(T)", "The variance of the time to the first system failure."),
-    "improvement": Quantity("Delta T", "A group's MTTF over its MTTF with fewer spares."),
-    "steady_availability": Quantity("A", "The long-run share of time that the system is up."),
-    "steady_unavailability": Quantity("1 - A", "The long-run share of time that it is down."),
-    "failure_frequency": Quantity("nu", "The long-run number of system failures a unit of time."),
-    "mean_up_time": Quantity("MUT", "The long-run mean length of a period of work."),
-    "mean_down_time": Quantity("MDT", "The long-run mean length of an outage."),
-    "cut_count": Quantity("cuts", "The number of minimal cuts."),
-    "path_count": Quantity("paths", "The number of minimal paths."),
-    "triplet_count": Quantity("triplets", "The number of Abe's critical triplets."),
-    "crews_needed": Quantity("m_0", "The most units that can be down with the system up."),
-    "signature": Quantity("s", "The share of orders in which failure k is fatal.", "order"),
-    "reliability_polynomial": Quantity(
-        "h(p)", "The reliability if every unit's is p.", is_formula=True
-    ),
-    "structure_function": Quantity(
-        "h", "The reliability in one symbol for each component.", is_formula=True
-    ),
-    "path_representation": Quantity(
-        "phi", "The structure function by minimal paths.", is_formula=True
-    ),
-    "cut_representation": Quantity(
-        "phi", "The structure function by minimal cuts.", is_formula=True
-    ),
-    "birnbaum": Quantity("B(t)", "The probability that a unit is critical at t.", "component"),
-    "criticality": Quantity(
-        "C(t)", "The share of unavailability with a unit down and critical.", "component"
-    ),
-    "fussell_vesely": Quantity(
-        "FV(t)", "The share of unavailability with a unit in a failed minimal cut.", "component"
-    ),
-    "raw": Quantity("RAW(t)", "Unavailability with a unit down, over unavailability.", "component"),
-    "rrw": Quantity("RRW(t)", "Unavailability, over unavailability with a unit up.", "component"),
-}
+class _Table(dict[str, Quantity]):
+    """An entry whose name ends in _k also stands for the names that end in _1, _2, ..."""
+
+    def __missing__(self, name: str) -> Quantity:
+        if family(name) == name or family(name) not in self:
+            raise KeyError(name)
+        general = self[family(name)]
+        return general._replace(label=general.label.replace("_k", f"_{name.rpartition('_')[2]}"))
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(family(str(name)))
+
+
+def family(name: str) -> str:
+    return re.sub(r"_[1-9][0-9]{0,8}$", "_k", name)
+
+
+QUANTITIES = _Table(
+    {
+        "reliability": Quantity("R(t)", "The probability of no system failure in [0, t]."),
+        "unreliability": Quantity("1 - R(t)", "The probability of a system failure in [0, t]."),
+        "availability": Quantity("A(t)", "The probability that the system is up at t."),
+        "unavailability": Quantity("1 - A(t)", "The probability that the system is down at t."),
+        "laplace": Quantity("R^*(s)", "The Laplace transform of the reliability."),
+        "mttf": Quantity("MTTF", "The mean time to the first system failure."),
+        "variance": Quantity("Var(T)", "The variance of the time to the first system failure."),
+        "improvement": Quantity("Delta T", "A group's MTTF over its MTTF with fewer spares."),
+        "steady_availability": Quantity("A", "The long-run share of time that the system is up."),
+        "steady_unavailability": Quantity("1 - A", "The long-run share of time that it is down."),
+        "failure_frequency": Quantity(
+            "nu", "The long-run number of system failures a unit of time."
+        ),
+        "mean_up_time": Quantity("MUT", "The long-run mean length of a period of work."),
+        "mean_down_time": Quantity("MDT", "The long-run mean length of an outage."),
+        "cut_count": Quantity("cuts", "The number of minimal cuts."),
+        "path_count": Quantity("paths", "The number of minimal paths."),
+        "triplet_count": Quantity("triplets", "The number of Abe's critical triplets."),
+        "crews_needed": Quantity("m_0", "The most units that can be down with the system up."),
+        "signature": Quantity("s", "The share of orders in which failure k is fatal.", "order"),
+        "reliability_polynomial": Quantity(
+            "h(p)", "The reliability if every unit's is p.", is_formula=True
+        ),
+        "structure_function": Quantity(
+            "h", "The reliability in one symbol for each component.", is_formula=True
+        ),
+        "path_representation": Quantity(
+            "phi", "The structure function by minimal paths.", is_formula=True
+        ),
+        "cut_representation": Quantity(
+            "phi", "The structure function by minimal cuts.", is_formula=True
+        ),
+        "birnbaum": Quantity("B(t)", "The probability that a unit is critical at t.", "component"),
+        "criticality": Quantity(
+            "C(t)", "The share of unavailability with a unit down and critical.", "component"
+        ),
+        "fussell_vesely": Quantity(
+            "FV(t)", "The share of unavailability with a unit in a failed minimal cut.", "component"
+        ),
+        "raw": Quantity(
+            "RAW(t)", "Unavailability with a unit down, over unavailability.", "component"
+        ),
+        "rrw": Quantity(
+            "RRW(t)", "Unavailability, over unavailability with a unit up.", "component"
+        ),
+        "recovery": Quantity("M(t)", "The probability that a system that starts down is up by t."),
+        "pi_k": Quantity(
+            "pi_k(t)", "Abe's binomial moments of the failures in [0, t]: pi_1, pi_2, ..."
+        ),
+        "r_k": Quantity(
+            "R_k(t)", "Abe's 1 - pi_1 + pi_2 - ...: r_1 is below R, r_2 above, and so on."
+        ),
+    }
+)
 
 FIRST_FAILURE = ("reliability", "unreliability", "laplace", "mttf", "variance")
 AT_A_TIME = ("reliability", "unreliability", "availability", "unavailability")
@@ -90,6 +123,8 @@ METHODS = (
     Method(
         "by_counting", (*COUNTS, "signature", *(k for k, q in QUANTITIES.items() if q.is_formula))
     ),
+    Method("by_duality", ("recovery",)),
+    Method("by_moments", ("pi_k", "r_k")),
     Method("by_importance", IMPORTANCE),
     Method("by_structure", (*AT_A_TIME, *LONG_RUN)),
     Method("by_expansion", ("mttf", "variance", "laplace")),

@@ -8,6 +8,7 @@ from typing import Any
 from symrel.budget import limit
 from symrel.errors import LimitError
 from symrel.model.assembly import Assembly
+from symrel.model.dual import Dual
 from symrel.model.logic import Logic
 from symrel.model.network import Network
 from symrel.model.system import System
@@ -17,6 +18,8 @@ from symrel.structure.modules import Structure
 
 def structure_of(model: Assembly) -> Structure:
     """Models that differ only in their laws share one structure."""
+    if isinstance(model, Dual):
+        return _dual(structure_of(model.original))
     counts = tuple((name, fixed("count", component.count)) for name, component in model.components)
     if isinstance(model, Network):
         shape: object = (model.links, model.terminals, model.nodes, model.directed)
@@ -27,6 +30,9 @@ def structure_of(model: Assembly) -> Structure:
     if isinstance(found, str):
         raise LimitError(found)
     return found
+
+
+_dual = lru_cache(maxsize=2)(Structure.dual)
 
 
 @lru_cache(maxsize=4)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 
 from symrel.structure.diagram import Diagram
@@ -65,6 +66,18 @@ def decomposed(structure: Structure) -> Structure:
         else:
             made.append(assembler.decision(module.diagram, inputs))
     return assembler.finish(made[-1], structure.counts)
+
+
+def series_structures(structure: Structure) -> list[Structure]:
+    """The subsystems in series, each as a structure of its own."""
+    whole = decomposed(structure)
+    top, assembler = whole.modules[-1], Assembler()
+    if not (isinstance(top, Vote) and top.least == 1 and top.inputs):
+        return [whole]
+    assembler.modules += whole.modules
+    tops = [assembler.vote(1, [pair]) for pair in zip(top.inputs, top.copies, strict=True)]
+    found = [assembler.finish(k, whole.counts) for k in tops]
+    return [replace(part, counts={x: whole.counts[x] for x in part.relevant}) for part in found]
 
 
 def series_parts(structure: Structure) -> list[tuple[Unit, ...]]:

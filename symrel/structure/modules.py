@@ -101,6 +101,16 @@ class Structure:
                 down.append(module.diagram.is_down([down[k] for k in module.inputs]))
         return bool(down[-1])
 
+    def dual(self) -> Structure:
+        """With up and down exchanged, for the units and for the system."""
+        modules = list(self.modules)
+        for k, module in enumerate(modules):
+            if isinstance(module, Vote):
+                modules[k] = module._replace(least=module.size - module.least + 1)
+            elif isinstance(module, Decision):
+                modules[k] = module._replace(diagram=module.diagram.dual())
+        return replace(self, modules=tuple(modules))
+
     def describe(self) -> str:
         """The method, in a few words."""
         if not self.nodes:
@@ -171,10 +181,9 @@ class Assembler:
         return self.add(Decision(replace(diagram, variables=range(len(used))), used))
 
     def finish(self, top: int, counts: Mapping[str, int], is_monotone: bool = True) -> Structure:
-        needed = {top}
-        for k in range(top, -1, -1):
-            if k in needed:
-                needed.update(self.modules[k].inputs)
+        needed = [top]
+        for k in needed:
+            needed += self.modules[k].inputs
         place = {k: new for new, k in enumerate(sorted(needed))}
         kept = [self.modules[k] for k in place]
         modules = tuple(

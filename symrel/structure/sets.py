@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import combinations
 from typing import Any
@@ -61,18 +61,20 @@ def _count_choices(needed: int, counts: list[int], copies: tuple[int, ...]) -> i
     return sum(int(c) * math.comb(plain, needed - k) for k, c in enumerate(ways.coeffs()))
 
 
-def smallest_set(structure: Structure, cuts: bool) -> float:
-    """The size of the smallest cut or path; infinite if there is none."""
+def smallest_set(
+    structure: Structure, cuts: bool, weights: Mapping[str, int] | None = None
+) -> float:
+    """The size, or total weight, of the smallest cut or path; infinite if there is none."""
     structure.require_monotone(f"the smallest {'cut' if cuts else 'path'}")
     sizes: list[float] = []
     for module in structure.modules:
         inputs = [sizes[k] for k in module.inputs]
         if isinstance(module, Unit):
-            sizes.append(1)
+            sizes.append(weights[module.name] if weights else 1)
         elif isinstance(module, Vote):
             left, total = _needed(module, cuts), 0.0
             for size, copies in sorted(zip(inputs, module.copies, strict=True)):
-                total, left = total + size * min(copies, left), left - min(copies, left)
+                total, left = total + (left and size * min(copies, left)), left - min(copies, left)
             sizes.append(math.inf if left else total)
         else:
             diagram = module.diagram if cuts else module.diagram.dual()

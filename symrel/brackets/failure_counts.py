@@ -1,0 +1,154 @@
+"""The first moments of the number of failures of each series part, which two methods share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from flint import arb, ctx
+
+from symrel.algebra.balls import to_ball
+from symrel.budget import beyond, limit
+from symrel.errors import LimitError, quoted
+from symrel.markov import build
+from symrel.markov.chain import Chain
+from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
+from symrel.model.base import Model
+from symrel.model.component import Component
+from symrel.moments import on_chain
+from symrel.moments.hypotheses import crews_obstacle
+from symrel.renewal import unit
+from symrel.structure import probability
+from symrel.structure.build import structure_of
+from symrel.structure.decomposition import series_structures
+from symrel.structure.modules import Structure, Unit
+
+_FEW_STATES = 40
+_SHARE_OF_WORK = 1 / 12  # for one moment: a few seconds by default
+
+
+class Counts(NamedTuple):
+    """Of one series part. The moments `below` are its own, or those of a part that fails less."""
+
+    down_at_start: arb
+    first: arb
+    below: tuple[arb, arb]
+    is_certified: bool
+    cuts_kept: int | None = None
+
+
+def obstacle(model: Model) -> str | None:
+    if not isinstance(model, Assembly):
+        return build.obstacle(model)
+    if not any(component.repairable for _, component in model.components):
+        return "nothing is repaired, so the system fails at most once"
+    from symrel.renewal.process import obstacle as no_process
+
+    for name, component in model.components:
+        if reason := no_process(component):
+            return f"component {quoted(name)} {reason}"
+    if not structure_of(model).is_monotone:
+        return "the structure is not monotone"
+    return crews_obstacle(model)
+
+
+def modified_chain(model: Model) -> Chain:
+    """With a repairer for each unit, running on through system failures."""
+    return build.chain_of(
+        model._replace(crews=None) if isinstance(model, Assembly) else model, False
+    )
+
+
+def chain_moment(chain: Chain, k: int, time: Value) -> arb:
+    found = on_chain.moment(chain, k, time)
+    return found(ctx.prec - 64 if len(chain) <= _FEW_STATES else 30) if callable(found) else arb(0)
+
+
+def counts(model: Model, time: Value) -> list[Counts]:
+    return _counts(model, time, ctx.prec, limit("work"))
+
+
+@lru_cache(maxsize=2)
+def _counts(model: Model, time: Value, _precision: int, _work: int) -> list[Counts]:
+    if not isinstance(model, Assembly):
+        return [_on_chain(modified_chain(model), time)]
+    parts = series_structures(structure_of(model))
+    is_chain = len(parts) == 1 and build.obstacle(model) is None
+    if is_chain and (chain := build.chain_if_small(model._replace(crews=None), _FEW_STATES)):
+        return [_on_chain(chain, time)]
+    return [_on_diagram(part, dict(model.components), time) for part in parts]
+
+
+def _on_chain(chain: Chain, time: Value) -> Counts:
+    at_start = to_ball(sum((p for i, p in chain.start.items() if i in chain.down), Fraction(0)))
+    first, second = (chain_moment(chain, k, time) for k in (1, 2))
+    return Counts(at_start, first, (first, second), is_certified=True)
+
+
+def diagram_moment(
+    structure: Structure, components: Mapping[str, Component], k: int, time: Value
+) -> arb:
+    from symrel.moments import on_diagram
+
+    tolerance, work = (
+        {1: 1e-7, 2: 1e-3, 3: 1e-2}[k],
+        limit("work") * (1 if k != 2 else _SHARE_OF_WORK),
+    )
+    return arb(*on_diagram.moment(structure, components, k, float(time), tolerance, work))
+
+
+def _chances(
+    structure: Structure, components: Mapping[str, Component], own: Callable[[Component], Any]
+) -> arb:
+    states = {name: own(components[name]) for name in structure.relevant}
+    balls = {
+        name: [x if isinstance(x, arb) else to_ball(x) for x in pair]
+        for name, pair in states.items()
+    }
+    return arb(probability.chances(structure, balls)[1])  # type: ignore[arg-type]
+
+
+def _on_diagram(part: Structure, components: Mapping[str, Component], time: Value) -> Counts:
+    at_start = _chances(part, components, lambda component: unit.state(component, Fraction(0)))
+    own = [components[name] for name in part.relevant]
+    is_series = all(isinstance(m, Unit) or getattr(m, "least", 0) == 1 for m in part.modules)
+    if (is_series or not any(c.repairable for c in own)) and not any(
+        unit.obstacle(c, True) for c in own
+    ):
+        # Here the first failure is a function of the units' own, so it alone is counted.
+        first = _chances(part, components, lambda component: unit.survival(component, time))
+        return Counts(arb(0), first, (first, arb(0)), is_certified=True)
+    first = diagram_moment(part, components, 1, time)
+    try:
+        return Counts(at_start, first, (first, diagram_moment(part, components, 2, time)), False)
+    except LimitError:
+        from symrel.moments.likeliest import subsystems
+
+    for smaller, its_components, cuts in subsystems(part, components, float(time)):
+        try:
+            second = diagram_moment(smaller, its_components, 2, time)
+        except LimitError:
+            continue
+        return Counts(
+            at_start, first, (diagram_moment(smaller, its_components, 1, time), second), False, cuts
+        )
+    raise beyond("work", "pi_2 of even the likeliest cut")
+
+
+def in_series(risks: list[arb]) -> arb:
+    """The risk of independent parts in series. A bound outside [0, 1] must be clamped first."""
+    total = arb(0)
+    for risk in risks:
+        total += (1 - total) * risk.max(arb(0)).min(arb(1))
+    return total
+
+
+def describe(found: list[Counts]) -> str:
+    """What to add to a method's name."""
+    kept = sum(part.cuts_kept or 0 for part in found)
+    return f", over {len(found)} parts in series" * (len(found) > 1) + (
+        f"; the lower end keeps the {kept} likeliest cuts" * bool(kept)
+    )

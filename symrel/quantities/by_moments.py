@@ -1,0 +1,143 @@
+"""Abe's moments π_k and sums R_k: on the chain while it is small, else on the diagram.
+
+They are those of his modified model, which has a repairer for each unit.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, ctx
+
+from symrel.algebra.balls import is_accurate, precisions, to_ball
+from symrel.budget import require
+from symrel.errors import NoMethodError
+from symrel.markov import arithmetics, build
+from symrel.markov.chain import Chain
+from symrel.markov.rewards import Rewards
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.moments import on_chain
+from symrel.quantities import chain_steps, independent
+from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.result import Step
+
+_FEW_STATES = 70
+_STEP = Step(
+    "M counts the system's failures up to t, with a repairer for each unit and no stop at a "
+    "failure. The moment pi_k is the mean of M choose k, and R_k = 1 - pi_1 + pi_2 - ... to pi_k."
+)
+
+
+def _terms(question: Question) -> dict[int, int]:
+    """Each moment's sign; the moment 0 is 1."""
+    family, _, k = question.quantity.partition("_")
+    require("points", 100 * int(k), question.quantity)
+    return {int(k): 1} if family == "pi" else {j: (-1) ** j for j in range(int(k) + 1)}
+
+
+def _modified(model: Model) -> Model:
+    has_units = independent.as_assembly(model) is not None
+    return model._replace(crews=None) if has_units else model
+
+
+def _diagram_obstacle(model: Model, question: Question) -> str | None:
+    from symrel.moments.on_diagram import HIGHEST
+    from symrel.renewal.process import obstacle as no_process
+
+    if independent.as_assembly(model) is None:
+        return "its units are not independent"
+    if max(_terms(question)) > HIGHEST:
+        return f"other laws reach only to pi_{HIGHEST}"
+    structure, components = independent.parts_of(model)
+    if not structure.is_monotone:
+        return "the structure is not monotone"
+    return independent.first_obstacle(components, no_process)
+
+
+def obstacle(model: Model, question: Question) -> str | None:
+    if (reason := build.obstacle(model)) is None:
+        return None
+    other = _diagram_obstacle(model, question)
+    return other and f"{reason}, and {other}"
+
+
+def derive(model: Model, question: Question) -> Derived:
+    from symrel.algebra.explicit import explicit
+    from symrel.algebra.exponential import inverse_laplace, modes
+    from symrel.algebra.univariate import S
+
+    if reason := build.obstacle(model):
+        raise NoMethodError(
+            f"{reason}, so {question.quantity} has no closed form. Try: symrel eval"
+        )
+    chain, terms = build.chain_of(_modified(model), until_failure=False), _terms(question)
+    arithmetic = arithmetics.symbolic(chain, S)
+    transforms = Rewards(chain, arithmetic).failure_moments(max(terms), arithmetic.convert(S))
+    found = sum(sign * transforms[k] for k, sign in terms.items())
+    poles = modes(inverse_laplace(found))
+    steps = (
+        *chain_steps.describe(chain),
+        _STEP,
+        *chain_steps.inversion(question.quantity, found, poles),
+    )
+    method = f"{chain_steps.name(chain)} with its failures counted; exact Laplace inversion"
+    return Derived(explicit(poles), method, steps, lambda: found)
+
+
+def compute(model: Model, question: Question, at: Value | None) -> Computed:
+    model, terms = _modified(model), _terms(question)
+    if not at or model.is_static:
+        return Computed(Fraction(terms.get(0, 0)), "no failure has had time to happen")
+    is_chain = build.obstacle(model) is None
+    if is_chain and (chain := build.chain_if_small(model, _FEW_STATES)):
+        return _on_chain(chain, terms, at)
+    if _diagram_obstacle(model, question):
+        return _on_chain(build.chain_of(model, until_failure=False), terms, at)
+    return _on_diagram(model, terms, at, is_chain)
+
+
+def _on_chain(chain: Chain, terms: dict[int, int], at: Value) -> Computed:
+    found = {k: on_chain.moment(chain, k, at) if k else Fraction(1) for k in terms}
+
+    def enclose(bits: int) -> arb:
+        for more in [bits, *precisions(bits + 8)]:  # the terms of R_k may cancel
+            with ctx.workprec(more + 32):
+                total = sum(
+                    sign * (x(more) if callable(x := found[k]) else to_ball(x))
+                    for k, sign in terms.items()
+                )
+            if len(terms) == 1 or is_accurate(total, bits):
+                break
+        return total
+
+    is_exact = not any(map(callable, found.values()))
+    value = sum(sign * found[k] for k, sign in terms.items()) if is_exact else enclose
+    method = f"{chain_steps.name(chain)} with its failures counted"
+    return Computed(value, method, (*chain_steps.describe(chain), _STEP))
+
+
+def _on_diagram(model: Model, terms: dict[int, int], at: Value, is_chain: bool) -> Computed:
+    from symrel.moments.on_diagram import moment
+
+    structure, components = independent.parts_of(model)
+    repaired = any(component.repairable for component in components.values())
+    # Without repair the system fails at most once.
+    orders = [k for k in terms if k == 1 or (k and repaired)]
+    finest = {1: 1e-14, 2: 1e-13 if is_chain else 1e-8, 3: 1e-8 if is_chain else 1e-3}
+
+    def estimate(bits: int) -> Any:
+        total = arb(terms.get(0, 0))
+        for k in orders:
+            tolerance = max(2.0 ** -min(bits - 6, 60), finest[k])
+            with ctx.workprec(96):
+                total += terms[k] * arb(*moment(structure, components, k, float(at), tolerance))
+        return total
+
+    if not orders:
+        return Computed(Fraction(0), "without repair the system fails at most once")
+    method = f"{structure.describe()}, walked for each time of failure; Gauss quadrature"
+    return Computed(
+        estimate, method, (independent.structure_step(structure), _STEP), is_estimate=True
+    )
