@@ -207,3 +207,9 @@ def test_table_1_has_one_misprint(shared):
         if abs(paper.value(x["row"], x["lambda"], int(x["tau"])) - float(x["printed"])) > 5e-6
     ]
     assert len(cells) == 392 and wrong == [("0.2", "5", "L1")]
+
+
+def test_values_reach_a_symbolic_digraph():
+    found = sr.GspDigraph(example(failure_rate="lam")).evaluate(1, {"lam": "1/10"}, block_size=4)
+    assert float(found["5"].lower) == pytest.approx(paper.value("L2", "0.1", 1))
+    assert float(found["5"].upper) == pytest.approx(paper.value("U2", "0.1", 1))
