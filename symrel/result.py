@@ -45,6 +45,21 @@ class Answer:
     notes: tuple[str, ...] = ()
     component: str | None = None
 
+    def text_label(self, at: str | None = None) -> str:
+        """With the component, and the time if it is given."""
+        stem, timed, rest = self.label.partition("(t)")
+        return (
+            stem
+            + f"[{self.component}]" * bool(self.component)
+            + f"({at or 't'})" * bool(timed)
+            + rest
+        )
+
+    def latex_label(self, at: str | None = None) -> str:
+        stem, timed, rest = map(escape.label, self.label.partition("(t)"))
+        index = f"_{{\\text{{{escape.text(self.component)}}}}}" if self.component else ""
+        return stem + index + f"({latex_number(at) if at else 't'})" * bool(timed) + rest
+
 
 @dataclass(frozen=True, kw_only=True)
 class Derivation(Answer):
@@ -118,12 +133,11 @@ class Number(Answer):
     @property
     def heading(self) -> str:
         """The label with the time filled in."""
-        return self.label.replace("(t)", f"({self.at})") if self.at else self.label
+        return self.text_label(self.at)
 
     def latex(self) -> str:
         """The equation, for math mode."""
-        left = escape.label(self.label).replace("(t)", f"({latex_number(self.at or 't')})")
-        return f"{left} = {latex_number(self.text)}"
+        return f"{self.latex_label(self.at)} = {latex_number(self.text)}"
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"

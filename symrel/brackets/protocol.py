@@ -28,7 +28,10 @@ class Ends:
 
 
 class Method(Protocol):
-    """Both functions get a model with no symbol left."""
+    """Both functions get a model with no symbol left.
+
+    A method with further terms also has `narrowed(model, time, width)`.
+    """
 
     def obstacle(self, model: Model) -> str | None:
         """The hypothesis that the model breaks, or None."""

@@ -14,12 +14,19 @@ _Method = Annotated[
     str | None,
     typer.Option("--method", metavar="NAME", help=f"Only this one: {', '.join(METHODS)}."),
 ]
+_Quantity = Annotated[str, typer.Argument(metavar="[unreliability|recovery]", show_default=False)]
+_Width = Annotated[
+    str | None,
+    typer.Option("--width", metavar="EPS", help="Go on until the ends are at most this far apart."),
+]
 
 
 def bounds(
     file: options.ModelFile,
+    quantity: _Quantity = "unreliability",
     at: options.Times = None,
     method: _Method = None,
+    width: _Width = None,
     settings: options.Settings = None,
     digits: options.Digits = 12,
     kind: options.Format = "text",
@@ -37,7 +44,12 @@ def bounds(
         with within(str(file)):
             values = options.pairs("--set", settings)
             times = options.times(at, model, values) or [None]
-            found = [bracket(model, t, values, method=method, digits=digits) for t in times]
+            found = [
+                bracket(
+                    model, t, values, method=method, digits=digits, width=width, quantity=quantity
+                )
+                for t in times
+            ]
         output.show([x for best in found for x in (best, *best.parts)], model.title, kind, target)
         if at and model.is_static:
             output.note("--at has no effect, since all probabilities are fixed")

@@ -58,13 +58,15 @@ def _expressions(item: Any) -> Iterator[Value]:
 
 
 def _mapped(item: Any, change: Callable[[Value], Value]) -> Any:
+    if next(_expressions(item), None) is None:
+        return item
     if isinstance(item, tuple):
         return tuple(_mapped(inner, change) for inner in item)
-    if isinstance(item, Part) and next(_expressions(item), None) is not None:
+    if isinstance(item, Part):
         return item._replace(
             **{f.name: _mapped(getattr(item, f.name), change) for f in fields(item)}
         )
-    return change(item) if hasattr(item, "free_symbols") else item
+    return change(item)
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from flint import arb, ctx
@@ -18,6 +19,8 @@ from symrel.model import values as checks
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, all_values, numeric
 from symrel.quantities import numbers
+from symrel.quantities.by_duality import dual_of
+from symrel.quantities.independent import as_assembly
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Bracket, Grade, Number
 
@@ -32,8 +35,13 @@ def bounds(
     *,
     method: str | None = None,
     digits: int = 12,
+    width: Any = None,
+    quantity: str = "unreliability",
 ) -> Bracket:
     """The tightest bracket on the unreliability at `t`, from all methods that apply or from one.
+
+    With `width`, methods that have further terms go on until the ends are that close. The
+    `quantity` may also be "recovery".
 
     >>> import symrel as sr
     >>> ring = sr.Network([(1, 2), (2, 3), (3, 1)], terminals="all", defaults={"mttf": 100})
@@ -49,10 +57,14 @@ def bounds(
         raise InputError(f"there is no method {quoted(method)}. {suggestion(method, METHODS)}")
     digits, time = numbers.check_digits(digits), read_time(model, t, values)
     notes, model = model.notes, numeric(model, values or {})
+    if checks.choice("quantity", quantity, ("unreliability", "recovery")) == "recovery":
+        model = dual_of(model)
+    model = as_assembly(model) or model
+    width = None if width is None else _read_width(width)
     parts, skipped = [], {}
     for name in METHODS if method is None else [method]:
         try:
-            parts.append(_own(name, model, time, digits))
+            parts.append(_own(name, model, time, digits, width, quantity))
         except (LimitError, NoMethodError) as error:
             if method is not None and isinstance(error, LimitError):
                 raise
@@ -61,7 +73,16 @@ def bounds(
         raise _refusal(skipped, method)
     found = _tightest(parts) if method is None else parts[0]
     reasons = tuple((name, str(error).rstrip(".")) for name, error in skipped.items())
+    if width is not None and Fraction(found.upper.text) - Fraction(found.lower.text) > width:
+        notes += (f"no method reaches the width {round_fraction(width, 3)} in {digits} digits",)
     return replace(found, notes=(*notes, *found.notes), skipped=reasons)
+
+
+def _read_width(raw: Any) -> Fraction:
+    width = checks.read("width", raw)
+    if not isinstance(width, Fraction):
+        raise InputError(f"width: {checks.kind(width)} is not a plain number")
+    return checks.positive("width", width)
 
 
 def read_time(model: Model, t: Any, values: Mapping[Any, Any] | None) -> Value | None:
@@ -84,12 +105,16 @@ def _refusal(skipped: Mapping[str, Exception], method: str | None) -> Exception:
     return kind(f"no bounding method applies. {listed} For the value itself try: symrel eval")
 
 
-def _own(name: str, model: Model, time: Value | None, digits: int) -> Bracket:
-    method = method_named(name)
+def _own(
+    name: str, model: Model, time: Value | None, digits: int, width: Value | None, quantity: str
+) -> Bracket:
+    method: Any = method_named(name)
     if reason := method.obstacle(model):
         raise NoMethodError(reason)
-    (ends,) = sharpened(lambda: [method.bracket(model, time)], digits)
-    return rounded(ends, "unreliability", name, time, digits)
+    goes_on = width is not None and hasattr(method, "narrowed")
+    find = partial(method.narrowed, width=width) if goes_on else method.bracket
+    (ends,) = sharpened(lambda: [find(model, time)], digits)
+    return rounded(ends, quantity, name, time, digits)
 
 
 def sharpened(compute: Callable[[], Sequence[Ends]], digits: int) -> Sequence[Ends]:

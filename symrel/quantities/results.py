@@ -12,7 +12,6 @@ from symrel.errors import InputError, quoted, suggestion
 from symrel.model import arithmetic, values as checks
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.units import RATE
-from symrel.notation import escape
 from symrel.quantities import numbers, protocol
 from symrel.quantities.protocol import Computed, Derived, Question, Solver
 from symrel.quantities.table import QUANTITIES
@@ -54,7 +53,7 @@ class Result:
         from symrel.notation.text import text_lines
 
         relation = "~" if self._small else "="
-        return "\n".join(text_lines(self._derivation.label, self._derivation.form, relation))
+        return "\n".join(text_lines(self._derivation.text_label(), self._derivation.form, relation))
 
     @property
     def quantity(self) -> str:
@@ -96,7 +95,7 @@ class Result:
         from symrel.notation.layout import as_math, rows
 
         found = self._derivation
-        return as_math(rows(escape.label(found.label), found.form, relation=found.relation))
+        return as_math(rows(found.latex_label(), found.form, relation=found.relation))
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"

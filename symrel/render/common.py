@@ -11,6 +11,7 @@ from symrel.result import Answer, Bracket, Derivation, Number
 if TYPE_CHECKING:
     from symrel.algebra.closed_form import ClosedForm
 
+_LARGEST_WRITTEN_OUT = 20_000  # nodes of a formula
 _LONGEST_FRACTION = 4000  # bits; a longer one helps no reader
 
 
@@ -66,7 +67,11 @@ def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
     if isinstance(answer, Derivation):
         from symrel.notation.text import parsable
 
-        found["expression"] = parsable(answer.form.expr)
+        form = answer.form
+        is_huge = len(form.definitions) > 8 and form.written_out_size() > _LARGEST_WRITTEN_OUT
+        definitions, body = form.in_steps() if is_huge else ([], form.expr)
+        found["expression"] = parsable(body)
+        found["definitions"] = [list(map(parsable, pair)) for pair in definitions] or None
     if with_latex:
         from symrel.render.latex import latex
 

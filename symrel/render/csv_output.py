@@ -20,6 +20,7 @@ _COLUMNS = (
     "lower",
     "upper",
     "expression",
+    "definitions",
     "grade",
     "method",
 )
@@ -32,6 +33,8 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     for row, answer in zip(rows, answers, strict=True):
         if isinstance(answer, Number):  # a spreadsheet would read 1/2 as a date
             row.pop("expression", None)
+        if "definitions" in row:
+            row["definitions"] = "; ".join(map(" = ".join, row["definitions"]))
     columns = [column for column in _COLUMNS if any(column in row for row in rows)]
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")

@@ -40,7 +40,7 @@ def latex(
 
         line = LINE - (0.5 * len(tag) + 2 if tag else 0)
         if isinstance(item, Derivation):
-            found = rows(left or escape.label(item.label), item.form, line, item.relation)
+            found = rows(left or item.latex_label(), item.form, line, item.relation)
         else:
             found = rows(left or "", form_of(item), line, "=" if left else "")
     if display or tag:

@@ -31,7 +31,7 @@ def _body(run: Sequence[Answer]) -> Iterator[str]:
         elif isinstance(answer, Derivation):
             from symrel.notation.text import text_lines
 
-            yield from text_lines(answer.label, answer.form, relation)
+            yield from text_lines(answer.text_label(), answer.form, relation)
 
 
 def _steps(steps: Sequence[Step]) -> Iterator[str]:
