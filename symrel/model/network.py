@@ -39,6 +39,7 @@ class Network(Assembly):
     terminals: tuple[str, ...]
     nodes: tuple[tuple[str, str], ...]
     directed: bool
+    remarks: tuple[str, ...]  # from the reader of its file
 
     def __init__(
         self,
@@ -84,6 +85,7 @@ class Network(Assembly):
             terminals=ends,
             nodes=tuple(failing),
             directed=directed,
+            remarks=graph.notes,
         )
 
     def _check(self) -> None:
@@ -108,7 +110,7 @@ class Network(Assembly):
         ]
         if loops := sum(link.source == link.target for link in self.links):
             found.append(f"links from a node to itself have no effect; there are {loops}")
-        return (*super()._notes(), *found)
+        return (*super()._notes(), *self.remarks, *found)
 
 
 class _Graph:
@@ -116,9 +118,14 @@ class _Graph:
 
     def __init__(self, edges: Any) -> None:
         self.is_directed = False
+        self.notes: tuple[str, ...] = ()
         if hasattr(edges, "is_multigraph"):
             self.is_directed = edges.is_directed()
-            self._edges = list(edges.edges(data=True))
+            self.notes = tuple(edges.graph.get("notes", ()))
+            self._edges = [
+                (v, u, data) if data.get("tail") == v else (u, v, data)
+                for u, v, data in edges.edges(data=True)
+            ]
             labels = {node: str(data.get("label", node)) for node, data in edges.nodes(data=True)}
         else:
             rows = enumerate(values.listed("edges", edges), start=1)
