@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 from fractions import Fraction as F
 from itertools import islice
 
@@ -100,7 +101,10 @@ def test_formulas_in_one_symbol_for_each_component(case):
     for form in (sr.path_representation(model).expr, sr.cut_representation(model).expr):
         for state in islice(brute.subsets(table.units), 0, None, 37):
             value = form.xreplace(
-                {x: sympy.S(int(x.name[2:] not in state)) for x in form.free_symbols}
+                {
+                    x: sympy.S(int(re.sub(r"_(\d)$", r"[\1]", x.name[2:]) not in state))
+                    for x in form.free_symbols
+                }
             )
             assert value == (state not in table.down) * 1
 
@@ -121,10 +125,8 @@ def grid(size, **keys):
 def test_a_large_formula_names_its_shared_parts():
     model = grid(4, defaults={"reliability": 0.9})
     steps, body = sr.structure_function(model).named_parts()
-    known = {
-        sympy.Symbol(f"p_{name}", positive=True): sympy.Rational(9, 10)
-        for name, _ in model.components
-    }
+    used = {x for _, value in steps for x in value.free_symbols} | body.free_symbols
+    known = {x: sympy.Rational(9, 10) for x in used if x.name.startswith("p_")}
     for name, value in steps:
         known[name] = value.xreplace(known)
     assert 20 < len(steps) < 1000

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
+from collections import Counter
+from collections.abc import Collection
 from functools import lru_cache
 from itertools import islice
 from typing import Any
@@ -60,13 +63,27 @@ def derive(model: Model, question: Question) -> Derived:
         p, h = sympy.Symbol("p", positive=True), triplets.reliability_polynomial(structure)
         form = ClosedForm(sympy.Add(*(int(c.p) * p**k for k, c in enumerate(h.coeffs()))))
     elif quantity == "structure_function":
-        symbols = {name: sympy.Symbol(f"p_{name}", positive=True) for name in structure.relevant}
+        symbols = _symbols("p", structure.relevant)
         form = closed_form(structure, symbols, of_down=False)
     elif QUANTITIES[quantity].is_formula:
         form = ClosedForm(_representation(structure, cuts=quantity == "cut_representation"))
     else:
         form = ClosedForm(sympy.S(compute(model, question, None).value))
     return Derived(form, structure.describe(), (independent.structure_step(structure),))
+
+
+def _symbols(stem: str, names: Collection[str]) -> dict[str, Any]:
+    """As in p_NewYork_Chicago, since a space or a hyphen would read as part of the formula."""
+    import sympy
+
+    plain = {name: re.sub(r"\W+", "_", name.replace(" ", "")).strip("_") for name in names}
+    uses = Counter(plain.values())
+    return {
+        name: sympy.Symbol(
+            f"{stem}_{short if uses[short] == 1 else name}", positive=stem == "p" or None
+        )
+        for name, short in plain.items()
+    }
 
 
 def _representation(structure: Structure, cuts: bool) -> Any:
@@ -76,8 +93,8 @@ def _representation(structure: Structure, cuts: bool) -> Any:
     found = list(islice(sets.minimal_sets(structure, cuts), limit("terms") + 1))
     advice = "symrel sets lists them, and structure_function needs no list."
     require("terms", sum(map(len, found)), f"the minimal {'cuts' if cuts else 'paths'}", advice)
-    factors = []
+    factors, symbols = [], _symbols("X", {str(unit) for members in found for unit in members})
     for members in found:
-        states = [sympy.Symbol(f"X_{unit}") for unit in members]
+        states = [symbols[str(unit)] for unit in members]
         factors.append(1 - sympy.Mul(*(1 - x if cuts else x for x in states)))
     return sympy.Mul(*factors) if cuts else 1 - sympy.Mul(*factors)

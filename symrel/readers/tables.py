@@ -45,6 +45,9 @@ class Table:
     def numbers(self, position: int) -> list[str]:
         """The column's cells as text for the value parser, with decimal commas made points."""
         cells = [row.cells[position] for row in self.rows]
+        for row, cell in zip(self.rows, cells, strict=True):
+            if cell.lower() in ("n/a", "na", "null", "none"):  # these would pass for symbols
+                raise InputError(f"line {row.line}: {quoted(cell)} is not a value")
         commas = [cell for cell in cells if _DECIMAL_COMMA.fullmatch(cell)]
         # "1,234" is a decimal only if the file shows that it writes decimals so.
         everywhere = (cell for row in self.rows for cell in row.cells) if commas else ()

@@ -1,4 +1,4 @@
-"""GML. networkx's reader refuses repeated labels and undeclared parallel links, which are common."""
+"""GML. The reader of networkx refuses repeated labels and undeclared parallel links."""
 
 from __future__ import annotations
 
