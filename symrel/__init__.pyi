@@ -10,6 +10,7 @@ from .errors import (
 from .markov.polynomials import BirthDeath as BirthDeath, SturmPolynomial as SturmPolynomial
 from .model.base import Model as Model
 from .model.component import Component as Component
+from .model.flow import Demand as Demand, FlowSystem as FlowSystem
 from .model.group import Group as Group
 from .model.laws import (
     Deterministic as Deterministic,
@@ -32,17 +33,27 @@ from .quantities.digraphs import (
     ProperSystem as ProperSystem,
     esary_proschan as esary_proschan,
 )
+from .quantities.flow_analysis import FlowAnalysis as FlowAnalysis
 from .quantities.functions import (
+    asymptotic_rate as asymptotic_rate,
     availability as availability,
+    averaged_rate as averaged_rate,
     birnbaum as birnbaum,
+    class_one_rate as class_one_rate,
+    class_two_rate as class_two_rate,
     crews_needed as crews_needed,
     criticality as criticality,
     cut_count as cut_count,
     cut_representation as cut_representation,
+    decay_rate as decay_rate,
+    eens as eens,
+    exponential_reliability as exponential_reliability,
     failure_frequency as failure_frequency,
     fussell_vesely as fussell_vesely,
     improvement as improvement,
     laplace as laplace,
+    lole as lole,
+    lolf as lolf,
     mean_down_time as mean_down_time,
     mean_up_time as mean_up_time,
     mttf as mttf,
@@ -60,6 +71,7 @@ from .quantities.functions import (
     signature as signature,
     steady_availability as steady_availability,
     steady_unavailability as steady_unavailability,
+    stepwise_reliability as stepwise_reliability,
     structure_function as structure_function,
     triplet_count as triplet_count,
     unavailability as unavailability,

@@ -42,6 +42,8 @@ def to_ball(value: Any) -> arb:
         return parts[0] ** parts[1]
     if name in _FUNCTIONS:
         return getattr(parts[0], name)()
+    if name == "uppergamma":
+        return parts[1].gamma_upper(parts[0])
     if name == "Pi":
         return arb.pi()
     if name == "Exp1":

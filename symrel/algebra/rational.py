@@ -271,6 +271,6 @@ def _coerce(value: Any) -> RationalFunction:
         return polynomial((value,), _ring(1).gen(0))
     if value.is_Pow and value.exp.is_Integer:
         return _coerce(value.base) ** int(value.exp)
-    if value.has(sympy.I, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
+    if value.has(sympy.I, sympy.zoo, sympy.nan) or value in (sympy.oo, -sympy.oo):
         raise InputError(f"{quoted(value)} is not a finite real value")
     return polynomial((value,), _ring(1).gen(0))

@@ -9,7 +9,7 @@ import typer
 
 from symrel.cli import bounds, options, output, sets
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
-from symrel.quantities.table import IMPORTANCE, QUANTITIES, family
+from symrel.quantities.table import FLOW_RATES, IMPORTANCE, QUANTITIES, family
 
 if TYPE_CHECKING:
     from symrel.model.base import Model
@@ -55,6 +55,7 @@ def derive(
     leading: options.Leading = None,
     baseline: options.Baseline = None,
     components: options.Components = None,
+    general_repair: options.GeneralRepair = False,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
@@ -70,7 +71,7 @@ def derive(
         with within(str(file)):
             model = model.substitute(options.pairs("--set", settings))
             names = quantities or usual_quantities(model, closed_form=True)
-            results = _results(model, names, leading, baseline, components)
+            results = _results(model, names, leading, baseline, components, general_repair)
             answers = _collect(results, lambda r: [derivation_of(r)], optional=not quantities)
         output.show(answers, model.title, kind, target, steps)
 
@@ -147,6 +148,7 @@ def _results(
     leading: list[str] | None,
     baseline: str | None,
     components: list[str] | None,
+    general_repair: bool = False,
 ) -> list[Result]:
     from symrel.quantities import functions
 
@@ -157,6 +159,8 @@ def _results(
         raise InputError("--baseline belongs to the quantity improvement")
     if components and not any(QUANTITIES[name].each == "component" for name in names):
         raise InputError(f"--component belongs to the quantities {', '.join(IMPORTANCE)}")
+    if general_repair and not set(names) & set(FLOW_RATES):
+        raise InputError(f"--general-repair belongs to the quantities {', '.join(FLOW_RATES)}")
     results = []
     for name in names:
         own = (
@@ -164,7 +168,8 @@ def _results(
             if name == "improvement"
             else name.split("_")[1:] * family(name).endswith("_k")
         )
-        found = getattr(functions, family(name))(model, *own)
+        keys = {"general_repair": general_repair} if name in FLOW_RATES else {}
+        found = getattr(functions, family(name))(model, *own, **keys)
         parts = components if components and QUANTITIES[name].each == "component" else None
         for part in parts or ():
             if part not in found:

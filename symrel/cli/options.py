@@ -49,6 +49,9 @@ Components = Annotated[
         "--component", metavar="NAME", help="The importance of this one only. Repeatable."
     ),
 ]
+GeneralRepair = Annotated[
+    bool, typer.Option("--general-repair", help="Under demand, leave the repair laws unknown.")
+]
 Format = Annotated[str, typer.Option("--format", metavar="|".join(FORMATS), help="Kind of output.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")

@@ -11,7 +11,7 @@ from symrel.errors import LimitError, NoMethodError, quoted
 from symrel.markov.chain import Chain, Process, explore
 from symrel.markov.groups import GroupProcess
 from symrel.markov.lumping import lump
-from symrel.markov.systems import SystemProcess
+from symrel.markov.systems import SystemProcess, layout_of
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
@@ -63,7 +63,7 @@ def _chain(model: Model, until_failure: bool, _most_states: int) -> Chain:
 
 def _process(model: Model, until_failure: bool) -> Process:
     if isinstance(model, Assembly):
-        return SystemProcess(model, until_failure)
+        return SystemProcess(layout_of(model), until_failure)
     if isinstance(model, MarkovChain):
         return _Listed(model.transitions, model.start, model.down)
     assert isinstance(model, Group)

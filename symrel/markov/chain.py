@@ -40,7 +40,8 @@ class Chain:
     moves: Sequence[Sequence[tuple[int, int]]]
     start: Mapping[int, Value]
     down: frozenset[int]
-    describe: Callable[[int], str]
+    state: Callable[[int], Any]  # the process's own; None for the merged down states
+    process: Process
     found: int  # how many states there were before lumping
 
     def __len__(self) -> int:
@@ -62,6 +63,9 @@ class Chain:
             for j, _ in moves:
                 found[j].append(i)
         return found
+
+    def describe(self, i: int) -> str:
+        return "system failed" if self.state(i) is None else self.process.describe(self.state(i))
 
     def rows(self, convert: Callable[[Value], T]) -> list[dict[int, T]]:
         """The rate from each state to each other, in the caller's kind of number."""
@@ -146,7 +150,6 @@ def explore(process: Process, until_failure: bool) -> Chain:
         pairs = [(number(to), rates.setdefault(rate, len(rates))) for to, rate in found if rate]
         moves.append([(j, k) for j, k in pairs if j != i])
 
-    def describe(i: int) -> str:
-        return "system failed" if states[i] is None else process.describe(states[i])
-
-    return Chain(list(rates), moves, start, frozenset(down), describe, len(states))
+    return Chain(
+        list(rates), moves, start, frozenset(down), states.__getitem__, process, len(states)
+    )

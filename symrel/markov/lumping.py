@@ -76,4 +76,6 @@ def _quotient(chain: Chain, block: list[int]) -> Chain:
         [(numbers[block[j]], k) for j, k in chain.moves[i] if block[j] != block[i]] for i in kept
     ]
     down = frozenset(numbers[block[i]] for i in chain.down)
-    return Chain(chain.rates, moves, start, down, lambda i: chain.describe(kept[i]), chain.found)
+    return Chain(
+        chain.rates, moves, start, down, lambda i: chain.state(kept[i]), chain.process, chain.found
+    )

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
+from typing import NamedTuple
 
 from symrel.budget import require
 from symrel.markov.chain import TOO_MANY_STATES
 from symrel.markov.phases import Counts
 from symrel.markov.pool import CALLS_CREW, Pool
-from symrel.markov.symmetry import families, pools
+from symrel.markov.symmetry import Family, families, pools
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.component import Component
@@ -23,22 +24,36 @@ from symrel.structure.decomposition import decomposed
 State = tuple[tuple[Counts, ...], tuple[int, ...]]
 
 
+class Layout(NamedTuple):
+    """`crews` is None if no repair ever waits. `is_down` gets the failed units by component."""
+
+    components: Mapping[str, Component]
+    crews: Value | None
+    pools: list[list[str]]
+    families: list[Family]
+    is_down: Callable[[Mapping[str, int]], bool]
+
+
+def layout_of(model: Assembly) -> Layout:
+    structure, components = decomposed(structure_of(model)), dict(model.components)
+    if not model.shares_crews:  # then a component outside the structure affects nothing
+        components = {name: components[name] for name in structure.relevant}
+    grouped = pools(model, structure, components)
+    alike = families(structure, components, {x: k for k, own in enumerate(grouped) for x in own})
+    crews = model.crews if model.shares_crews else None
+    return Layout(components, crews, grouped, alike, structure.is_down)
+
+
 class SystemProcess:
-    def __init__(self, model: Assembly, until_failure: bool) -> None:
-        self._structure = structure = decomposed(structure_of(model))
-        self._counts, components = structure.counts, dict(model.components)
-        self._crews = fixed("crews", model.crews) if model.shares_crews else math.inf
-        if not model.shares_crews:  # then a component outside the structure affects nothing
-            components = {name: components[name] for name in structure.relevant}
-        self._names = pools(model, structure, components)
+    def __init__(self, layout: Layout, until_failure: bool) -> None:
+        components, crews, self._names, self._families, self._is_down = layout
+        self._counts = {name: fixed("count", c.count) for name, c in components.items()}
+        self._crews = math.inf if crews is None else fixed("crews", crews)
         pool_of = {name: k for k, names in enumerate(self._names) for name in names}
         self._pool_of = {name: pool_of[name] for name in components}
-        self._families = families(structure, components, pool_of)
         self._refuse_early(components, until_failure)
         self._pools = [
-            Pool(
-                components[names[0]], sum(map(self._counts.__getitem__, names)), model.shares_crews
-            )
+            Pool(components[names[0]], sum(map(self._counts.__getitem__, names)), crews is not None)
             for names in self._names
         ]
 
@@ -50,7 +65,7 @@ class SystemProcess:
             if k in traded or not is_finite(components[names[0]].life):
                 continue
             trial = failed | {name: self._counts[name] for name in names}
-            if not (until_failure and self._structure.is_down(trial)):
+            if not (until_failure and self._is_down(trial)):
                 failed, states = trial, states * (1 + sum(self._counts[name] for name in names))
                 require("states", states, "the Markov chain of this model", TOO_MANY_STATES)
 
@@ -81,13 +96,16 @@ class SystemProcess:
                     yield self._canonical(after, queue), rate
 
     def is_down(self, state: State) -> bool:
+        return self._is_down(self.failed(state))
+
+    def failed(self, state: State) -> dict[str, int]:
         failed = {}
         for names, pool, own in zip(self._names, self._pools, state[0], strict=True):
             left = pool.failed(own)
             for name in names if left else ():
                 failed[name] = min(left, self._counts[name])
                 left -= failed[name]
-        return self._structure.is_down(failed)
+        return failed
 
     def describe(self, state: State) -> str:
         labels = ["/".join(names) for names in self._names]

@@ -55,6 +55,8 @@ class Assembly(Model, ABC):
             c.repair and c.spares == 0 for _, c in self.components
         ):
             found.append("crews has no effect, since no component is repaired by them")
+        if any(component.capacity is not None for _, component in self.components):
+            found.append("capacities have no effect without a [demand]")
         return (*super()._notes(), *found)
 
 

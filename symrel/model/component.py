@@ -52,6 +52,7 @@ class Component(Part):
     count: Value
     spares: Value
     initially: str
+    capacity: Value | None
     time_unit: str | None = field(compare=False)
 
     def __init__(
@@ -68,6 +69,7 @@ class Component(Part):
         count: Any = 1,
         spares: Any = 0,
         initially: str = "working",
+        capacity: Any = None,
         time_unit: str | None = None,
     ) -> None:
         unit = time_unit_name(time_unit)
@@ -88,12 +90,15 @@ class Component(Part):
             count=values.read("count", count),
             spares=values.read("spares", spares),
             initially=values.choice("initially", initially, ("working", "failed")),
+            capacity=None if capacity is None else values.read("capacity", capacity),
             time_unit=unit,
         )
 
     def _check(self) -> None:
         values.whole("count", self.count, least=1)
         values.whole("spares", self.spares)
+        if self.capacity is not None:
+            values.nonnegative("capacity", self.capacity)
         if self.life is None:
             if not isinstance(self.failure_probability, Curve):
                 values.probability("failure_probability", self.failure_probability)

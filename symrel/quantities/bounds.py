@@ -18,6 +18,7 @@ from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggest
 from symrel.model import values as checks
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, all_values, numeric
+from symrel.model.flow import FlowSystem
 from symrel.quantities import numbers
 from symrel.quantities.by_duality import dual_of
 from symrel.quantities.independent import as_assembly
@@ -53,6 +54,8 @@ def bounds(
             f"expected a model such as a Network, found {checks.kind(model)}. "
             "To read a file, use symrel.load."
         )
+    if isinstance(model, FlowSystem):
+        raise NoMethodError("no bound is known under a demand. Try: symrel eval, or simulate")
     if method is not None and (not isinstance(method, str) or method not in METHODS):
         raise InputError(f"there is no method {quoted(method)}. {suggestion(method, METHODS)}")
     digits, time = numbers.check_digits(digits), read_time(model, t, values)

@@ -9,10 +9,11 @@ from symrel.budget import require
 from symrel.errors import InputError
 from symrel.model import values
 from symrel.model.base import Model
+from symrel.model.flow import FlowSystem
 from symrel.quantities.independent import assembly
 from symrel.quantities.protocol import Question
 from symrel.quantities.results import Result
-from symrel.quantities.table import QUANTITIES
+from symrel.quantities.table import QUANTITIES, SHORTFALLS
 
 
 class _Function(Protocol):
@@ -40,6 +41,19 @@ def _for_each(name: str) -> _FunctionOfParts:
 
     function.__name__ = function.__qualname__ = name
     function.__doc__ = f"{QUANTITIES[name].meaning}\n\nA dict with a `Result` for each {each}."
+    return function
+
+
+class _FlowRate(Protocol):
+    def __call__(self, model: Model, *, general_repair: bool = False) -> Result: ...
+
+
+def _flow_rate(name: str) -> _FlowRate:
+    def function(model: Model, *, general_repair: bool = False) -> Result:
+        return Result(model, Question(name, general_repair=general_repair))
+
+    function.__name__ = function.__qualname__ = name
+    function.__doc__ = f"{QUANTITIES[name].meaning}\n\n`general_repair` leaves the laws unknown."
     return function
 
 
@@ -102,6 +116,16 @@ def _numbered(model: Model, stem: str, k: Any) -> Result:
     return Result(model, Question(f"{stem}_{k}"))
 
 
+lole = _function("lole")
+lolf = _function("lolf")
+eens = _function("eens")
+decay_rate = _function("decay_rate")
+stepwise_reliability = _function("stepwise_reliability")
+asymptotic_rate = _flow_rate("asymptotic_rate")
+averaged_rate = _flow_rate("averaged_rate")
+class_one_rate = _flow_rate("class_one_rate")
+class_two_rate = _flow_rate("class_two_rate")
+exponential_reliability = _flow_rate("exponential_reliability")
 recovery = _function("recovery")
 pi_1 = _function("pi_1")
 pi_2 = _function("pi_2")
@@ -127,6 +151,9 @@ def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> 
     from symrel.model.laws import is_finite
     from symrel.model.markov_chain import MarkovChain
 
+    if isinstance(model, FlowSystem):
+        timed = ["unreliability", "stepwise_reliability"] * (has_time and not closed_form)
+        return ["asymptotic_rate"] if closed_form else [*timed, *SHORTFALLS]
     components = [component for _, component in getattr(model, "components", ())]
     if model.is_static or any(isinstance(c.failure_probability, Curve) for c in components):
         is_tree = getattr(getattr(model, "structure", None), "failure", False)

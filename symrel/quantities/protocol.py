@@ -11,8 +11,9 @@ from symrel.errors import LimitError, NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
-from symrel.quantities.table import METHODS, family
-from symrel.result import Step
+from symrel.model.flow import FlowSystem
+from symrel.quantities.table import METHODS, Method, family
+from symrel.result import Grade, Step
 
 if TYPE_CHECKING:
     from symrel.algebra.closed_form import ClosedForm
@@ -26,6 +27,7 @@ class Question(NamedTuple):
     quantity: str
     baseline: Value | None = None  # the spares that `improvement` compares with
     part: str | int | None = None  # the component or the order, where each has a value
+    general_repair: bool = False  # leave the repair laws as unknown functions
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Derived:
     method: str
     steps: tuple[Step, ...]
     rational: Callable[[], RationalFunction] | None = None
+    grade: Grade = Grade.EXACT
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class Computed:
     method: str | Callable[[], str]
     steps: tuple[Step, ...] = ()
     is_estimate: bool = False
+    grade: Grade | None = None  # where it is not that of the digits
+    notes: tuple[str, ...] = ()
 
 
 class Solver(Protocol):
@@ -66,7 +72,7 @@ def answer(model: Model, question: Question, ask: Callable[[Solver], T]) -> T:
     """What `ask` gets from the first method whose hypotheses hold and whose limits suffice."""
     reasons, refusals = [], []
     for method in METHODS:
-        if family(question.quantity) in method.quantities:
+        if family(question.quantity) in method.quantities and _suits(method, model):
             candidate: Any = import_module(f"symrel.quantities.{method.module}")
             try:
                 if (reason := candidate.obstacle(model, question)) is None:
@@ -80,6 +86,11 @@ def answer(model: Model, question: Question, ask: Callable[[Solver], T]) -> T:
         raise LimitError(refusals[0] + hint * ("symrel bounds" not in refusals[0]))
     because = "; ".join(dict.fromkeys(filter(None, reasons))) or "this kind of model has none"
     raise NoMethodError(f"no exact {question.quantity}: {because}.{hint}")
+
+
+def _suits(method: Method, model: Model) -> bool:
+    """A demand changes what failure means, so only the methods that know of it may see one."""
+    return method.under_demand or not isinstance(model, FlowSystem)
 
 
 def derive(model: Model, question: Question) -> Derived:

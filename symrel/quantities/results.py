@@ -52,7 +52,7 @@ class Result:
     def __str__(self) -> str:
         from symrel.notation.text import text_lines
 
-        relation = "~" if self._small else "="
+        relation = "~" if self.grade == Grade.ASYMPTOTIC else "="
         return "\n".join(text_lines(self._derivation.text_label(), self._derivation.form, relation))
 
     @property
@@ -141,10 +141,10 @@ class Result:
         return Number(
             quantity=self.quantity,
             label=label if s is None else label.replace("(s)", f"({numbers.point_text(point)})"),
-            grade=Grade.ASYMPTOTIC if self._small else grade,
+            grade=Grade.ASYMPTOTIC if self._small else computed.grade or grade,
             method=computed.method() if callable(computed.method) else computed.method,
             steps=computed.steps,
-            notes=tuple(notes),
+            notes=(*computed.notes, *notes),
             component=self._component,
             text=text,
             digits=digits,
@@ -188,14 +188,14 @@ class Result:
 
     @cached_property
     def _derivation(self) -> Derivation:
-        derived, notes = self._derived, self.model.notes
+        derived, notes = self._derived, self.model.notes + self._derived.notes
         if self._small:
             notes += (self._how_small(),)
         return Derivation(
             quantity=self.quantity,
             label=self._label(),
             component=self._component,
-            grade=Grade.ASYMPTOTIC if self._small else Grade.EXACT,
+            grade=Grade.ASYMPTOTIC if self._small else derived.grade,
             method=derived.method,
             steps=derived.steps,
             notes=notes,

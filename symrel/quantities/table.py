@@ -84,6 +84,18 @@ QUANTITIES = _Table(
         "rrw": Quantity(
             "RRW(t)", "Unavailability, over unavailability with a unit up.", "component"
         ),
+        "lole": Quantity("LOLE", "The long-run time a period that the flow is below the demand."),
+        "lolf": Quantity("LOLF", "The long-run number of such shortfalls begun in a period."),
+        "eens": Quantity("EENS", "The long-run demand unserved in a period, times its duration."),
+        "decay_rate": Quantity(
+            "theta", "The exact rate at which R(t) falls under periodic demand."
+        ),
+        "asymptotic_rate": Quantity("Lambda^0", "Abe's leading term of that rate."),
+        "averaged_rate": Quantity("Lambda", "Abe's averaged rate: class I and class II together."),
+        "class_one_rate": Quantity("Lambda_I", "Its part that units' failures cause."),
+        "class_two_rate": Quantity("Lambda_II", "Its part that rises of the demand cause."),
+        "stepwise_reliability": Quantity("R_0(t)", "Abe's approximation of R, step by step."),
+        "exponential_reliability": Quantity("R(t)", "His approximation by the averaged rate."),
         "recovery": Quantity("M(t)", "The probability that a system that starts down is up by t."),
         "pi_k": Quantity(
             "pi_k(t)", "Abe's binomial moments of the failures in [0, t]: pi_1, pi_2, ..."
@@ -97,6 +109,14 @@ QUANTITIES = _Table(
 FIRST_FAILURE = ("reliability", "unreliability", "laplace", "mttf", "variance")
 AT_A_TIME = ("reliability", "unreliability", "availability", "unavailability")
 OF_DOWN = ("unreliability", "unavailability", "steady_unavailability", "mean_down_time")
+SHORTFALLS = ("lole", "lolf", "eens")
+FLOW_RATES = (
+    "asymptotic_rate",
+    "averaged_rate",
+    "class_one_rate",
+    "class_two_rate",
+    "exponential_reliability",
+)
 COUNTS = ("cut_count", "path_count", "triplet_count", "crews_needed")
 IMPORTANCE = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
 LONG_RUN = (
@@ -113,6 +133,7 @@ class Method(NamedTuple):
 
     module: str
     quantities: tuple[str, ...]
+    under_demand: bool = False
 
 
 # In order of preference: past its limits, a method gives way to the next that applies.
@@ -130,4 +151,8 @@ METHODS = (
     Method("by_expansion", ("mttf", "variance", "laplace")),
     Method("by_chain", (*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN)),
     Method("by_quadrature", ("mttf", "variance", "laplace")),
+    Method(
+        "by_flow", (*SHORTFALLS, "decay_rate", "mttf", *AT_A_TIME, *LONG_RUN[:3]), under_demand=True
+    ),
+    Method("by_flow_asymptotics", (*FLOW_RATES, "stepwise_reliability"), under_demand=True),
 )

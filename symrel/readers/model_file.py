@@ -57,7 +57,11 @@ def _build(document: dict[str, Any], folder: Path) -> Model:
     if version != FORMAT or isinstance(version, bool):
         raise InputError(f"format: this release reads format {FORMAT}, not {values.kind(version)}")
     with within("[top level]"):
-        values.known_keys(document, ["format", *_SHARED, *KINDS])
+        values.known_keys(document, ["format", "demand", *_SHARED, *KINDS])
+    if "demand" in document:
+        from symrel.readers.demand import flow_system
+
+        return flow_system(document, folder, _build)
     kinds = [kind for kind in KINDS if kind in document]
     if len(kinds) != 1:
         found = " and ".join(f"[{kind}]" for kind in kinds) or "none"

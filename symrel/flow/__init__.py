@@ -1,0 +1,1 @@
+"""Flow under a varying demand, after Abe."""

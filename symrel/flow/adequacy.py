@@ -1,0 +1,40 @@
+"""Long-run shortfalls in one period: their time, their number, and the energy unserved."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from symrel.flow.schedule import Schedule
+from symrel.flow.supply import Supply, Tally
+
+
+def index(
+    name: str, supply: Supply, schedule: Schedule, units: list[Any], convert: Callable[[Any], Any]
+) -> Any:
+    """`name` is lole, lolf or eens; `units` has each component's share up, down, and frequency."""
+    weights = [(up, down) for up, down, _ in units]
+    tally = supply.tally(weights)
+
+    def total(of: Tally, by_rank: list[Any], terms: Any) -> Any:
+        # Gathering by rank first leaves few operations on the large numbers.
+        gathered: dict[int, Any] = defaultdict(Fraction)
+        for level, factor in terms:
+            gathered[of.rank(level)] += factor
+        return (
+            sum((convert(factor) * by_rank[rank] for rank, factor in gathered.items()), convert(0))
+            / of.scale
+        )
+
+    steps = list(zip(schedule.levels, schedule.durations, strict=True))
+    if name == "lole":
+        return total(tally, tally.below, steps)
+    if name == "eens":
+        wanted = total(tally, tally.below, ((level, level * time) for level, time in steps))
+        return wanted - total(tally, tally.flow_below, steps) * convert(tally.unit)
+    # A shortfall begins when a unit fails, or when the demand rises past the flow.
+    crossings = supply.crossings(weights, [frequency for _, _, frequency in units])
+    rises = [(schedule.levels[k - back], 1 - 2 * back) for k in schedule.rises() for back in (0, 1)]
+    return total(crossings, crossings.below, steps) + total(tally, tally.below, rises)

@@ -1,0 +1,166 @@
+"""Abe's asymptotic rates under demand, for any repair laws."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, fmpq_poly
+
+from symrel.algebra.balls import sharpen, to_ball
+from symrel.errors import NoMethodError, quoted
+from symrel.flow.asymptotics import Rates
+from symrel.flow.schedule import Schedule
+from symrel.flow.supply import supply_of
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.component import Component
+from symrel.model.flow import FlowSystem
+from symrel.model.laws import is_finite
+from symrel.quantities.independent import first_obstacle
+from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.result import Grade, Step
+
+_NOT_SMALL = 0.1
+_METHODS = {
+    "asymptotic_rate": "Abe's leading term, over the minimal failed sets",
+    "class_one_rate": "Abe's (1) and (15)",
+    "class_two_rate": "Abe's (11), (12) and (16)",
+    "averaged_rate": "Abe's (14)",
+    "exponential_reliability": "Abe's exp(-Lambda t), with Lambda of (14)",
+    "stepwise_reliability": "Abe's (45)",
+}
+_STEP = Step(
+    "The system fails in class I when a unit's failure takes the flow below the demand, and in "
+    "class II when the demand rises past a flow that fell while it was still enough. The look-back "
+    "for that goes round the period. All this holds as the lives grow long beside the repairs."
+)
+
+
+def _unfit(component: Component) -> str | None:
+    is_plain = component.repairable and component.spares == 0 and component.initially == "working"
+    return None if is_plain else "is not a repairable unit that starts new and has no spares"
+
+
+def obstacle(model: Model, question: Question) -> str | None:
+    if not isinstance(model, FlowSystem):
+        return "it needs a [demand]"
+    supply = supply_of(model)
+    if not (model.demand.periodic or question.quantity == "stepwise_reliability"):
+        return "it needs a periodic demand; stepwise_reliability does not"
+    if reason := first_obstacle(dict(model.components), _unfit):
+        return reason
+    if model.shares_crews:
+        tally = supply.tally([(fmpq_poly(1), fmpq_poly([0, 1]))] * len(supply.names))
+        surviving = tally.weights[tally.rank(min(Schedule(model.demand).levels)) :]
+        if model.crews < (needed := max(w.degree() for w in surviving)):
+            return f"crews = {model.crews} is below r_0 = {needed}, so a repair may have to wait"
+    return None
+
+
+def remarks(model: FlowSystem) -> tuple[str, ...]:
+    """Whether the limit is near."""
+    supply, schedule, found = supply_of(model), Schedule(model.demand), []
+    for k, name in enumerate(supply.names):
+        if supply.flow(tuple(int(j == k) for j in range(len(supply.names)))) < max(schedule.levels):
+            found.append(f"warning: the system is not redundant at peak: it needs {quoted(name)}")
+            break
+    if model.symbols:
+        return (*found, "holds as the failure rates go to 0, with the repairs and the demand fixed")
+    units: Any = [c for _, c in model.components if is_finite(c.life)]
+    down = sum(float(c.count * c.repair.average() / c.life.average()) for c in units)
+    size = f"the units' ratios of mean repair to mean life add up to {down:.2g}"
+    return (*found, f"warning: the repairs are not fast: {size}" if down > _NOT_SMALL else size)
+
+
+def ball_rates(model: FlowSystem) -> Rates:
+    from symrel.flow.excess import excess
+
+    laws: Any = [component.repair for _, component in model.components]
+    return Rates(model, to_ball, lambda j, tau: to_ball(excess(laws[j], tau)))
+
+
+def symbolic(
+    model: FlowSystem, general_repair: bool, find: Callable[[Rates], Any], cancel: bool = True
+) -> Any:
+    """What `find` gives, as sympy. With `general_repair` each repair law is an unknown Ḡ.
+
+    With `cancel` it is one quotient in lowest terms; else it keeps the shape of its formula.
+    """
+    import sympy
+
+    from symrel.algebra.rational import RationalFunction
+    from symrel.flow.excess import excess
+
+    laws: Any = [component.repair for _, component in model.components]
+    x = sympy.Symbol("x" if "x" not in model.symbols else "x_0", positive=True)
+
+    convert = RationalFunction if cancel else sympy.S
+
+    def left(j: int, tau: Value) -> Any:
+        if not general_repair:
+            return convert(excess(laws[j], tau))
+        name = (
+            "Gbar"
+            if len(set(laws)) == 1
+            else f"Gbar_{list(dict.fromkeys(laws)).index(laws[j]) + 1}"
+        )
+        return convert(sympy.Integral(sympy.Function(name)(x), (x, tau, sympy.oo)))
+
+    return sympy.powsimp(sympy.sympify(find(Rates(model, convert, left))), combine="exp", deep=True)
+
+
+def _value(rates: Rates, quantity: str, at: Any, exp: Callable[[Any], Any]) -> Any:
+    if quantity == "asymptotic_rate":
+        return rates.leading()
+    if quantity == "stepwise_reliability":
+        return rates.stepwise(at, exp)
+    if quantity.startswith("class"):
+        return rates.class_one() if quantity == "class_one_rate" else rates.class_two()
+    rate = rates.class_one() + rates.class_two()
+    return rate if quantity == "averaged_rate" else exp(-rate * at)
+
+
+def compute(model: Model, question: Question, at: Value | None) -> Computed:
+    assert isinstance(model, FlowSystem)
+    quantity = question.quantity
+    if question.general_repair:
+        raise NoMethodError(
+            "an unknown repair law gives a formula, not a number. Try: symrel derive"
+        )
+
+    def ball() -> arb:
+        time = to_ball(at) if quantity == "exponential_reliability" else at
+        return arb(_value(ball_rates(model), quantity, time, arb.exp))
+
+    value: Any = Fraction(1) if at == 0 else sharpen(ball)
+    return Computed(
+        value, _METHODS[quantity], (_STEP,), grade=Grade.ASYMPTOTIC, notes=remarks(model)
+    )
+
+
+def derive(model: Model, question: Question) -> Derived:
+    import sympy
+
+    from symrel.algebra.closed_form import ClosedForm
+    from symrel.algebra.variables import t
+
+    assert isinstance(model, FlowSystem)
+    quantity = question.quantity
+    if quantity == "stepwise_reliability":
+        raise NoMethodError(
+            "R_0 is a different formula in each step. Try: symrel eval, or FlowAnalysis"
+        )
+
+    def find(rates: Rates) -> Any:
+        return _value(rates, quantity, t, lambda x: sympy.exp(x.expr))
+
+    found = symbolic(model, question.general_repair, find, cancel=quantity != "asymptotic_rate")
+    return Derived(
+        ClosedForm(found),
+        _METHODS[quantity],
+        (_STEP,),
+        grade=Grade.ASYMPTOTIC,
+        notes=remarks(model),
+    )
