@@ -78,6 +78,7 @@ from .quantities.functions import (
     unreliability as unreliability,
     variance as variance,
 )
+from .quantities.renewal_process import RenewalProcess as RenewalProcess
 from .quantities.results import Result as Result
 from .quantities.sets import (
     critical_triplets as critical_triplets,

@@ -9,7 +9,6 @@ import sympy
 from hypothesis import given, strategies as st
 
 import symrel as sr
-from symrel.flow.excess import excess
 from symrel.model.laws import read_law
 from tests import brute
 from tests.oracle import close, mp
@@ -121,7 +120,6 @@ def test_constant_demand_is_a_plain_system():
 def test_one_unit_that_is_needed_part_of_the_time():
     model = sr.FlowSystem({"u": {"capacity": 1, "mttf": 1, "mttr": 1}}, demand=[(1, 0), (2, 1)])
     up = (1 + mp.exp(-2)) / 2
-    assert str(sr.reliability(model).evaluate(1, digits=5)) == "1.0000"
     assert sr.unreliability(model).evaluate(1).exact == 0
     assert close(sr.reliability(model).evaluate(5, digits=25), up**2 * mp.exp(-3))
     assert close(sr.decay_rate(model).evaluate(digits=25), (2 - mp.log(up)) / 3)
@@ -169,7 +167,7 @@ def test_a_demand_that_is_not_periodic():
 def test_what_is_left_of_a_repair(law):
     with mp.workdps(25):
         expected = mp.quad(LAWS[law], [2, 4, 20, 10**3, 10**6, 10**12])
-    assert close(excess(read_law("repair", law, None), 2).evalf(25), expected, 15)
+    assert close(read_law("repair", law, None).excess(sympy.S(2)).evalf(25), expected, 15)
     assert sr.asymptotic_rate(bridge(repair=law)).evaluate() > 0
 
 

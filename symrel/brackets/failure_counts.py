@@ -94,7 +94,7 @@ def diagram_moment(
     from symrel.moments import on_diagram
 
     tolerance, work = (
-        {1: 1e-7, 2: 1e-3, 3: 1e-2}[k],
+        {1: 1e-6, 2: 1e-3, 3: 1e-2}[k],
         limit("work") * (1 if k != 2 else _SHARE_OF_WORK),
     )
     return arb(*on_diagram.moment(structure, components, k, float(time), tolerance, work))

@@ -48,7 +48,14 @@ class Tally:
 
     def rank(self, level: Fraction) -> int:
         """How many flow levels are strictly below."""
-        return bisect_left(self._keys, math.ceil(level / self._unit))
+        return bisect_left(
+            self._keys,
+            -(
+                -level.numerator
+                * self._unit.denominator
+                // (level.denominator * self._unit.numerator)
+            ),
+        )
 
     @cached_property
     def below(self) -> list[Any]:
@@ -97,8 +104,8 @@ class Supply:
         for number, (_, level) in enumerate(model.demand.steps, start=1):
             if rational(f"the level of step {number}", level) > self.full:
                 raise InputError(
-                    f"[demand] step {number}: the demand {float(level):.12g} is above the full flow "
-                    f"{float(self.full):.12g}, so it can never be met"
+                    f"[demand] step {number}: the demand {float(level):.12g} is above the full "
+                    f"flow {float(self.full):.12g}, so it can never be met"
                 )
 
     def _tabulated(self, function: Any) -> dict[Failed, Fraction]:

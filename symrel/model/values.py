@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -13,6 +14,8 @@ from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
 from symrel.model.parser import RESERVED, ValueParser, canonical
 from symrel.model.units import NUMBER
+
+_PLAIN = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
 
 
 def rates(names: str) -> Any:
@@ -38,6 +41,11 @@ def parameter_name(key: object) -> str:
 
 def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: str | None = None) -> Value:
     """The exact value of a number, string or sympy expression. A float counts as its digits."""
+    # Tables have thousands of plain values.
+    if isinstance(raw, Fraction):
+        return raw
+    if isinstance(raw, str) and _PLAIN.fullmatch(raw):
+        return Fraction(raw)
     with within(key):
         if isinstance(raw, str):
             parser = ValueParser(raw, time_unit)

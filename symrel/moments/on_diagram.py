@@ -17,7 +17,7 @@ from symrel.structure.sets import smallest_set
 HIGHEST = 3
 _ROUNDING = 1e-14
 # What one point costs for each different unit, by k; and for each tuple, in floats moved.
-_UNIT_COST = {1: 2_000, 2: 20_000, 3: 20_000}
+_UNIT_COST = {1: 2_000, 2: 20_000, 3: 80_000}
 _TUPLE_COST = {1: 20, 2: 120, 3: 700}
 
 

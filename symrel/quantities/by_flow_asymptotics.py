@@ -75,10 +75,10 @@ def remarks(model: FlowSystem) -> tuple[str, ...]:
 
 
 def ball_rates(model: FlowSystem) -> Rates:
-    from symrel.flow.excess import excess
+    import sympy
 
     laws: Any = [component.repair for _, component in model.components]
-    return Rates(model, to_ball, lambda j, tau: to_ball(excess(laws[j], tau)))
+    return Rates(model, to_ball, lambda j, tau: to_ball(laws[j].excess(sympy.S(tau))))
 
 
 def symbolic(
@@ -91,7 +91,6 @@ def symbolic(
     import sympy
 
     from symrel.algebra.rational import RationalFunction
-    from symrel.flow.excess import excess
 
     laws: Any = [component.repair for _, component in model.components]
     x = sympy.Symbol("x" if "x" not in model.symbols else "x_0", positive=True)
@@ -100,7 +99,7 @@ def symbolic(
 
     def left(j: int, tau: Value) -> Any:
         if not general_repair:
-            return convert(excess(laws[j], tau))
+            return convert(laws[j].excess(sympy.S(tau)))
         name = (
             "Gbar"
             if len(set(laws)) == 1

@@ -33,7 +33,7 @@ def obstacle(model: Model, question: Question) -> str | None:
     return _model_obstacle(model)
 
 
-class _Measures:
+class Measures:
     def __init__(self, structure: Structure, states: Mapping[str, Any], zero: Any) -> None:
         self._structure, self._states, self._zero = structure, states, zero
         (_, down), self._slopes = probability.birnbaum(structure, states)
@@ -80,10 +80,10 @@ def _states(model: Model, at: Value | None, _precision: int) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=4)
-def _measures(model: Model, at: Value | None, precision: int | None) -> _Measures:
+def _measures(model: Model, at: Value | None, precision: int | None) -> Measures:
     """In balls, or with no precision in fractions."""
     states = converted(_states(model, at, ctx.prec), exactly=precision is None)
-    return _Measures(parts_of(model)[0], states, fmpq(0) if precision is None else arb(0))
+    return Measures(parts_of(model)[0], states, fmpq(0) if precision is None else arb(0))
 
 
 def _method(structure: Structure) -> str:
@@ -107,7 +107,7 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
 
 
 @lru_cache(maxsize=2)
-def _symbolic(model: Model) -> tuple[_Measures, tuple[Any, ...]]:
+def _symbolic(model: Model) -> tuple[Measures, tuple[Any, ...]]:
     """Over the units' chances; those that are long formulas get names."""
     from symrel.algebra.closed_form import Definition, Name, Namer
     from symrel.algebra.rational import RationalFunction, common
@@ -120,7 +120,7 @@ def _symbolic(model: Model) -> tuple[_Measures, tuple[Any, ...]]:
     ring = common(names.get(x, x) for x in downs.values())
     states = {name: (1 - q, q) for name, q in zip(downs, ring, strict=True)}
     definitions = tuple(Definition((name,), x) for x, name in names.items())
-    return _Measures(structure, states, RationalFunction(0)), definitions
+    return Measures(structure, states, RationalFunction(0)), definitions
 
 
 def derive(model: Model, question: Question) -> Derived:

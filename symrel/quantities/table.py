@@ -150,6 +150,7 @@ METHODS = (
     Method("by_structure", (*AT_A_TIME, *LONG_RUN)),
     Method("by_expansion", ("mttf", "variance", "laplace")),
     Method("by_chain", (*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN)),
+    Method("by_renewal", (*AT_A_TIME, *IMPORTANCE)),
     Method("by_quadrature", ("mttf", "variance", "laplace")),
     Method(
         "by_flow", (*SHORTFALLS, "decay_rate", "mttf", *AT_A_TIME, *LONG_RUN[:3]), under_demand=True

@@ -67,7 +67,7 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
     """The header is the first row whose keys satisfy `is_header`; rows above it are a title."""
     text = read_text(path, legacy=True)
     declared = re.match(r"sep=(.)\n", text)
-    delimiters = declared[1] if declared else ",;\t|"
+    delimiters = declared[1] if declared else "," + "".join(d for d in ";\t|" if d in text)
     readings = {d: list(_rows(text, d))[bool(declared) :] for d in delimiters}
     # A reading that splits the header is better than one that takes it for a single column.
     widths = {
@@ -82,7 +82,7 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
             columns = list(map(column_key, row.cells))
             if is_header(columns):
                 if len(columns) == 1 and delimiter == "," and not declared:
-                    delimiter, rows = ";", readings[";"]  # its commas are decimal ones
+                    delimiter, rows = ";", list(_rows(text, ";"))  # its commas are decimal ones
                 return _table(columns, rows[k + 1 :], delimiter)
     delimiter = max(
         readings,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple
@@ -50,6 +51,18 @@ class Law(Part, ABC):
     def corners(self) -> tuple[Value, ...]:
         """The times above 0 at which the survival function is not smooth."""
         return ()
+
+    def singularity(self) -> float:
+        """e, if the density is like t^(e - 1) near 0 and that is not smooth."""
+        return math.inf
+
+    @abstractmethod
+    def in_floats(self) -> Any:
+        """As a frozen scipy distribution; None if the time is fixed."""
+
+    @abstractmethod
+    def excess(self, t: Any) -> Any:
+        """The integral of the survival function from t on, as sympy."""
 
     @abstractmethod
     def average(self) -> Value:

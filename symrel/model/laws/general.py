@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -33,6 +34,24 @@ class Weibull(Law):
     def hazard_power(self) -> tuple[Value, Value]:
         return arithmetic.power(self.scale, -self.shape), self.shape
 
+    def singularity(self) -> float:
+        return math.inf if float(self.shape).is_integer() else float(self.shape)
+
+    def in_floats(self) -> Any:
+        from scipy import stats
+
+        return stats.weibull_min(float(self.shape), scale=float(self.scale))
+
+    def excess(self, t: Any) -> Any:
+        import sympy
+
+        shape = sympy.S(self.shape)
+        return (
+            self.scale
+            / shape
+            * sympy.uppergamma(1 / shape, (t / self.scale) ** shape, evaluate=False)
+        )
+
     def average(self) -> Value:
         import sympy
 
@@ -57,6 +76,19 @@ class Lognormal(Law):
 
     def __init__(self, mean: Any, sigma: Any) -> None:
         self._read(mean=mean, sigma=sigma)
+
+    def in_floats(self) -> Any:
+        from scipy import stats
+
+        return stats.lognorm(
+            float(self.sigma), scale=float(self.mean) * math.exp(-(float(self.sigma) ** 2) / 2)
+        )
+
+    def excess(self, t: Any) -> Any:
+        import sympy
+
+        by_length = Lognormal(self.mean * sympy.exp(self.sigma**2), self.sigma)
+        return self.mean * by_length.survival(t) - t * self.survival(t)
 
     def average(self) -> Value:
         return self.mean
@@ -91,6 +123,17 @@ class Uniform(Law):
     def corners(self) -> tuple[Value, ...]:
         return (self.a, self.b) if self.a != 0 else (self.b,)
 
+    def in_floats(self) -> Any:
+        from scipy import stats
+
+        return stats.uniform(float(self.a), float(self.b - self.a))
+
+    def excess(self, t: Any) -> Any:
+        import sympy
+
+        inside = sympy.Max(self.b - sympy.Max(t, self.a), 0)
+        return sympy.Max(self.a - t, 0) + inside**2 / (2 * (self.b - self.a))
+
     def average(self) -> Value:
         return (self.a + self.b) / 2
 
@@ -119,6 +162,14 @@ class Deterministic(Law):
 
     def corners(self) -> tuple[Value, ...]:
         return (self.d,)
+
+    def in_floats(self) -> None:
+        return None
+
+    def excess(self, t: Any) -> Any:
+        import sympy
+
+        return sympy.Max(self.d - t, 0)
 
     def average(self) -> Value:
         return self.d

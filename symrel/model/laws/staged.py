@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -39,6 +40,14 @@ class Exponential(Law):
 
     def hazard_power(self) -> tuple[Value, Value]:
         return self.rate, Fraction(1)
+
+    def in_floats(self) -> Any:
+        from scipy import stats
+
+        return stats.expon(scale=float(1 / self.rate))
+
+    def excess(self, t: Any) -> Any:
+        return self.survival(t) / self.rate
 
     def average(self) -> Value:
         return 1 / self.rate
@@ -83,6 +92,12 @@ class Erlang(Law):
     def phases(self) -> tuple[Phase, ...]:
         return stages_of(values.fixed("stages", self.stages), self.mean)
 
+    def in_floats(self) -> Any:
+        return Gamma(self.stages, self.mean).in_floats()
+
+    def excess(self, t: Any) -> Any:
+        return Gamma(self.stages, self.mean).excess(t)
+
     def average(self) -> Value:
         return self.mean
 
@@ -125,6 +140,16 @@ class Hyperexponential(Law):
         pairs = zip(self.weights, self.rates, strict=True)
         return tuple(Phase(weight, rate, None) for weight, rate in pairs if weight != 0)
 
+    def in_floats(self) -> Any:
+        from symrel.model.laws.mixture import Mixture
+
+        return Mixture([(float(p.entry), float(p.rate)) for p in self.phases()])
+
+    def excess(self, t: Any) -> Any:
+        import sympy
+
+        return sum(p.entry / p.rate * sympy.exp(-p.rate * t) for p in self.phases())
+
     def average(self) -> Value:
         return arithmetic.normal(sum(phase.entry / phase.rate for phase in self.phases()))
 
@@ -153,6 +178,18 @@ class Gamma(Law):
     def phases(self) -> tuple[Phase, ...] | None:
         is_whole = isinstance(self.shape, Fraction) and self.shape.denominator == 1
         return stages_of(int(self.shape), self.mean) if is_whole else None
+
+    def singularity(self) -> float:
+        return math.inf if float(self.shape).is_integer() else float(self.shape)
+
+    def in_floats(self) -> Any:
+        from scipy import stats
+
+        return stats.gamma(float(self.shape), scale=float(self.mean / self.shape))
+
+    def excess(self, t: Any) -> Any:
+        by_length = Gamma(self.shape + 1, self.mean * (self.shape + 1) / self.shape)
+        return self.mean * by_length.survival(t) - t * self.survival(t)
 
     def average(self) -> Value:
         return self.mean

@@ -1,0 +1,130 @@
+"""One unit's alternating renewal process, as a public object."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from symrel.algebra.balls import supported_digits
+from symrel.errors import InputError, NoMethodError
+from symrel.markov import arithmetics, build
+from symrel.markov.rewards import Rewards
+from symrel.model import arithmetic, values
+from symrel.model.component import Component
+from symrel.renewal import process
+from symrel.result import Grade, Number
+
+_EVENTS = "CDI"
+_ACCURACY = 1e-10
+
+
+class RenewalProcess:
+    """Events are Abe's letters: C is up, D is down, and I is the density of failing just then.
+
+    With times as numbers the answer is a `Number`, for any laws. With a symbol among the times or
+    in the laws it is a closed form in sympy, for phase-type laws.
+
+    >>> import symrel as sr
+    >>> unit = RenewalProcess(sr.Component(failure_rate=1, repair="deterministic(1)"))
+    >>> print(unit.probability("D", "1/2", digits=6))
+    0.393469
+    """
+
+    def __init__(self, component: Component) -> None:
+        if not isinstance(component, Component) or component.life is None:
+            raise InputError("expected a Component with a life")
+        self._component, self._group = component, component.as_group()
+
+    def probability(self, events: str, *times: Any, digits: int = 12) -> Any:
+        """Of one event at each of up to three rising times: (4.8)-(4.10) and (4.17)-(4.19)."""
+        if not 1 <= len(times) <= 3 or len(events) != len(times) or set(events) - set(_EVENTS):
+            raise InputError("give one of the letters C, D and I for each of up to three times")
+        points = self._read(times)
+        if self._is_symbolic(points):
+            return self._formula(events, points)
+        ball = self._estimate(points)[tuple(map(_EVENTS.index, events))]
+        return _number(f"P({events})", ball, digits)
+
+    def renewal_function(self, time: Any, digits: int = 12) -> Any:
+        """H: the mean number of lives begun by this time, the one at 0 among them."""
+        if self._component.spares != 0 or not self._component.repairable:
+            raise NoMethodError("H is that of a repairable unit with no spares")
+        (point,) = self._read([time])
+        if self._is_symbolic([point]):
+            from symrel.algebra.variables import t
+
+            (up, _, failures) = self._course(build.chain_of(self._group, until_failure=False))
+            return (up + failures.integral()).expr.subs(t, point)
+        from symrel.moments.on_diagram import moment
+        from symrel.structure.modules import Structure, Unit
+
+        up, alone = self._estimate([point])[0], Structure((Unit("u"),), {"u": 1})
+        failures = arb(*moment(alone, {"u": self._component}, 1, float(point), _ACCURACY))
+        return _number("H", up + failures, digits)  # a life has either ended or is under way
+
+    def _read(self, times: Any) -> list[Any]:
+        points = [x if hasattr(x, "free_symbols") else values.read("time", x) for x in times]
+        for earlier, later in zip([0, *points], points, strict=False):
+            values.positive("the gap between times", arithmetic.normal(later - earlier))
+        return points
+
+    def _is_symbolic(self, points: list[Any]) -> bool:
+        if not (self._group.symbols or any(map(arithmetic.names, points))):
+            return False
+        if reason := build.obstacle(self._group):
+            raise NoMethodError(f"no closed form: {reason.replace('the group', 'the unit')}.")
+        return True
+
+    def _estimate(self, points: list[Any]) -> Any:
+        if reason := process.obstacle(self._component):
+            raise NoMethodError(f"the unit {reason}.")
+        return process.estimate(
+            self._component, list(map(float, points)), _ACCURACY if len(points) < 3 else 1e-7
+        )
+
+    @staticmethod
+    def _occupation(chain: Any) -> list[Any]:
+        from symrel.algebra.exponential import inverse_laplace
+        from symrel.algebra.univariate import S
+
+        rewards = Rewards(chain, arithmetics.symbolic(chain, S))
+        return [inverse_laplace(rewards.transform([i], S)) for i in range(len(chain))]
+
+    def _course(self, chain: Any) -> tuple[Any, Any, Any]:
+        own, rows = self._occupation(chain), chain.rows(lambda rate: rate)
+        failures = sum(own[i] * q for i in chain.up for j, q in rows[i].items() if j in chain.down)
+        return sum(own[i] for i in chain.up), sum(own[i] for i in chain.down), own[0] * 0 + failures
+
+    def _formula(self, events: str, points: list[Any]) -> Any:
+        import sympy
+
+        from symrel.algebra.variables import t
+
+        chain = build.chain_of(self._group, until_failure=False)
+        rows, states = chain.rows(lambda rate: rate), range(len(chain))
+        moves = [
+            [x.expr for x in self._occupation(replace(chain, start={i: Fraction(1)}))]
+            for i in states
+        ]
+        weights, before = dict(chain.start), 0
+        for event, point in zip(events, points, strict=True):
+            now = [
+                sum(w * moves[i][j].subs(t, point - before) for i, w in weights.items())
+                for j in states
+            ]
+            if event == "I":
+                weights = {j: sum(now[i] * rows[i].get(j, 0) for i in chain.up) for j in chain.down}
+            else:
+                weights = {j: now[j] for j in (chain.down if event == "D" else chain.up)}
+            before = point
+        return sympy.Add(*weights.values())
+
+
+def _number(label: str, ball: arb, digits: int) -> Number:
+    text, method = supported_digits(ball, digits), "the renewal equations solved in time"
+    return Number(
+        quantity=label, label=label, grade=Grade.NUMERICAL, method=method, text=text, digits=digits
+    )

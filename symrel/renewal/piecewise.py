@@ -1,0 +1,191 @@
+"""Functions of time on panels that adapt to them, and their convolutions.
+
+Panels shrink toward 0 and toward kinks, so repairs of hours are resolved within lives of years.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+_MOST_PANELS = 600
+_QUANTILES = np.array([1e-4, 0.03, 0.5, 0.97, 1 - 1e-4])
+
+gauss = cache(np.polynomial.legendre.leggauss)
+
+
+@dataclass(frozen=True)
+class Function:
+    """Zero before 0, and smooth between its `edges`. `marks` are its kinks and its bulk."""
+
+    values: Callable[[Any], Any]
+    edges: Any
+    marks: Any
+
+    def __call__(self, t: Any) -> Any:
+        return self.values(t)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A density, and masses at single times."""
+
+    density: Function | None = None
+    atoms: Mapping[float, float] = field(default_factory=dict)
+
+
+class Grid:
+    """Fits and convolves on [0, horizon] to a relative tolerance. `error` is the worst seen."""
+
+    def __init__(self, horizon: float, tolerance: float) -> None:
+        self.horizon, self.tolerance, self.error = horizon, tolerance, tolerance
+        self.corners: tuple[float, ...] = ()  # times at which any result may have a kink
+        digits = -math.log10(tolerance)
+        self._order, size = math.ceil(0.8 * digits) + 2, math.ceil(1.3 * digits) + 2
+        self._nodes = gauss(size)[0]
+        self._to_series = np.linalg.inv(np.polynomial.chebyshev.chebvander(self._nodes, size - 1))
+
+    def edges(self, first: float, marks: Iterable[float], end: float | None = None) -> Any:
+        """0, the marks and the end, with panels that grow fourfold from `first` on."""
+        end = end or self.horizon
+        graded = first * 4.0 ** np.arange(max(math.ceil(math.log(end / first, 4)), 0))
+        found = np.unique(np.concatenate([[0, end], graded, np.asarray(list(marks), float)]))
+        found = found[(found >= 0) & (found <= end)]
+        return found[np.append(np.diff(found) > 1e-13 * found[1:], True)]
+
+    def integrate(self, integrand: Callable[[Any, Any], Any], edges: Any) -> Any:
+        """One integral for each row of `edges`. `integrand(rows, x)` gets the points by panel."""
+        edges = np.sort(edges, axis=1)
+        rows, panels = np.nonzero(np.diff(edges, axis=1) > 0)
+        low, half = edges[rows, panels], (edges[rows, panels + 1] - edges[rows, panels]) / 2
+        x, w = gauss(self._order)
+        parts = integrand(rows[:, None], low[:, None] + half[:, None] * (1 + x)) @ w * half
+        return np.bincount(rows, parts, len(edges))
+
+    def convolution(self, a: Function, b: Function, t: Any) -> Any:
+        """Each half is integrated from its own end, where a singularity then lies at exactly 0."""
+
+        def half(near: Function, far: Function) -> Any:
+            own = np.broadcast_to(near.edges, (len(t), len(near.edges)))
+            edges = np.clip(np.hstack([own, t[:, None] - far.edges, t[:, None]]), 0, t[:, None] / 2)
+            return self.integrate(lambda rows, x: near(x) * far(t[rows] - x), edges)
+
+        return half(a, b) + half(b, a)
+
+    def fit(
+        self, exact: Callable[[Any], Any], edges: Any, marks: Any = (), floor: float = 0
+    ) -> Function:
+        """Halves each panel until its series has converged, or its error has no weight.
+
+        That weight is judged against the function's own integral, or `floor` if that is larger.
+        """
+        low, high, done = edges[:-1], edges[1:], list[tuple[Any, Any]]()
+        while len(low):
+            points = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * self._nodes
+            values = exact(points.ravel()).reshape(points.shape)
+            series, width = values @ self._to_series.T, high - low
+            size, error = np.abs(values).max(axis=1), np.abs(series[:, -2:]).sum(axis=1)
+            floor = max(floor, float(np.abs(series[:, 0]) @ width), 1e-300)
+            relative = np.minimum(error / np.maximum(size, 1e-300), 1000 * error * width / floor)
+            is_rough = (relative > self.tolerance) & (width > 1e-13 * high)
+            if sum(len(x) for x, _ in done) + 2 * len(low) > _MOST_PANELS:
+                is_rough[:] = False
+            self.error = max(self.error, float(relative[~is_rough].max(initial=0)))
+            done.append((low[~is_rough], series[~is_rough]))
+            low, high = low[is_rough], high[is_rough]
+            middle = np.where(low > 0, (low + high) / 2, high / 4)
+            low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+        starts, series = (np.concatenate(side) for side in zip(*done, strict=True))
+        order = np.argsort(starts)
+        found, series = np.append(starts[order], edges[-1]), series[order]
+        mass = np.cumsum(np.abs(series[:, 0]) * np.diff(found))
+        bulk = found[1:][np.searchsorted(mass, mass[-1] * _QUANTILES)]
+        return Function(_Series(found, series.T.copy()), found, np.unique([*marks, *bulk]))
+
+    def apply(
+        self, m: Measure, f: Function, plus: Function | None = None, floor: float = 0
+    ) -> Function:
+        """The convolution of a function with a measure, and perhaps another function added."""
+        return self._sum([(m, f)], plus, floor)
+
+    def convolve(
+        self, a: Measure, b: Measure, plus: Measure | None = None, floor: float = 0
+    ) -> Measure:
+        atoms = dict(plus.atoms if plus else {})
+        for x, p in a.atoms.items():
+            for y, q in b.atoms.items():
+                if (at := float(f"{x + y:.14g}")) <= self.horizon and p * q > 1e-3 * self.tolerance:
+                    atoms[at] = atoms.get(at, 0) + p * q
+        terms = [(m, f) for m, f in ((a, b.density), (Measure(None, b.atoms), a.density)) if f]
+        terms = [(m, f) for m, f in terms if m.density or m.atoms]
+        extra = plus.density if plus else None
+        return Measure(self._sum(terms, extra, floor) if terms else extra, atoms)
+
+    def _sum(
+        self, terms: list[tuple[Measure, Function]], plus: Function | None, floor: float
+    ) -> Function:
+        def exact(t: Any) -> Any:
+            total = plus(t) if plus else np.zeros(len(t))
+            for m, f in terms:
+                total = total + (self.convolution(m.density, f, t) if m.density else 0)
+                for x, p in m.atoms.items():
+                    total[t > x] += p * f(t[t > x] - x)
+            return total
+
+        parts = [x for m, f in terms for x in (m.density, f, plus) if x]
+        kinks = [x + y for m, f in terms for x in list(m.atoms)[:40] for y in (0, *f.marks)]
+        marks = [x for part in parts for x in part.marks]
+        for m, f in terms:
+            own = m.density.marks if m.density else np.zeros(0)
+            if len(own) and len(f.marks):  # where the bulk of the sum of two such times lies
+                ranks = np.linspace(0, 1, 5)
+                marks += list(np.quantile(own, ranks) + np.quantile(f.marks, ranks))
+        edges = self.edges(
+            min(part.edges[1] for part in parts), [*_thinned(marks), *kinks, *self.corners]
+        )
+        return self.fit(exact, edges, floor=floor)
+
+    def mass(self, m: Measure) -> float:
+        density = m.density
+        spread = self.integrate(lambda _, x: density(x), density.edges[None])[0] if density else 0
+        return float(spread + sum(m.atoms.values()))
+
+    def renewals(self, cycle: Measure) -> Measure:
+        """The sum of all convolution powers from the first, by doubling: nothing is subtracted."""
+        total = power = cycle
+        for _ in range(60):
+            mass = self.mass(total)
+            if self.mass(power) < 1e-2 * self.tolerance:
+                break
+            total = self.convolve(power, total, plus=total)
+            if self.mass(power) ** 2 < 1e-2 * self.tolerance:
+                break
+            power = self.convolve(power, power, floor=min(mass, 1))
+        return total
+
+
+def _thinned(marks: list[float]) -> list[float]:
+    """Marks only seed the panels, so those within a few percent of each other are one."""
+    found = np.unique([x for x in marks if x > 0])
+    return list(found[np.unique(np.round(8 * np.log(found)), return_index=True)[1]])
+
+
+class _Series:
+    """Chebyshev series on panels, by Clenshaw's recurrence."""
+
+    def __init__(self, edges: Any, series: Any) -> None:
+        self._edges, self._series = edges, series
+        self._centres, self._scales = (edges[1:] + edges[:-1]) / 2, 4 / np.diff(edges)
+
+    def __call__(self, t: Any) -> Any:
+        panel = np.searchsorted(self._edges[1:-1], t)
+        twice = (t - self._centres[panel]) * self._scales[panel]
+        later, now = 0, self._series[-1][panel]
+        for row in self._series[-2:0:-1]:
+            later, now = now, row[panel] + twice * now - later
+        return self._series[0][panel] + twice / 2 * now - later
