@@ -143,6 +143,24 @@ class Number(Answer):
         return f"$\\displaystyle {self.latex()}$"
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Estimate(Number):
+    """A simulated value. `lower` and `upper` are its confidence interval, as decimal text."""
+
+    lower: str
+    upper: str
+    confidence: float
+    runs: int
+    seed: int
+
+    def __contains__(self, value: Any) -> bool:
+        return float(self.lower) <= float(value) <= float(self.upper)
+
+    def latex(self) -> str:
+        ends = f"{latex_number(self.lower)}, {latex_number(self.upper)}"
+        return rf"{super().latex()} \in [{ends}]"
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Bracket(Answer):
     """Two numbers, rounded outward, with the true value between them.

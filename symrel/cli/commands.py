@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from symrel.cli import bounds, options, output, sets
+from symrel.cli import bounds, options, output, sets, simulate
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
 from symrel.quantities.table import FLOW_RATES, IMPORTANCE, QUANTITIES, family
 
@@ -117,6 +117,7 @@ def evaluate(
 
 
 app.command()(sets.sets)
+app.command()(simulate.simulate)
 
 
 @app.command()
@@ -166,7 +167,7 @@ def _results(
         own = (
             [baseline]
             if name == "improvement"
-            else name.split("_")[1:] * family(name).endswith("_k")
+            else name.split("_")[-1:] * family(name).endswith("_k")
         )
         keys = {"general_repair": general_repair} if name in FLOW_RATES else {}
         found = getattr(functions, family(name))(model, *own, **keys)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from symrel.result import Answer, Bracket, Derivation, Number
+from symrel.result import Answer, Bracket, Derivation, Estimate, Number
 
 if TYPE_CHECKING:
     from symrel.algebra.closed_form import ClosedForm
@@ -61,6 +61,10 @@ def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
             and max(map(abs, answer.exact.as_integer_ratio())).bit_length() < _LONGEST_FRACTION
         ):
             found["expression"] = str(answer.exact)
+    if isinstance(answer, Estimate):
+        found |= {
+            key: getattr(answer, key) for key in ("lower", "upper", "confidence", "runs", "seed")
+        }
     if isinstance(answer, Bracket):
         found |= {"at": answer.at, "lower": answer.lower.text, "upper": answer.upper.text}
         found["name"] = answer.name or "tightest"

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from symrel.render.common import form_of, heading, provenance, remarks, series
-from symrel.result import Answer, Bracket, Derivation, Number, Step
+from symrel.result import Answer, Bracket, Derivation, Estimate, Number, Step
 
 
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
@@ -25,7 +25,10 @@ def _body(run: Sequence[Answer]) -> Iterator[str]:
     for answer in run:
         relation = "~" if answer.grade == "asymptotic" else "="
         if isinstance(answer, Number):
-            yield f"{answer.heading:<{widest}} {relation} {answer.text}"
+            interval = (
+                f"  in [{answer.lower}, {answer.upper}]" if isinstance(answer, Estimate) else ""
+            )
+            yield f"{answer.heading:<{widest}} {relation} {answer.text}{interval}"
         elif isinstance(answer, Bracket):
             yield str(answer)
         elif isinstance(answer, Derivation):

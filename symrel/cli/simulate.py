@@ -1,0 +1,78 @@
+"""The command `symrel simulate`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from symrel.cli import options, output
+from symrel.errors import within
+
+
+def simulate(
+    file: options.ModelFile,
+    quantities: options.Quantities = None,
+    at: options.Times = None,
+    runs: Annotated[int, typer.Option("--runs", metavar="N", help="How many.")] = 100_000,
+    seed: Annotated[
+        int | None, typer.Option("--seed", metavar="N", help="Default: drawn, and shown.")
+    ] = None,
+    confidence: Annotated[
+        str, typer.Option("--confidence", metavar="P", help="Of the intervals.")
+    ] = "0.95",
+    settings: options.Settings = None,
+    kind: options.Format = "text",
+    target: options.Output = None,
+    allow: options.Allow = None,
+) -> None:
+    """Monte Carlo estimates with confidence intervals."""
+    import secrets
+
+    from symrel.quantities.functions import usual_quantities
+    from symrel.quantities.simulate import simulate as estimate
+    from symrel.readers.model_file import load
+
+    output.check(kind, target, file)
+    seed = secrets.randbits(32) if seed is None else seed
+    with options.allowing(allow):
+        model = load(file)
+        with within(str(file)):
+            values = options.pairs("--set", settings)
+            times = options.times(at, model, values)
+            names = quantities or usual_quantities(model, False, bool(times))[:1]
+            untimed = [name for name in names if name in ("mttf", "variance")]
+            if times and untimed == names:
+                output.note(f"--at has no effect on {', '.join(names)}")
+            answers: list[Any] = []
+            with _progress(runs * len(names)) as advance:
+                for name in names:
+                    own = None if name in untimed or not times else times
+                    found = estimate(
+                        model,
+                        name,
+                        own,
+                        values,
+                        runs=runs,
+                        seed=seed,
+                        confidence=confidence,
+                        progress=advance,
+                    )
+                    answers += found if own else [found]
+        output.show(answers, model.title, kind, target)
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[int], object] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("runs", total=total)
+        yield lambda done: bar.advance(task, done)

@@ -1,0 +1,122 @@
+"""Whether the system is down, in many runs at once, straight from the model's own description."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from symrel.errors import InputError
+from symrel.model import values
+from symrel.model.flow import FlowSystem
+from symrel.model.group import Group
+from symrel.model.network import Network
+from symrel.model.system import System
+from symrel.simulation.units import has_units
+
+# From the working units, by run and component, to a column: what the system supplies.
+Output = Callable[[Any], Any]
+
+
+def output_of(model: Any) -> tuple[Output, list[float], float]:
+    """The supply, the level that each step of the demand asks of it, and its unit."""
+    if isinstance(model, FlowSystem):
+        return _flow(model)
+    if isinstance(model, System):
+        return partial(_gates, model), [1], 1
+    if isinstance(model, Network):
+        return partial(_connected, model), [1], 1
+    needed = int(model.needed) if isinstance(model, Group) and has_units(model) else 1  # type: ignore[arg-type]
+    return lambda working: working[:, 0], [needed], 1
+
+
+def _gates(system: System, working: Any) -> Any:
+    logic, true = system.structure, dict[Any, Any]()
+    for (name, component), column in zip(system.components, working.T, strict=True):
+        true[name] = int(component.count) - column if logic.failure else column
+    for k, gate in enumerate(logic.gates):
+        total = sum((true[x] for x in gate.inputs), np.zeros(len(working), np.int32))
+        if gate.kind in ("not", "xor"):
+            true[k] = total == (gate.kind == "xor")
+        else:
+            true[k] = total >= int(
+                {"and": len(gate.inputs), "or": 1}.get(gate.kind, gate.least or 0)
+            )
+    return true[len(logic.gates) - 1] != logic.failure
+
+
+def _connected(network: Network, working: Any) -> Any:
+    """Spreads from the source, with one bit for each run."""
+    bits = dict(zip(dict(network.components), np.packbits(working.T > 0, axis=1), strict=True))
+    alive, everyone = (
+        {x: bits[name] for x, name in network.nodes},
+        np.packbits(np.ones(len(working), bool)),
+    )
+    arcs: dict[str, list[tuple[str, Any]]] = {}
+    for u, v, name in network.links:
+        for tail, head in [(u, v)] if network.directed else [(u, v), (v, u)]:
+            arcs.setdefault(tail, []).append((head, bits[name] & alive.get(head, everyone)))
+    source, nobody = network.terminals[0], everyone * 0
+    reached, pending = {source: alive.get(source, everyone)}, {source: None}
+    while pending:
+        del pending[tail := next(iter(pending))]
+        for head, is_open in arcs.get(tail, ()):
+            if (new := reached[tail] & is_open & ~reached.get(head, nobody)).any():
+                reached[head], pending[head] = reached.get(head, nobody) | new, None
+    found = np.bitwise_and.reduce([reached.get(node, nobody) for node in network.terminals])
+    return np.unpackbits(found, count=len(working))
+
+
+def _flow(model: FlowSystem) -> tuple[Output, list[float], float]:
+    """In whole units, so that a flow equal to the demand is seen to be."""
+    names, levels = (
+        list(dict(model.components)),
+        [Fraction(level) for _, level in model.demand.steps],
+    )
+    sizes = [Fraction(c.capacity or 0) for _, c in model.components]
+    scale = math.lcm(*(x.denominator for x in sizes + levels))
+    whole = {name: int(size * scale) for name, size in zip(names, sizes, strict=True)}
+    if model.flow is None and model.network is None:
+        weights = np.array(
+            [[whole[x] * (x in cut) for x in names] for cut in model.cuts or [names]], float
+        )
+
+        def output(working: Any) -> Any:
+            return (working @ weights.T).min(axis=1)
+
+    else:
+
+        @cache
+        def one(state: tuple[int, ...]) -> float:
+            working = dict(zip(names, state, strict=True))
+            if model.flow is not None:
+                return float(values.read("flow", model.flow(working)) * scale)
+            return _maximum_flow(model.network, {x: whole[x] * working[x] for x in names})
+
+        def output(working: Any) -> Any:
+            states, back = np.unique(working, axis=0, return_inverse=True)
+            return np.array([one(tuple(state)) for state in states.tolist()])[back]
+
+    if max(levels) * scale > output(np.array([[int(c.count) for _, c in model.components]]))[0]:
+        raise InputError(f"[demand] the demand {float(max(levels)):.12g} is above the full flow")
+    return output, [float(level * scale) for level in levels], 1 / scale
+
+
+def _maximum_flow(network: Any, sizes: dict[str, int]) -> float:
+    import networkx as nx
+
+    graph, limited = nx.DiGraph(), dict(network.nodes)
+    for node in {*network.terminals, *(x for link in network.links for x in link[:2])}:
+        graph.add_edge(
+            (node, 0), (node, 1), **{"capacity": sizes[limited[node]]} if node in limited else {}
+        )
+    for u, v, name in network.links:
+        for arc in [((u, 1), (v, 0))] + [((v, 1), (u, 0))] * (not network.directed):
+            graph.add_edge(
+                *arc, capacity=sizes[name] + graph.get_edge_data(*arc, {}).get("capacity", 0)
+            )
+    return float(nx.maximum_flow_value(graph, (network.terminals[0], 0), (network.terminals[1], 1)))

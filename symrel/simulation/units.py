@@ -1,0 +1,247 @@
+"""Many runs of a model's units at once. Arrays have a row for each run."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symrel.budget import require
+from symrel.errors import NoMethodError
+from symrel.model.base import Model
+from symrel.model.component import Curve
+from symrel.model.group import Group
+from symrel.model.laws import Exponential, Law, is_finite
+from symrel.model.markov_chain import MarkovChain
+from symrel.simulation.draws import Draws
+
+ACTIVE, STANDBY, REPAIR, WAITING, LOST = range(5)
+
+
+class Unit(NamedTuple):
+    """A team is a group, or one copy of a component with its spares. Teams fill posts."""
+
+    owner: int  # the position of its component
+    team: int
+    shop: int  # the pool of crews that repairs it
+    start: int
+    life: Law | None
+    repair: Law | None
+    shelf: Law | None = None  # its life while it stands by
+    dead_on_arrival: float = 0
+
+
+class Plan(NamedTuple):
+    units: list[Unit]
+    posts: list[int]  # by team
+    crews: list[float]  # by shop
+    keeps_age: bool = False  # whether a spare called to work keeps its clock
+    sees_spares: bool = True
+
+
+def plan_of(model: Any, horizon: Any) -> Plan:
+    if isinstance(model, Group):
+        return _group_plan(model)
+    require(
+        "states",
+        sum(int(c.count * (c.spares + 1)) for _, c in model.components),
+        "the units to simulate",
+    )
+    units, posts, crews = [], list[int](), [np.inf if model.crews is None else float(model.crews)]
+    for owner, (_, c) in enumerate(model.components):
+        chance = c.failure_probability or 0
+        chance = float(chance.at(horizon) if isinstance(chance, Curve) else chance)
+        for _ in range(int(c.count)):
+            if c.repairable and not c.uses_crews:
+                crews.append(1 if c.spares else np.inf)
+            shop = 0 if c.uses_crews else len(crews) - 1
+            for k in range(int(c.spares) + 1):
+                start = WAITING if c.initially == "failed" else STANDBY if k else ACTIVE
+                units.append(Unit(owner, len(posts), shop, start, c.life, c.repair, None, chance))
+            posts.append(1)
+    return Plan(units, posts, crews)
+
+
+def _group_plan(group: Any) -> Plan:
+    size, failed, lost = (
+        int(x) for x in (group.needed + group.spares, group.failed, group.undetected)
+    )
+    require("states", size, "the units to simulate")
+    at_work = min(int(group.needed), size - failed - lost)
+    starts = (
+        [ACTIVE] * at_work
+        + [STANDBY] * (size - failed - lost - at_work)
+        + [WAITING] * failed
+        + [LOST] * lost
+    )
+    shelf = group.life if group.standby is None else Exponential(group.standby)
+    units = [Unit(0, 0, 0, start, group.life, group.repair, shelf) for start in starts]
+    crews = np.inf if group.crews is None else float(group.crews)
+    return Plan(
+        units, [int(group.needed)], [crews], group.standby is None, group.detection == "all"
+    )
+
+
+class Fleet:
+    """Each unit has a state, and a clock set to its next event."""
+
+    def __init__(self, plan: Plan, runs: int, random: Any) -> None:
+        self._plan, self._random, units = plan, random, plan.units
+        self._owner, self._team, self._shop, start = np.array([unit[:4] for unit in units]).T
+        self._life, self._repair, self._shelf = (
+            Draws([getattr(unit, role) for unit in units], random)
+            for role in ("life", "repair", "shelf")
+        )
+        self._mends = np.array([is_finite(unit.repair) for unit in units])
+        self._posts, self._crews = np.array(plan.posts), np.array(plan.crews)
+        self._has_spares = len(units) > sum(plan.posts)
+        self._has_queue = bool(
+            (np.bincount(self._shop, self._mends, len(plan.crews)) > self._crews).any()
+        )
+        self.width = len(units)
+
+        shape, everyone = (runs, len(units)), np.arange(runs)
+        self._state, self._clock = np.full(shape, LOST, np.int8), np.full(shape, np.inf)
+        self._ticket, self._tickets = np.zeros(shape), 0.0
+        self._working = np.zeros((runs, self._owner.max() + 1), np.int32)
+        for k, unit in enumerate(units):
+            rows = (
+                everyone[random.random(runs) >= unit.dead_on_arrival]
+                if unit.dead_on_arrival
+                else everyone
+            )
+            own, now = np.full(len(rows), k), np.zeros(len(rows))
+            if start[k] == WAITING:
+                self._send_to_repair(rows, own, now)
+            elif start[k] != LOST:
+                self._place(rows, own, now, start[k] == ACTIVE)
+
+    def working(self) -> Any:
+        """How many posts of each component are filled."""
+        return self._working
+
+    def keep(self, rows: Any) -> None:
+        self._state, self._clock, self._ticket, self._working = (
+            x[rows] for x in (self._state, self._clock, self._ticket, self._working)
+        )
+
+    def next_times(self) -> Any:
+        self._next = self._clock.argmin(axis=1)
+        return self._clock[np.arange(len(self._next)), self._next]
+
+    def advance(self, rows: Any) -> None:
+        """Carries out, in these runs, the event that `next_times` found."""
+        units = self._next[rows]
+        now, state = self._clock[rows, units], self._state[rows, units]
+        self._clock[rows, units], self._state[rows, units] = np.inf, LOST
+
+        def of(chosen: Any) -> tuple[Any, Any, Any]:
+            return rows[chosen], units[chosen], now[chosen]
+
+        failed = of(state == ACTIVE)
+        self._working[failed[0], self._owner[failed[1]]] -= 1
+        if self._has_spares:
+            self._call_spare(*failed)
+        self._send_to_repair(*of((state == ACTIVE) | ((state == STANDBY) & self._plan.sees_spares)))
+        self._return_unit(*of(state == REPAIR))
+
+    def _place(self, rows: Any, units: Any, now: Any, at_work: bool) -> None:
+        self._state[rows, units] = ACTIVE if at_work else STANDBY
+        self._clock[rows, units] = now + (self._life if at_work else self._shelf)(units)
+        self._working[rows, self._owner[units]] += at_work
+
+    def _alike(self, rows: Any, units: Any, by: Any, state: int) -> Any:
+        return (self._state[rows] == state) & (by == by[units][:, None])
+
+    def _call_spare(self, rows: Any, units: Any, now: Any) -> None:
+        ready = self._alike(rows, units, self._team, STANDBY)
+        spare, some = (
+            (ready * (1 + self._random.random(ready.shape))).argmax(axis=1),
+            ready.any(axis=1),
+        )
+        rows, spare, clock = rows[some], spare[some], self._clock[rows[some], spare[some]]
+        self._place(rows, spare, now[some], at_work=True)
+        if self._plan.keeps_age:
+            self._clock[rows, spare] = clock
+
+    def _send_to_repair(self, rows: Any, units: Any, now: Any) -> None:
+        rows, units, now = (x[self._mends[units]] for x in (rows, units, now))
+        if self._has_queue:
+            self._tickets += 1
+            self._state[rows, units], self._ticket[rows, units] = WAITING, self._tickets
+            self._serve(rows, units, now)
+        else:
+            self._state[rows, units], self._clock[rows, units] = REPAIR, now + self._repair(units)
+
+    def _serve(self, rows: Any, units: Any, now: Any) -> None:
+        """If the shop of this unit has a crew free, it takes the unit that has waited longest."""
+        waiting = self._alike(rows, units, self._shop, WAITING)
+        is_free = (
+            self._alike(rows, units, self._shop, REPAIR).sum(axis=1)
+            < self._crews[self._shop[units]]
+        )
+        some = is_free & waiting.any(axis=1)
+        rows, first = rows[some], np.where(waiting, self._ticket[rows], np.inf).argmin(axis=1)[some]
+        self._state[rows, first], self._clock[rows, first] = REPAIR, now[some] + self._repair(first)
+
+    def _return_unit(self, rows: Any, units: Any, now: Any) -> None:
+        needed = np.ones(len(rows), bool)
+        if self._has_spares:
+            needed = (
+                self._alike(rows, units, self._team, ACTIVE).sum(axis=1)
+                < self._posts[self._team[units]]
+            )
+        for chosen, at_work in ((needed, True), (~needed, False)):
+            self._place(rows[chosen], units[chosen], now[chosen], at_work)
+        if self._has_queue:
+            self._serve(rows, units, now)
+
+
+class Jumps:
+    """A chain given by its transitions. Its one "component" is 1 in the up states."""
+
+    def __init__(self, model: Any, runs: int, random: Any, runs_on: bool) -> None:
+        if isinstance(model, MarkovChain):
+            moves, start, down = list(model.transitions), model.start, set(model.down)
+        else:
+            size = len(model.failure_rates)
+            if runs_on and len(model.repair_rates) < size:
+                raise NoMethodError("[group] repair_rates has no rate out of the failed state.")
+            moves = [(str(k), str(k + 1), rate) for k, rate in enumerate(model.failure_rates)]
+            moves += [(str(k + 1), str(k), rate) for k, rate in enumerate(model.repair_rates)]
+            start, down = str(model.failed), {str(size)}
+        number = {x: k for k, x in enumerate(dict.fromkeys(x for move in moves for x in move[:2]))}
+        rows: list[list[tuple[int, float]]] = [[] for _ in number]
+        for source, target, rate in moves:
+            rows[number[source]].append((number[target], float(rate)))
+        self.width = max(map(len, rows))
+        table = np.array([row + [(0, 0.0)] * (self.width - len(row)) for row in rows])
+        self._targets, self._sums = table[..., 0].astype(int), table[..., 1].cumsum(axis=1)
+        self._is_up, self._random = np.array([x not in down for x in number], np.int32), random
+        self._state, self._clock = np.full(runs, number[start]), np.zeros(runs)
+        self._wind(np.arange(runs))
+
+    def _wind(self, rows: Any) -> None:
+        with np.errstate(divide="ignore"):
+            self._clock[rows] += (
+                self._random.standard_exponential(len(rows)) / self._sums[self._state[rows], -1]
+            )
+
+    def working(self) -> Any:
+        return self._is_up[self._state][:, None]
+
+    def keep(self, rows: Any) -> None:
+        self._state, self._clock = self._state[rows], self._clock[rows]
+
+    def next_times(self) -> Any:
+        return self._clock.copy()
+
+    def advance(self, rows: Any) -> None:
+        sums = self._sums[self._state[rows]]
+        chosen = (sums <= self._random.random((len(rows), 1)) * sums[:, -1:]).sum(axis=1)
+        self._state[rows] = self._targets[self._state[rows], chosen]
+        self._wind(rows)
+
+
+def has_units(model: Model) -> bool:
+    return not isinstance(model, MarkovChain) and getattr(model, "failure_rates", None) is None
