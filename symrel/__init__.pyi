@@ -45,6 +45,17 @@ from .quantities.functions import (
     criticality as criticality,
     cut_count as cut_count,
     cut_representation as cut_representation,
+    cycle_alpha as cycle_alpha,
+    cycle_busy_bound as cycle_busy_bound,
+    cycle_direct_probability as cycle_direct_probability,
+    cycle_failure_probability as cycle_failure_probability,
+    cycle_lower_bound as cycle_lower_bound,
+    cycle_rate as cycle_rate,
+    cycle_ratio_bound as cycle_ratio_bound,
+    cycle_rho as cycle_rho,
+    cycle_rho_bound as cycle_rho_bound,
+    cycle_summed_probability as cycle_summed_probability,
+    cycle_upper_bound as cycle_upper_bound,
     decay_rate as decay_rate,
     eens as eens,
     exponential_reliability as exponential_reliability,
@@ -61,6 +72,7 @@ from .quantities.functions import (
     path_representation as path_representation,
     pi_1 as pi_1,
     pi_2 as pi_2,
+    pi_bound_k as pi_bound_k,
     pi_k as pi_k,
     r_k as r_k,
     raw as raw,
@@ -86,7 +98,14 @@ from .quantities.sets import (
     minimal_paths as minimal_paths,
     series_parts as series_parts,
 )
+from .quantities.simulate import simulate as simulate
 from .readers.model_file import load as load
 from .readers.networks import read_network as read_network
 from .render.latex import latex as latex
-from .result import Bracket as Bracket, Grade as Grade, Number as Number, Step as Step
+from .result import (
+    Bracket as Bracket,
+    Estimate as Estimate,
+    Grade as Grade,
+    Number as Number,
+    Step as Step,
+)

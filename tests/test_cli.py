@@ -33,7 +33,9 @@ def test_every_quantity_is_a_function_and_in_the_help(symrel):
     text = symrel("eval", "--help").out
     for name in QUANTITIES:
         assert name in text
-        name = name.replace("_k", "_1").replace("r_1", "pi_2")
+        if name.endswith("_k"):
+            assert getattr(sr, name)(sr.load(RAID), 3).quantity == name[:-1] + "3"
+            continue
         found = getattr(sr, name)(sr.load(RAID))
         assert all(
             x.quantity == name for x in (found.values() if QUANTITIES[name].each else [found])

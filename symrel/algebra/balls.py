@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import reduce
 from typing import Any, TypeAlias
 
 from flint import arb, ctx, fmpq, fmpz
@@ -42,6 +43,8 @@ def to_ball(value: Any) -> arb:
         return parts[0] ** parts[1]
     if name in _FUNCTIONS:
         return getattr(parts[0], name)()
+    if name in ("Max", "Min"):
+        return reduce(getattr(arb, name.lower()), parts)
     if name == "uppergamma":
         return parts[1].gamma_upper(parts[0])
     if name == "Pi":

@@ -6,15 +6,14 @@ Each S_k is one pass over a diagram or a digraph.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from flint import arb, arb_poly, ctx
+from flint import arb, ctx
 
 from symrel.brackets.gsp import Digraph
-from symrel.structure.modules import Structure, Unit, Vote
-from symrel.structure.sets import family
+from symrel.structure.modules import Decision, Structure
+from symrel.structure.sets import family, sum_over_sets
 
 _OPERATIONS = 1_000_000  # in balls, for all power sums together
 _MOST_TERMS = 200
@@ -33,41 +32,14 @@ class Series(NamedTuple):
 
 
 def over_sets(structure: Structure, cuts: bool, weights: Mapping[str, arb]) -> Series:
-    diagrams = {
-        k: family(module.diagram, cuts)
-        for k, module in enumerate(structure.modules)
-        if not isinstance(module, Unit | Vote)
-    }
-    nodes = {k: list(diagram.nodes()) for k, diagram in diagrams.items()}
+    diagrams = (m.diagram for m in structure.modules if isinstance(m, Decision))
+    size = len(structure.modules) + sum(len(family(diagram, cuts)) - 2 for diagram in diagrams)
 
     def power_sum(power: int) -> arb:
-        sums: list[arb] = []
-        for k, module in enumerate(structure.modules):
-            inputs = [sums[j] for j in module.inputs]
-            if isinstance(module, Unit):
-                sums.append(weights[module.name] ** power)
-            elif isinstance(module, Vote):
-                needed = module.least if cuts else module.size - module.least + 1
-                sums.append(_choices(needed, inputs, module.copies))
-            else:
-                below = [arb(0), arb(1)]
-                for variable, without, with_it in nodes[k]:
-                    below.append(below[without] + inputs[variable] * below[with_it])
-                sums.append(below[diagrams[k].root])
-        return sums[-1]
+        powers = {name: weights[name] ** power for name in structure.relevant}
+        return sum_over_sets(structure, cuts, powers, arb(1))
 
-    return _series(power_sum, len(structure.modules) + sum(map(len, nodes.values())))
-
-
-def _choices(needed: int, sums: list[arb], copies: tuple[int, ...]) -> arb:
-    """The elementary symmetric polynomial of that degree."""
-    if needed == sum(copies):
-        return math.prod((x**n for x, n in zip(sums, copies, strict=True)), start=arb(1))
-    ways = arb_poly([1])
-    for x, n in zip(sums, copies, strict=True):
-        own = [arb.bin_uiui(n, j) * x**j for j in range(1, min(n, needed) + 1)]
-        ways = arb_poly((ways * arb_poly([1, *own])).coeffs()[: needed + 1])
-    return ways[needed]
+    return _series(power_sum, size)
 
 
 def over_paths(graph: Digraph, weights: Mapping[str, arb], copies: Mapping[str, int]) -> Series:

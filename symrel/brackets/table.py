@@ -4,6 +4,9 @@
 METHODS = {
     "abe": "abe",
     "dawson-sankoff": "dawson_sankoff",
+    "abe-a-priori": "abe_a_priori",
+    "bon-bretagnolle": "bon_bretagnolle",
+    "vesely": "vesely",
     "gaul": "gaul",
     "esary-proschan": "esary_proschan",
 }

@@ -13,6 +13,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
+from symrel.algebra.dual import Dual
 from symrel.budget import limit, require
 from symrel.errors import InputError, NoMethodError, quoted
 from symrel.model import values
@@ -168,7 +169,7 @@ class Supply:
                 )
             return self._from_polynomial(slope)
         duals = [
-            (_Dual(up, -nu), _Dual(down, nu))
+            (Dual(up, -nu), Dual(down, nu))
             for (up, down), nu in zip(weights, frequencies, strict=True)
         ]
         found = self.tally(duals)
@@ -233,28 +234,6 @@ class Supply:
                     yield state
             elif self.flow(chosen + self.counts[len(chosen) :]) < level:
                 stack += [(*chosen, k) for k in range(self.counts[len(chosen)] + 1)]
-
-
-class _Dual:
-    """a + bε with ε² = 0."""
-
-    def __init__(self, value: Any, slope: Any) -> None:
-        self.value, self.slope = value, slope
-
-    def __add__(self, other: Any) -> _Dual:
-        if not isinstance(other, _Dual):
-            return _Dual(self.value + other, self.slope)
-        return _Dual(self.value + other.value, self.slope + other.slope)
-
-    def __mul__(self, other: Any) -> _Dual:
-        if not isinstance(other, _Dual):
-            return _Dual(self.value * other, self.slope * other)
-        return _Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
-
-    __rmul__ = __mul__
-
-    def __pow__(self, n: int) -> _Dual:
-        return math.prod([self] * n, start=self * 0 + 1)
 
 
 def _common_unit(sizes: Any) -> Fraction:

@@ -34,9 +34,9 @@ class Layout(NamedTuple):
     is_down: Callable[[Mapping[str, int]], bool]
 
 
-def layout_of(model: Assembly) -> Layout:
+def layout_of(model: Assembly, keep_idle: bool = False) -> Layout:
     structure, components = decomposed(structure_of(model)), dict(model.components)
-    if not model.shares_crews:  # then a component outside the structure affects nothing
+    if not (model.shares_crews or keep_idle):  # then only those in the structure matter
         components = {name: components[name] for name in structure.relevant}
     grouped = pools(model, structure, components)
     alike = families(structure, components, {x: k for k, own in enumerate(grouped) for x in own})

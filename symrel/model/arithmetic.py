@@ -127,6 +127,11 @@ def is_negative(value: Value) -> bool:
     return bool(value.xreplace({x: symbol(x.name) for x in value.free_symbols}).is_negative)
 
 
+def is_at_least(value: Value, least: int) -> bool:
+    """True only if that is known."""
+    return not names(value) and bool(value >= least)
+
+
 def _magnitude(value: Value) -> float:
     """The size of the numeric terms of a sum; those are what sympy would compute with."""
     if isinstance(value, Fraction):

@@ -28,10 +28,16 @@ def rule(k: int, horizon: float, features: Features, level: int) -> tuple[Any, A
     # Each panel is a few times the one before. Toward a singularity they go on until what is left
     # is as small as the rule's own error.
     ratio = 4.0 if level < 5 else 2.0
-    depth = min(1.5 * order / features.singularity, 120) * math.log(4, ratio)
+    depth = min((1.5 if k == 1 else 1) * order / features.singularity, 120) * math.log(4, ratio)
     top = math.ceil(math.log(horizon / shortest, ratio))
     graded = shortest * ratio ** np.arange(-math.ceil(depth), top)
-    edges = np.concatenate([graded, corners, np.linspace(0, horizon, pieces + 1)])
+    # A fixed delay carries the singularity at 0 to the first corner.
+    delayed = (
+        corners[:1, None] + graded[(graded < shortest) & (graded > 1e-11 * shortest)]
+    ).ravel()
+    edges = np.concatenate(
+        [graded, corners, delayed if depth else [], np.linspace(0, horizon, pieces + 1)]
+    )
     ending = np.concatenate([shortest * ratio ** np.arange(0, min(top, 1 + level)), corners])
 
     def gaps(start: float, is_last: bool) -> tuple[Any, Any]:

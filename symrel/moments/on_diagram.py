@@ -44,7 +44,7 @@ def moment(
         sorted({x for p in processes.values() for x in p.corners if x < horizon})[:60],
         min(p.singularity for p in processes.values()),
     )
-    work = work or limit("work")
+    work = work or limit("work") / (3 if k == 2 else 1)
     points = [grids.size(k, horizon, features, level) for level in range(len(grids.LEVELS))]
     unit_cost = sum(_UNIT_COST[k] * (1 if p.error > 1e-13 else 0.02) for p in processes.values())
     try:

@@ -110,6 +110,11 @@ def r_k(model: Model, k: int) -> Result:
     return _numbered(model, "r", k)
 
 
+def pi_bound_k(model: Model, k: int) -> Result:
+    """The lesser of the bounds on π_k of Abe's Theorems 5.3 and 5.4, from the laws alone."""
+    return _numbered(model, "pi_bound", k)
+
+
 def _numbered(model: Model, stem: str, k: Any) -> Result:
     if f"{stem}_{k}" not in QUANTITIES or k == "k":
         raise InputError(f"{stem}_k needs a whole number k, 1 or more, as in {stem}_2")
@@ -126,6 +131,17 @@ averaged_rate = _flow_rate("averaged_rate")
 class_one_rate = _flow_rate("class_one_rate")
 class_two_rate = _flow_rate("class_two_rate")
 exponential_reliability = _flow_rate("exponential_reliability")
+cycle_alpha = _function("cycle_alpha")
+cycle_rho = _function("cycle_rho")
+cycle_rho_bound = _function("cycle_rho_bound")
+cycle_failure_probability = _function("cycle_failure_probability")
+cycle_direct_probability = _function("cycle_direct_probability")
+cycle_summed_probability = _function("cycle_summed_probability")
+cycle_lower_bound = _function("cycle_lower_bound")
+cycle_upper_bound = _function("cycle_upper_bound")
+cycle_ratio_bound = _function("cycle_ratio_bound")
+cycle_busy_bound = _function("cycle_busy_bound")
+cycle_rate = _function("cycle_rate")
 recovery = _function("recovery")
 pi_1 = _function("pi_1")
 pi_2 = _function("pi_2")

@@ -96,6 +96,28 @@ QUANTITIES = _Table(
         "class_two_rate": Quantity("Lambda_II", "Its part that rises of the demand cause."),
         "stepwise_reliability": Quantity("R_0(t)", "Abe's approximation of R, step by step."),
         "exponential_reliability": Quantity("R(t)", "His approximation by the averaged rate."),
+        "cycle_alpha": Quantity(
+            "alpha", "Bon and Bretagnolle's estimate of q, from the means alone."
+        ),
+        "cycle_rho": Quantity("rho", "Their bound on how far p_G lies below alpha, as a share."),
+        "cycle_rho_bound": Quantity(
+            "rho^+", "The least bound on rho that the repairs' ageing class gives."
+        ),
+        "cycle_failure_probability": Quantity(
+            "q", "The chance that a cycle away from all-up holds a failure."
+        ),
+        "cycle_direct_probability": Quantity(
+            "p_G", "The chance that a cut fails with nothing else happening."
+        ),
+        "cycle_summed_probability": Quantity(
+            "q_G", "The chances that each cut is down in a cycle, summed."
+        ),
+        "cycle_lower_bound": Quantity("q_min", "alpha (1 - rho), which is below p_G, q and q_G."),
+        "cycle_upper_bound": Quantity("q_max", "alpha exp(lambda r), which is above them."),
+        "cycle_ratio_bound": Quantity("K", "Their bound on q / p_G for ageing repairs."),
+        "cycle_busy_bound": Quantity("B", "Their bound on the mean time away from all-up."),
+        "cycle_rate": Quantity("a", "Their rate a, for which R(t) is at least exp(-a t)."),
+        "pi_bound_k": Quantity("B_k(t)", "Abe's a-priori bounds on pi_1, pi_2, ..."),
         "recovery": Quantity("M(t)", "The probability that a system that starts down is up by t."),
         "pi_k": Quantity(
             "pi_k(t)", "Abe's binomial moments of the failures in [0, t]: pi_1, pi_2, ..."
@@ -144,6 +166,8 @@ METHODS = (
     Method(
         "by_counting", (*COUNTS, "signature", *(k for k, q in QUANTITIES.items() if q.is_formula))
     ),
+    Method("by_cycles", tuple(name for name in QUANTITIES if name.startswith("cycle_"))),
+    Method("by_a_priori", ("pi_bound_k",)),
     Method("by_duality", ("recovery",)),
     Method("by_moments", ("pi_k", "r_k")),
     Method("by_importance", IMPORTANCE),

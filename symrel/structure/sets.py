@@ -29,36 +29,38 @@ def _needed(vote: Vote, cuts: bool) -> int:
 
 def count_sets(structure: Structure, cuts: bool) -> int:
     structure.require_monotone(f"a count of {'cuts' if cuts else 'paths'}")
-    counts: list[int] = []
+    for vote in (module for module in structure.modules if isinstance(module, Vote)):
+        require("digits", 0.3 * min(vote.least, vote.size - vote.least), "the number of these sets")
+    return int(sum_over_sets(structure, cuts, dict.fromkeys(structure.counts, 1), 1))
+
+
+def sum_over_sets(structure: Structure, cuts: bool, weights: Mapping[str, Any], one: Any) -> Any:
+    """Σ over the minimal sets of the product of their units' weights, in any semiring."""
+    sums: list[Any] = []
     for module in structure.modules:
-        inputs = [counts[k] for k in module.inputs]
+        inputs = [sums[k] for k in module.inputs]
         if isinstance(module, Unit):
-            counts.append(1)
+            sums.append(weights[module.name])
         elif isinstance(module, Vote):
-            counts.append(_count_choices(_needed(module, cuts), inputs, module.copies))
+            sums.append(_choices(_needed(module, cuts), inputs, module.copies, one))
         else:
-            sets = family(module.diagram, cuts)
-            below = np.zeros(len(sets), object)
-            below[1] = 1
-            for variable, level in sets.levels():
-                below[level] = (
-                    below[sets.works[level]] + inputs[variable] * below[sets.fails[level]]
-                )
-            counts.append(below[sets.root])
-    return counts[-1]
+            sets, below = family(module.diagram, cuts), [one * 0, one]
+            for variable, without, with_it in sets.nodes():
+                below.append(below[without] + inputs[variable] * below[with_it])
+            sums.append(below[sets.root])
+    return sums[-1]
 
 
-def _count_choices(needed: int, counts: list[int], copies: tuple[int, ...]) -> int:
-    from flint import fmpz_poly
-
-    if needed == sum(copies):
-        return math.prod(counts)
-    plain = sum(n for n, count in zip(copies, counts, strict=True) if count == 1)
-    require("digits", math.lgamma(needed + 1) / 100, "the number of these sets")
-    ways = fmpz_poly(1)
-    for count in (count for count in counts if count != 1):
-        ways = ways.mul_low(fmpz_poly([1, count]), needed + 1)
-    return sum(int(c) * math.comb(plain, needed - k) for k, c in enumerate(ways.coeffs()))
+def _choices(needed: int, weights: list[Any], copies: tuple[int, ...], one: Any) -> Any:
+    """The elementary symmetric polynomial of that degree."""
+    ways, left = {0: one}, sum(copies)
+    for weight, count in zip(weights, copies, strict=True):
+        before, ways, left = ways, {}, left - count
+        for chosen, way in before.items():
+            for more in range(max(needed - chosen - left, 0), min(count, needed - chosen) + 1):
+                term = way * weight**more * math.comb(count, more) if more else way
+                ways[chosen + more] = ways[chosen + more] + term if chosen + more in ways else term
+    return ways.get(needed, one * 0)
 
 
 def smallest_set(

@@ -52,6 +52,18 @@ class Law(Part, ABC):
         """The times above 0 at which the survival function is not smooth."""
         return ()
 
+    def ages(self) -> bool:
+        """Whether it is known to be NBUE, and so HNBUE: what is left is never longer on average."""
+        return False
+
+    def longest(self) -> Value | None:
+        """The end of its support, if that is bounded."""
+        return self.corners()[-1] if self.corners() else None
+
+    def hazard_bound(self, time: Value) -> Any:
+        """A ball above the hazard rate throughout [0, time], if one is known."""
+        return None
+
     def singularity(self) -> float:
         """e, if the density is like t^(e - 1) near 0 and that is not smooth."""
         return math.inf

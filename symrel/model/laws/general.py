@@ -52,6 +52,13 @@ class Weibull(Law):
             * sympy.uppergamma(1 / shape, (t / self.scale) ** shape, evaluate=False)
         )
 
+    def ages(self) -> bool:
+        return arithmetic.is_at_least(self.shape, 1)
+
+    def hazard_bound(self, time: Value) -> Any:
+        shape, scale = to_ball(self.shape), to_ball(self.scale)
+        return shape / scale * (to_ball(time) / scale) ** (shape - 1) if self.ages() else None
+
     def average(self) -> Value:
         import sympy
 
@@ -134,6 +141,12 @@ class Uniform(Law):
         inside = sympy.Max(self.b - sympy.Max(t, self.a), 0)
         return sympy.Max(self.a - t, 0) + inside**2 / (2 * (self.b - self.a))
 
+    def ages(self) -> bool:
+        return True
+
+    def hazard_bound(self, time: Value) -> Any:
+        return 1 / to_ball(self.b - max(time, self.a)) if time < self.b else None
+
     def average(self) -> Value:
         return (self.a + self.b) / 2
 
@@ -170,6 +183,9 @@ class Deterministic(Law):
         import sympy
 
         return sympy.Max(self.d - t, 0)
+
+    def ages(self) -> bool:
+        return True
 
     def average(self) -> Value:
         return self.d

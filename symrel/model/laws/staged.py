@@ -49,6 +49,12 @@ class Exponential(Law):
     def excess(self, t: Any) -> Any:
         return self.survival(t) / self.rate
 
+    def ages(self) -> bool:
+        return True
+
+    def hazard_bound(self, time: Value) -> Any:
+        return to_ball(self.rate)
+
     def average(self) -> Value:
         return 1 / self.rate
 
@@ -97,6 +103,12 @@ class Erlang(Law):
 
     def excess(self, t: Any) -> Any:
         return Gamma(self.stages, self.mean).excess(t)
+
+    def ages(self) -> bool:
+        return True
+
+    def hazard_bound(self, time: Value) -> Any:
+        return Gamma(self.stages, self.mean).hazard_bound(time)
 
     def average(self) -> Value:
         return self.mean
@@ -150,6 +162,9 @@ class Hyperexponential(Law):
 
         return sum(p.entry / p.rate * sympy.exp(-p.rate * t) for p in self.phases())
 
+    def hazard_bound(self, time: Value) -> Any:
+        return to_ball(sum(phase.entry * phase.rate for phase in self.phases()))
+
     def average(self) -> Value:
         return arithmetic.normal(sum(phase.entry / phase.rate for phase in self.phases()))
 
@@ -190,6 +205,16 @@ class Gamma(Law):
     def excess(self, t: Any) -> Any:
         by_length = Gamma(self.shape + 1, self.mean * (self.shape + 1) / self.shape)
         return self.mean * by_length.survival(t) - t * self.survival(t)
+
+    def ages(self) -> bool:
+        return arithmetic.is_at_least(self.shape, 1)
+
+    def hazard_bound(self, time: Value) -> Any:
+        if not self.ages():
+            return None
+        rate, shape = to_ball(self.shape / self.mean), to_ball(self.shape)
+        x = rate * to_ball(time)
+        return rate * x ** (shape - 1) * (-x).exp() / x.gamma_upper(shape)
 
     def average(self) -> Value:
         return self.mean

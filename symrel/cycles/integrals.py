@@ -1,0 +1,186 @@
+"""ρ and p_G, which are integrals over the repair laws.
+
+With e_i(x) = ∫_x^∞ H_i / r_i and K_i(x) = ∫_0^x λ_i H_i(v) e^{λ_i v} dv, both are single integrals:
+ρ = max_γ ∫ λ e^{-λx} (1 - Π (1 - e_i)) dx, and p_G = ∫ e^{-λx} Σ_γ Σ_l λ_l Π_{i≠l} K_i dx.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb
+
+from symrel.algebra.balls import to_ball
+from symrel.algebra.dual import Dual
+from symrel.algebra.exponential import ExpPolynomial, inverse_laplace
+from symrel.algebra.rational import TOO_LARGE
+from symrel.algebra.variables import s, t
+from symrel.budget import require
+from symrel.cycles.means import heaviest_cuts
+from symrel.errors import NoMethodError
+from symrel.model.component import Component
+from symrel.model.laws import Law
+from symrel.renewal import unit
+from symrel.renewal.general import on_grid
+from symrel.renewal.piecewise import Grid
+from symrel.structure.modules import Structure
+from symrel.structure.sets import sum_over_sets
+
+Components = Mapping[str, Any]
+
+
+def is_elementary(law: Law) -> bool:
+    """Whether its survival function is piecewise an exponential polynomial."""
+    return law.phases() is not None or bool(law.corners())
+
+
+def _law_sets(structure: Structure, components: Components) -> list[dict[Law, int]]:
+    """A cut's ρ grows with each further unit, so only the fullest sets of repair laws matter."""
+    laws = list(dict.fromkeys(components[name].repair for name in structure.relevant))
+    vectors = {
+        x: tuple(int(components[x].repair == law) for law in laws) for x in structure.relevant
+    }
+    found = heaviest_cuts(structure, vectors, (operator.add,) * len(laws))
+    return [{law: n for law, n in zip(laws, vector, strict=True) if n} for vector in found]
+
+
+class _Pieces:
+    """Functions as one exponential polynomial for each stretch between the laws' corners."""
+
+    def __init__(self, laws: Any) -> None:
+        try:
+            self._ends = sorted(
+                {sympy.S.Zero, *(sympy.S(x) for law in laws for x in law.corners())}
+            )
+        except TypeError:
+            raise NoMethodError(
+                "the order of the repair laws' end points is unknown. Try: --set"
+            ) from None
+
+    def survival(self, law: Law) -> list[Any]:
+        if law.phases() is not None:
+            return [inverse_laplace(unit.transform(Component(life=law), True))] * len(self._ends)
+        first, last = getattr(law, "a", law.corners()[0]), law.corners()[-1]
+        slope = (last - ExpPolynomial.exp(0, 1)) / (last - first) if first != last else None
+        return [
+            ExpPolynomial(1) if x < first else slope if x < last else ExpPolynomial(0)
+            for x in self._ends
+        ]
+
+    def running(self, pieces: list[Any]) -> list[Any]:
+        """The integral from 0."""
+        found, so_far = [], sympy.S.Zero
+        for piece, start, end in zip(pieces, self._ends, [*self._ends[1:], None], strict=True):
+            whole = piece.integral()
+            found.append(whole + (so_far - whole.expr.subs(t, start)))
+            so_far = so_far if end is None else found[-1].expr.subs(t, end)
+        return found
+
+    def discounted(self, pieces: list[Any], rate: Any) -> sympy.Expr:
+        """The integral against exp(-rate x) over all x."""
+        wholes = [(ExpPolynomial.exp(-rate) * piece).integral().expr for piece in pieces[:-1]]
+        stretches = zip(wholes, pairwise(self._ends), strict=True)
+        last = ExpPolynomial(0) + pieces[-1]
+        total = last.laplace().substitute({s: rate}).expr
+        if wholes:
+            total -= (ExpPolynomial.exp(-rate) * last).integral().expr.subs(t, self._ends[-1])
+        return total + sum(f.subs(t, end) - f.subs(t, start) for f, (start, end) in stretches)
+
+
+def exact_rho(structure: Structure, components: Components, rate: Any) -> list[sympy.Expr]:
+    """One candidate for each fullest set of laws; ρ is the greatest."""
+    found = []
+    for laws in _law_sets(structure, components):
+        require("terms", 100 * math.prod(n + 1 for n in laws.values()), "this rho", TOO_LARGE)
+        pieces = _Pieces(laws)
+        done = [
+            [(x / law.average()) ** n for x in pieces.running(pieces.survival(law))]
+            for law, n in laws.items()
+        ]
+        found.append(
+            rate * pieces.discounted([1 - math.prod(own) for own in zip(*done, strict=True)], rate)
+        )
+    return found
+
+
+def exact_direct(structure: Structure, components: Components, rate: Any) -> sympy.Expr:
+    used = {name: components[name] for name in structure.relevant}
+    require(
+        "work",
+        1e7 * (structure.nodes + structure.size) * len(set(used.values())) ** 3,
+        "p_G in closed form",
+        TOO_LARGE,
+    )
+    pieces = _Pieces([c.repair for c in used.values()])
+    gains = {
+        c: pieces.running(
+            [ExpPolynomial.exp(c.life.rate) * c.life.rate * x for x in pieces.survival(c.repair)]
+        )
+        for c in set(used.values())
+    }
+    one, sums = Dual(ExpPolynomial(1), ExpPolynomial(0)), []
+    for k in range(len(next(iter(gains.values()), [0]))):
+        weights = {x: Dual(gains[c][k], ExpPolynomial(c.life.rate)) for x, c in used.items()}
+        sums.append(sum_over_sets(structure, True, weights, one).slope)
+    return pieces.discounted(sums, rate)
+
+
+def estimated(structure: Structure, components: Components, rate: float, is_direct: bool) -> arb:
+    """p_G or ρ in floats, with the change from a coarser grid as the error."""
+    fine, coarse = (_in_floats(structure, components, rate, is_direct, x) for x in (1e-13, 1e-10))
+    return arb(fine, abs(fine - coarse) + 1e-12 * fine)
+
+
+def _in_floats(
+    structure: Structure, components: Components, rate: float, is_direct: bool, tolerance: float
+) -> float:
+    used = {name: components[name] for name in structure.relevant}
+    grid = Grid(120 / rate, tolerance)
+    above = {c.repair: on_grid(c.repair, grid).above for c in used.values()}
+    edges = np.unique(
+        np.concatenate([np.linspace(0, grid.horizon, 41), *(f.edges for f in above.values())])
+    )
+
+    def between(f: Any, low: Any, high: Any) -> Any:
+        return grid.integrate(
+            lambda _, v: f(v), np.clip(edges, np.reshape(low, (-1, 1)), np.reshape(high, (-1, 1)))
+        )
+
+    def direct(x: Any) -> Any:
+        own = {
+            c: between(lambda v, c=c: above[c.repair](v) * np.exp(float(c.life.rate) * v), 0, x)
+            * float(c.life.rate)
+            for c in set(used.values())
+        }
+        weights = {name: Dual(own[c], float(c.life.rate)) for name, c in used.items()}
+        return sum_over_sets(structure, True, weights, Dual(1.0, 0.0)).slope
+
+    def unfinished(x: Any, laws: dict[Law, int]) -> Any:
+        hazard = 0
+        for law, n in laws.items():
+            beyond = float(to_ball(law.excess(sympy.Rational(grid.horizon))))
+            left = (between(above[law], x, grid.horizon) + max(beyond, 0)) / float(law.average())
+            hazard = hazard + n * np.log1p(-np.minimum(left, 1 - 1e-16))
+        return -rate * np.expm1(hazard)
+
+    def discounted(f: Any) -> float:
+        return float(
+            between(
+                lambda x: np.exp(-rate * x) * np.reshape(f(x.ravel()) + 0 * x.ravel(), x.shape),
+                0,
+                np.inf,
+            )[0]
+        )
+
+    if is_direct:
+        return discounted(direct)
+    return max(
+        discounted(lambda x, own=laws: unfinished(x, own))
+        for laws in _law_sets(structure, components)
+    )

@@ -1,0 +1,82 @@
+"""Bounds on π_k from the laws and the structure alone: Abe's Theorems 5.3 and 5.4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import arb
+
+from symrel.algebra.balls import to_ball
+from symrel.errors import NoMethodError, quoted
+from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
+from symrel.model.base import Model
+from symrel.structure import sets, triplets
+from symrel.structure.build import structure_of
+from symrel.structure.modules import Structure
+
+_FEW_TRIPLETS = 300
+
+
+def obstacle(model: Model) -> str | None:
+    if not isinstance(model, Assembly):
+        return "it needs independent components under a structure"
+    for name, c in model.components:
+        if c.life is None or not c.repairable or c.spares != 0 or c.initially != "working":
+            return f"component {quoted(name)} is not repairable, has spares, or starts failed"
+    if not structure_of(model).is_monotone:
+        return "the structure is not monotone"
+    return None if sets.smallest_set(structure_of(model), cuts=True) else "the system is never up"
+
+
+def bound(model: Assembly, k: int, time: Value) -> tuple[arb, str]:
+    """The lesser of the two theorems' bounds, and which it is."""
+    structure, components = structure_of(model), dict(model.components)
+    used = {name: components[name] for name in structure.relevant}
+    found = {
+        "5.3": _by_first_failures(structure, used, k, time),
+        "5.4": _by_repairs(structure, used, k, time),
+    }
+    held = {name: value for name, value in found.items() if isinstance(value, arb)}
+    if not held:
+        raise NoMethodError("; ".join(f"Theorem {name} needs {why}" for name, why in found.items()))
+    best = min(held, key=lambda name: held[name].mid())
+    return held[best], f"Abe's Theorem {best}"
+
+
+def _by_first_failures(structure: Structure, used: Any, k: int, time: Value) -> arb | str:
+    tails = {name: c.life.tails(time)[1] for name, c in used.items()}
+    failed = {name: x if isinstance(x, arb) else to_ball(x) for name, x in tails.items()}
+    total = sum((x * structure.counts[name] for name, x in failed.items()), arb(0))
+    if not total < 0.5:
+        return "the units' chances of a failure to add up to less than 1/2"
+    least = total.min(sets.sum_over_sets(structure, True, failed, arb(1)))
+    return least / (1 - total) ** 2 * (total / (1 - total)) ** (k - 1)
+
+
+def _by_repairs(structure: Structure, used: Any, k: int, time: Value) -> arb | str:
+    """(5.38), with the prefactor ν H^(δ+1) η^δ that its proof gives."""
+    hazards = [c.life.hazard_bound(time) for c in used.values()]
+    delta = sets.smallest_set(structure, cuts=True) - 1
+    if not hazards or delta < 1 or any(x is None for x in hazards):
+        return "bounded hazard rates, and no unit that is a cut alone"
+    # η is the chance of a failure during what is left of a repair, from any ages.
+    hazard, left, mission = arb(0), arb(0), to_ball(time)
+    for own, c in zip(hazards, used.values(), strict=True):
+        hazard = hazard.max(own)
+        left = left.max(to_ball(c.repair.average()).min(mission) if c.repair.ages() else mission)
+    eta, renewals, nu = hazard * left, 1 + hazard * mission, triplets.count_triplets(structure)
+    ratio = (nu + _followers(structure, nu)) * (1 + renewals) ** 2 * eta
+    if not ratio < 1:
+        return "its condition (5.34)"
+    return nu * renewals ** (int(delta) + 1) * eta ** int(delta) * ratio ** (k - 1)
+
+
+def _followers(structure: Structure, nu: int) -> int:
+    """ν_0 of (5.32); for many triplets its bound ν - 1."""
+    if nu > _FEW_TRIPLETS:
+        return nu - 1
+    listed = [(i, set(up), set(down)) for i, up, down in triplets.critical_triplets(structure)]
+    return max(
+        sum(j in up and bool(down & other) for j, _, other in listed) for _, up, down in listed
+    )
