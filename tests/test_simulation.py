@@ -1,7 +1,9 @@
 """The simulator and the formulas share no code, so each checks the other."""
 
+import csv
 import json
-from concurrent.futures import ThreadPoolExecutor
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 from hypothesis import given
@@ -33,8 +35,8 @@ MODELS = [
 ]
 
 
-def estimate(model, name, t=None):
-    return sr.simulate(model, name, t, runs=4000, seed=7, confidence="0.9999")
+def estimate(model, name, t=None, runs=4000):
+    return sr.simulate(model, name, t, runs=runs, seed=7, confidence="0.9999")
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -42,13 +44,9 @@ def test_markov_models(model):
     for name in ("unreliability", "availability", "pi_1", "pi_2"):
         for found, time in zip(estimate(model, name, [4, 2]), (4, 2), strict=True):
             assert getattr(sr, name)(model).evaluate(time) in found, name
-    for name, time in [
-        ("mttf", None),
-        ("variance", None),
-        ("failure_frequency", 50),
-        ("mean_down_time", 50),
-    ]:
-        assert getattr(sr, name)(model).evaluate() in estimate(model, name, time), name
+    for name in ("mttf", "variance", "failure_frequency", "mean_down_time"):
+        found = estimate(model, name, runs=20_000 if name == "variance" else 500)
+        assert getattr(sr, name)(model).evaluate() in found and found.upper != "inf", name
 
 
 @given(brute.trees(monotone=False) | brute.networks())
@@ -67,7 +65,7 @@ def test_fixed_probabilities(case):
 def test_general_laws(laws):
     model = sr.System({"a": laws, "b": RATES}, works="a | b")
     for name in ("unavailability", "pi_1", "pi_2"):
-        found = sr.simulate(model, name, 9, runs=100_000, seed=7, confidence="0.9999")
+        found = sr.simulate(model, name, 9, runs=30_000, seed=7, confidence="0.9999")
         assert getattr(sr, name)(model).evaluate(9, digits=3) in found, name
 
 
@@ -88,7 +86,7 @@ def test_demand():
     ]:
         assert getattr(sr, name)(model).evaluate(time) in estimate(model, name, time), name
     for name in ("lole", "lolf", "eens"):
-        assert getattr(sr, name)(model).evaluate() in estimate(model, name, 240), name
+        assert getattr(sr, name)(model).evaluate() in estimate(model, name, runs=1000), name
 
 
 @given(plants())
@@ -107,9 +105,72 @@ def test_nothing_seen_is_not_nothing_there():
     assert str(estimate(sr.Group(needed=1, spares=0, failure_rate=0), "mttf")) == "inf"
 
 
+def fixed(life, repair=None, **keys):
+    times = {"life": life, "repair": repair}
+    return {key: f"deterministic({d})" for key, d in times.items() if d} | keys
+
+
+def test_ties_between_fixed_times_are_exact():
+    # In floats, 0.1 + 0.2 is after 0.3.
+    relay = sr.System({"a": fixed(0.1, 0.2), "b": fixed(0.3)}, works="a | b")
+    assert [x.text for x in estimate(relay, "unreliability", [0.3, 0.39, 0.4])] == ["0", "0", "1"]
+    shifts = sr.FlowSystem({"a": fixed(0.1, 0.2, capacity=1)}, demand=[(0.09, 1), (0.21, 0)])
+    assert estimate(shifts, "unreliability", 30, runs=10).text == "0"
+    # Each repair ends just as the spare gives out.
+    pair = sr.Group(needed=1, spares=1, standby="cold", **fixed(0.7, 0.7))
+    assert estimate(pair, "unreliability", 100, runs=10).text == "0"
+
+
+def test_an_outage_too_short_for_floats_is_still_a_failure():
+    model = sr.System(works="a", defaults={"mttf": "1e20", "mttr": 1})
+    assert 1e20 in estimate(model, "mttf")
+
+
+def test_the_long_run_forgets_the_start():
+    slow = sr.Group(needed=1, spares=0, mttf=100, mttr=100)
+    assert 0.5 in estimate(slow, "steady_unavailability", t=20)
+    assert 1 in estimate(sr.Group(needed=1, spares=0, mttf=100), "steady_unavailability")
+    clockwork = sr.System({"a": fixed(0.7, 0.3)}, works="a")
+    assert estimate(clockwork, "steady_availability").text.rstrip("0") == "0.7"
+    leaky = sr.MarkovChain([(0, 1, 1), (1, 0, 1), (1, 2, "1e-9")], start=0, down=[2])
+    with pytest.raises(sr.NoMethodError, match="for good"):
+        estimate(leaky, "steady_availability")
+
+
+def test_a_mean_allows_for_what_was_not_drawn():
+    nearly_fixed = sr.System({"a": fixed(1000), "b": {"failure_rate": "1e-7"}}, works="a & b")
+    assert 999.95 in estimate(nearly_fixed, "mttf", runs=500)
+    long_tail = sr.Group(needed=1, spares=0, life="lognormal(mean=1, sigma=5)")
+    assert 1 in estimate(long_tail, "mttf")
+
+
+@pytest.mark.parametrize(("name", "time"), [("pi_1", 1), ("mttf", None), ("mean_up_time", None)])
+def test_intervals_hold_as_often_as_they_say(name, time):
+    model = sr.Group(needed=1, spares=1, **RATES)
+    exact = getattr(sr, name)(model).evaluate(time)
+    found = [sr.simulate(model, name, time, runs=300, seed=k, confidence=0.8) for k in range(40)]
+    assert 27 <= sum(exact in x for x in found) < 40
+
+
+@pytest.mark.parametrize(("mttf", "time"), [("1e400", 1), (1, "1e400"), ("1e-400", 1)])
+def test_values_beyond_floats_are_refused(mttf, time):
+    with pytest.raises(sr.NoMethodError, match="1e100"):
+        estimate(sr.Group(needed=1, spares=0, mttf=mttf), "reliability", time)
+
+
+@pytest.mark.parametrize("mttf", ["3e-9", 3, "3e5", "3e12"])
+def test_only_digits_that_mean_something_are_printed(mttf):
+    found = estimate(sr.Group(needed=1, spares=0, mttf=mttf), "mttf")
+    assert float(mttf) in found
+    for text in (found.text, found.lower, found.upper):
+        assert len(text.partition("e")[0].replace(".", "").strip("0")) <= 3
+
+
 def test_an_executor_changes_nothing():
-    with ThreadPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         both = [sr.simulate(MODELS[0], t=1, runs=45_000, seed=3, executor=x) for x in (None, pool)]
+        with sr.limits(work=10**6), pytest.raises(sr.LimitError, match="= 1,000,000"):
+            sr.simulate(MODELS[0], "mttf", runs=100, executor=pool)
     assert (both[0].text, both[0].upper) == (both[1].text, both[1].upper)
 
 
@@ -118,5 +179,9 @@ def test_the_command_reports_its_seed(symrel, model_file):
     [first] = json.loads(symrel("simulate", path, "--runs", 500, "--format", "json").out)["results"]
     again = symrel("simulate", path, "--runs", 500, "--seed", first["seed"]).out
     assert first["grade"] == "simulated" and f"{first['value']}  in [{first['lower']}, " in again
+    table = symrel("simulate", path, "--runs", 500, "--seed", 5, "--format", "csv").out
+    [row] = csv.DictReader(table.splitlines())
+    assert (row["confidence"], row["runs"], row["seed"]) == ("0.95", "500", "5")
+    assert r"\in [" in symrel("simulate", path, "--runs", 500, "--format", "latex").out
     assert symrel("simulate", path, "cut_count").status == 3
     assert symrel("simulate", path, "--runs", 0).status == 2

@@ -34,6 +34,7 @@ def simulate(
 
     from symrel.quantities.functions import usual_quantities
     from symrel.quantities.simulate import simulate as estimate
+    from symrel.quantities.table import LONG_RUN, SHORTFALLS
     from symrel.readers.model_file import load
 
     output.check(kind, target, file)
@@ -48,9 +49,11 @@ def simulate(
             if times and untimed == names:
                 output.note(f"--at has no effect on {', '.join(names)}")
             answers: list[Any] = []
-            with _progress(runs * len(names)) as advance:
-                for name in names:
-                    own = None if name in untimed or not times else times
+            for name in names:
+                own: Any = None if name in untimed or not times else times
+                if own and name in (*LONG_RUN, *SHORTFALLS):
+                    own = max(own)
+                with _progress(name) as advance:
                     found = estimate(
                         model,
                         name,
@@ -61,18 +64,19 @@ def simulate(
                         confidence=confidence,
                         progress=advance,
                     )
-                    answers += found if own else [found]
+                answers += found if isinstance(found, list) else [found]
         output.show(answers, model.title, kind, target)
 
 
 @contextmanager
-def _progress(total: int) -> Iterator[Callable[[int], object] | None]:
+def _progress(name: str) -> Iterator[Callable[[float], object] | None]:
     if not sys.stderr.isatty():
         yield None
         return
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("runs", total=total)
-        yield lambda done: bar.advance(task, done)
+        task = bar.add_task(escape(name), total=1)
+        yield lambda done: bar.update(task, completed=done)

@@ -6,14 +6,15 @@ import math
 import secrets
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import comb
 
-from symrel.budget import limit, require
+from symrel.budget import DEFAULTS, limit, require
 from symrel.errors import InputError, NoMethodError, quoted, suggestion
 from symrel.model import values as checks
 from symrel.model.base import Model, all_values, numeric
@@ -30,8 +31,8 @@ from symrel.quantities.table import (
     family,
 )
 from symrel.result import Estimate, Grade
-from symrel.simulation import intervals
-from symrel.simulation.runs import Batch, Record, run
+from symrel.simulation import intervals, long_run
+from symrel.simulation.runs import Batch, run
 
 SIMULATED = (*AT_A_TIME, "mttf", "variance", "pi_k", *LONG_RUN, *SHORTFALLS)
 
@@ -49,12 +50,12 @@ def simulate(
     seed: int | None = None,
     confidence: Any = 0.95,
     executor: Executor | None = None,
-    progress: Callable[[int], object] | None = None,
+    progress: Callable[[float], object] | None = None,
 ) -> Any:
     """An `Estimate`; or if `t` is a list, one for each time, all from the same runs.
 
-    For a long-run quantity `t` is the length of a run, whose second half is averaged. `progress`
-    is called with the number of runs in each finished batch.
+    For a long-run quantity `t` is optional, and is the least length of a run. `progress` is called
+    with the share of the present set of runs that is done.
 
     >>> import symrel as sr
     >>> safe = sr.Group(needed=1, spares=5, failure_rate="1e-6", repair_rate=1)
@@ -66,7 +67,8 @@ def simulate(
         raise InputError(f"expected a model, found {checks.kind(model)}")
     _check_quantity(model, quantity)
     runs = int(checks.whole("runs", checks.read("runs", runs), least=2))
-    require("points", runs / 1000, f"{runs:,} runs")
+    is_kept = not QUANTITIES[quantity].is_timed  # then every run's outcome stays in memory
+    require("points", runs / (100 if is_kept else 10_000), f"{runs:,} runs")
     seed = (
         secrets.randbits(32)
         if seed is None
@@ -76,22 +78,45 @@ def simulate(
     if not (isinstance(level, Fraction) and 0 < level < 1):
         raise InputError(f"confidence: {checks.kind(level)} is not between 0 and 1")
     notes, known, model = model.notes, all_values(model, values or {}), numeric(model, values or {})
-    is_list = isinstance(t, list | tuple)
+    t = t.tolist() if isinstance(t, np.ndarray) else t
+    is_list = isinstance(t, list | tuple | range)
+    if is_list and not t:
+        raise InputError("t: the list is empty")
+    if is_list and not QUANTITIES[quantity].is_timed:
+        raise InputError(f"{quantity} has one value, so t cannot be a list")
     asked = _times(model, quantity, list(t) if is_list else [] if t is None else [t], known)
-    if family(quantity) == "pi_k" and as_assembly(model):
+    if (
+        family(quantity) == "pi_k"
+        and as_assembly(model)
+        and getattr(model, "crews", None) is not None
+    ):
         model = model._replace(crews=None)
+        notes += (f"{quantity} is defined with a repairer for each unit, so crews is left out",)
 
-    # Formulas of time, and long-run averages, need runs of their own for each time.
-    is_apart = quantity in (*LONG_RUN, *SHORTFALLS) or _has_curves(model)
-    found = {}
-    for times in [[x] for x in dict.fromkeys(asked)] if is_apart else [sorted(set(asked))]:
-        record = _record(model, quantity, times, runs, seed, executor, progress)
-        for k, time in enumerate(times or [None]):
-            interval = _interval(model, quantity, record, k, float(time or 0), float(level))
-            at = None if time is None or t is None else numbers.point_text(time)
-            found[time] = _estimate(quantity, interval, at, runs, seed, float(level), notes)
-    answers = [found[time] for time in asked or [None]]
-    return answers if is_list else answers[0]
+    sample = partial(_sample, model, runs, seed, executor, progress)
+    estimate = partial(_estimate, quantity, runs=runs, seed=seed, level=float(level))
+    if quantity in ("mttf", "variance"):
+        of = intervals.mean if quantity == "mttf" else intervals.variance
+        return estimate(of(sample("lives", []), float(level)), None, notes=notes)
+    if not QUANTITIES[quantity].is_timed:
+        length = long_run.length(model, max(asked, default=0))
+        while not long_run.is_settled(averages := sample("averages", [length])):
+            length *= 2  # until the limit on work stops it
+        notes += (
+            f"{quantity} is from the second half of runs of length {numbers.point_text(length)}",
+        )
+        return estimate(_long_run(model, quantity, averages, float(level)), None, notes=notes)
+
+    wanted = (
+        "failed" if quantity in FIRST_FAILURE else "down" if quantity in AT_A_TIME else "failures"
+    )
+    found, distinct = {}, sorted(set(asked))
+    # A formula of time needs runs of its own for each time.
+    for times in [[x] for x in distinct] if _has_curves(model) else [distinct]:
+        for time, seen in zip(times, sample(wanted, times), strict=True):
+            at = None if t is None else numbers.point_text(time)
+            found[time] = estimate(_at_a_time(quantity, seen, runs, float(level)), at, notes=notes)
+    return [found[time] for time in asked] if is_list else found[asked[0]]
 
 
 def _has_curves(model: Model) -> bool:
@@ -108,6 +133,8 @@ def _check_quantity(model: Model, quantity: str) -> None:
         raise NoMethodError(f"{quantity} is not simulated. Try: symrel eval")
     if quantity in SHORTFALLS and not hasattr(model, "demand"):
         raise NoMethodError(f"{quantity} needs a [demand].")
+    if model.is_static and quantity in ("mttf", "variance"):
+        raise NoMethodError(f"all probabilities are fixed, so there is no {quantity}.")
     if _has_curves(model) and quantity not in ("availability", "unavailability"):
         raise NoMethodError(
             "an event has a formula for its probability, so only unavailability is known."
@@ -123,71 +150,78 @@ def _times(model: Any, quantity: str, given: list[Any], known: Any) -> list[Any]
         if given:
             raise InputError(f"{quantity} does not depend on t")
         return []
-    if not given and not (model.is_static and quantity in AT_A_TIME):
-        what = "a time" if QUANTITIES[quantity].is_timed else "the length of a run"
-        raise InputError(f"{quantity} needs {what}: give --at T (in Python: t=)")
+    if not given and QUANTITIES[quantity].is_timed and not model.is_static:
+        raise InputError(f"{quantity} needs a time: give --at T (in Python: t=)")
     times = [numbers.read_point("time", x, model, known) for x in given or [0]]
     if max(times) > end:
         raise InputError(f"the time {max(times)} is past the end of the demand, at {end}")
-    return times if QUANTITIES[quantity].is_timed else [checks.positive("time", x) for x in times]
+    return times
 
 
-def _record(
+def _sample(
     model: Any,
-    quantity: str,
-    times: Sequence[Any],
     runs: int,
     seed: int,
     executor: Any,
     progress: Any,
-) -> Record:
+    wanted: str,
+    times: Sequence[Any],
+) -> Any:
+    """What `run` gives for one batch, for all the runs."""
     units = sum(int(c.count * (c.spares + 1)) for _, c in getattr(model, "components", ()))
     units += int((getattr(model, "needed", 0) or 0) + getattr(model, "spares", 0))
-    require("points", runs * len(times) / 1000, f"{runs:,} runs at {len(times):,} times")
+    require("work", runs * (units + len(times)) * 10, f"{runs:,} runs of this size")
     size = max(min(_MOST_RUNS, _MOST_CELLS // (units + len(times) + 1)), 1)
     sizes = [min(size, runs - done) for done in range(0, runs, size)]
     seeds = np.random.SeedSequence(seed).spawn(len(sizes))
-    share = limit("work") * sizes[0] / runs
+    share, limits = limit("work") * sizes[0] / runs, {name: limit(name) for name in DEFAULTS}
     batches = [
-        Batch(model, tuple(times), quantity not in FIRST_FAILURE, n, own, share)
+        Batch(model, tuple(times), wanted, n, own, share, limits)
         for n, own in zip(sizes, seeds, strict=True)
     ]
-    records = []
-    for n, record in zip(sizes, (executor.map if executor else map)(run, batches), strict=True):
-        records.append(record)
+    parts, is_by_run = list[Any](), wanted in ("lives", "averages")
+    for done, part in enumerate((executor.map if executor else map)(run, batches), start=1):
+        parts.append(part if is_by_run or not parts else parts.pop() + part)
         if progress:
-            progress(n)
-    return Record(*map(np.concatenate, zip(*records, strict=True)))
+            progress(done / len(batches))
+    return np.concatenate(parts)
 
 
-def _interval(
-    model: Any, quantity: str, record: Record, k: int, time: float, level: float
-) -> intervals.Interval:
-    first = record.first_failure
+def _at_a_time(quantity: str, seen: Any, runs: int, level: float) -> intervals.Interval:
     if quantity in AT_A_TIME:
-        down = first <= time if quantity in FIRST_FAILURE else record.is_down[:, k]
-        return intervals.proportion(int((down == (quantity in OF_DOWN)).sum()), len(down), level)
-    if quantity == "mttf" or (quantity == "variance" and first.max() == math.inf):
-        return intervals.mean(first, level)
-    if quantity == "variance":
-        return intervals.mean((first - first.mean()) ** 2 * len(first) / (len(first) - 1), level)
-    if family(quantity) == "pi_k":
-        return intervals.mean(comb(record.failures[:, k], int(quantity[3:])), level)
-    down, failures, unserved = (record.totals / (time / 2)).T
-    if quantity in ("mean_up_time", "mean_down_time"):
-        return intervals.ratio(down if quantity in OF_DOWN else 1 - down, failures, level)
-    if quantity in SHORTFALLS:
-        period = float(sum(duration for duration, _ in model.demand.steps))
-        samples, most = {
-            "lole": (down, period),
-            "lolf": (failures, math.inf),
-            "eens": (unserved, math.inf),
-        }[quantity]
-        return intervals.mean(samples * period, level, most)
-    if quantity == "failure_frequency":
-        return intervals.mean(failures, level)
-    value, lower, upper = intervals.mean(down, level, 1.0)
-    return (value, lower, upper) if quantity in OF_DOWN else (1 - value, 1 - upper, 1 - lower)
+        return intervals.proportion(int(seen if quantity in OF_DOWN else runs - seen), runs, level)
+    failures, counts = np.array(sorted(seen.items())).T
+    samples = comb(failures, int(quantity.removeprefix("pi_")))
+    if samples.max() > 1e280:
+        raise NoMethodError(f"{quantity} is too large to simulate in floats.")
+    return intervals.mean(samples, level, counts=counts)
+
+
+def _long_run(model: Any, quantity: str, averages: Any, level: float) -> intervals.Interval:
+    steps = model.demand.steps if quantity in SHORTFALLS else [(1, 0)]
+    period = float(sum(duration for duration, _ in steps))
+
+    def interval(down: Any, failures: Any, unserved: Any) -> intervals.Interval:
+        down = down.clip(max=1)
+        if quantity in ("mean_up_time", "mean_down_time"):
+            return intervals.ratio(down if quantity in OF_DOWN else 1 - down, failures, level)
+        if quantity in ("failure_frequency", "lolf", "eens"):
+            return intervals.mean(period * (unserved if quantity == "eens" else failures), level)
+        return intervals.mean(period * down, level, most=period)
+
+    value, lower, upper = interval(*averages[:, 1].T)
+    # What is left of the start is at most the drift, if it fades at least as fast as 1/t.
+    drift = abs(value - interval(*averages[:, 0].T)[0])
+    drift = drift if math.isfinite(drift) else math.inf
+    most = (
+        period if quantity in ("lole", "steady_availability", "steady_unavailability") else math.inf
+    )
+    lower, upper = max(lower - drift, 0.0), min(upper + drift, most)
+    return (
+        (1 - value, 1 - upper, 1 - lower)
+        if quantity == "steady_availability"
+        else (value, lower, upper)
+    )
 
 
 def _estimate(
@@ -203,18 +237,15 @@ def _estimate(
     if math.isnan(value):
         raise NoMethodError(f"no run saw such a period, so there is no estimate of {quantity}.")
     # Two digits of the interval's width are all that mean anything.
-    width = next((x for x in (upper - lower, value) if 0 < x < math.inf), 1.0)
-    place = Decimal(10) ** (math.floor(math.log10(width)) - 1)
+    width = next((x for x in (upper - lower, value - lower, value) if 0 < x < math.inf), 1.0)
+    place = Decimal(1).scaleb(math.floor(math.log10(width)) - 1)
 
     def text(x: float, rounding: str) -> str:
         if x in (0, 1, math.inf):
             return f"{x:g}"
-        return format(Decimal(x).quantize(place, rounding), "g").replace("e+", "e")
+        rounded = Decimal(x).quantize(place, rounding, Context(prec=400))
+        return format(rounded, "f" if 1 <= x < 1e6 else "g").replace("e+", "e") if rounded else "0"
 
-    if not QUANTITIES[quantity].is_timed and at:
-        notes += (
-            f"from the second half of runs of length {at}; any bias from the start is left out",
-        )
     label = QUANTITIES[quantity].label
     return Estimate(
         quantity=quantity,

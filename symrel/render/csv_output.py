@@ -19,6 +19,9 @@ _COLUMNS = (
     "value",
     "lower",
     "upper",
+    "confidence",
+    "runs",
+    "seed",
     "expression",
     "definitions",
     "grade",
@@ -39,7 +42,7 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([as_text(row.get(column, "")) for column in columns] for row in rows)
+    writer.writerows([as_text(str(row.get(column, ""))) for column in columns] for row in rows)
     return out.getvalue()
 
 

@@ -3,16 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from symrel.model.laws import Law
+from symrel.errors import NoMethodError
+from symrel.model.laws import Deterministic, Law, is_finite
+
+_LONGEST = 1e140  # its square, summed over the runs, is still a float
+
+
+def as_float(value: Any) -> float:
+    if value != 0 and not Fraction(1, 10**100) < value < 10**100:
+        raise NoMethodError("simulation needs rates and times between 1e-100 and 1e100.")
+    return float(value)
+
+
+def later(now: Any, then: Any) -> Any:
+    """A time too short to move the clock still passes, or its outage would go unseen."""
+    return np.maximum(then, np.nextafter(now, np.inf))
+
+
+def ticks_per_unit(times: Iterable[Any]) -> int:
+    """What makes these times whole numbers, whose sums floats hold exactly."""
+    found = math.lcm(*(x.denominator for x in times if isinstance(x, Fraction)))
+    return found if found < 2**53 else 1
 
 
 def _exponential(random: Any, size: int, rate: float) -> Any:
-    return random.standard_exponential(size) / rate if rate else np.full(size, np.inf)
+    return random.standard_exponential(size) / rate
 
 
 def _hyperexponential(random: Any, size: int, weights: Any, rates: Any) -> Any:
@@ -29,27 +50,36 @@ _DRAWS: dict[str, Callable[..., Any]] = {
         math.log(mean) - sigma**2 / 2, sigma, size
     ),
     "Uniform": lambda random, size, a, b: random.uniform(a, b, size),
-    "Deterministic": lambda _random, size, d: np.full(size, d),
 }
 
 
 class Draws:
-    """For a list of laws. None is a time that never ends."""
+    """For a list of laws. None is a time that never ends.
 
-    def __init__(self, laws: list[Law | None], random: Any) -> None:
-        kinds = list(dict.fromkeys(laws))
-        self._kind, self._random = np.array([kinds.index(law) for law in laws]), random
-        self._draws = [
-            (_DRAWS[type(law).__name__], [np.array(x, float) for x in law.__getstate__().values()])
-            if law
-            else (_exponential, [np.zeros(())])
-            for law in kinds
-        ]
+    Given `ticks`, a time is a pair, held as a complex number: its random part, and its fixed part
+    in ticks. Sums of such pairs keep a tie such as x + 0.1 + 0.2 = x + 0.3.
+    """
+
+    def __init__(self, laws: list[Law | None], random: Any, ticks: int | None = None) -> None:
+        kinds = {law: k for k, law in enumerate(dict.fromkeys(laws))}
+        self._kind, self._ticks = np.array([kinds[law] for law in laws]), ticks
+        self._draws = [self._sampler(law, random) for law in kinds]
+
+    def _sampler(self, law: Law | None, random: Any) -> Callable[[int], Any]:
+        if law is None or not is_finite(law):
+            return lambda _size: np.inf
+        given = [np.vectorize(as_float)(np.array(x, object)) for x in law.__getstate__().values()]
+        if isinstance(law, Deterministic):
+            fixed = 1j * float(law.d * self._ticks) if self._ticks else float(law.d)
+            return lambda _size: fixed
+        draw = _DRAWS[type(law).__name__]
+        return lambda size: np.minimum(draw(random, size, *given), _LONGEST)
 
     def __call__(self, positions: Any) -> Any:
         """One time for each position in the list."""
-        kinds, found = self._kind[positions], np.empty(len(positions))
+        found = np.empty(len(positions), complex if self._ticks else float)
+        kinds = self._kind[positions]
         for kind in np.flatnonzero(np.bincount(kinds)):
-            own, (draw, parameters) = np.flatnonzero(kinds == kind), self._draws[kind]
-            found[own] = draw(self._random, len(own), *parameters)
+            own = np.flatnonzero(kinds == kind)
+            found[own] = self._draws[kind](len(own))
         return found

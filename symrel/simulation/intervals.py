@@ -10,7 +10,7 @@ from scipy import special
 
 Interval = tuple[float, float, float]  # estimate, lower, upper
 
-_ENOUGH = 50  # nonzero samples, before the central limit theorem is trusted
+_ENOUGH = 50  # samples, before the central limit theorem is trusted
 
 
 def proportion(hits: int, runs: int, confidence: float) -> Interval:
@@ -21,15 +21,40 @@ def proportion(hits: int, runs: int, confidence: float) -> Interval:
     return hits / runs, lower, upper
 
 
-def mean(samples: Any, confidence: float, most: float = math.inf) -> Interval:
-    """Of samples between 0 and `most`. With few above 0, only their share can be vouched for."""
-    runs, seen, average = len(samples), int(np.count_nonzero(samples)), float(samples.mean())
+def mean(samples: Any, confidence: float, most: float = math.inf, counts: Any = None) -> Interval:
+    """Of samples between 0 and `most`, each seen `counts` times.
+
+    Student's interval where it can be trusted. Otherwise what holds for any law, which without a
+    `most` has no upper end: a rare, large value may not have been drawn yet.
+    """
+    counts = np.ones(len(samples), int) if counts is None else counts
+    runs, average = int(counts.sum()), float(np.average(samples, weights=counts))
     if average == math.inf:
         return math.inf, math.inf, math.inf
-    if seen < _ENOUGH:
-        return average, 0.0, most * proportion(seen, runs, confidence)[2]
-    half = special.stdtrit(runs - 1, (1 + confidence) / 2) * samples.std(ddof=1) / math.sqrt(runs)
-    return average, max(average - half, 0.0), min(average + half, most)
+    if error := _standard_error(samples, counts):
+        half = special.stdtrit(runs - 1, (1 + confidence) / 2) * error
+        return average, max(average - half, 0.0), min(average + half, most)
+
+    def least(x: Any) -> float:
+        """Markov's inequality: the mean is at least a P(X >= a)."""
+        a = (
+            np.quantile(x[x > 0], 0.5, weights=counts[x > 0], method="inverted_cdf")
+            if x.any()
+            else 0
+        )
+        return float(a * proportion(int(counts[x >= a].sum()), runs, confidence)[1])
+
+    upper = most - least(np.maximum(most - samples, 0)) if most < math.inf else most
+    return average, least(samples), upper
+
+
+def variance(samples: Any, confidence: float) -> Interval:
+    if samples.max() == math.inf:
+        return math.inf, math.inf, math.inf
+    squares = (samples - samples.mean()) ** 2 * (len(samples) / (len(samples) - 1))
+    if not _standard_error(squares):
+        return float(squares.mean()) if np.ptp(samples) else 0.0, 0.0, math.inf
+    return mean(squares, confidence)
 
 
 def ratio(above: Any, below: Any, confidence: float) -> Interval:
@@ -37,8 +62,18 @@ def ratio(above: Any, below: Any, confidence: float) -> Interval:
     if not below.any():
         return math.inf if above.any() else math.nan, 0.0, math.inf
     estimate = above.sum() / below.sum()
-    if np.count_nonzero(below) < _ENOUGH:
+    error = _standard_error(above - estimate * below)
+    if not error or np.count_nonzero(below) < _ENOUGH:
         return estimate, 0.0, math.inf
-    spread = (above - estimate * below).std(ddof=1) / below.mean() / math.sqrt(len(above))
-    half = special.ndtri((1 + confidence) / 2) * spread
+    half = special.ndtri((1 + confidence) / 2) * error / below.mean()
     return estimate, max(estimate - half, 0.0), estimate + half
+
+
+def _standard_error(samples: Any, counts: Any = None) -> float | None:
+    """None if the samples are few, all alike, or fail Cochran's rule: runs > 25 skewness^2."""
+    runs, spread = len(samples) if counts is None else counts.sum(), np.ptp(samples)
+    if runs < _ENOUGH or spread <= 1e-12 * np.abs(samples).max():
+        return None
+    centred = (samples - np.average(samples, weights=counts)) / spread
+    second, third = (np.average(centred**k, weights=counts) for k in (2, 3))
+    return spread * math.sqrt(second / (runs - 1)) if runs * second**3 > 25 * third**2 else None

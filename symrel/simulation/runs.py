@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Mapping
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from symrel.budget import beyond
+from symrel.budget import beyond, limits
 from symrel.model.base import Model
+from symrel.simulation.draws import as_float, ticks_per_unit
 from symrel.simulation.judges import output_of
-from symrel.simulation.units import Fleet, Jumps, has_units, plan_of
+from symrel.simulation.jumps import Jumps
+from symrel.simulation.units import Fleet, has_units, plan_of
+
+_TOO_LONG = {
+    "lives": ("runs that last until the system fails", "Try fewer runs, or symrel eval."),
+    "averages": ("runs long enough to forget their start", "Try fewer runs, or symrel eval."),
+    "failed": ("the events of these runs", "Fewer runs, or an earlier time, may do."),
+}
 
 
 class Batch(NamedTuple):
@@ -17,28 +28,19 @@ class Batch(NamedTuple):
 
     model: Model
     times: tuple[Any, ...]
-    runs_on: bool  # whether a run goes on after a system failure
+    wanted: str  # see `run`
     runs: int
     seed: Any
-    work: float
-
-
-class Record(NamedTuple):
-    """By run. The totals are over the second half of the last time, for the long run."""
-
-    first_failure: Any
-    is_down: Any  # by run and time
-    failures: Any  # by run and time
-    totals: Any  # by run: time down, failures, and demand unserved
+    work: float  # its share of the limit
+    limits: Mapping[str, int]  # another thread or process does not inherit them
 
 
 class _Demand:
     def __init__(self, model: Any, levels: list[float]) -> None:
         demand = getattr(model, "demand", None)
-        self._levels = np.array(levels)
-        self._ends = (
-            np.cumsum([float(time) for time, _ in demand.steps]) if demand else np.array([np.inf])
-        )
+        lengths = [time for time, _ in demand.steps] if demand else []
+        self._levels, self._ticks = np.array(levels), ticks_per_unit(lengths)
+        self._ends = np.array([as_float(x * self._ticks) for x in accumulate(lengths)] or [np.inf])
 
     def level(self, step: Any) -> Any:
         return self._levels[step % len(self._levels)]
@@ -48,23 +50,37 @@ class _Demand:
         if self._ends[-1] == np.inf:
             return np.full(len(step), np.inf)
         periods, within = np.divmod(step, len(self._ends))
-        return np.nextafter(periods * self._ends[-1] + self._ends[within], np.inf)
+        return np.nextafter((periods * self._ends[-1] + self._ends[within]) / self._ticks, np.inf)
 
 
-def run(batch: Batch) -> Record:
+def run(batch: Batch) -> Any:
+    """Only what is wanted leaves a batch, so that memory does not grow with runs times times.
+
+    "lives": by run, the time of the first failure.
+    "failed", "down": by time, how many runs have had a failure, or are down.
+    "failures": by time, a `Counter` of the runs' numbers of failures.
+    "averages": by run, for its second quarter and its second half, the time down, the failures and
+    the demand unserved, each per unit of time.
+    """
+    with limits(**batch.limits):
+        return _run(batch)
+
+
+def _run(batch: Batch) -> Any:
+    wanted, runs_on = batch.wanted, batch.wanted not in ("lives", "failed")
     model, count, random = batch.model, batch.runs, np.random.default_rng(batch.seed)
-    times = np.array([float(time) for time in batch.times])
+    times = np.array([as_float(time) for time in batch.times])
     horizon, last = (times[-1], batch.times[-1]) if len(times) else (np.inf, None)
     engine: Any = (
         Fleet(plan_of(model, last), count, random)
         if has_units(model)
-        else Jumps(model, count, random, batch.runs_on)
+        else Jumps(model, count, random, runs_on)
     )
     output, levels, unit = output_of(model)
     demand = _Demand(model, levels)
 
-    first, totals = np.full(count, np.inf), np.zeros((count, 3))
-    down, failures = (np.zeros((count, len(times) + 1), np.int32) for _ in range(2))
+    first, totals = np.full(count, np.inf), np.zeros((count, 2, 3))
+    changes = np.zeros((count, len(times) + 1), np.int32)  # of what is wanted, at each time
     ids, now, step = np.arange(count), np.zeros(count), np.zeros(count, int)
     was_down, spent = np.ones(count, bool), 0.0  # so that a failed start is not counted in M
     while len(ids):
@@ -76,27 +92,33 @@ def run(batch: Batch) -> Record:
         own, begun, is_new = ids[rows], now[rows], ~was_down[rows]
         first[own] = np.minimum(first[own], begun)
         was_down = np.where(lasts, short > 0, was_down)
-        if batch.runs_on:
-            down[own, np.searchsorted(times, begun)] += 1
-            down[own, np.searchsorted(times, until[rows])] -= 1
-            failures[own, np.searchsorted(times, begun)] += is_new
-            length = np.maximum(
-                np.minimum(until[rows], horizon) - np.maximum(begun, horizon / 2), 0
-            )
-            totals[own] += np.column_stack(
-                [length, is_new & (begun > horizon / 2), length * short[rows] * unit]
-            )
+        if wanted == "down":
+            changes[own, np.searchsorted(times, begun)] += 1
+            changes[own, np.searchsorted(times, until[rows])] -= 1
+        elif wanted == "failures":
+            changes[own, np.searchsorted(times, begun)] += is_new
+        elif wanted == "averages":
+            for k, start in enumerate((horizon / 4, horizon / 2)):
+                length = (np.minimum(until[rows], 2 * start) - np.maximum(begun, start)).clip(0)
+                begins = is_new & (start < begun) & (begun <= 2 * start)
+                totals[own, k] += (
+                    np.column_stack([length, begins, length * short[rows] * unit]) / start
+                )
 
-        goes_on = (until <= horizon) & (until < np.inf) & (batch.runs_on | (first[ids] == np.inf))
+        goes_on = (until <= horizon) & (until < np.inf) & (runs_on | (first[ids] == np.inf))
         engine.advance(np.flatnonzero(goes_on & (event <= change)))
         step, now = step + (change <= event), until
         spent += (len(ids) + 2000) * (engine.width + 50) * 2
         done = 1 - (len(ids) - now[goes_on].sum() / (horizon or 1)) / count
         if spent > batch.work / 20 and spent > batch.work * done:
-            raise beyond(
-                "work", "the events of these runs", "Fewer runs, or an earlier time, may do."
-            )
+            raise beyond("work", *_TOO_LONG.get(wanted, _TOO_LONG["failed"]))
         if not goes_on.all():
             ids, now, step, was_down = (x[goes_on] for x in (ids, now, step, was_down))
             engine.keep(goes_on)
-    return Record(first, down.cumsum(axis=1)[:, :-1] > 0, failures.cumsum(axis=1)[:, :-1], totals)
+    if wanted == "failed":
+        return np.searchsorted(np.sort(first), times, side="right")
+    if wanted == "down":
+        return changes.sum(axis=0).cumsum()[:-1]
+    if wanted == "failures":
+        return np.array([Counter(column.tolist()) for column in changes.cumsum(axis=1).T[:-1]])
+    return first if wanted == "lives" else totals

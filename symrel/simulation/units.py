@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symrel.budget import require
-from symrel.errors import NoMethodError
 from symrel.model.base import Model
 from symrel.model.component import Curve
 from symrel.model.group import Group
-from symrel.model.laws import Exponential, Law, is_finite
+from symrel.model.laws import Deterministic, Exponential, Law, is_finite
 from symrel.model.markov_chain import MarkovChain
-from symrel.simulation.draws import Draws
+from symrel.simulation.draws import Draws, later, ticks_per_unit
 
 ACTIVE, STANDBY, REPAIR, WAITING, LOST = range(5)
 
@@ -88,8 +87,11 @@ class Fleet:
     def __init__(self, plan: Plan, runs: int, random: Any) -> None:
         self._plan, self._random, units = plan, random, plan.units
         self._owner, self._team, self._shop, start = np.array([unit[:4] for unit in units]).T
+        laws = [law for unit in units for law in (unit.life, unit.repair)]
+        fixed = [law.d for law in laws if isinstance(law, Deterministic)]
+        self._ticks = ticks_per_unit(fixed) if fixed else None
         self._life, self._repair, self._shelf = (
-            Draws([getattr(unit, role) for unit in units], random)
+            Draws([getattr(unit, role) for unit in units], random, self._ticks)
             for role in ("life", "repair", "shelf")
         )
         self._mends = np.array([is_finite(unit.repair) for unit in units])
@@ -102,7 +104,9 @@ class Fleet:
 
         shape, everyone = (runs, len(units)), np.arange(runs)
         self._state, self._clock = np.full(shape, LOST, np.int8), np.full(shape, np.inf)
-        self._ticket, self._tickets = np.zeros(shape), 0.0
+        # The clocks as the pairs of `Draws`, and the places in the queues, only where needed.
+        self._pair = np.zeros(shape if fixed else (runs, 0), complex)
+        self._ticket, self._tickets = np.zeros(shape if self._has_queue else (runs, 0)), 0.0
         self._working = np.zeros((runs, self._owner.max() + 1), np.int32)
         for k, unit in enumerate(units):
             rows = (
@@ -121,8 +125,8 @@ class Fleet:
         return self._working
 
     def keep(self, rows: Any) -> None:
-        self._state, self._clock, self._ticket, self._working = (
-            x[rows] for x in (self._state, self._clock, self._ticket, self._working)
+        self._state, self._clock, self._pair, self._ticket, self._working = (
+            x[rows] for x in (self._state, self._clock, self._pair, self._ticket, self._working)
         )
 
     def next_times(self) -> Any:
@@ -132,7 +136,10 @@ class Fleet:
     def advance(self, rows: Any) -> None:
         """Carries out, in these runs, the event that `next_times` found."""
         units = self._next[rows]
-        now, state = self._clock[rows, units], self._state[rows, units]
+        now, state = (
+            (self._pair if self._ticks else self._clock)[rows, units],
+            self._state[rows, units],
+        )
         self._clock[rows, units], self._state[rows, units] = np.inf, LOST
 
         def of(chosen: Any) -> tuple[Any, Any, Any]:
@@ -145,9 +152,16 @@ class Fleet:
         self._send_to_repair(*of((state == ACTIVE) | ((state == STANDBY) & self._plan.sees_spares)))
         self._return_unit(*of(state == REPAIR))
 
+    def _begin(self, rows: Any, units: Any, now: Any, state: int) -> None:
+        draws = {ACTIVE: self._life, STANDBY: self._shelf, REPAIR: self._repair}[state]
+        then = now + draws(units)
+        if self._ticks:
+            self._pair[rows, units] = then
+            now, then = (x.real + x.imag / self._ticks for x in (now, then))
+        self._state[rows, units], self._clock[rows, units] = state, later(now, then)
+
     def _place(self, rows: Any, units: Any, now: Any, at_work: bool) -> None:
-        self._state[rows, units] = ACTIVE if at_work else STANDBY
-        self._clock[rows, units] = now + (self._life if at_work else self._shelf)(units)
+        self._begin(rows, units, now, ACTIVE if at_work else STANDBY)
         self._working[rows, self._owner[units]] += at_work
 
     def _alike(self, rows: Any, units: Any, by: Any, state: int) -> Any:
@@ -159,10 +173,12 @@ class Fleet:
             (ready * (1 + self._random.random(ready.shape))).argmax(axis=1),
             ready.any(axis=1),
         )
-        rows, spare, clock = rows[some], spare[some], self._clock[rows[some], spare[some]]
-        self._place(rows, spare, now[some], at_work=True)
+        rows, spare = rows[some], spare[some]
+        self._working[rows, self._owner[spare]] += 1
         if self._plan.keeps_age:
-            self._clock[rows, spare] = clock
+            self._state[rows, spare] = ACTIVE
+        else:
+            self._begin(rows, spare, now[some], ACTIVE)
 
     def _send_to_repair(self, rows: Any, units: Any, now: Any) -> None:
         rows, units, now = (x[self._mends[units]] for x in (rows, units, now))
@@ -171,7 +187,7 @@ class Fleet:
             self._state[rows, units], self._ticket[rows, units] = WAITING, self._tickets
             self._serve(rows, units, now)
         else:
-            self._state[rows, units], self._clock[rows, units] = REPAIR, now + self._repair(units)
+            self._begin(rows, units, now, REPAIR)
 
     def _serve(self, rows: Any, units: Any, now: Any) -> None:
         """If the shop of this unit has a crew free, it takes the unit that has waited longest."""
@@ -182,7 +198,7 @@ class Fleet:
         )
         some = is_free & waiting.any(axis=1)
         rows, first = rows[some], np.where(waiting, self._ticket[rows], np.inf).argmin(axis=1)[some]
-        self._state[rows, first], self._clock[rows, first] = REPAIR, now[some] + self._repair(first)
+        self._begin(rows, first, now[some], REPAIR)
 
     def _return_unit(self, rows: Any, units: Any, now: Any) -> None:
         needed = np.ones(len(rows), bool)
@@ -195,52 +211,6 @@ class Fleet:
             self._place(rows[chosen], units[chosen], now[chosen], at_work)
         if self._has_queue:
             self._serve(rows, units, now)
-
-
-class Jumps:
-    """A chain given by its transitions. Its one "component" is 1 in the up states."""
-
-    def __init__(self, model: Any, runs: int, random: Any, runs_on: bool) -> None:
-        if isinstance(model, MarkovChain):
-            moves, start, down = list(model.transitions), model.start, set(model.down)
-        else:
-            size = len(model.failure_rates)
-            if runs_on and len(model.repair_rates) < size:
-                raise NoMethodError("[group] repair_rates has no rate out of the failed state.")
-            moves = [(str(k), str(k + 1), rate) for k, rate in enumerate(model.failure_rates)]
-            moves += [(str(k + 1), str(k), rate) for k, rate in enumerate(model.repair_rates)]
-            start, down = str(model.failed), {str(size)}
-        number = {x: k for k, x in enumerate(dict.fromkeys(x for move in moves for x in move[:2]))}
-        rows: list[list[tuple[int, float]]] = [[] for _ in number]
-        for source, target, rate in moves:
-            rows[number[source]].append((number[target], float(rate)))
-        self.width = max(map(len, rows))
-        table = np.array([row + [(0, 0.0)] * (self.width - len(row)) for row in rows])
-        self._targets, self._sums = table[..., 0].astype(int), table[..., 1].cumsum(axis=1)
-        self._is_up, self._random = np.array([x not in down for x in number], np.int32), random
-        self._state, self._clock = np.full(runs, number[start]), np.zeros(runs)
-        self._wind(np.arange(runs))
-
-    def _wind(self, rows: Any) -> None:
-        with np.errstate(divide="ignore"):
-            self._clock[rows] += (
-                self._random.standard_exponential(len(rows)) / self._sums[self._state[rows], -1]
-            )
-
-    def working(self) -> Any:
-        return self._is_up[self._state][:, None]
-
-    def keep(self, rows: Any) -> None:
-        self._state, self._clock = self._state[rows], self._clock[rows]
-
-    def next_times(self) -> Any:
-        return self._clock.copy()
-
-    def advance(self, rows: Any) -> None:
-        sums = self._sums[self._state[rows]]
-        chosen = (sums <= self._random.random((len(rows), 1)) * sums[:, -1:]).sum(axis=1)
-        self._state[rows] = self._targets[self._state[rows], chosen]
-        self._wind(rows)
 
 
 def has_units(model: Model) -> bool:
