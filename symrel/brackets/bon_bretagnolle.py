@@ -7,8 +7,8 @@ from typing import Any
 from flint import arb
 
 from symrel.algebra.balls import to_ball
+from symrel.brackets.cycles import means
 from symrel.brackets.protocol import Ends
-from symrel.cycles import means
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.moments.hypotheses import crews_obstacle

@@ -10,8 +10,8 @@ from typing import Any
 from flint import arb
 
 from symrel.algebra.balls import to_ball
+from symrel.brackets.cycles import means
 from symrel.brackets.protocol import Ends
-from symrel.cycles import means
 from symrel.errors import quoted
 from symrel.model.arithmetic import Value
 from symrel.model.laws import Exponential

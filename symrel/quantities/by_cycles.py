@@ -10,7 +10,7 @@ import sympy
 from symrel.algebra.balls import sharpen, to_ball, to_fraction
 from symrel.algebra.closed_form import ClosedForm
 from symrel.algebra.rational import RationalFunction
-from symrel.cycles import chains, integrals, means
+from symrel.brackets.cycles import chains, integrals, means
 from symrel.errors import LimitError, NoMethodError
 from symrel.markov import arithmetics, build
 from symrel.markov.rewards import Rewards

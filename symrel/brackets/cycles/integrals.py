@@ -21,8 +21,8 @@ from symrel.algebra.dual import Dual
 from symrel.algebra.exponential import ExpPolynomial, inverse_laplace
 from symrel.algebra.rational import TOO_LARGE
 from symrel.algebra.variables import s, t
+from symrel.brackets.cycles.means import heaviest_cuts
 from symrel.budget import require
-from symrel.cycles.means import heaviest_cuts
 from symrel.errors import NoMethodError
 from symrel.model.component import Component
 from symrel.model.laws import Law
