@@ -36,6 +36,19 @@ VERDICTS = {
             Example 4, $\varphi_{0,0}(s)$; Example 4, $\Delta T_{12}$; (5.1); (5.2), $i > 0$
         """,
     },
+    "bon_bretagnolle": {
+        "agrees": r"""
+            Lemma 3.2; (3.7), with density (3.1); Lemma 2.3; Theorem 3.3; (1.1); Corollary 3.5;
+            Proposition 4.1, Corollary 4.2; Corollary 4.3; Corollary 4.4;
+            The parallel example, mended; (4.4), for at least $n$ failed;
+            $\alpha$ of $n$-out-of-$N$; The $n$-out-of-$N$ bounds, first form;
+            The $n$-out-of-$N$ bounds, second form; Theorem 3.8, constant rates
+        """,
+        "corrected": r"""
+            Definition 3.1, in (3.7); Theorem 3.6; $\rho \le \lambda/\mu$; The parallel example;
+            (4.4), for more than $n$ failed
+        """,
+    },
     "gaul": {
         "agrees": r"""
             The minimal paths; The minimal cuts; Theorem 1; $R_{\hat D_{03}}$; (23), $L^1_5$;

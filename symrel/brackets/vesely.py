@@ -1,6 +1,8 @@
 """R(t) >= exp(-t ν / A), from the long-run frequency and availability, for exponential laws.
 
-The chain is reversible and monotone, and Jensen's inequality does the rest.
+The chain is reversible, so from its long-run law on the up states the time to failure is a mixture
+of exponentials of mean rate ν / A, and Jensen's inequality applies. It is also monotone, so from
+all-up the system lasts no shorter.
 """
 
 from __future__ import annotations
@@ -10,30 +12,34 @@ from typing import Any
 from flint import arb
 
 from symrel.algebra.balls import to_ball
-from symrel.brackets.cycles import means
+from symrel.brackets.cycles import hypotheses
 from symrel.brackets.protocol import Ends
 from symrel.errors import quoted
 from symrel.model.arithmetic import Value
 from symrel.model.laws import Exponential
 from symrel.moments.hypotheses import crews_obstacle
-from symrel.renewal import unit
 from symrel.structure import probability
 from symrel.structure.build import structure_of
 
 
 def obstacle(model: Any) -> str | None:
-    if reason := means.obstacle(model):
+    if reason := hypotheses.obstacle(model):
         return reason
-    for name, component in model.components:
-        if not isinstance(component.repair, Exponential):
+    components = hypotheses.components_of(model)
+    for name in model.used:
+        if not isinstance(components[name].repair, Exponential):
             return f"component {quoted(name)} has no constant repair rate"
     return crews_obstacle(model)
 
 
 def bracket(model: Any, time: Value) -> Ends:
-    structure, shares = structure_of(model), {x: unit.long_run(c) for x, c in model.components}
-    states = {name: (to_ball(1 - down), to_ball(down)) for name, (down, _) in shares.items()}
+    structure, components = structure_of(model), hypotheses.components_of(model)
+    states, frequencies = {}, {}
+    for name in structure.relevant:
+        lam, mu = to_ball(components[name].life.rate), to_ball(components[name].repair.rate)
+        states[name] = mu / (lam + mu), lam / (lam + mu)
+        frequencies[name] = structure.counts[name] * lam * mu / (lam + mu)
     (up, _), slopes = probability.birnbaum(structure, states)
-    rates = (slopes[x] * to_ball(own * structure.counts[x]) for x, (_, own) in shares.items())
-    hazard = sum(rates, arb(0)) / up * to_ball(time)
-    return Ends(method="Vesely's failure rate", upper=-(-hazard).expm1())
+    frequency = sum((slopes[name] * own for name, own in frequencies.items()), arb(0))
+    method = f"Vesely's failure rate, by {structure.describe()}"
+    return Ends(method=method, upper=-(-frequency / up * to_ball(time)).expm1())

@@ -2,227 +2,232 @@
 
 from __future__ import annotations
 
-import operator
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import sympy
+from flint import arb, ctx
 
-from symrel.algebra.balls import sharpen, to_ball, to_fraction
+from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
 from symrel.algebra.closed_form import ClosedForm
 from symrel.algebra.rational import RationalFunction
-from symrel.brackets.cycles import chains, integrals, means
+from symrel.brackets.cycles import ageing, chains, cuts, enclosure, groups, hypotheses, integrals
+from symrel.brackets.cycles.means import Means, means_of
 from symrel.errors import LimitError, NoMethodError
 from symrel.markov import arithmetics, build
 from symrel.markov.rewards import Rewards
-from symrel.model.arithmetic import Value, is_negative, names, normal
+from symrel.model.arithmetic import Value, normal
 from symrel.model.base import Model
-from symrel.model.group import Group
 from symrel.model.laws import Exponential
+from symrel.moments.hypotheses import crews_obstacle
 from symrel.quantities.independent import as_assembly, assembly
 from symrel.quantities.protocol import Computed, Derived, Question
 from symrel.result import Step
 from symrel.structure.build import structure_of
+from symrel.structure.modules import Structure
+from symrel.structure.sets import smallest_set
 
-_ON_CHAINS = ("cycle_failure_probability", "cycle_summed_probability")
-_INTEGRALS = ("cycle_rho", "cycle_lower_bound", "cycle_direct_probability")
+Q, SUMMED = "cycle_failure_probability", "cycle_summed_probability"
+DIRECT, RHO, LOWER = "cycle_direct_probability", "cycle_rho", "cycle_lower_bound"
 _METHODS = {
-    "cycle_alpha": "Lemma 3.2, on the diagram of the cuts",
-    "cycle_rate": "Corollary 3.5, on the diagram of the cuts",
+    "cycle_alpha": "Lemma 3.2",
+    "cycle_rate": "Corollary 3.5",
     "cycle_upper_bound": "Theorem 3.3",
-    "cycle_lower_bound": "Theorem 3.6",
-    "cycle_rho": "Theorem 3.6",
     "cycle_busy_bound": "Lemma 2.3",
     "cycle_ratio_bound": "Corollary 4.3",
-    "cycle_rho_bound": "4.1, 4.2 and 4.4, the least that applies",
-    "cycle_direct_probability": "density (3.1), on the diagram of the cuts",
-    "cycle_failure_probability": "(1.2), on the chain of one cycle",
-    "cycle_summed_probability": "(1.3), on a chain for each kind of cut",
+    LOWER: "Theorem 3.6",
+    RHO: "Theorem 3.6",
+    DIRECT: "density (3.1)",
+    Q: "(1.2), on the chain of one cycle",
+    SUMMED: "(1.3), on a chain for each kind of cut",
+}
+_FROM_MEANS: dict[str, Callable[[Means, Any], Any]] = {
+    "cycle_alpha": lambda x, exp: x.cut_rate / x.total_rate,
+    "cycle_rate": lambda x, exp: x.cut_rate * exp(x.load),
+    "cycle_upper_bound": lambda x, exp: x.cut_rate / x.total_rate * exp(x.load),
+    "cycle_busy_bound": lambda x, exp: (exp(x.load) - 1) / x.total_rate,
 }
 _STEPS = (
     Step(
         "A cycle starts when the first unit fails, and ends when all are up again. The units have "
-        "constant failure rates, whose sum is lambda, and a repairer each."
+        "constant failure rates, whose sum is lambda, and no repair waits."
     ),
 )
+_FEW_TERMS = 50  # up to this size, a rational ρ is found exactly
+_TRIAL_BITS = 30
 
 
-def _is_of_symbolic_size(model: Model) -> bool:
-    if (
-        not isinstance(model, Group)
-        or as_assembly(model)
-        or not isinstance(model.life, Exponential)
-    ):
-        return False
-    is_plain = model.standby is None and model.crews is None and model.detection == "all"
-    return is_plain and model.repair is not None and model.failed == 0
-
-
-def obstacle(model: Model, question: Question) -> str | None:
-    quantity = question.quantity
-    if _is_of_symbolic_size(model):
-        is_known = quantity in (
-            "cycle_alpha",
-            "cycle_rate",
-            "cycle_upper_bound",
-            "cycle_busy_bound",
-        )
-        return None if is_known else "it needs numbers for needed and spares"
-    units = as_assembly(model)
-    if reason := means.obstacle(units or model):
+def obstacle(model: Any, question: Question) -> str | None:
+    quantity, units = question.quantity, as_assembly(model)
+    if units is None and groups.is_plain(model):
+        is_markov = isinstance(model.repair, Exponential)
+        if quantity == SUMMED or (quantity in (Q, DIRECT, RHO, LOWER) and not is_markov):
+            return "it needs numbers for needed and spares"
+        return None
+    if reason := hypotheses.obstacle(units or model, count_idle=True):
         return reason
     assert units is not None
-    if units.shares_crews:
+    # These two look past the system's first failure, where m_0 crews no longer suffice.
+    if quantity in (SUMMED, "cycle_busy_bound") and units.shares_crews:
         return "it needs a repairer for each unit"
-    if not structure_of(units).relevant or all(c.life.rate == 0 for _, c in units.components):  # type: ignore[union-attr]
+    if reason := crews_obstacle(units):
+        return reason
+    structure, components = _parts(model)
+    if not structure.relevant or all(c.life.rate == 0 for c in components.values()):
         return "the system never fails"
-    reason = build.obstacle(units) if quantity in _ON_CHAINS else None
+    reason = build.obstacle(units) if _route(model, quantity) in (Q, SUMMED) else None
     return reason and f"{reason}; cycle_lower_bound and cycle_upper_bound hold for any laws"
 
 
-def _means(model: Any) -> tuple[Any, Any, Any]:
-    """λ, λr and λα as sympy."""
-    if _is_of_symbolic_size(model):  # down once n of the N units are
-        size, n = sympy.S(model.needed + model.spares), sympy.S(model.spares + 1)
-        rate, mean = sympy.S(model.life.rate), sympy.S(model.repair.average())
-        return (
-            size * rate,
-            size * rate * mean,
-            sympy.binomial(size, n) * n * (rate * mean) ** n / mean,
-        )
-    units = assembly(model, "this")
-    found = means.Means(structure_of(units), dict(units.components), RationalFunction)
-    return found.total_rate.expr, found.load.expr, found.cut_rate.expr
+def _parts(model: Model) -> tuple[Structure, dict[str, Any]]:
+    units = assembly(model, "a cycle")
+    return structure_of(units), hypotheses.components_of(units)
 
 
-def _exact(model: Model, quantity: str) -> Any:
-    rate, load, cut_rate = _means(model)
-    alpha = (
-        cut_rate / rate if _is_of_symbolic_size(model) else (RationalFunction(cut_rate) / rate).expr
+def _route(model: Model, quantity: str) -> str:
+    """If the cuts are just the pairs of units, every failure is direct, and q needs no chain."""
+    if quantity not in (Q, SUMMED) or build.obstacle(model) is None:
+        return quantity
+    structure = _parts(model)[0]
+    cut, path = (smallest_set(structure, cuts=kind) for kind in (True, False))
+    is_direct = cut <= 2 and cut + path == structure.size + 1
+    return DIRECT if is_direct and (quantity == Q or cut == structure.size) else quantity
+
+
+def _method(how: str) -> str:
+    return f"Bon and Bretagnolle's {_METHODS.get(how, how)}"
+
+
+def _of_group(group: Any, quantity: str) -> tuple[Any, str]:
+    """For a symbolic size."""
+    means, (n, size) = groups.means_of(group), groups.sizes(group)
+    if quantity in _FROM_MEANS:
+        return _FROM_MEANS[quantity](means, sympy.exp), quantity
+    if quantity == "cycle_rho_bound":
+        mean = group.repair.average()
+        return ageing.rho_bound([group.repair], lambda: [(n, mean)], means.total_rate)
+    if quantity == "cycle_ratio_bound":
+        return ageing.ratio_bound([group.repair], size, means.total_rate), quantity
+    if quantity == LOWER:
+        return means.cut_rate / means.total_rate * (1 - groups.rho(group)), quantity
+    forms = {Q: groups.failure_probability, DIRECT: groups.direct_probability, RHO: groups.rho}
+    return forms[quantity](group), quantity
+
+
+def _total_rate(structure: Structure, components: dict[str, Any]) -> Any:
+    return sympy.S(sum(components[x].life.rate * n for x, n in structure.counts.items()))
+
+
+def _exact(model: Model, quantity: str) -> tuple[Any, str]:
+    """The closed form, and its method."""
+    structure, components = _parts(model)
+    rate, laws = (
+        _total_rate(structure, components),
+        [components[x].repair for x in structure.relevant],
     )
-    simple = {
-        "cycle_alpha": alpha,
-        "cycle_rate": cut_rate * sympy.exp(load),
-        "cycle_upper_bound": alpha * sympy.exp(load),
-        "cycle_busy_bound": (sympy.exp(load) - 1) / rate,
-    }
-    if quantity in simple:
-        return simple[quantity]
-    units = assembly(model, quantity)
-    structure, components = structure_of(units), dict(units.components)
-    if quantity not in _INTEGRALS:
-        return (_ratio_bound if quantity == "cycle_ratio_bound" else _rho_bound)(units, rate)
-    if not all(integrals.is_elementary(components[x].repair) for x in structure.relevant):  # type: ignore[arg-type]
-        raise NoMethodError(
-            f"under these repair laws {quantity} has no closed form. Try: symrel eval"
-        )
-    if quantity == "cycle_direct_probability":
-        return _tidied(integrals.exact_direct(structure, components, rate))
-    rho = _greatest(map(_tidied, integrals.exact_rho(structure, components, rate)))
-    return rho if quantity == "cycle_rho" else alpha * (1 - rho)
+    if quantity in _FROM_MEANS:
+        means = means_of(structure, components, RationalFunction)
+        if quantity == "cycle_alpha":
+            return _FROM_MEANS[quantity](means, None).expr, quantity
+        return _FROM_MEANS[quantity](Means(*(x.expr for x in means)), sympy.exp), quantity
+    if quantity == "cycle_rho_bound":
+        return ageing.rho_bound(laws, lambda: ageing.longest_cuts(structure, components), rate)
+    if quantity == "cycle_ratio_bound":
+        every = [component.repair for component in components.values()]
+        return ageing.ratio_bound(every, structure.size, rate), quantity
+    if quantity in (Q, SUMMED):
+        found = _chains(model, quantity)
+        shares = (n * Rewards(c, arithmetics.symbolic(c)).share(c.down) for c, n in found)
+        return RationalFunction(sum(shares)).expr, quantity
+    if not all(map(integrals.is_elementary, laws)):
+        raise NoMethodError("under these repair laws there is no closed form. Try: symrel eval")
+    if quantity == DIRECT:
+        return _tidied(integrals.exact_direct(structure, components, rate)), quantity
+    slowest = cuts.slowest_cuts(structure, components)
+    rho = ageing.greatest(map(_tidied, integrals.exact_rho(slowest, rate)))
+    return rho if quantity == RHO else _exact(model, "cycle_alpha")[0] * (1 - rho), quantity
 
 
 def _tidied(expr: Any) -> Any:
     return sympy.powsimp(RationalFunction(expr).expr, combine="exp", deep=True)
 
 
-def _greatest(items: Any) -> Any:
-    """Unevaluated, since sympy would compare them in floats, where they cancel badly."""
-    found = list(dict.fromkeys(map(sympy.S, items)))
-    return sympy.Max(*found, evaluate=all(x.is_Rational for x in found))
-
-
-def _rho_bound(units: Any, rate: Any) -> Any:
-    structure, components = structure_of(units), dict(units.components)
-    laws = {name: components[name].repair for name in structure.relevant}
-    found = []
-    if all(law.longest() is not None for law in laws.values()):
-        found.append(_greatest(law.longest() for law in laws.values()))
-    if all(law.ages() for law in laws.values()):
-        lengths = list(dict.fromkeys(law.average() for law in laws.values()))
-        is_ranked = not any(map(names, lengths))
-        lengths = sorted(lengths) if is_ranked else [_greatest(lengths)]
-        vectors = {
-            x: (1, lengths.index(law.average()) if is_ranked else 0) for x, law in laws.items()
-        }
-        # The longest of k exponential repairs lasts H_k means, which is below 1 + log k.
-        is_markov = all(isinstance(law, Exponential) for law in laws.values())
-        cuts = means.heaviest_cuts(structure, vectors, (operator.add, max))
-        found.append(
-            _greatest(
-                (sympy.harmonic(k) if is_markov else 1 + sympy.log(k)) * lengths[j] for k, j in cuts
-            )
-        )
-    if not found:
-        raise NoMethodError("a bound on rho needs all repairs to be HNBUE, or all to be bounded.")
-    return rate * sympy.Min(*found)
-
-
-def _ratio_bound(units: Any, rate: Any) -> Any:
-    laws = [component.repair for _, component in units.components]
-    if not all(law.ages() for law in laws):
-        raise NoMethodError("Corollary 4.3 needs all repairs to be HNBUE.")
-    rho = (
-        rate * (1 + sympy.log(structure_of(units).size)) * _greatest(law.average() for law in laws)
-    )
-    if is_negative(normal(1 - rho)) or rho == 1:
-        raise NoMethodError("Corollary 4.3 needs lambda (1 + log N) max r to be below 1.")
-    bound = sympy.exp(rho) / (1 - rho)
-    return sympy.Piecewise((bound, rho < 1), (sympy.oo, True)) if names(normal(rho)) else bound
-
-
 def _chains(model: Model, quantity: str) -> list[Any]:
     units = assembly(model, quantity)
-    return (
-        [(chains.cycle_chain(units), 1)]
-        if quantity == _ON_CHAINS[0]
-        else list(chains.cut_chains(units))
-    )
-
-
-def _method(quantity: str) -> str:
-    return f"Bon and Bretagnolle's {_METHODS[quantity]}"
+    return [(chains.cycle_chain(units), 1)] if quantity == Q else list(chains.cut_chains(units))
 
 
 def derive(model: Model, question: Question) -> Derived:
-    quantity = question.quantity
-    if quantity in _ON_CHAINS:
-        found = sum(
-            n * Rewards(c, arithmetics.symbolic(c)).share(c.down)
-            for c, n in _chains(model, quantity)
-        ).expr
+    if as_assembly(model) is None:
+        found, how = _of_group(model, question.quantity)
     else:
-        found = _exact(model, quantity)
-    return Derived(ClosedForm(found), _method(quantity), _STEPS, lambda: RationalFunction(found))
+        found, how = _exact(model, _route(model, question.quantity))
+    return Derived(ClosedForm(found), _method(how), _STEPS, lambda: RationalFunction(found))
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
-    quantity = question.quantity
-    if quantity in _ON_CHAINS:
-        found = _chains(model, quantity)
-
-        def total(arithmetic: Any) -> Any:
-            return sum(n * Rewards(chain, arithmetic).share(chain.down) for chain, n in found)
-
-        is_exact = all(arithmetics.is_small(chain) for chain, _ in found)
-        value = (
-            to_fraction(total(arithmetics.RATIONAL))
-            if is_exact
-            else sharpen(lambda: total(arithmetics.BALLS))
-        )
-        return Computed(value, _method(quantity), _STEPS)
+    quantity = _route(model, question.quantity)
+    if quantity in (Q, SUMMED):
+        return Computed(_on_chains(_chains(model, quantity)), _method(quantity), _STEPS)
+    if quantity in _FROM_MEANS:
+        return Computed(_from_means(*_parts(model), quantity), _method(quantity), _STEPS)
+    if quantity in (RHO, LOWER):
+        return _with_rho(model, quantity)
     try:
-        return Computed(normal(_exact(model, quantity)), _method(quantity), _STEPS)
+        found, how = _exact(model, quantity)
     except (LimitError, NoMethodError):
-        if quantity not in _INTEGRALS:
+        if quantity != DIRECT:
             raise
-    units = assembly(model, quantity)
+        value = _estimate(*_parts(model), is_direct=True)
+        return Computed(value, f"{_method(DIRECT)}, by quadrature", _STEPS, is_estimate=True)
+    return Computed(normal(found), _method(how), _STEPS)
 
-    def estimate(_bits: int) -> Any:
-        rate, _, cut_rate = map(to_ball, _means(model))
-        is_direct = quantity == "cycle_direct_probability"
-        value = integrals.estimated(
-            structure_of(units), dict(units.components), float(rate), is_direct
-        )
-        return cut_rate / rate * (1 - value) if quantity == "cycle_lower_bound" else value
 
-    return Computed(estimate, f"{_method(quantity)}, by quadrature", _STEPS, is_estimate=True)
+def _on_chains(found: list[Any]) -> Any:
+    def total(arithmetic: Any) -> Any:
+        return sum(n * Rewards(chain, arithmetic).share(chain.down) for chain, n in found)
+
+    if all(arithmetics.is_small(chain) for chain, _ in found):
+        return to_fraction(total(arithmetics.RATIONAL))
+    return sharpen(lambda: total(arithmetics.BALLS))
+
+
+def _from_means(structure: Structure, components: dict[str, Any], quantity: str) -> Any:
+    formula = _FROM_MEANS[quantity]
+    given = (x for c in set(components.values()) for x in (c.life.rate, c.repair.average()))
+    is_cheap = structure.nodes * structure.size <= 10**7
+    if quantity == "cycle_alpha" and is_cheap and all(isinstance(x, Fraction) for x in given):
+        return to_fraction(formula(means_of(structure, components, to_fmpq), None))
+    return sharpen(lambda: formula(means_of(structure, components, to_ball), arb.exp))
+
+
+def _estimate(structure: Structure, components: dict[str, Any], is_direct: bool) -> Any:
+    rate = float(_total_rate(structure, components))
+    found = integrals.estimated(structure, components, rate, is_direct)
+    return lambda _bits: found
+
+
+def _with_rho(model: Model, quantity: str) -> Computed:
+    structure, components = _parts(model)
+    slowest, method = cuts.slowest_cuts(structure, components), _method(quantity)
+    is_staged = all(law.phases() for laws in slowest for law in laws)
+    if is_staged and sum(map(integrals.terms_of, slowest)) <= _FEW_TERMS:
+        return Computed(normal(_exact(model, quantity)[0]), method, _STEPS)
+    rate, is_estimate = _total_rate(structure, components), False
+    slowest = enclosure.contenders(slowest, rate)
+
+    def rho(bits: int) -> arb:
+        return enclosure.rho(slowest, rate, bits)
+
+    def lower() -> arb:
+        alpha = _FROM_MEANS["cycle_alpha"](means_of(structure, components, to_ball), None)
+        return alpha * (1 - rho(ctx.prec - 16))
+
+    try:
+        rho(_TRIAL_BITS)
+    except LimitError:
+        rho, is_estimate = _estimate(structure, components, is_direct=False), True
+    value = rho if quantity == RHO else (lambda _bits: lower()) if is_estimate else sharpen(lower)
+    how = "quadrature" if is_estimate else "quadrature in ball arithmetic"
+    return Computed(value, f"{method}, by {how}", _STEPS, is_estimate=is_estimate)

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
-from symrel.budget import limit, require
+from symrel.brackets.cycles.cuts import kinds_of_cuts
+from symrel.budget import require
 from symrel.markov.chain import Chain, explore
 from symrel.markov.lumping import lump
-from symrel.markov.systems import SystemProcess, layout_of
+from symrel.markov.systems import Layout, SystemProcess, layout_of
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.system import System
 from symrel.structure.build import structure_of
-from symrel.structure.sets import minimal_sets
+from symrel.structure.modules import Structure
 
 
 class _Cycle:
     """Starts with the first failure, and ends when all units are up again."""
 
-    def __init__(self, model: Assembly) -> None:
-        self._whole = SystemProcess(layout_of(model, keep_idle=True), until_failure=True)
+    def __init__(self, layout: Layout) -> None:
+        self._whole = SystemProcess(layout, until_failure=True)
         ((self._perfect, _),) = self._whole.start()
         self.is_down, self.describe = self._whole.is_down, self._whole.describe
 
@@ -36,33 +36,36 @@ class _Cycle:
         return () if state == self._perfect else self._whole.moves(state)
 
 
+def _chain(layout: Layout) -> Chain:
+    return lump(explore(_Cycle(layout), until_failure=True))
+
+
 def cycle_chain(model: Assembly) -> Chain:
-    """q is the chance that it ends in its down state."""
-    return lump(explore(_Cycle(model), until_failure=True))
+    """q is the chance that it ends in its down state. No repair waits before then."""
+    return _chain(layout_of(model, keep_idle=True)._replace(crews=None))
+
+
+def part_chain(model: Assembly, part: Structure, components: Mapping[str, Any]) -> Chain:
+    """The same for the units of one part in series, on their own."""
+    if len(part.counts) == len(model.components):
+        return cycle_chain(model)
+    own = {name: components[name] for name in part.counts}
+    return _chain(Layout(own, None, [[name] for name in own], [], part.is_down))
 
 
 def cut_chains(model: Assembly) -> Iterator[tuple[Chain, int]]:
     """For each kind of cut, the chain in which only that cut counts, and how many there are."""
-    components, most = dict(model.components), limit("terms")
-    cuts = list(islice(minimal_sets(structure_of(model), cuts=True), most + 1))
-    require("terms", len(cuts), "the cuts of q_G", "cycle_upper_bound needs no list.")
-    totals: Counter[Any] = Counter()
-    for component in components.values():
-        totals[component._replace(count=Fraction(1))] += int(component.count)
-    kinds = Counter(
-        frozenset(
-            Counter(components[unit.name]._replace(count=Fraction(1)) for unit in cut).items()
+    structure = structure_of(model)
+    kinds = {name: c._replace(count=Fraction(1)) for name, c in model.components}
+    totals: Counter = Counter()
+    for name, kind in kinds.items():
+        totals[kind] += structure.counts[name]
+    cuts = kinds_of_cuts(structure, kinds)
+    require("work", 1e5 * len(cuts) * 2 ** min(len(totals), 60), "q_G", "Try cycle_upper_bound.")
+    for cut, times in cuts:
+        inside, outside = (
+            {f"{side}{k}": c._replace(count=Fraction(n)) for k, (c, n) in enumerate(own.items())}
+            for side, own in (("in", cut), ("out", totals - cut))
         )
-        for cut in cuts
-    )
-    require("work", 1e5 * len(kinds) * 2 ** min(len(totals), 60), "q_G", "Try cycle_upper_bound.")
-    for kind, times in kinds.items():
-        inside = {f"in{k}": c._replace(count=Fraction(n)) for k, (c, n) in enumerate(kind)}
-        rest = totals - Counter(dict(kind))
-        outside = {
-            f"out{k}": c._replace(count=Fraction(n)) for k, (c, n) in enumerate(rest.items())
-        }
-        alone = System(
-            inside | outside, works=f"atleast(1, {', '.join(inside)})", time_unit=model.time_unit
-        )
-        yield cycle_chain(alone), times
+        works = f"atleast(1, {', '.join(inside)})"
+        yield cycle_chain(System(inside | outside, works=works, time_unit=model.time_unit)), times

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from symrel.algebra.dual import Dual
 from symrel.algebra.exponential import ExpPolynomial, inverse_laplace
 from symrel.algebra.rational import TOO_LARGE
 from symrel.algebra.variables import s, t
-from symrel.brackets.cycles.means import heaviest_cuts
+from symrel.brackets.cycles.cuts import kinds_of_cuts, slowest_cuts
 from symrel.budget import require
 from symrel.errors import NoMethodError
 from symrel.model.component import Component
@@ -38,16 +38,6 @@ Components = Mapping[str, Any]
 def is_elementary(law: Law) -> bool:
     """Whether its survival function is piecewise an exponential polynomial."""
     return law.phases() is not None or bool(law.corners())
-
-
-def _law_sets(structure: Structure, components: Components) -> list[dict[Law, int]]:
-    """A cut's ρ grows with each further unit, so only the fullest sets of repair laws matter."""
-    laws = list(dict.fromkeys(components[name].repair for name in structure.relevant))
-    vectors = {
-        x: tuple(int(components[x].repair == law) for law in laws) for x in structure.relevant
-    }
-    found = heaviest_cuts(structure, vectors, (operator.add,) * len(laws))
-    return [{law: n for law, n in zip(laws, vector, strict=True) if n} for vector in found]
 
 
 class _Pieces:
@@ -93,11 +83,17 @@ class _Pieces:
         return total + sum(f.subs(t, end) - f.subs(t, start) for f, (start, end) in stretches)
 
 
-def exact_rho(structure: Structure, components: Components, rate: Any) -> list[sympy.Expr]:
-    """One candidate for each fullest set of laws; ρ is the greatest."""
+def terms_of(laws: Mapping[Law, int]) -> int:
+    """Roughly the size of the product of one factor for each unit."""
+    sizes = ((n, len(law.phases() or (0, 0))) for law, n in laws.items())
+    return math.prod(math.comb(n + size, size) for n, size in sizes)
+
+
+def exact_rho(cuts: list[dict[Law, int]], rate: Any) -> list[sympy.Expr]:
+    """One candidate for each cut; ρ is the greatest."""
+    require("terms", 50 * sum(map(terms_of, cuts)), "rho in closed form", TOO_LARGE)
     found = []
-    for laws in _law_sets(structure, components):
-        require("terms", 100 * math.prod(n + 1 for n in laws.values()), "this rho", TOO_LARGE)
+    for laws in cuts:
         pieces = _Pieces(laws)
         done = [
             [(x / law.average()) ** n for x in pieces.running(pieces.survival(law))]
@@ -110,30 +106,35 @@ def exact_rho(structure: Structure, components: Components, rate: Any) -> list[s
 
 
 def exact_direct(structure: Structure, components: Components, rate: Any) -> sympy.Expr:
-    used = {name: components[name] for name in structure.relevant}
-    require(
-        "work",
-        1e7 * (structure.nodes + structure.size) * len(set(used.values())) ** 3,
-        "p_G in closed form",
-        TOO_LARGE,
-    )
-    pieces = _Pieces([c.repair for c in used.values()])
+    kinds = {x: (components[x].life.rate, components[x].repair) for x in structure.relevant}
+    cuts = kinds_of_cuts(structure, kinds)
+    terms = sum(math.prod(terms_of({law: n}) for (_, law), n in cut.items()) for cut, _ in cuts)
+    require("terms", 20 * terms, "p_G in closed form", TOO_LARGE)
+    pieces = _Pieces([law for _, law in kinds.values()])
     gains = {
-        c: pieces.running(
-            [ExpPolynomial.exp(c.life.rate) * c.life.rate * x for x in pieces.survival(c.repair)]
-        )
-        for c in set(used.values())
+        (own, law): pieces.running([ExpPolynomial.exp(own) * own * x for x in pieces.survival(law)])
+        for own, law in dict.fromkeys(kinds.values())
     }
     one, sums = Dual(ExpPolynomial(1), ExpPolynomial(0)), []
-    for k in range(len(next(iter(gains.values()), [0]))):
-        weights = {x: Dual(gains[c][k], ExpPolynomial(c.life.rate)) for x, c in used.items()}
-        sums.append(sum_over_sets(structure, True, weights, one).slope)
+    for stretch in zip(*gains.values(), strict=True):
+        powers = {}
+        for kind, gain in zip(gains, stretch, strict=True):
+            weights = [Dual(gain, ExpPolynomial(kind[0]))] * max(cut[kind] for cut, _ in cuts)
+            powers[kind] = list(accumulate(weights, operator.mul, initial=one))
+        products = (
+            math.prod((powers[kind][n] for kind, n in cut.items()), start=one).slope * times
+            for cut, times in cuts
+        )
+        sums.append(sum(products, ExpPolynomial(0)))
     return pieces.discounted(sums, rate)
 
 
 def estimated(structure: Structure, components: Components, rate: float, is_direct: bool) -> arb:
     """p_G or ρ in floats, with the change from a coarser grid as the error."""
-    fine, coarse = (_in_floats(structure, components, rate, is_direct, x) for x in (1e-13, 1e-10))
+    with np.errstate(over="ignore"):  # a steep hazard overflows where nothing survives anyway
+        fine, coarse = (
+            _in_floats(structure, components, rate, is_direct, x) for x in (1e-13, 1e-10)
+        )
     return arb(fine, abs(fine - coarse) + 1e-12 * fine)
 
 
@@ -182,5 +183,5 @@ def _in_floats(
         return discounted(direct)
     return max(
         discounted(lambda x, own=laws: unfinished(x, own))
-        for laws in _law_sets(structure, components)
+        for laws in slowest_cuts(structure, components)
     )

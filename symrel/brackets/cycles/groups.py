@@ -1,0 +1,61 @@
+"""The paper's n-out-of-N system for symbolic n and N: down once n of N like units are."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+
+from symrel.algebra.closed_form import Namer
+from symrel.brackets.cycles.means import Means
+from symrel.markov.symbolic_size import group_rates
+from symrel.model.group import Group
+from symrel.model.laws import Exponential, is_finite
+
+
+def is_plain(model: Any) -> bool:
+    """Whether it is a group of independent hot units that meet the paper's hypotheses."""
+    return (
+        isinstance(model, Group)
+        and isinstance(model.life, Exponential)
+        and is_finite(model.life)
+        and is_finite(model.repair)
+        and (model.standby, model.crews, model.detection, model.failed) == (None, None, "all", 0)
+    )
+
+
+def sizes(group: Any) -> tuple[Any, Any]:
+    """n and N."""
+    return sympy.S(group.spares + 1), sympy.S(group.needed + group.spares)
+
+
+def means_of(group: Any) -> Means:
+    (n, size), rate, mean = sizes(group), sympy.S(group.life.rate), sympy.S(group.repair.average())
+    cut_rate = sympy.binomial(size, n) * n * (rate * mean) ** n / mean
+    return Means(size * rate, size * rate * mean, cut_rate)
+
+
+def _rates(group: Group) -> tuple[Any, Any, Any, Any]:
+    """The rates up and down from j failed units, j itself, and another index."""
+    up, down = group_rates(group)
+    namer = Namer([*sizes(group), up(0), down(1)])
+    j, k = (sympy.Symbol(namer.fresh(name), integer=True) for name in "jk")
+    return up(j), down(j), j, k
+
+
+def failure_probability(group: Group) -> Any:
+    """q under exponential repair: the gambler's ruin, from one failed unit."""
+    up, down, j, k = _rates(group)
+    return 1 / (1 + sympy.Sum(sympy.Product(down / up, (j, 1, k)), (k, 1, group.spares)))
+
+
+def direct_probability(group: Group) -> Any:
+    """p_G under exponential repair: each next event is a failure."""
+    up, down, j, _ = _rates(group)
+    return sympy.Product(up / (up + down), (j, 1, group.spares))
+
+
+def rho(group: Group) -> Any:
+    """Under exponential repair: some failure comes before the last of n repairs ends."""
+    _, down, j, _ = _rates(group)
+    return 1 - sympy.Product(down / (down + means_of(group).total_rate), (j, 1, sizes(group)[0]))

@@ -1,0 +1,64 @@
+"""What the paper assumes of a system, but for its crews."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from symrel.errors import SymrelError, quoted
+from symrel.model.assembly import Assembly
+from symrel.model.base import Model
+from symrel.model.component import Component
+from symrel.model.laws import Exponential, Law
+from symrel.model.system import System
+from symrel.structure.build import structure_of
+from symrel.structure.sets import smallest_set
+
+
+def plain(law: Law | None) -> Law | None:
+    """As an `Exponential`, if it is one under another name, such as a Weibull law of shape 1."""
+    if law is None or isinstance(law, Exponential):
+        return law
+    try:
+        phases = law.phases() or ()
+    except SymrelError:  # too many stages, or a symbolic number of them
+        return law
+    is_memoryless = len({p.rate for p in phases}) == 1 and all(p.next is None for p in phases)
+    return Exponential(phases[0].rate) if is_memoryless else law
+
+
+def components_of(model: Assembly) -> dict[str, Any]:
+    found = {}
+    for c in {component for _, component in model.components}:
+        life, repair = plain(c.life), plain(c.repair)
+        is_plain = life is c.life and repair is c.repair
+        found[c] = c if is_plain else c._replace(life=life, repair=repair)
+    return {name: found[component] for name, component in model.components}
+
+
+def _fault(component: Component) -> str | None:
+    if not isinstance(component.life, Exponential):
+        return "has no constant failure rate"
+    if not component.repairable:
+        return "is never repaired"
+    if component.spares != 0:
+        return "has spares"
+    return None if component.initially == "working" else "starts failed"
+
+
+def _first_fault(components: dict[str, Any], names: Iterable[str]) -> str | None:
+    return next(
+        (f"component {quoted(x)} {why}" for x in names if (why := _fault(components[x]))), None
+    )
+
+
+def obstacle(model: Model, count_idle: bool = False) -> str | None:
+    """Units outside the structure cannot change R. With `count_idle` they are part of a cycle."""
+    if not isinstance(model, Assembly):
+        return "it needs independent components under a structure"
+    if isinstance(model, System) and not model.structure.is_monotone:
+        return "it needs a monotone structure, and this one has not or xor gates"
+    components = components_of(model)
+    if reason := _first_fault(components, components if count_idle else model.used):
+        return reason
+    return None if smallest_set(structure_of(model), cuts=True) else "the system is never up"
