@@ -8,12 +8,15 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from derivations import gaul, kodama
+from derivations import abe_flow, abe_networks, bon_bretagnolle, gaul, kodama
 from derivations.ledger import Paper
 
 PAPERS: dict[str, Callable[[], Paper]] = {
     "kodama": kodama.derive,
     "gaul": gaul.derive,
+    "abe_networks": abe_networks.derive,
+    "bon_bretagnolle": bon_bretagnolle.derive,
+    "abe_flow": abe_flow.derive,
 }
 LATEX_OUT = Path(__file__).resolve().parent.parent / "latex_out"
 

@@ -164,4 +164,4 @@ def _exact(number: Any) -> sympy.Expr:
     if isinstance(number, str | float | Decimal):
         return sympy.Rational(str(number))
     found = sympy.sympify(number, strict=True)
-    return sympy.Rational(found) if found.is_Float else found
+    return sympy.Rational(str(found)) if found.is_Float else found

@@ -44,7 +44,7 @@ KINDS = [
 def test_every_method_brackets_the_exact_value(arcs, data):
     model = network(arcs[:4], {x: data.draw(st.sampled_from(KINDS)) for *_, x in arcs[:4]})
     found, exact = sr.bounds(model, 1, digits=6), sr.unreliability(model).evaluate(1, digits=10)
-    assert [part.name for part in found.parts][:2] == ["gaul", "esary-proschan"]
+    assert {"gaul", "esary-proschan"} <= {part.name for part in found.parts}
     assert all(exact in bracket for bracket in (found, *found.parts))
     assert found.lower == max(part.lower for part in found.parts)
     assert found.upper == min(part.upper for part in found.parts)

@@ -49,6 +49,27 @@ VERDICTS = {
             (4.4), for more than $n$ failed
         """,
     },
+    "abe_networks": {
+        "agrees": r"""
+            Example 3.1; Example 3.2; Example 3.3; (6.7); (6.8), right side; Before (6.12), $II$;
+            Before (6.12), $ID$; Before (6.12), $DI$; Before (6.12), $DD$; (6.4); (6.9); (6.12);
+            Taylor series of $R$; Taylor series of $R - R_1$; Taylor series of $R - R_2$;
+            Table 6.1, $R_1$; Table 6.1, $R_2$; Table 6.1, $R - R_2$; Table 6.1, $\pi_2$; (5.2);
+            (5.5), (5.6); (5.19); (5.38), mended; Example 6.2; (7.3); (7.5)
+        """,
+        "corrected": r"""
+            (6.8), left side; Table 6.1, $R$; Table 6.1, $R - R_1$; (5.38); Remark 6.1; (7.7)
+        """,
+    },
+    "abe_flow": {
+        "agrees": r"""
+            $K$, $L_1$ and $\tau$; $\Lambda_0$; $\Lambda_1$; $\Lambda_2$; $\Pi_{II}$; $\Lambda$;
+            Propositions 11 and 12; (45)
+        """,
+        "corrected": r"""
+            (37)
+        """,
+    },
     "gaul": {
         "agrees": r"""
             The minimal paths; The minimal cuts; Theorem 1; $R_{\hat D_{03}}$; (23), $L^1_5$;

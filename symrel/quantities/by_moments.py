@@ -1,6 +1,7 @@
 """Abe's moments π_k and sums R_k: on the chain while it is small, else on the diagram.
 
-They are those of his modified model, which has a repairer for each unit.
+Where the units are independent they are those of his modified model, which has a repairer for
+each. Any other model's failures are counted as it stands: the bounds hold for every count.
 """
 
 from __future__ import annotations
@@ -25,8 +26,9 @@ from symrel.result import Step
 
 _FEW_STATES = 70
 _STEP = Step(
-    "M counts the system's failures up to t, with a repairer for each unit and no stop at a "
-    "failure. The moment pi_k is the mean of M choose k, and R_k = 1 - pi_1 + pi_2 - ... to pi_k."
+    "M counts the system's failures up to t, with no stop at a failure, and with a repairer each "
+    "if the units are otherwise independent. The moment pi_k is the mean of M choose k, and "
+    "R_k = 1 - pi_1 + pi_2 - ... to pi_k."
 )
 
 
