@@ -9,6 +9,7 @@ import sympy
 import symrel as sr
 from derivations import kodama_audit as audit, kodama_printed as printed
 from derivations.document import Document, inline
+from derivations.kodama_allocation import allocation
 from derivations.kodama_models import General, at_zero, group, lam, mu
 from derivations.ledger import Ledger, Paper
 from symrel.algebra import RationalFunction
@@ -32,7 +33,7 @@ def derive() -> Paper:
         formulas under them are ours. A ledger at the end compares the two.""",
     )
     ledger = Ledger()
-    for part in (_model, _transforms, _reliability, _moments, _model_2, _no_repair):
+    for part in (_model, _transforms, _reliability, _moments, _model_2, _no_repair, allocation):
         part(paper, ledger)
     ledger.write(paper)
     return Paper(paper, ledger)

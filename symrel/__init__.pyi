@@ -8,6 +8,7 @@ from .errors import (
     SymrelError as SymrelError,
 )
 from .markov.polynomials import BirthDeath as BirthDeath, SturmPolynomial as SturmPolynomial
+from .model.allocation import Allocation as Allocation
 from .model.base import Model as Model
 from .model.component import Component as Component
 from .model.flow import Demand as Demand, FlowSystem as FlowSystem
@@ -26,6 +27,7 @@ from .model.markov_chain import MarkovChain as MarkovChain
 from .model.network import Network as Network
 from .model.system import System as System
 from .model.values import rates as rates
+from .quantities.allocate import allocate as allocate
 from .quantities.bounds import bounds as bounds
 from .quantities.digraphs import (
     BoundFormulas as BoundFormulas,
@@ -99,6 +101,7 @@ from .quantities.sets import (
     series_parts as series_parts,
 )
 from .quantities.simulate import simulate as simulate
+from .quantities.sweep import sweep as sweep
 from .readers.model_file import load as load
 from .readers.networks import read_network as read_network
 from .render.latex import latex as latex
@@ -109,3 +112,4 @@ from .result import (
     Number as Number,
     Step as Step,
 )
+from .result.design import Design as Design

@@ -15,6 +15,8 @@ DEFAULTS: Mapping[str, int] = MappingProxyType(
         "nesting": 50,
         "states": 100_000,
         "nodes": 20_000_000,
+        "designs": 20_000_000,
+        "spares": 1_000,
         "terms": 50_000,
         "digits": 10_000,
         "points": 100_000,
@@ -28,6 +30,11 @@ _current: ContextVar[Mapping[str, int]] = ContextVar("limits", default=DEFAULTS)
 def limit(name: str) -> int:
     """The limit in force."""
     return _current.get()[name]
+
+
+def in_force() -> dict[str, int]:
+    """For another thread or process, which does not inherit them."""
+    return dict(_current.get())
 
 
 def beyond(name: str, what: str, advice: str = "") -> LimitError:

@@ -29,11 +29,12 @@ VERDICTS = {
             Example 2, $\Delta T_{12}$; Example 2, $V_1$; Example 3, $\varphi_{1,1}(s)$;
             Example 3, $R_{1,1}(t)$; Example 3, $T_{1,1}$; Example 3, $\Delta T_{12}$;
             Example 3, $V_{1,1}$; Example 4, $R_{0,0}(t)$; Example 4, $T_{0,0}$;
-            Example 4, $V_{0,0}$; (5.2), $i = 0$
+            Example 4, $V_{0,0}$; (5.2), $i = 0$; (5.3), with no limit on weight; (5.3), as a bound
         """,
         "corrected": r"""
             (3.22), transform; (3.31), sum; (3.35); (3.36); Example 1, $V_2$;
-            Example 4, $\varphi_{0,0}(s)$; Example 4, $\Delta T_{12}$; (5.1); (5.2), $i > 0$
+            Example 4, $\varphi_{0,0}(s)$; Example 4, $\Delta T_{12}$; (5.1); (5.2), $i > 0$;
+            (5.3), as the optimum
         """,
     },
     "bon_bretagnolle": {

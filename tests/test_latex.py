@@ -26,7 +26,7 @@ def group(needed, spares, **more):
 
 
 def article(*parts):
-    head = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
+    head = r"\documentclass{article}\usepackage{amsmath,longtable}\begin{document}"
     return "\n\n".join([head, *parts, r"\end{document}"])
 
 
@@ -70,7 +70,11 @@ def both_ways(symrel, *arguments):
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_examples_compile(symrel, path, tmp_path):
-    assert_compiles(both_ways(symrel, "derive", path), tmp_path)
+    if isinstance(sr.load(path), sr.Allocation):
+        run = symrel("allocate", path, "--digits", 40, "--format", "latex")
+        assert_compiles(article(run.out), tmp_path)
+    else:
+        assert_compiles(both_ways(symrel, "derive", path), tmp_path)
 
 
 @pytest.mark.parametrize(

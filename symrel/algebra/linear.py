@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 
@@ -60,22 +61,53 @@ def _lcm(polynomials: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
     return reduce(lambda a, b: multiply(a, b / a.gcd(b)), polynomials)
 
 
+def _plan(
+    rows: Mapping[int, Mapping[int, fmpz_mpoly]], last: Collection[int]
+) -> list[tuple[int, set[int]]]:
+    """Each pivot with the rows that it changes: the sparsest first, and `last` at the end.
+
+    Step k works on minors of order k, so hopeless work is refused before any is done.
+    """
+    columns = {i: set(row) - {_RIGHT} for i, row in rows.items()}
+    holders: dict[int, set[int]] = {i: set() for i in rows}
+    for i, own in columns.items():
+        for j in own:
+            holders[j].add(i)
+    diagonal = [row[i] for i, row in rows.items()]
+    words = sum(int(max(map(abs, p.coeffs())).bit_length()) for p in diagonal) / 64 / len(rows)
+    has_terms = any(len(p) > 1 for p in diagonal)
+    queue = sorted((i in last, len(own), -i) for i, own in columns.items())
+    plan, cost = list[tuple[int, set[int]]](), 0.0
+    while columns:
+        _, size, k = heapq.heappop(queue)
+        if len(columns.get(k := -k, ())) != size:
+            continue
+        own, touched = columns.pop(k) - {k}, holders.pop(k) - {k}
+        for j in own:
+            holders[j] = holders[j] - {k} | touched
+        for i in touched:
+            columns[i] = columns[i] - {k} | own
+            heapq.heappush(queue, (i in last, len(columns[i]), -i))
+        plan.append((k, touched))
+        entry = (1 + words * len(plan)) * (len(plan) if has_terms else 1)
+        cost += sum(len(columns[i]) for i in touched) * (3000 + 40 * entry**1.3)
+        require("work", cost, f"a closed form over {len(rows):,} states", TOO_LARGE)
+    return plan
+
+
 def _eliminate(
     rows: dict[int, dict[int, fmpz_mpoly]], last: Collection[int]
 ) -> list[tuple[int, dict[int, fmpz_mpoly]]]:
-    """The pivot rows in order: the sparsest first, and those in `last` at the end."""
-    require("work", 1000 * len(rows) ** 2, f"a closed form over {len(rows):,} states", TOO_LARGE)
+    """The pivot rows in order."""
     one = next(iter(rows.values()))[_RIGHT].context().constant(1)
     # A row that a step does not touch is not rescaled: it remembers its own divisor instead.
     divisor = dict.fromkeys(rows, one)
     previous, done, spent = one, [], 0
-    while rows:
-        k = min(rows, key=lambda i: (i in last, len(rows[i]), -i))
+    for k, touched in _plan(rows, last):
         pivot_row = rows.pop(k)
         if divisor[k] is not previous:
             pivot_row = {j: multiply(a, previous) / divisor[k] for j, a in pivot_row.items()}
         pivot = pivot_row[k]
-        touched = [i for i, row in rows.items() if k in row]
 
         words = 1 + int(max(map(abs, pivot.coeffs())).bit_length()) // 64
         above = sum(map(len, pivot_row.values()))

@@ -11,7 +11,10 @@ from symrel.errors import InputError, SymrelError
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exits with 2 for bad input, and 3 for a sound model with no such answer."""
     from symrel.cli.commands import app
+    from symrel.cli.running import stop_at_once_on_interrupt
 
+    if arguments is None:
+        stop_at_once_on_interrupt()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from symrel.cli import bounds, options, output, sets, simulate
+from symrel.cli import allocate, bounds, options, output, running, sets, simulate
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
 from symrel.quantities.table import FLOW_RATES, IMPORTANCE, QUANTITIES, family
 
@@ -87,6 +87,8 @@ def evaluate(
     leading: options.Leading = None,
     baseline: options.Baseline = None,
     components: options.Components = None,
+    sweeps: options.Sweeps = None,
+    jobs: options.Jobs = None,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
@@ -107,17 +109,30 @@ def evaluate(
             if times and not any(QUANTITIES[name].is_timed for name in names):
                 output.note(f"--at has no effect on {', '.join(names)}")
 
+            over = options.sweeps(sweeps, model, values)
+            if steps and over:
+                raise InputError("--steps shows one derivation, so it cannot go with --sweep")
+            if jobs and not over and len(times) < 2:
+                output.note("--jobs has no effect without --sweep or several times")
+
             def numbers(result: Result) -> list[Answer]:
                 points = times if times and QUANTITIES[result.quantity].is_timed else [None]
                 own = s if result.quantity == "laplace" else None
-                return [result.evaluate(t, values, digits, s=own) for t in points]
+                with running.progress(result.quantity) as advance:
+                    if steps or not (over or points[1:]):
+                        return [result.evaluate(t, values, digits, s=own) for t in points]
+                    from symrel.quantities.sweep import sweep
 
-            answers = _collect(results, numbers, optional=not quantities)
+                    keys: dict[str, Any] = {"s": own, "executor": executor, "progress": advance}
+                    return [*sweep(result, over, points, values, digits, **keys)]
+
+            with running.workers(jobs) as executor:
+                answers = _collect(results, numbers, optional=not quantities)
         output.show(answers, model.title, kind, target, steps)
 
 
-app.command()(sets.sets)
-app.command()(simulate.simulate)
+for command in (bounds.bounds, sets.sets, simulate.simulate, allocate.allocate):
+    app.command()(command)
 
 
 @app.command()
@@ -199,6 +214,3 @@ def _collect(
     for quantity, reason in missed:
         output.note(f"{quantity} is left out: {reason}")
     return found
-
-
-app.command()(bounds.bounds)

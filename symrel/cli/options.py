@@ -52,6 +52,17 @@ Components = Annotated[
 GeneralRepair = Annotated[
     bool, typer.Option("--general-repair", help="Under demand, leave the repair laws unknown.")
 ]
+Sweeps = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sweep",
+        metavar="NAME=RANGE",
+        help="FROM:TO:STEP, FROM:TO:xFACTOR, FROM:TO:logPOINTS, or A,B,C. Repeatable.",
+    ),
+]
+Jobs = Annotated[
+    str | None, typer.Option("--jobs", "-j", metavar="N|all", help="Processes to work in.")
+]
 Format = Annotated[str, typer.Option("--format", metavar="|".join(FORMATS), help="Kind of output.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")
@@ -90,22 +101,23 @@ def allowing(given: list[str] | None) -> Iterator[None]:
 
 
 def times(given: list[str] | None, model: Model, settings: dict[str, str]) -> list[Any]:
-    """The times of --at, with ranges written out. A range includes its end."""
-    from symrel.model.base import all_values
-    from symrel.quantities.numbers import read_point
+    """The times of --at, with ranges written out."""
+    from symrel.cli.ranges import points
+    from symrel.model.units import TIME
 
-    found, known = [], all_values(model, settings)
+    found: list[Any] = []
     for text in given or ():
-        points = [read_point("--at", part, model, known) for part in text.split(":")]
-        if len(points) == 1:
-            found += points
-            continue
-        if len(points) != 3 or points[2] == 0 or points[0] > points[1]:
-            raise InputError(
-                f"--at {quoted(text)}: a range is FROM:TO:STEP, rising, as in 0:400:10"
-            )
-        first, last, step = points
-        count = int((last - first) // step) + 1
-        budget.require("points", len(found) + count, f"--at {quoted(text)}")
-        found += [first + k * step for k in range(count)]
+        found += points("--at", text, model, settings, TIME)
+        budget.require("points", len(found), "--at")
     return found
+
+
+def sweeps(given: list[str] | None, model: Model, settings: dict[str, str]) -> dict[str, list[Any]]:
+    from symrel.cli.ranges import points
+
+    return {
+        name: [
+            x for part in text.split(",") for x in points("--sweep", part, model, settings, None)
+        ]
+        for name, text in pairs("--sweep", given).items()
+    }

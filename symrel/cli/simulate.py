@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
-from symrel.cli import options, output
+from symrel.cli import options, output, running
 from symrel.errors import within
 
 
@@ -24,6 +21,7 @@ def simulate(
     confidence: Annotated[
         str, typer.Option("--confidence", metavar="P", help="Of the intervals.")
     ] = "0.95",
+    jobs: options.Jobs = None,
     settings: options.Settings = None,
     kind: options.Format = "text",
     target: options.Output = None,
@@ -41,7 +39,7 @@ def simulate(
     seed = secrets.randbits(32) if seed is None else seed
     with options.allowing(allow):
         model = load(file)
-        with within(str(file)):
+        with within(str(file)), running.workers(jobs) as executor:
             values = options.pairs("--set", settings)
             times = options.times(at, model, values)
             names = quantities or usual_quantities(model, False, bool(times))[:1]
@@ -53,7 +51,7 @@ def simulate(
                 own: Any = None if name in untimed or not times else times
                 if own and name in (*LONG_RUN, *SHORTFALLS):
                     own = max(own)
-                with _progress(name) as advance:
+                with running.progress(name) as advance:
                     found = estimate(
                         model,
                         name,
@@ -62,21 +60,8 @@ def simulate(
                         runs=runs,
                         seed=seed,
                         confidence=confidence,
+                        executor=executor,
                         progress=advance,
                     )
                 answers += found if isinstance(found, list) else [found]
         output.show(answers, model.title, kind, target)
-
-
-@contextmanager
-def _progress(name: str) -> Iterator[Callable[[float], object] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(escape(name), total=1)
-        yield lambda done: bar.update(task, completed=done)

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 from symrel.budget import limit, limits
 from symrel.errors import LimitError, NoMethodError, quoted
@@ -12,7 +16,7 @@ from symrel.markov.chain import Chain, Process, explore
 from symrel.markov.groups import GroupProcess
 from symrel.markov.lumping import lump
 from symrel.markov.systems import SystemProcess, layout_of
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, substitute
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Curve
@@ -20,6 +24,8 @@ from symrel.model.group import Group
 from symrel.model.laws import Law
 from symrel.model.markov_chain import MarkovChain
 from symrel.model.values import fixed
+
+_instance: ContextVar[tuple[Any, Any, Any]] = ContextVar("instance", default=(None, None, None))
 
 
 def obstacle(model: Model) -> str | None:
@@ -44,7 +50,32 @@ def laws(model: Model) -> Iterator[tuple[str, str, Law]]:
 
 def chain_of(model: Model, until_failure: bool) -> Chain:
     """The chain up to the first system failure, or the one that runs on through failures."""
+    instance, general, values = _instance.get()
+    if model is instance and (chain := _general_chain(general, until_failure, limit("states"))):
+        rates = [substitute(rate, values) for rate in chain.rates]
+        start = {i: substitute(chance, values) for i, chance in chain.start.items()}
+        if all(rates) and all(start.values()):  # a zero would change which states are reached
+            return replace(chain, rates=rates, start=start)
     return _chain(model, until_failure, limit("states"))
+
+
+@contextmanager
+def as_instance(model: Model | None, general: Model, values: Mapping[str, Value]) -> Iterator[None]:
+    """Inside, `model` gets the chain of `general` with these values, which is built only once."""
+    token = _instance.set((model, general, values))
+    try:
+        yield
+    finally:
+        _instance.reset(token)
+
+
+@lru_cache(maxsize=4)
+def _general_chain(model: Model, until_failure: bool, most_states: int) -> Chain | None:
+    """None if symbols decide what the states are."""
+    try:
+        return None if obstacle(model) else _chain(model, until_failure, most_states)
+    except (LimitError, NoMethodError):
+        return None
 
 
 def chain_if_small(model: Model, most_states: int) -> Chain | None:

@@ -22,6 +22,7 @@ from symrel.model.flow import FlowSystem
 from symrel.quantities import numbers
 from symrel.quantities.by_duality import dual_of
 from symrel.quantities.independent import as_assembly
+from symrel.quantities.protocol import require_system
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Bracket, Grade, Number
 
@@ -49,11 +50,7 @@ def bounds(
     >>> print(sr.bounds(ring, t=1, digits=4))
     7.763e-6 <= 1 - R(1) <= 0.0002970
     """
-    if not isinstance(model, Model):
-        raise InputError(
-            f"expected a model such as a Network, found {checks.kind(model)}. "
-            "To read a file, use symrel.load."
-        )
+    require_system(model)
     if isinstance(model, FlowSystem):
         raise NoMethodError("no bound is known under a demand. Try: symrel eval, or simulate")
     if method is not None and (not isinstance(method, str) or method not in METHODS):

@@ -11,7 +11,7 @@ from symrel.model import values
 from symrel.model.base import Model
 from symrel.model.flow import FlowSystem
 from symrel.quantities.independent import assembly
-from symrel.quantities.protocol import Question
+from symrel.quantities.protocol import Question, require_system
 from symrel.quantities.results import Result
 from symrel.quantities.table import QUANTITIES, SHORTFALLS
 
@@ -167,6 +167,7 @@ def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> 
     from symrel.model.laws import is_finite
     from symrel.model.markov_chain import MarkovChain
 
+    require_system(model)
     if isinstance(model, FlowSystem):
         timed = ["unreliability", "stepwise_reliability"] * (has_time and not closed_form)
         return ["asymptotic_rate"] if closed_form else [*timed, *SHORTFALLS]

@@ -26,7 +26,7 @@ def check_digits(digits: Any) -> int:
 
 
 def read_point(
-    key: str, raw: Any, model: Model, known: dict[str, Value], dimension: int = TIME
+    key: str, raw: Any, model: Model, known: dict[str, Value], dimension: int | None = TIME
 ) -> Value:
     """A time, or a value of s. It may be written in the model's units and parameters."""
     point = arithmetic.substitute(values.read(key, raw, dimension, model.time_unit), known)

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
-from symrel.errors import LimitError, NoMethodError
+from symrel.errors import InputError, LimitError, NoMethodError
+from symrel.model import values
+from symrel.model.allocation import Allocation
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
@@ -86,6 +88,16 @@ def answer(model: Model, question: Question, ask: Callable[[Solver], T]) -> T:
         raise LimitError(refusals[0] + hint * ("symrel bounds" not in refusals[0]))
     because = "; ".join(dict.fromkeys(filter(None, reasons))) or "this kind of model has none"
     raise NoMethodError(f"no exact {question.quantity}: {because}.{hint}")
+
+
+def require_system(model: Any) -> None:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"expected a model such as a Group, found {values.kind(model)}. "
+            "To read a file, use symrel.load."
+        )
+    if isinstance(model, Allocation):
+        raise NoMethodError("an [allocation] is a choice of systems. Try: symrel allocate MODEL")
 
 
 def _suits(method: Method, model: Model) -> bool:

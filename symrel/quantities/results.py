@@ -37,11 +37,7 @@ class Result:
     _small: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, Model):
-            raise InputError(
-                f"expected a model such as a Group, found {checks.kind(self.model)}. "
-                "To read a file, use symrel.load."
-            )
+        protocol.require_system(self.model)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Result, (self.model, self._question, self._small)

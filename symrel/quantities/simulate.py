@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 from scipy.special import comb
 
-from symrel.budget import DEFAULTS, limit, require
+from symrel.budget import in_force, limit, require
 from symrel.errors import InputError, NoMethodError, quoted, suggestion
 from symrel.model import values as checks
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.component import Curve
 from symrel.quantities import numbers
 from symrel.quantities.independent import as_assembly
+from symrel.quantities.protocol import require_system
 from symrel.quantities.table import (
     AT_A_TIME,
     FIRST_FAILURE,
@@ -63,8 +64,7 @@ def simulate(
     >>> print(found, found.upper)
     0 0.0037
     """
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model, found {checks.kind(model)}")
+    require_system(model)
     _check_quantity(model, quantity)
     runs = int(checks.whole("runs", checks.read("runs", runs), least=2))
     is_kept = not QUANTITIES[quantity].is_timed  # then every run's outcome stays in memory
@@ -174,7 +174,7 @@ def _sample(
     size = max(min(_MOST_RUNS, _MOST_CELLS // (units + len(times) + 1)), 1)
     sizes = [min(size, runs - done) for done in range(0, runs, size)]
     seeds = np.random.SeedSequence(seed).spawn(len(sizes))
-    share, limits = limit("work") * sizes[0] / runs, {name: limit(name) for name in DEFAULTS}
+    share, limits = limit("work") * sizes[0] / runs, in_force()
     batches = [
         Batch(model, tuple(times), wanted, n, own, share, limits)
         for n, own in zip(sizes, seeds, strict=True)

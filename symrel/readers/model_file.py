@@ -25,6 +25,7 @@ KINDS = {
     "fault_tree": "symrel.readers.openpsa:fault_tree",
     "group": "symrel.model.group:Group",
     "markov": "symrel.model.markov_chain:MarkovChain",
+    "allocation": "symrel.readers.allocation:allocation",
 }
 _SHARED = ("title", "time_unit", "parameters", "components", "defaults")
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from symrel.result import Answer, Bracket, Derivation, Estimate, Number
+from symrel.result.design import Design, amount
+from symrel.result.table import Table
 
 if TYPE_CHECKING:
     from symrel.algebra.closed_form import ClosedForm
@@ -32,6 +35,25 @@ def series(answers: Sequence[Answer]) -> Iterator[list[Answer]]:
         yield list(run)
 
 
+def is_sweep(answers: Sequence[Answer]) -> bool:
+    return any(isinstance(answer, Number) and answer.where for answer in answers)
+
+
+def sweep_tables(answers: Sequence[Any]) -> list[Table]:
+    """A column for each quantity; those that depend on time have a table of their own."""
+    found = []
+    for is_timed in dict.fromkeys(x.at is not None for x in answers):
+        own = [x for x in answers if (x.at is not None) == is_timed]
+        labels, rows = list(dict.fromkeys(x.text_label() for x in own)), dict[Any, Any]()
+        for x in own:
+            key = (*(value for _, value in x.where), *[x.at] * is_timed)
+            rows.setdefault(key, {})[x.text_label()] = x.text
+        head = [*dict(own[0].where), *"t" * is_timed, *labels]
+        body = [[*key, *(row.get(label, "") for label in labels)] for key, row in rows.items()]
+        found.append(Table("", head, body))
+    return found
+
+
 def heading(answer: Answer) -> str:
     name = answer.name if isinstance(answer, Bracket) else None
     return f"{answer.quantity} by {name}" if name else answer.quantity
@@ -48,14 +70,19 @@ def remarks(answers: Sequence[Answer]) -> list[str]:
 
 
 def provenance(run: Sequence[Answer]) -> str:
-    return " | ".join(dict.fromkeys(f"{answer.grade}: {answer.method}" for answer in run))
+    found = dict.fromkeys(f"{answer.grade}: {answer.method}" for answer in run)
+    if is_sweep(run) and len(found) > 2:  # the size of the chain or diagram may vary
+        found = dict.fromkeys(re.sub(r" of [0-9,]+ (state|node)s?", "", x) for x in found)
+    return " | ".join(found)
 
 
 def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
     """The fields of JSON and CSV output, those that apply."""
+    if isinstance(answer, Design):
+        return record(answer.reliability, with_latex) | _design_record(answer)
     found: dict[str, Any] = {"quantity": answer.quantity, "component": answer.component}
     if isinstance(answer, Number):
-        found |= {"at": answer.at, "value": answer.text}
+        found |= {"at": answer.at, "value": answer.text, "where": dict(answer.where) or None}
         if (
             answer.exact is not None
             and max(map(abs, answer.exact.as_integer_ratio())).bit_length() < _LONGEST_FRACTION
@@ -82,3 +109,35 @@ def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
         found["latex"] = latex(answer)
     found |= {"grade": str(answer.grade), "method": answer.method}
     return {key: value for key, value in found.items() if value is not None}
+
+
+def _design_record(design: Design) -> dict[str, Any]:
+    def amounts(uses: Any) -> dict[str, str]:
+        return {name: amount(x) for name, x in uses.items()}
+
+    def figures(own: Design) -> dict[str, Any]:
+        return {
+            "value": own.reliability.text,
+            "unreliability": own.unreliability.text,
+            "uses": amounts(own.uses),
+        }
+
+    found = figures(design) | {"limits": amounts(design.limits)}
+    found["design"] = [
+        {
+            "stage": stage.name,
+            "units": stage.units,
+            "spares": stage.spares,
+            "uses": amounts(stage.uses),
+            "unreliability": stage.unreliability.text,
+        }
+        for stage in design.stages
+    ]
+    if design.dual_bound is not None:
+        found["multipliers"] = design.multipliers
+        found |= {key: str(getattr(design, key)) for key in ("dual_bound", "optimum", "gap")}
+    found["fronts"] = {
+        name: {"complete": front.is_complete, "points": list(map(figures, front.designs))}
+        for name, front in design.fronts.items()
+    }
+    return found

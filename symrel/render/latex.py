@@ -1,4 +1,4 @@
-"""LaTeX that needs only amsmath."""
+"""LaTeX that needs only amsmath, and for tables longtable."""
 
 from __future__ import annotations
 
@@ -7,7 +7,15 @@ from typing import Any
 
 from symrel.notation import escape
 from symrel.quantities.results import Result, derivation_of
-from symrel.render.common import form_of, heading, provenance, remarks, series
+from symrel.render.common import (
+    form_of,
+    heading,
+    is_sweep,
+    provenance,
+    remarks,
+    series,
+    sweep_tables,
+)
 from symrel.result import Answer, Bracket, Derivation, Number, Step
 
 _LONGEST_DIGITS = 56
@@ -30,6 +38,8 @@ def latex(
         return escape.text(item)
     if isinstance(item, Step):
         return _step(item)
+    if hasattr(item, "tables"):
+        return "\n".join(table.latex() for table in item.tables())
     item = derivation_of(item) if isinstance(item, Result) else item
     if isinstance(item, Number | Bracket):
         found = _number_rows(item, left) if isinstance(item, Number) else _bracket_rows(item, left)
@@ -102,7 +112,11 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
         parts = [f"\\paragraph{{{escape.text(name)}}} {escape.text(provenance(run))}."]
         if steps:
             parts += ["", *(f"{_step(step)}\n" for step in run[0].steps), "Hence"]
-        if isinstance(run[0], Derivation):
+        if is_sweep(run):
+            pass
+        elif hasattr(run[0], "tables"):
+            parts += [table.latex() for table in run[0].tables()]
+        elif isinstance(run[0], Derivation):
             parts += [latex(answer, display=True) for answer in run]
         elif brackets := [answer for answer in run if isinstance(answer, Bracket)]:
             parts.append(_display([row for bracket in brackets for row in _bracket_rows(bracket)]))
@@ -111,4 +125,6 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
             numbers = [answer for answer in run if isinstance(answer, Number)]
             parts.append(_display([row for number in numbers for row in _number_rows(number)]))
         blocks.append("\n".join(parts))
+    if is_sweep(answers):
+        blocks += [table.latex() for table in sweep_tables(answers)]
     return "\n\n".join(blocks) + "\n"

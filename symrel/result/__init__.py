@@ -77,13 +77,15 @@ class Derivation(Answer):
 class Number(Answer):
     """A value in as many digits as were asked for. `str` gives them, `float` and mpmath read it.
 
-    `exact` is the value as a `Fraction`, where it is known as one; `at` is the time.
+    `exact` is the value as a `Fraction`, where it is known as one; `at` is the time. In a sweep,
+    `where` has each swept name with its value.
     """
 
     text: str
     digits: int
     at: str | None = None
     exact: Fraction | None = None
+    where: tuple[tuple[str, str], ...] = ()
 
     def __str__(self) -> str:
         return self.text

@@ -1,0 +1,1 @@
+"""The best redundancy under limits on resources."""

@@ -1,0 +1,60 @@
+"""The command `symrel allocate`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from symrel.cli import options, output, running
+from symrel.errors import within
+
+
+def allocate(
+    file: options.ModelFile,
+    goal: Annotated[
+        str | None,
+        typer.Option("--target", metavar="R", help="The cheapest design at least this reliable."),
+    ] = None,
+    minimize: Annotated[
+        str | None,
+        typer.Option("--minimize", metavar="RESOURCE", help="What is to be cheap. Default: cost."),
+    ] = None,
+    limits: Annotated[
+        list[str] | None,
+        typer.Option("--limit", metavar="RESOURCE=N", help="Change a limit; inf lifts it."),
+    ] = None,
+    method: Annotated[
+        str, typer.Option("--method", metavar="exact|multiplier", help="Or Kodama's (5.3).")
+    ] = "exact",
+    front: Annotated[
+        str, typer.Option("--front", metavar="N|all", help="The most points of each front.")
+    ] = "15",
+    at: Annotated[str | None, typer.Option("--at", metavar="T", help="The mission time.")] = None,
+    settings: options.Settings = None,
+    digits: options.Digits = 12,
+    kind: options.Format = "text",
+    target: options.Output = None,
+    allow: options.Allow = None,
+) -> None:
+    """The best redundancy within limits on resources."""
+    from symrel.quantities.allocate import allocate as solve
+    from symrel.readers.model_file import load
+
+    output.check(kind, target, file)
+    with options.allowing(allow):
+        model = load(file)
+        with within(str(file)), running.progress("allocate") as advance:
+            design = solve(
+                model,
+                at,
+                options.pairs("--set", settings),
+                limits=options.pairs("--limit", limits),
+                target=goal,
+                minimize=minimize,
+                method=method,
+                front=front,
+                digits=digits,
+                progress=advance,
+            )
+        output.show([design], model.title, kind, target)

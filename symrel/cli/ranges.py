@@ -1,0 +1,51 @@
+"""Ranges of values on the command line. A range includes its end if a step lands on it."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from symrel.algebra.balls import supported_digits, to_ball
+from symrel.budget import require
+from symrel.errors import InputError, quoted
+from symrel.model.base import Model, all_values
+from symrel.quantities.numbers import read_point
+
+
+def points(
+    option: str, text: str, model: Model, settings: dict[str, str], dimension: int | None
+) -> list[Any]:
+    known, place = all_values(model, settings), f"{option} {quoted(text)}"
+    *ends, last = text.split(":")
+    if not ends:
+        return [read_point(option, text, model, known, dimension)]
+    span = [read_point(option, end, model, known, dimension) for end in ends]
+    if len(span) != 2 or span[0] > span[1]:
+        raise InputError(f"{place}: a range is FROM:TO:STEP, rising, as in 0:400:10")
+    low, high = span
+    if not (match := re.fullmatch(r"\s*(x|\*|log)\s*([0-9.]*)\s*", last)):
+        if not (step := read_point(option, last, model, known, dimension)):
+            raise InputError(f"{place}: a range is FROM:TO:STEP, with a step above 0")
+        count = int((high - low) // step) + 1
+        require("points", count, place)
+        return [low + k * step for k in range(count)]
+    number = read_point(option, match[2] or "10", model, known, None)
+    if low == 0 or number <= 1 or (match[1] == "log" and number.denominator > 1):
+        raise InputError(
+            f"{place}: a log scale starts above 0, and has a factor above 1 as in 1e-6:1e-3:x10, "
+            "or 2 or more points as in 1e-6:1e-3:log7"
+        )
+    ratio = to_ball(high / low)
+    if match[1] == "log":
+        require("points", number, place)
+        inner = (
+            to_ball(low) * ratio ** (arb(k) / int(number - 1)) for k in range(1, int(number) - 1)
+        )
+        return [low, *(Fraction(supported_digits(x, 6)) for x in inner), high]
+    count = int(float(ratio.log() / to_ball(number).log())) + 2
+    require("points", count, place)
+    require("digits", count * len(str(number)) / 2, place)
+    return [x for k in range(count) if (x := low * number**k) <= high]

@@ -1,0 +1,93 @@
+"""A model file's [allocation], whose options may come from a CSV file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from symrel.errors import InputError, quoted, within
+from symrel.model import values
+from symrel.model.allocation import FIXED_KEYS, GROUP_KEYS, Allocation
+from symrel.readers.tables import column_key, read_table
+
+_STAGE, _OPTION = ("subsystem", "stage"), ("choice", "option", "name")
+_WORDS = ("life", "repair", "standby", "detection")
+
+
+def allocation(
+    *,
+    stages: Any = None,
+    file: Any = None,
+    limits: Any = None,
+    time: Any = None,
+    charge: str = "all",
+    max_units: Any = None,
+    mixing: bool = False,
+    title: str | None = None,
+    time_unit: str | None = None,
+    parameters: Any = None,
+    folder: Path,
+) -> Allocation:
+    with within("[allocation]"):
+        values.at_most_one(stages=stages, file=file)
+        if file is not None:
+            if not isinstance(file, str):
+                raise InputError(f"file: expected a name in quotes, found {values.kind(file)}")
+            resources = values.table("limits", limits or {})
+            with within(file):
+                stages = _stages(folder / file, list(resources), set(parameters or ()))
+    return Allocation(
+        stages,
+        limits=limits,
+        time=time,
+        charge=charge,
+        max_units=max_units,
+        mixing=mixing,
+        title=title,
+        time_unit=time_unit,
+        parameters=parameters,
+    )
+
+
+def _stages(path: Path, resources: list[str], parameters: set[str]) -> list[dict[str, Any]]:
+    table = read_table(path, lambda columns: any(name in columns for name in _STAGE))
+    if not table.columns:
+        raise InputError('needs a header with the column "subsystem"')
+    for name in resources:
+        table.position(name)
+    spelled = {column_key(name): name for name in resources}
+    texts = (*_STAGE, *_OPTION, *_WORDS)
+    columns = {
+        spelled.get(key, key): [row.cells[k] for row in table.rows]
+        if key in texts
+        else table.numbers(k)
+        for k, key in enumerate(table.columns)
+        if key or any(row.cells[k] for row in table.rows)
+    }
+    stages: dict[str, dict[str, Any]] = {}
+    for k, row in enumerate(table.rows):
+        with within(f"line {row.line}"):
+            option = {key: cells[k] for key, cells in columns.items()}
+            name = option.pop(next(key for key in _STAGE if key in option))
+            if not name:
+                raise InputError("the subsystem is empty")
+            if label := next((key for key in _OPTION if key in option), None):
+                option["name"] = option.pop(label)
+            stage = stages.setdefault(name, {"name": name, "options": []})
+            for key in ("needed", "max_units"):
+                if (cell := option.pop(key, "")) and stage.setdefault(key, cell) != cell:
+                    raise InputError(f"{key} differs from an earlier row of this subsystem")
+            for key, cell in option.items():
+                if key != "name" and key not in GROUP_KEYS and (cell or key not in FIXED_KEYS):
+                    _check_number(key, cell, parameters)
+            stage["options"].append({key: cell for key, cell in option.items() if cell})
+    return list(stages.values())
+
+
+def _check_number(column: str, cell: str, parameters: set[str]) -> None:
+    if not cell:
+        raise InputError(f"the cell in column {quoted(column)} is empty")
+    value = values.read(column, cell)
+    if {x.name for x in getattr(value, "free_symbols", ())} - parameters:
+        raise InputError(f"{quoted(cell)} in column {quoted(column)} is not a number")
+    (values.probability if column in FIXED_KEYS else values.nonnegative)(column, value)
