@@ -1,6 +1,8 @@
-from . import algebra as algebra
+from . import algebra as algebra, strategies as strategies
 from .algebra.variables import s as s, t as t
 from .budget import limits as limits
+from .checking.check import check as check
+from .checking.theorems.run import check_theorems as check_theorems
 from .errors import (
     InputError as InputError,
     LimitError as LimitError,
@@ -113,3 +115,4 @@ from .result import (
     Step as Step,
 )
 from .result.design import Design as Design
+from .result.verdict import Verdict as Verdict

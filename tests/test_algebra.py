@@ -158,3 +158,9 @@ def test_rounding_matches_the_decimal_module(x, scale, digits):
 )
 def test_zeros_are_trimmed_only_from_exact_values(value, text):
     assert round_fraction(F(value), 4) == text
+
+
+def test_poles_with_long_coefficients():
+    a, b = 10**30 + 1, 10**30 + 3
+    found = inverse_laplace(1 / ((sr.s + a) * (sr.s + b))).expr
+    assert sympy.expand(2 * found) == sympy.exp(-a * sr.t) - sympy.exp(-b * sr.t)

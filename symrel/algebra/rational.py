@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 import sympy
-from flint import fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
 from symrel.budget import require
 from symrel.errors import InputError, NoMethodError, quoted
@@ -195,6 +195,17 @@ def multiply(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
     product = a * b
     require("terms", len(product) / 4, "the size of this closed form", TOO_LARGE)
     return product
+
+
+def factored(p: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+    """The content, and the irreducible factors with their multiplicities."""
+    try:
+        content, found = p.factor()
+    except OverflowError:  # python-flint 0.9 cannot sort factors that have long coefficients
+        ring = p.context()
+        content, rational = fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(p.to_dict()).factor()
+        found = [(ring.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in rational]
+    return int(content), [(factor, int(k)) for factor, k in found]
 
 
 def _power(p: fmpz_mpoly, exponent: int) -> fmpz_mpoly:

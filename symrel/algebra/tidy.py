@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import fmpz_mpoly
 
-from symrel.algebra.rational import TOO_LARGE, Generators, parts
+from symrel.algebra.rational import TOO_LARGE, Generators, factored, parts
 from symrel.algebra.variables import s
 from symrel.budget import require
 
@@ -77,7 +77,7 @@ def _factors(p: fmpz_mpoly, always: bool = False) -> tuple[int, list[tuple[fmpz_
         content, rest = -content, -rest
     split = [(rest, 1)]
     if len(rest) <= _MOST_TERMS_TO_FACTOR * (20 if always else 1):
-        _, found = rest.factor()
+        _, found = factored(rest)
         if sum(len(factor) for factor, _ in found) <= len(rest) + always * len(found):
             split = found
     return int(content), [(factor, int(k)) for factor, k in monomials + split]

@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from symrel.algebra.rational import RationalFunction, common, parts, polynomial, position, quotient
+from symrel.algebra.rational import (
+    RationalFunction,
+    common,
+    factored,
+    parts,
+    polynomial,
+    position,
+    quotient,
+)
 from symrel.algebra.tidy import by_powers
 from symrel.algebra.variables import s
 
@@ -53,7 +61,7 @@ def reduce(f: RationalFunction, p: RationalFunction) -> RationalFunction:
 def irreducible_factors(p: RationalFunction) -> list[tuple[RationalFunction, int]]:
     """The monic irreducible factors in s of a polynomial, with their multiplicities."""
     gens, num, _ = parts(p)
-    found = [(polynomial(gens, factor), int(k)) for factor, k in num.factor()[1]]
+    found = [(polynomial(gens, factor), int(k)) for factor, k in factored(num)[1]]
     return [(monic(factor), k) for factor, k in found if degree(factor) > 0]
 
 

@@ -60,10 +60,15 @@ def by_multipliers(problem: Problem, optimum: Picks) -> Dual:
         )
         if not found.success or np.allclose(found.x[1:], y, rtol=1e-10, atol=0):
             break
+        if fitting and found.x[0] <= float(tightest[1] / scale) + 1e-14:
+            break
         y = found.x[1:]
     if not fitting:
         raise NoMethodError(
             "no multipliers make the recurrence meet the limits. Try: --method exact"
         )
     assert tightest is not None
-    return Dual(min(fitting)[2], *tightest)
+    prices = {
+        r: x if x * max(limits[r], 1) > 1e-10 * scale else arb(0) for r, x in tightest[0].items()
+    }
+    return Dual(min(fitting)[2], prices, tightest[1])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from symrel.cli import allocate, bounds, options, output, running, sets, simulate
+from symrel.cli import allocate, bounds, check, options, output, running, sets, simulate
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
 from symrel.quantities.table import FLOW_RATES, IMPORTANCE, QUANTITIES, family
 
@@ -133,6 +133,10 @@ def evaluate(
 
 for command in (bounds.bounds, sets.sets, simulate.simulate, allocate.allocate):
     app.command()(command)
+# A claim may start with a minus sign.
+app.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})(
+    check.check
+)
 
 
 @app.command()

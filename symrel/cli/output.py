@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from symrel.result import Answer
 
 
-def check(kind: str, target: Path | None, source: Path) -> None:
+def check(kind: str, target: Path | None, source: Path | None) -> None:
     """Find fault with the options for output before any long work."""
     if kind not in FORMATS:
         raise InputError(
@@ -27,7 +27,7 @@ def check(kind: str, target: Path | None, source: Path) -> None:
     if target.is_dir() or not target.parent.is_dir():
         cause = "it is a folder" if target.is_dir() else "its folder does not exist"
         raise InputError(f"{target}: cannot be written: {cause}")
-    if target.exists() and source.exists() and target.samefile(source):
+    if source and target.exists() and source.exists() and target.samefile(source):
         raise InputError(f"{target}: that is the model file, and the output would replace it")
 
 

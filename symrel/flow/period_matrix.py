@@ -96,11 +96,11 @@ class PeriodMatrix:
 
     def reliability(self, time: Value) -> arb:
         periods, rest = self._schedule.split(time)
-        matrix = (
-            self._period(ctx.prec) ** periods * self._through(rest)
-            if periods
-            else self._through(rest)
-        )
+        matrix = self._through(rest)
+        square: Any = self._period(ctx.prec) if periods else None
+        for k in range(int(periods).bit_length()):  # Arb's own power takes only 64 bits
+            square = square * square if k else square
+            matrix = square * matrix if int(periods) >> k & 1 else matrix
         return self._from_start(matrix, range(len(self._place)))
 
     def _blocks(self) -> list[list[int]]:

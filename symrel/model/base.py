@@ -47,18 +47,18 @@ class Part:
         return copy
 
 
-def _expressions(item: Any) -> Iterator[Value]:
+def expressions(item: Any) -> Iterator[Value]:
     if isinstance(item, tuple):
         for inner in item:
-            yield from _expressions(inner)
+            yield from expressions(inner)
     elif isinstance(item, Part):
-        yield from _expressions(tuple(getattr(item, f.name) for f in fields(item)))
+        yield from expressions(tuple(getattr(item, f.name) for f in fields(item)))
     elif hasattr(item, "free_symbols"):
         yield item
 
 
 def _mapped(item: Any, change: Callable[[Value], Value]) -> Any:
-    if next(_expressions(item), None) is None:
+    if next(expressions(item), None) is None:
         return item
     if isinstance(item, tuple):
         return tuple(_mapped(inner, change) for inner in item)
@@ -95,7 +95,7 @@ class Model(Part):
     def symbols(self) -> dict[str, Any]:
         """The sympy symbols that the system's values hold, by name."""
         system = tuple(getattr(self, f.name) for f in fields(self) if f.name != "parameters")
-        found = {x for value in _expressions(system) for x in value.free_symbols}
+        found = {x for value in expressions(system) for x in value.free_symbols}
         return {x.name: x for x in sorted(found, key=str)}
 
     def substitute(self, values: Mapping[Any, Any]) -> Self:

@@ -21,9 +21,11 @@ T = TypeVar("T")
 _TOKENS = re.compile(
     r"(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*)"
-    r"|(?P<sign>\*\*|<=|>=|==|[-+*/^()\[\],=%<>])"
+    r"|(?P<sign>\*\*|<=|>=|==|!=|[-+*/^()\[\],=%<>])"
 )
-_LOOKALIKES = str.maketrans({"µ": "μ", "−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
+_LOOKALIKES = str.maketrans(
+    {"µ": "μ", "−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≠": "!="}
+)
 RESERVED = {"t": "time", "s": "the Laplace variable"}
 
 
@@ -87,6 +89,12 @@ class ValueParser:
             raise InputError(f"{quoted(name)} is {RESERVED[name]}, so it cannot be a parameter")
         return arithmetic.symbol(name)
 
+    def divides_by(self, value: Value) -> None:
+        """A hook: sympy may cancel the divisor, and with it where the value is undefined."""
+
+    def raises(self, base: Value, exponent: Value) -> None:
+        """The same for a power."""
+
     def _sum(self) -> Term:
         total = self._product()
         while sign := self.scanner.accept("+", "-"):
@@ -109,6 +117,8 @@ class ValueParser:
                 total = _over(total, unit)
                 continue
             factor, unit = self._signed(), self._unit() or Term(Fraction(1))
+            if sign == "/":
+                self.divides_by(factor.value)
             if sign == "*":
                 total = _times(total, _times(factor, unit))
             elif unit.dimension and self._unit_is_outside(total, unit):
@@ -140,6 +150,7 @@ class ValueParser:
         if self.scanner.accept("**", "^"):
             with self.scanner.nested():
                 exponent = self._signed().value
+            self.raises(term.value, exponent)
             rational = isinstance(exponent, Fraction) and term.dimension is not None
             dimension = term.dimension * exponent if rational else None
             term = Term(arithmetic.power(term.value, exponent), dimension)

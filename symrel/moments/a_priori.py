@@ -29,14 +29,19 @@ def obstacle(model: Model) -> str | None:
     return None if sets.smallest_set(structure_of(model), cuts=True) else "the system is never up"
 
 
-def bound(model: Assembly, k: int, time: Value) -> tuple[arb, str]:
-    """The lesser of the two theorems' bounds, and which it is."""
+def by_theorem(model: Assembly, k: int, time: Value) -> dict[str, arb | str]:
+    """Each theorem's bound, or else what it needs."""
     structure, components = structure_of(model), dict(model.components)
     used = {name: components[name] for name in structure.relevant}
-    found = {
+    return {
         "5.3": _by_first_failures(structure, used, k, time),
         "5.4": _by_repairs(structure, used, k, time),
     }
+
+
+def bound(model: Assembly, k: int, time: Value) -> tuple[arb, str]:
+    """The lesser of the two theorems' bounds, and which it is."""
+    found = by_theorem(model, k, time)
     held = {name: value for name, value in found.items() if isinstance(value, arb)}
     if not held:
         raise NoMethodError("; ".join(f"Theorem {name} needs {why}" for name, why in found.items()))
@@ -66,13 +71,13 @@ def _by_repairs(structure: Structure, used: Any, k: int, time: Value) -> arb | s
         hazard = hazard.max(own)
         left = left.max(to_ball(c.repair.average()).min(mission) if c.repair.ages() else mission)
     eta, renewals, nu = hazard * left, 1 + hazard * mission, triplets.count_triplets(structure)
-    ratio = (nu + _followers(structure, nu)) * (1 + renewals) ** 2 * eta
+    ratio = (nu + followers(structure, nu)) * (1 + renewals) ** 2 * eta
     if not ratio < 1:
         return "its condition (5.34)"
     return nu * renewals ** (int(delta) + 1) * eta ** int(delta) * ratio ** (k - 1)
 
 
-def _followers(structure: Structure, nu: int) -> int:
+def followers(structure: Structure, nu: int) -> int:
     """ν_0 of (5.32); for many triplets its bound ν - 1."""
     if nu > _FEW_TRIPLETS:
         return nu - 1

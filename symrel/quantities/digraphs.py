@@ -107,7 +107,7 @@ class GspDigraph:
         """A system at `node`, by default the sink: these `blocks`, validated, or else one chosen.
 
         A block is a list of arcs, each a name or a pair of nodes. A chosen block is made of
-        parallel parts with at most `block_size` arcs each; the default, 1, is the finest.
+        parallel parts with at most `block_size` arcs each; by default single arcs.
         """
         graph, levels = self._graph, self.levels
         if node is not None and not levels.get(str(node)):

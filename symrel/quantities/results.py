@@ -207,3 +207,7 @@ class Result:
 
 def derivation_of(result: Result) -> Derivation:
     return result._derivation
+
+
+def question_of(result: Result) -> Question:
+    return result._question

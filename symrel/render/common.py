@@ -7,15 +7,17 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from symrel.result import Answer, Bracket, Derivation, Estimate, Number
-from symrel.result.design import Design, amount
+from symrel.result import Answer, Bracket, Derivation, Estimate, Number, exact_text
+from symrel.result.design import Design
 from symrel.result.table import Table
+from symrel.result.verdict import Verdict, catalogue_tables
 
 if TYPE_CHECKING:
     from symrel.algebra.closed_form import ClosedForm
 
 _LARGEST_WRITTEN_OUT = 20_000  # nodes of a formula
 _LONGEST_FRACTION = 4000  # bits; a longer one helps no reader
+_OF_VERDICT = ("paper", "claim", "domain", "verdict", "expected", "points", "margin")
 
 
 def form_of(value: Any) -> ClosedForm:
@@ -35,11 +37,18 @@ def series(answers: Sequence[Answer]) -> Iterator[list[Answer]]:
         yield list(run)
 
 
+def as_tables(answers: Sequence[Any]) -> list[Table]:
+    """The tables of a sweep or of the catalogue, which stand for all their answers."""
+    if isinstance(answers[0], Verdict) and answers[0].expected:
+        return catalogue_tables(answers)
+    return _sweep_tables(answers) if is_sweep(answers) else []
+
+
 def is_sweep(answers: Sequence[Answer]) -> bool:
     return any(isinstance(answer, Number) and answer.where for answer in answers)
 
 
-def sweep_tables(answers: Sequence[Any]) -> list[Table]:
+def _sweep_tables(answers: Sequence[Any]) -> list[Table]:
     """A column for each quantity; those that depend on time have a table of their own."""
     found = []
     for is_timed in dict.fromkeys(x.at is not None for x in answers):
@@ -88,6 +97,12 @@ def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
             and max(map(abs, answer.exact.as_integer_ratio())).bit_length() < _LONGEST_FRACTION
         ):
             found["expression"] = str(answer.exact)
+    if isinstance(answer, Verdict):
+        found |= {key: getattr(answer, key) for key in _OF_VERDICT}
+        for key in ("counterexample", "tightest"):
+            point = getattr(answer, key)
+            found[key] = point and {name: exact_text(x) for name, x in point.items()}
+        with_latex = False
     if isinstance(answer, Estimate):
         found |= {
             key: getattr(answer, key) for key in ("lower", "upper", "confidence", "runs", "seed")
@@ -113,7 +128,7 @@ def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
 
 def _design_record(design: Design) -> dict[str, Any]:
     def amounts(uses: Any) -> dict[str, str]:
-        return {name: amount(x) for name, x in uses.items()}
+        return {name: exact_text(x) for name, x in uses.items()}
 
     def figures(own: Design) -> dict[str, Any]:
         return {

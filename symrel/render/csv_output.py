@@ -10,11 +10,14 @@ from typing import Any
 
 from symrel.errors import InputError
 from symrel.render.common import record
-from symrel.result import Answer, Number
-from symrel.result.design import Design, amount
+from symrel.result import Answer, Number, exact_text
+from symrel.result.design import Design
+from symrel.result.verdict import point_text
 
 _COLUMNS = (
     "quantity",
+    *("paper", "claim", "domain", "verdict", "expected"),
+    *("counterexample", "points", "margin", "tightest"),
     "component",
     "name",
     "at",
@@ -40,6 +43,8 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     for row, answer in zip(rows, answers, strict=True):
         if isinstance(answer, Number):  # a spreadsheet would read 1/2 as a date
             row.pop("expression", None)
+        for key in row.keys() & {"counterexample", "tightest"}:
+            row[key] = point_text(row[key])
         if "definitions" in row:
             row["definitions"] = "; ".join(map(" = ".join, row["definitions"]))
     columns = [column for column in _COLUMNS if any(column in row for row in rows)]
@@ -53,13 +58,21 @@ def _design_rows(design: Design) -> list[list[Any]]:
     """The stages, then the whole design, then the points of each front."""
     blank = [""] * 3
     rows: list[list[Any]] = [
-        ["stage", x.name, x.summary, x.spares, *map(amount, x.uses.values()), "", x.unreliability]
+        [
+            "stage",
+            x.name,
+            x.summary,
+            x.spares,
+            *map(exact_text, x.uses.values()),
+            "",
+            x.unreliability,
+        ]
         for x in design.stages
     ]
     named = [("design", design)]
     named += [(f"front of {name}", x) for name, own in design.fronts.items() for x in own.designs]
     rows += [
-        [name, *blank, *map(amount, x.uses.values()), x.reliability, x.unreliability]
+        [name, *blank, *map(exact_text, x.uses.values()), x.reliability, x.unreliability]
         for name, x in named
     ]
     for key in ("dual_bound", "optimum", "gap") if design.dual_bound is not None else ():

@@ -7,15 +7,7 @@ from typing import Any
 
 from symrel.notation import escape
 from symrel.quantities.results import Result, derivation_of
-from symrel.render.common import (
-    form_of,
-    heading,
-    is_sweep,
-    provenance,
-    remarks,
-    series,
-    sweep_tables,
-)
+from symrel.render.common import as_tables, form_of, heading, provenance, remarks, series
 from symrel.result import Answer, Bracket, Derivation, Number, Step
 
 _LONGEST_DIGITS = 56
@@ -107,14 +99,16 @@ def _step(step: Step) -> str:
 
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     blocks = [f"\\subsection*{{{escape.text(title)}}}"] if title else []
+    tables = as_tables(answers)
     for run in series(answers):
         name = heading(run[0]).replace("_", " ")
         parts = [f"\\paragraph{{{escape.text(name)}}} {escape.text(provenance(run))}."]
         if steps:
             parts += ["", *(f"{_step(step)}\n" for step in run[0].steps), "Hence"]
-        if is_sweep(run):
-            pass
-        elif hasattr(run[0], "tables"):
+        if tables:
+            blocks.append(parts[0])
+            continue
+        if hasattr(run[0], "tables"):
             parts += [table.latex() for table in run[0].tables()]
         elif isinstance(run[0], Derivation):
             parts += [latex(answer, display=True) for answer in run]
@@ -125,6 +119,5 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
             numbers = [answer for answer in run if isinstance(answer, Number)]
             parts.append(_display([row for number in numbers for row in _number_rows(number)]))
         blocks.append("\n".join(parts))
-    if is_sweep(answers):
-        blocks += [table.latex() for table in sweep_tables(answers)]
+    blocks += [table.latex() for table in tables]
     return "\n\n".join(blocks) + "\n"

@@ -5,23 +5,15 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from symrel.render.common import (
-    form_of,
-    heading,
-    is_sweep,
-    provenance,
-    remarks,
-    series,
-    sweep_tables,
-)
+from symrel.render.common import as_tables, form_of, heading, provenance, remarks, series
 from symrel.result import Answer, Bracket, Derivation, Estimate, Number, Step
 
 
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     blocks = ["".join(c if c.isprintable() else " " for c in title)] if title else []
-    if is_sweep(answers):
+    if tables := as_tables(answers):
         blocks.append("\n".join(f"{heading(x[0])}  [{provenance(x)}]" for x in series(answers)))
-        return "\n\n".join([*blocks, *map(str, sweep_tables(answers))]) + "\n"
+        return "\n\n".join([*blocks, *map(str, tables)]) + "\n"
     for run in series(answers):
         lines = [*_steps(run[0].steps), ""] if steps else []
         lines += [*_body(run), *remarks(run)]

@@ -212,3 +212,13 @@ def latex_number(text: str) -> str:
     if not exponent:
         return mantissa
     return f"10^{{{exponent}}}" if mantissa == "1" else f"{mantissa} \\times 10^{{{exponent}}}"
+
+
+def exact_text(value: Any) -> str:
+    """With nothing rounded: a decimal where that is short, else a fraction or a formula."""
+    from symrel.algebra.balls import round_fraction
+
+    if not isinstance(value, Fraction):
+        return str(value)
+    plain, decimal = str(value), round_fraction(value, 200)
+    return decimal if len(decimal) <= len(plain) + 2 and Fraction(decimal) == value else plain

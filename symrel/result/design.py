@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from symrel.result import Answer, Number
+from symrel.result import Answer, Number, exact_text
 from symrel.result.table import Table
 
 
@@ -78,28 +78,23 @@ class Design(Answer):
                 stage.name,
                 stage.summary,
                 str(stage.spares),
-                *map(amount, stage.uses.values()),
+                *map(exact_text, stage.uses.values()),
                 stage.unreliability.text,
             ]
             for stage in self.stages
         ]
-        rows.append(["total", "", "", *map(amount, self.uses.values()), self.unreliability.text])
-        most = [amount(self.limits[x]) if x in self.limits else "none" for x in self.uses]
+        rows.append(
+            ["total", "", "", *map(exact_text, self.uses.values()), self.unreliability.text]
+        )
+        most = [exact_text(self.limits[x]) if x in self.limits else "none" for x in self.uses]
         rows.append(["limit", "", "", *most, ""])
         head = ["stage", "units", "spares", *self.uses, heads[1]]
         found = [Table("", [], figures), Table("", head, rows)]
         for name, front in self.fronts.items():
             rows = [
-                [*map(amount, x.uses.values()), x.reliability.text, x.unreliability.text]
+                [*map(exact_text, x.uses.values()), x.reliability.text, x.unreliability.text]
                 for x in front.designs
             ]
             title = f"front against {name}" + " (a sample of its points)" * (not front.is_complete)
             found.append(Table(title, [*self.uses, *heads], rows))
         return found
-
-
-def amount(value: Fraction) -> str:
-    """As a decimal if it is one."""
-    from symrel.algebra.balls import round_fraction
-
-    return text if Fraction(text := round_fraction(value, 30)) == value else str(value)

@@ -1,0 +1,1 @@
+"""Inequalities: a proof, a certified counterexample, or an honest "unrefuted"."""

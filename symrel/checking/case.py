@@ -1,0 +1,224 @@
+"""One claim on its domain: attempts at proof and at refutation, in turn."""
+
+from __future__ import annotations
+
+import time
+from contextlib import suppress
+from typing import Any
+
+import sympy
+from flint import arb, fmpq
+
+from symrel import budget
+from symrel.algebra.balls import round_fraction, supported_digits, to_fraction
+from symrel.checking import proofs
+from symrel.checking.claims import Named, Reader, Relation, in_variables, variable
+from symrel.checking.domain import Domain
+from symrel.checking.evaluation import Evaluator
+from symrel.checking.minima import descend
+from symrel.checking.search import Found, Search, Trial
+from symrel.checking.seeded import OutOfTime, timer
+from symrel.errors import NoMethodError, SymrelError
+from symrel.model import arithmetic
+from symrel.model.base import expressions
+from symrel.quantities.results import derivation_of
+from symrel.result import Grade
+from symrel.result.verdict import Verdict
+
+_COUNTS = ("needed", "spares", "crews", "failed", "undetected", "count")
+
+
+def _of_model(reader: Reader, names: set[str]) -> list[Relation]:
+    """Its symbols are positive, its values not negative, and its probabilities at most 1."""
+    model: Any = reader.model
+    found = [Relation(variable(x), ">") for x in sorted(names & {*reader.known, *model.symbols})]
+    if not reader.quantities:
+        return found
+    found += [
+        Relation(in_variables(x), ">=", f"{x} >= 0")
+        for x in dict.fromkeys(expressions(model))
+        if not x.is_nonnegative
+    ]
+    for owner in [model, *(part for _, part in getattr(model, "components", ()))]:
+        if isinstance(risk := getattr(owner, "failure_probability", None), sympy.Expr):
+            found.append(Relation(1 - in_variables(risk), ">=", f"{risk} <= 1"))
+        for count in (getattr(owner, key, None) for key in _COUNTS):
+            if isinstance(count, sympy.Symbol):
+                reader.whole.add(variable(count.name))
+    return found
+
+
+class Case:
+    def __init__(
+        self, reader: Reader, links: list[Relation], given: list[Relation], named: Any, seed: int
+    ) -> None:
+        quantities, self._given = reader.quantities, given
+        names = named | set(reader.names)
+        names |= set(reader.model.symbols) if reader.model and quantities else set()
+        names = names - reader.fixed.keys()
+        names |= {x for value in reader.fixed.values() for x in arithmetic.names(value)}
+        own = _of_model(reader, names) if reader.model else []
+        self._domain = Domain(map(variable, sorted(names)), [*given, *own, *reader.guards])
+        self._whole, self._claim = reader.whole, " and ".join(link.text for link in links)
+        solved = self._domain.solved
+        self._forms = {x: _closed_form(own) for x, own in quantities.items()}
+        # A rational closed form is exact at every point, and far quicker than the model.
+        quick = {
+            x: form
+            for x, form in self._forms.items()
+            if form is not None and form.is_rational_function() and quantities[x].at is None
+        }
+
+        def plain(expr: sympy.Expr) -> sympy.Expr:
+            return expr.xreplace(quick).xreplace(solved)
+
+        self._domain.others = [c._replace(margin=plain(c.margin)) for c in self._domain.others]
+        self._links = [
+            x._replace(margin=plain(x.margin), smaller=plain(x.smaller), larger=plain(x.larger))
+            for x in links
+        ]
+        self._evaluator = Evaluator(quantities, solved)
+        self._is_costly = bool(quantities.keys() - quick.keys())
+        reach = 9 if self._is_costly else 300
+        self._searches = [
+            Search(link, self._domain, self._evaluator, self._whole, reach, seed)
+            for link in self._links
+        ]
+
+    def verdict(self, examples: int, end: float, notes: list[str]) -> Verdict:
+        reasons, effort = dict[int, list[str]](), examples // 4 + 1 if self._is_costly else examples
+        stages: list[Any] = [
+            lambda k, search: search.corners(min(effort, 20)),
+            lambda k, search: reasons.update(self._proof(k, (end - time.monotonic()) / 3)),
+            lambda k, search: search.corners(effort),
+            lambda k, search: search.lines(),
+            lambda k, search: search.draws(effort),
+            lambda k, search: descend(search, *(2, 40) if self._is_costly else (6, 150)),
+        ]
+        try:
+            for stage in stages:
+                for k, search in enumerate(self._searches):
+                    search.tick = timer(end - time.monotonic())
+                    if k not in reasons:
+                        stage(k, search)
+        except (Found, OutOfTime):
+            if any(trial.is_violated for trial in search.trials):
+                return self._refuted(k, notes)
+            notes = [
+                *notes,
+                "the time ran out before the search was complete; --seconds gives more",
+            ]
+        trials = [x for k, own in enumerate(self._searches) if k not in reasons for x in own.trials]
+        if not any(own.trials for own in self._searches):
+            if self._evaluator.refusal:
+                raise self._evaluator.refusal
+            notes = [*notes, "no point was found that meets the conditions, so there may be none"]
+        found = list(dict.fromkeys(x for own in reasons.values() for x in own))
+        if len(reasons) == len(self._links):
+            grade = (
+                Grade.CERTIFIED
+                if any("ball" in x or x == proofs.BALLS for x in found)
+                else Grade.EXACT
+            )
+            return self._verdict("proved", grade, "; ".join(found), notes)
+        if not trials:
+            raise self._evaluator.refusal or NoMethodError(
+                "no point was found that meets the conditions, so the claim could not be tried. "
+                "Write them as bounds on single variables, or give more --seconds."
+            )
+        notes = [*notes, *(f"{self._links[k].text} is proved" for k in reasons)]
+        tightest = min(trials, key=lambda trial: trial.rank)
+        return self._verdict(
+            "unrefuted",
+            Grade.NUMERICAL,
+            "edges, extremes, hypothesis and local minima; this is no proof",
+            notes,
+            points=len({tuple(trial.point.values()) for trial in trials}),
+            margin=_text(tightest.margin),
+            tightest=self._point(tightest),
+        )
+
+    def _proof(self, k: int, seconds: float) -> dict[int, list[str]]:
+        link, domain = self._links[k], self._domain
+        forms = {x: form for x, form in self._forms.items() if link.margin.has(x)}
+        if any(form is None for form in forms.values()):
+            return {}
+        margin = link.margin.xreplace(forms).xreplace(domain.solved)
+        others = [c for c in domain.others if c.margin.free_symbols <= domain.box.keys()]
+        with suppress(OutOfTime, SymrelError):
+            prover = proofs.Prover(timer(seconds), has_false_poles=bool(forms))
+            if found := prover.prove(link._replace(margin=margin), domain.box, others):
+                return {k: found}
+        return {}
+
+    def _refuted(self, k: int, notes: list[str]) -> Verdict:
+        search, link = self._searches[k], self._links[k]
+        search.tick = timer(10)
+        try:
+            trial = search.simplified()
+        except OutOfTime:
+            trial = [x for x in search.trials if x.is_violated][-1]
+        grade, how = Grade.CERTIFIED, "in ball arithmetic"
+        if self._evaluator.is_estimate:
+            grade, how = Grade.NUMERICAL, "by 100 times the estimated error"
+        elif isinstance(trial.margin, fmpq):
+            grade, how = Grade.EXACT, "in exact arithmetic"
+        method = f"a counterexample to {link.text}, confirmed {how}"
+        figures = {"counterexample": self._point(trial), "margin": _text(trial.margin)}
+        return self._verdict("refuted", grade, method, notes, **figures)
+
+    def _point(self, trial: Trial) -> dict[str, Any]:
+        exact = {x: sympy.S(value) for x, value in trial.point.items()}
+        exact |= {x: value.xreplace(exact) for x, value in self._domain.solved.items()}
+        return {x.name: arithmetic.normal(exact[x]) for x in sorted(exact, key=str)}
+
+    def _verdict(self, verdict: str, grade: Grade, how: str, notes: Any, **figures: Any) -> Verdict:
+        domain = self._domain
+        where = [
+            span.describe(x.name).removeprefix("real " * (x in self._whole))
+            + " (whole)" * (x in self._whole)
+            for x, span in domain.box.items()
+        ]
+        where += [f"{x} == {value}" for x, value in domain.solved.items()]
+        where += [c.text for c in domain.others if c.text]
+        used = set().union(*(x.margin.free_symbols for x in self._links))
+        idle = [
+            f"the condition {c.text} shares no variable with the claim"
+            for c in self._given
+            if not self._forms and not domain.solved and not domain.others
+            if c.margin.free_symbols and not c.margin.free_symbols & used and used
+        ]
+        return Verdict(
+            quantity="claim",
+            label=self._claim,
+            grade=grade,
+            method=how,
+            notes=(*notes, *idle),
+            verdict=verdict,
+            domain=", ".join(dict.fromkeys(where)),
+            **figures,
+        )
+
+
+def _closed_form(named: Named) -> sympy.Expr | None:
+    """None unless it is within quick reach."""
+    try:
+        with budget.limits(work=min(budget.limit("work"), 10**9), terms=2000, states=300):
+            form = derivation_of(named.result).form
+    except SymrelError:
+        return None
+    hard = (sympy.RootSum, sympy.Sum, sympy.Product, sympy.Integral, sympy.Piecewise, sympy.oo)
+    if form.written_out_size() > 20_000 or form.expr.has(*hard):
+        return None
+    expr = in_variables(form.expr)
+    return expr if named.at is None else expr.xreplace(dict.fromkeys(map(variable, "ts"), named.at))
+
+
+def _text(margin: Any) -> str:
+    if isinstance(margin, fmpq):
+        return round_fraction(to_fraction(margin), 4)
+    if not margin.is_finite():
+        return "inf" if margin > 0 else "-inf"
+    with suppress(NoMethodError):
+        return supported_digits(margin, 4)
+    return supported_digits(arb(margin.mid()), 1)

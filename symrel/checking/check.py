@@ -1,0 +1,108 @@
+"""`check`: reading its arguments."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from symrel import budget
+from symrel.checking.case import Case
+from symrel.checking.claims import Reader, Relation, in_variables
+from symrel.errors import InputError, quoted, suggestion, within
+from symrel.model import arithmetic, values as checks
+from symrel.model.base import Model
+from symrel.model.parser import canonical
+from symrel.quantities.protocol import require_system
+from symrel.quantities.table import QUANTITIES
+from symrel.result.verdict import Verdict
+
+
+def check(
+    claim: Any,
+    conditions: Any = (),
+    *,
+    model: Model | None = None,
+    values: Mapping[Any, Any] | None = None,
+    examples: int = 200,
+    seconds: Any = 20,
+    seed: int = 0,
+) -> Verdict:
+    """Prove a claim, refute it, or say how hard that was tried.
+
+    The claim and each condition is text or a sympy relation. Variables are real; a `model`'s
+    symbols and the time t are positive, and the claim may name its quantities. `values` fixes some.
+
+    >>> print(check("3*p**2 - 2*p**3 >= p", "1/2 <= p <= 1").verdict)
+    proved
+    >>> check("3*p**2 - 2*p**3 >= p", "0 <= p <= 1").counterexample
+    {'p': Fraction(1, 10)}
+    """
+    examples, seed, seconds = read_effort(examples, seed, seconds)
+    end = time.monotonic() + seconds
+    reader = _reader(model, values or {})
+    with within("claim"):
+        links = reader.relations(claim)
+        if not links:
+            raise InputError('needs a comparison such as "<="')
+    named, is_one = set(reader.names), isinstance(conditions, str | sympy.Basic)
+    reader.names.clear()
+    with within("condition"):
+        listed: Iterable[Any] = [conditions] if is_one else checks.listed("conditions", conditions)
+        given = [x for raw in listed for x in reader.relations(raw)]
+    notes = _check_names(reader, named, given)
+    # No one step may outlast the whole budget.
+    with budget.limits(work=min(budget.limit("work"), int(seconds * 4e8) + 10**8)):
+        case = Case(reader, links, given, named, seed)
+        return case.verdict(examples, end, notes)
+
+
+def read_effort(examples: Any, seed: Any, seconds: Any) -> tuple[int, int, float]:
+    time_given = checks.positive("seconds", checks.read("seconds", seconds))
+    if not isinstance(time_given, Fraction):
+        raise InputError(f"seconds: {checks.kind(seconds)} is not a plain number")
+    count, start = (
+        checks.whole(key, checks.read(key, raw), least)
+        for key, raw, least in (("examples", examples, 1), ("seed", seed, 0))
+    )
+    budget.require("points", checks.fixed("examples", count), f"{count} examples")
+    return int(count), checks.fixed("seed", start), float(min(time_given, Fraction(10**9)))
+
+
+def _reader(model: Model | None, values: Mapping[Any, Any]) -> Reader:
+    unit = getattr(model, "time_unit", None)
+    given = {
+        canonical(str(key)): checks.read(str(key), raw, None, unit)
+        for key, raw in checks.table("values", values).items()
+    }
+    fixed = {name: arithmetic.normal(in_variables(value)) for name, value in given.items()}
+    if model is None:
+        return Reader(None, fixed)
+    require_system(model)
+    general = model._replace(parameters=())
+    own = {name: value for name, value in given.items() if name in general.symbols}
+    reader = Reader(general.substitute(own), fixed)
+    reader.known = {*model.symbols, *dict(model.parameters), "t", "s"}
+    return reader
+
+
+def _check_names(reader: Reader, named: set[str], given: list[Relation]) -> list[str]:
+    model, constrained = reader.model, set(reader.names)
+    for name in reader.fixed.keys() - named - constrained - reader.known:
+        raise InputError(
+            f"nothing has the symbol {quoted(name)}. {suggestion(name, sorted(named))}"
+        )
+    if model is None:
+        return [
+            f"{x} is a plain variable without --model" for x in sorted(named) if x in QUANTITIES
+        ]
+    known = [*model.symbols, *sorted(reader.known), *QUANTITIES]
+    for name in sorted(named - constrained - {*known, *reader.fixed}):
+        raise InputError(
+            f"{quoted(name)} is no symbol or quantity of the model. {suggestion(name, known)} "
+            "For a variable of your own, give it a condition."
+        )
+    return [*model.notes, *["the claim names no quantity of the model"] * (not reader.quantities)]

@@ -1,0 +1,183 @@
+"""Proofs that a polynomial keeps its sign on a box."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import pairwise, permutations, product
+from typing import Any
+
+from flint import fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx
+
+from symrel.algebra.balls import to_fmpq
+from symrel.checking.domain import Span
+
+COEFFICIENTS = "nonnegative coefficients after clearing denominators"
+BERNSTEIN = "nonnegative Bernstein coefficients"
+STURM = "a Sturm count"
+ORDERS = "nonnegative coefficients in each order of the variables"
+
+_MOST_BOXES, _MOST_TERMS = 400, 300_000
+
+
+def why_nonnegative(
+    p: fmpz_mpoly,
+    spans: Sequence[Span],
+    is_strict: bool,
+    tick: Callable[[], None],
+    is_quick: bool = False,
+) -> str | None:
+    """Why p ≥ 0, or p > 0 if strict; None if no proof is found. `tick` may end the attempt.
+
+    A quick attempt looks only at the coefficients.
+    """
+    used = [k for k, degree in enumerate(p.degrees()) if degree > 0]
+    if not used:
+        constant = sum(p.coeffs())
+        return COEFFICIENTS if constant > 0 or (constant == 0 and not is_strict) else None
+    if _by_coefficients(p, spans, is_strict):
+        return BERNSTEIN if any(spans[k].is_bounded for k in used) else COEFFICIENTS
+    if is_quick:
+        return None
+    if len(used) == 1:
+        return STURM if _by_sturm(p, used[0], spans[used[0]], is_strict) else None
+    if (lines := [k for k in used if spans[k] == Span()]) and len(lines) < 5:
+        k, mirrored = lines[0], list(p.context().gens())
+        mirrored[k], half = (
+            -mirrored[k],
+            [*spans[:k], Span(Fraction(0), has_low=True), *spans[k + 1 :]],
+        )
+        found = why_nonnegative(p, half, is_strict, tick)
+        return found and why_nonnegative(p.compose(*mirrored), half, is_strict, tick) and found
+    is_cone = all(spans[k][:2] == (0, math.inf) for k in used)
+    # A form has the same sign all along a ray, so one variable may be 1.
+    rays = [k for k in used if not (is_strict and spans[k].has_low)]
+    if is_cone and rays and len({sum(m) for m in p.monoms()}) == 1:
+        if found := why_nonnegative(p.subs({rays[-1]: 1}), spans, is_strict, tick):
+            return found
+    elif _by_halving(p, spans, used, is_strict, tick):
+        return f"{BERNSTEIN} on parts of the domain"
+    return ORDERS if not is_strict and _by_orders(p, spans, used, tick) else None
+
+
+def _on_orthant(p: fmpz_mpoly, spans: Sequence[Span]) -> fmpz_mpoly | None:
+    """A positive multiple of p in variables u ≥ 0. With two finite ends, x = (a + b u)/(1 + u).
+
+    Its coefficients are then Bernstein's, but for positive factors.
+    """
+    degrees, ring = p.degrees(), p.context()
+    shifted = (d for d, span in zip(degrees, spans, strict=True) if span[:2] != (0, math.inf))
+    if math.prod(int(d) + 1 for d in shifted) > _MOST_TERMS:
+        return None
+    tops, bottoms = [], []
+    for k, (u, span) in enumerate(zip(ring.gens(), spans, strict=True)):
+        ends = [x for x in span[:2] if isinstance(x, Fraction)]
+        if not ends and any(m[k] % 2 for m in p.monoms()):
+            return None
+        scale = math.lcm(*(x.denominator for x in ends))
+        a, b = ([int(x * scale) for x in ends] + [0, 0])[:2]
+        tops.append(
+            a + b * u if len(ends) == 2 else a + u * scale * (-1 if span.high in ends else 1)
+        )
+        bottoms.append(scale * (1 + u if len(ends) == 2 else ring.constant(1)))
+    homogeneous = fmpz_mpoly_ctx.get(("x", 2 * len(spans)), "lex").from_dict(
+        {(*m, *(d - e for d, e in zip(degrees, m, strict=True))): c for m, c in p.terms()}
+    )
+    return homogeneous.compose(*tops, *bottoms, ctx=ring)
+
+
+def _by_coefficients(p: fmpz_mpoly, spans: Sequence[Span], is_strict: bool) -> bool:
+    q = _on_orthant(p, spans)
+    if q is None or any(c < 0 for c in q.coeffs()):
+        return False
+    if not is_strict:
+        return True
+    # On a closed edge only the terms of the lowest or highest power are left, and one must be.
+    edges: list[list[Any]] = []
+    for degree, span in zip(p.degrees(), spans, strict=True):
+        if span.is_bounded:
+            own = [0] * span.has_low + [degree] * span.has_high
+        else:
+            own = [0] * (span.has_low or span.has_high or span == Span())
+        edges.append(sorted(set(own)) or [None])
+    if math.prod(map(len, edges)) > 4096:
+        return False
+    left = {
+        tuple(None if own == [None] else e for e, own in zip(m, edges, strict=True))
+        for m in q.monoms()
+    }
+    return all(corner in left for corner in product(*edges))
+
+
+def _by_halving(
+    p: fmpz_mpoly, spans: Sequence[Span], used: list[int], is_strict: bool, tick: Any
+) -> bool:
+    pending = [(list(spans), 0)]
+    for _ in range(_MOST_BOXES):
+        tick()
+        box, depth = pending.pop()
+        if not _by_coefficients(p, box, is_strict):
+            if depth > 12 * len(used):
+                return False
+            k = used[depth % len(used)]
+            pending += [([*box[:k], half, *box[k + 1 :]], depth + 1) for half in box[k].halves()]
+        if not pending:
+            return True
+    return False
+
+
+def _by_orders(p: fmpz_mpoly, spans: Sequence[Span], used: list[int], tick: Any) -> bool:
+    """Where u_1 ≤ u_2 ≤ ..., each is the one before plus a new variable."""
+    if len(used) > 5 or (q := _on_orthant(p, spans)) is None:
+        return False
+    if math.comb(int(q.total_degree()) + len(used), len(used)) > _MOST_TERMS:
+        return False
+    gens = q.context().gens()
+    for order in permutations(used):
+        tick()
+        sums = {k: sum(gens[j] for j in order[: place + 1]) for place, k in enumerate(order)}
+        if any(c < 0 for c in q.compose(*(sums.get(k, u) for k, u in enumerate(gens))).coeffs()):
+            return False
+    return True
+
+
+def univariate(p: fmpz_mpoly, k: int) -> fmpq_poly:
+    terms = {int(m[k]): c for m, c in p.terms()}
+    return fmpq_poly([terms.get(e, 0) for e in range(max(terms, default=0) + 1)])
+
+
+def _by_sturm(p: fmpz_mpoly, k: int, span: Span, is_strict: bool) -> bool:
+    f = univariate(p, k)
+    if f.degree() > 300:
+        return False
+    if span.low == span.high:
+        value = f(to_fmpq(span.low))
+        return bool(value > 0 or (value == 0 and not is_strict))
+    for factor, power in f.factor_squarefree()[1]:
+        ends = [x for x in span[:2] if isinstance(x, Fraction) and factor(to_fmpq(x)) == 0]
+        if is_strict and any(map(span.holds, ends)):
+            return False
+        inside = _roots_up_to_end(factor, span) - (span.high in ends)
+        if inside and (is_strict or power % 2):
+            return False
+    while (value := f(to_fmpq(x := span.simplest()))) == 0:
+        span = span._replace(high=x)
+    return bool(value > 0)
+
+
+def _roots_up_to_end(f: fmpq_poly, span: Span) -> int:
+    """The roots in (low, high] of a squarefree polynomial."""
+    chain = [f, f.derivative()]
+    while chain[-1].degree() > 0:
+        rest = -(chain[-2] % chain[-1])
+        chain.append(rest / abs(rest[rest.degree()]))
+
+    def changes(x: Any) -> int:
+        if isinstance(x, Fraction):
+            values = [g(to_fmpq(x)) for g in chain]
+        else:
+            values = [g[g.degree()] * (1 if x > 0 else (-1) ** g.degree()) for g in chain]
+        return sum(a != b for a, b in pairwise(value > 0 for value in values if value))
+
+    return changes(span.low) - changes(span.high)

@@ -1,0 +1,65 @@
+"""The command `symrel check`."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from symrel.cli import options, output, running
+from symrel.errors import InputError, quoted
+
+
+def check(
+    claim: Annotated[
+        str | None, typer.Argument(metavar="CLAIM", help='Such as "1 - x <= exp(-x) <= 1".')
+    ] = None,
+    conditions: Annotated[
+        list[str] | None,
+        typer.Option("--for", metavar="CONDITION", help='Such as "0 <= p <= 1". Repeatable.'),
+    ] = None,
+    file: Annotated[
+        Path | None,
+        typer.Option("--model", metavar="FILE", help="Lets the claim name its quantities."),
+    ] = None,
+    theorems: Annotated[
+        bool, typer.Option("--theorems", help="Check the papers' claims on random systems.")
+    ] = False,
+    examples: Annotated[
+        int | None, typer.Option("--examples", metavar="N", help="How many cases to draw.")
+    ] = None,
+    seconds: Annotated[
+        str | None, typer.Option("--seconds", metavar="S", help="The time budget.")
+    ] = None,
+    seed: Annotated[int, typer.Option("--seed", metavar="N", help="Of the draws.")] = 0,
+    settings: options.Settings = None,
+    kind: options.Format = "text",
+    target: options.Output = None,
+    allow: options.Allow = None,
+) -> None:
+    """Prove an inequality, or find a counterexample."""
+    output.check(kind, target, file)
+    given = {"examples": examples, "seconds": seconds, "seed": seed}
+    effort: dict[str, Any] = {key: x for key, x in given.items() if x is not None}
+    if theorems and (claim or conditions or file or settings):
+        raise InputError("--theorems takes no claim, --for, --model or --set")
+    if not theorems and claim is None:
+        raise InputError('give a claim such as "x**2 >= 0", or --theorems')
+    if claim and re.fullmatch(r"--?[a-z][a-z-]*(=[^=<>]*)?", claim):
+        raise InputError(f"there is no option {quoted(claim)}. Try: symrel check --help")
+    with options.allowing(allow), running.progress("check") as advance:
+        if theorems:
+            from symrel.checking.theorems.run import check_theorems
+
+            found = check_theorems(**effort, progress=advance)
+        else:
+            from symrel.checking.check import check as judge
+            from symrel.readers.model_file import load
+
+            model, values = load(file) if file else None, options.pairs("--set", settings)
+            found = [judge(claim, conditions or (), model=model, values=values, **effort)]
+    output.show(found, None, kind, target)
+    if any((x.verdict == "refuted") != (x.expected == "refuted") for x in found):
+        raise typer.Exit(1)
