@@ -1,4 +1,4 @@
-"""`python -m derivations` writes each paper's document to latex_out/."""
+"""`python -m derivations` writes each paper's document to latex_out/, and the errata to docs/."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from derivations import abe_flow, abe_networks, bon_bretagnolle, gaul, kodama
+from derivations import abe_flow, abe_networks, bon_bretagnolle, errata, gaul, kodama
 from derivations.ledger import Paper
 
 PAPERS: dict[str, Callable[[], Paper]] = {
@@ -30,9 +30,11 @@ def main(arguments: list[str] | None = None) -> int:
     for name in options.papers:
         if name not in PAPERS:
             parser.error(f"there is no paper {name!r}; choose from {', '.join(PAPERS)}")
-    status = 0
-    for name in options.papers or PAPERS:
-        path, content = options.output / f"{name}.tex", PAPERS[name]().document.latex().encode()
+    built, status = {name: PAPERS[name]() for name in options.papers or PAPERS}, 0
+    files = {options.output / f"{name}.tex": x.document.latex() for name, x in built.items()}
+    if not options.papers and options.output == LATEX_OUT:
+        files[LATEX_OUT.parent / "docs/errata.md"] = errata.page(built)
+    for path, content in ((path, text.encode()) for path, text in files.items()):
         if path.is_file() and path.read_bytes() == content:
             print(f"{path} is up to date")
         elif options.check:

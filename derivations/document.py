@@ -25,6 +25,7 @@ class Document:
     """Every string given to it is LaTeX; every other value is set by `symrel.latex`."""
 
     def __init__(self, title: str, abstract: str) -> None:
+        self.title = title
         self._parts = [
             _PREAMBLE,
             f"\\title{{{title}}}\n\\author{{Derived by symrel}}\n\\date{{}}\n",

@@ -9,7 +9,7 @@ from .errors import (
     NoMethodError as NoMethodError,
     SymrelError as SymrelError,
 )
-from .markov.polynomials import BirthDeath as BirthDeath, SturmPolynomial as SturmPolynomial
+from .markov.polynomials import BirthDeath as BirthDeath
 from .model.allocation import Allocation as Allocation
 from .model.base import Model as Model
 from .model.component import Component as Component
@@ -29,12 +29,11 @@ from .model.markov_chain import MarkovChain as MarkovChain
 from .model.network import Network as Network
 from .model.system import System as System
 from .model.values import rates as rates
+from .pictures.plots import plot as plot
 from .quantities.allocate import allocate as allocate
 from .quantities.bounds import bounds as bounds
 from .quantities.digraphs import (
-    BoundFormulas as BoundFormulas,
     GspDigraph as GspDigraph,
-    ProperSystem as ProperSystem,
     esary_proschan as esary_proschan,
 )
 from .quantities.flow_analysis import FlowAnalysis as FlowAnalysis
@@ -107,6 +106,7 @@ from .quantities.sweep import sweep as sweep
 from .readers.model_file import load as load
 from .readers.networks import read_network as read_network
 from .render.latex import latex as latex
+from .reporting.write import report as report
 from .result import (
     Bracket as Bracket,
     Estimate as Estimate,

@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import shlex
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -47,3 +48,5 @@ if __name__ == "__main__":
     for page in PAGES:
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             page.write_text(refreshed(page), encoding="utf-8")
+            if page.name == "README.md":
+                shutil.copy("risk.png", ROOT / "docs")

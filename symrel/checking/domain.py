@@ -104,6 +104,14 @@ class Domain:
             if span.low > span.high or (span.low == span.high and not span.holds(span.low)):
                 raise InputError(f"no value meets the conditions: {span.describe(x.name)}")
         self._propagate()
+        signs = {
+            x: sympy.Dummy(nonnegative=True, positive=None if span.holds(0) else True)
+            for x, span in self.box.items()
+            if span.low >= 0
+        }
+        self.others = [
+            c for c in self.others if c.kind == "==" or not c.margin.xreplace(signs).is_positive
+        ]
 
     def _solve(self, margin: sympy.Expr) -> bool:
         for x in reversed(self.box):

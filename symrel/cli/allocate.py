@@ -33,6 +33,7 @@ def allocate(
     at: Annotated[str | None, typer.Option("--at", metavar="T", help="The mission time.")] = None,
     settings: options.Settings = None,
     digits: options.Digits = 12,
+    plot: options.Plot = None,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
@@ -41,7 +42,7 @@ def allocate(
     from symrel.quantities.allocate import allocate as solve
     from symrel.readers.model_file import load
 
-    output.check(kind, target, file)
+    output.check(kind, target, file, plot)
     with options.allowing(allow):
         model = load(file)
         with within(str(file)), running.progress("allocate") as advance:
@@ -57,4 +58,5 @@ def allocate(
                 digits=digits,
                 progress=advance,
             )
+        output.draw([design], model, plot)
         output.show([design], model.title, kind, target)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from symrel.brackets.table import METHODS
-from symrel.cli import options, output
+from symrel.cli import options, output, running
 from symrel.errors import within
 
 _Method = Annotated[
@@ -29,6 +29,7 @@ def bounds(
     width: _Width = None,
     settings: options.Settings = None,
     digits: options.Digits = 12,
+    plot: options.Plot = None,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
@@ -38,10 +39,10 @@ def bounds(
     from symrel.readers.model_file import load
     from symrel.render.common import remarks
 
-    output.check(kind, target, file)
+    output.check(kind, target, file, plot)
     with options.allowing(allow):
         model = load(file)
-        with within(str(file)):
+        with within(str(file)), running.progress("bounds"):
             values = options.pairs("--set", settings)
             times = options.times(at, model, values) or [None]
             found = [
@@ -50,6 +51,7 @@ def bounds(
                 )
                 for t in times
             ]
+        output.draw(found, model, plot)
         output.show([x for best in found for x in (best, *best.parts)], model.title, kind, target)
         if at and model.is_static:
             output.note("--at has no effect, since all probabilities are fixed")

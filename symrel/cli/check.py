@@ -49,7 +49,11 @@ def check(
         raise InputError('give a claim such as "x**2 >= 0", or --theorems')
     if claim and re.fullmatch(r"--?[a-z][a-z-]*(=[^=<>]*)?", claim):
         raise InputError(f"there is no option {quoted(claim)}. Try: symrel check --help")
-    with options.allowing(allow), running.progress("check") as advance:
+    with (
+        options.allowing(allow),
+        running.progress("check") as advance,
+        running.unwinding_on_interrupt(),
+    ):
         if theorems:
             from symrel.checking.theorems.run import check_theorems
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from symrel.cli import allocate, bounds, check, options, output, running, sets, simulate
+from symrel.cli import allocate, bounds, check, options, output, report, running, sets, simulate
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
 from symrel.quantities.table import FLOW_RATES, IMPORTANCE, QUANTITIES, family
 
@@ -56,7 +56,7 @@ def derive(
     baseline: options.Baseline = None,
     components: options.Components = None,
     general_repair: options.GeneralRepair = False,
-    kind: options.Format = "text",
+    kind: options.FormulaFormat = "text",
     target: options.Output = None,
     allow: options.Allow = None,
 ) -> None:
@@ -65,10 +65,10 @@ def derive(
     from symrel.quantities.results import derivation_of
     from symrel.readers.model_file import load
 
-    output.check(kind, target, file)
+    output.check(kind, target, file, is_formula=True)
     with options.allowing(allow):
         model = load(file)
-        with within(str(file)):
+        with within(str(file)), running.progress("derive"):
             model = model.substitute(options.pairs("--set", settings))
             names = quantities or usual_quantities(model, closed_form=True)
             results = _results(model, names, leading, baseline, components, general_repair)
@@ -89,6 +89,7 @@ def evaluate(
     components: options.Components = None,
     sweeps: options.Sweeps = None,
     jobs: options.Jobs = None,
+    plot: options.Plot = None,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
@@ -97,7 +98,7 @@ def evaluate(
     from symrel.quantities.functions import usual_quantities
     from symrel.readers.model_file import load
 
-    output.check(kind, target, file)
+    output.check(kind, target, file, plot)
     with options.allowing(allow):
         model = load(file)
         with within(str(file)):
@@ -128,10 +129,11 @@ def evaluate(
 
             with running.workers(jobs) as executor:
                 answers = _collect(results, numbers, optional=not quantities)
+        output.draw(answers, model, plot)
         output.show(answers, model.title, kind, target, steps)
 
 
-for command in (bounds.bounds, sets.sets, simulate.simulate, allocate.allocate):
+for command in (bounds.bounds, sets.sets, simulate.simulate, allocate.allocate, report.report):
     app.command()(command)
 # A claim may start with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})(

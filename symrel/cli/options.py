@@ -11,7 +11,7 @@ import typer
 
 from symrel import budget
 from symrel.errors import InputError, quoted, within
-from symrel.render import FORMATS
+from symrel.render import CODE, FORMATS
 
 if TYPE_CHECKING:
     from symrel.model.base import Model
@@ -63,7 +63,14 @@ Sweeps = Annotated[
 Jobs = Annotated[
     str | None, typer.Option("--jobs", "-j", metavar="N|all", help="Processes to work in.")
 ]
-Format = Annotated[str, typer.Option("--format", metavar="|".join(FORMATS), help="Kind of output.")]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Also draw it: .png, .svg or .pdf.")
+]
+Format = Annotated[
+    str,
+    typer.Option("--format", metavar="KIND", help=", ".join(x for x in FORMATS if x not in CODE)),
+]
+FormulaFormat = Annotated[str, typer.Option("--format", metavar="KIND", help=", ".join(FORMATS))]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")
 ]

@@ -2,33 +2,49 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Iterable, Sequence
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
+from symrel.cli.running import unwinding_on_interrupt
 from symrel.errors import InputError, quoted, suggestion
-from symrel.render import FORMATS
+from symrel.render import CODE, FORMATS
+from symrel.render.saving import check_target, save
 
 if TYPE_CHECKING:
+    from symrel.model.base import Model
     from symrel.result import Answer
 
 
-def check(kind: str, target: Path | None, source: Path | None) -> None:
+def check(
+    kind: str,
+    target: Path | None,
+    source: Path | None,
+    plot: Path | None = None,
+    is_formula: bool = False,
+) -> None:
     """Find fault with the options for output before any long work."""
-    if kind not in FORMATS:
-        raise InputError(
-            f"--format: there is no format {quoted(kind)}. {suggestion(kind, FORMATS)}"
-        )
-    if target is None:
-        return
-    if target.is_dir() or not target.parent.is_dir():
-        cause = "it is a folder" if target.is_dir() else "its folder does not exist"
-        raise InputError(f"{target}: cannot be written: {cause}")
-    if source and target.exists() and source.exists() and target.samefile(source):
-        raise InputError(f"{target}: that is the model file, and the output would replace it")
+    known = [name for name in FORMATS if is_formula or name not in CODE]
+    if kind not in known:
+        hint = "It is for symrel derive." if kind in CODE else suggestion(kind, known)
+        raise InputError(f"--format: there is no format {quoted(kind)} here. {hint}")
+    if target and plot and target.resolve() == plot.resolve():
+        raise InputError(f"{target}: the output and the plot need a file each")
+    for path, kinds in ((target, ()), (plot, ("png", "svg", "pdf"))):
+        if path:
+            check_target(path, kinds)
+            if source and path.exists() and source.exists() and path.samefile(source):
+                raise InputError(f"{path}: that is the model file, and the output would replace it")
+
+
+def draw(answers: Sequence[Answer], model: Model, plot: Path | None) -> None:
+    if plot:
+        from symrel.pictures import canvas, plots
+
+        figure = plots.plot(answers, title=model.title, time_unit=model.time_unit)
+        write([canvas.saved(figure, check_target(plot))], plot)
 
 
 def note(text: str) -> None:
@@ -42,30 +58,16 @@ def show(
     target: Path | None,
     steps: bool = False,
 ) -> None:
-    text = import_module(f"symrel.render.{FORMATS[kind]}").render(answers, title, steps)
+    text = resolve_name(f"symrel.render.{FORMATS[kind]}")(answers, title, steps)
     write([text], target)
     for line in dict.fromkeys(line for answer in answers for line in answer.notes):
         note(line)
 
 
-def write(pieces: Iterable[str], target: Path | None) -> None:
+def write(pieces: Iterable[Any], target: Path | None) -> None:
     if target is None:
         sys.stdout.writelines(pieces)
         sys.stdout.flush()
-        return
-    # A device or a pipe cannot be replaced; a link is followed, and stays a link.
-    is_file = target.is_file() or not target.exists()
-    final = target.resolve() if is_file else target
-    draft = final.with_name(f".{final.name}.{os.getpid()}.part") if is_file else final
-    try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.writelines(pieces)
-        if is_file:
-            if final.exists():
-                draft.chmod(final.stat().st_mode)
-            draft.replace(final)
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
-    finally:
-        if is_file:
-            draft.unlink(missing_ok=True)
+    else:
+        with unwinding_on_interrupt():
+            save(pieces, target)

@@ -23,6 +23,7 @@ def simulate(
     ] = "0.95",
     jobs: options.Jobs = None,
     settings: options.Settings = None,
+    plot: options.Plot = None,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
@@ -35,7 +36,7 @@ def simulate(
     from symrel.quantities.table import LONG_RUN, SHORTFALLS
     from symrel.readers.model_file import load
 
-    output.check(kind, target, file)
+    output.check(kind, target, file, plot)
     seed = secrets.randbits(32) if seed is None else seed
     with options.allowing(allow):
         model = load(file)
@@ -64,4 +65,5 @@ def simulate(
                         progress=advance,
                     )
                 answers += found if isinstance(found, list) else [found]
+        output.draw(answers, model, plot)
         output.show(answers, model.title, kind, target)

@@ -76,6 +76,7 @@ class Allocation(Model):
     time: Value | None
     charge: str
     mixing: bool
+    remarks: tuple[str, ...]  # from the reader of its file
 
     def __init__(
         self,
@@ -110,7 +111,7 @@ class Allocation(Model):
             _check_distinct("stages", [stage.name for stage in stored["stages"]])
             if not resources:
                 raise InputError("needs limits, such as limits = { cost = 100 }")
-        self._store(**stored, mixing=mixing)
+        self._store(**stored, mixing=mixing, remarks=())
 
     def _check(self) -> None:
         with within("[allocation]"):
@@ -123,7 +124,7 @@ class Allocation(Model):
         return all(option.group is None for stage in self.stages for option in stage.options)
 
     def _notes(self) -> tuple[str, ...]:
-        found = list(super()._notes())
+        found = [*super()._notes(), *self.remarks]
         if self.mixing and not self.is_static:
             found.append("mixing combines only options with a fixed reliability, not groups")
         groups = (option.group for stage in self.stages for option in stage.options)

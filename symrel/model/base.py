@@ -114,6 +114,11 @@ class Model(Part):
                 changed[name] = defined[name]
         return _substituted(self, _resolved(changed, among=given)) if given else self
 
+    def _repr_latex_(self) -> str:
+        from symrel.notation.models import model_latex
+
+        return f"$\\displaystyle {model_latex(self)}$"
+
     @property
     def is_static(self) -> bool:
         """Whether all probabilities are fixed, so that nothing depends on time."""

@@ -48,6 +48,8 @@ def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: str | No
         return Fraction(raw)
     with within(key):
         if isinstance(raw, str):
+            if raw.strip().lower() == "n/a":  # it would pass for a quotient of two symbols
+                raise InputError(f"{quoted(raw)} is not a value")
             parser = ValueParser(raw, time_unit)
             return parser.whole(lambda: parser.value(dimension))
         if isinstance(raw, numbers.Rational) and not isinstance(raw, bool):

@@ -65,6 +65,12 @@ def text(raw: str) -> str:
     return "".join(map(_character, paired))
 
 
+def breakable(raw: str, piece: int = 30) -> str:
+    """As `text`, but a word longer than `piece` may break."""
+    parts = re.findall(rf"(?s).*?\S{{{piece}}}(?=\S)|.+", unicodedata.normalize("NFC", raw))
+    return r"\allowbreak{}".join(map(text, parts))
+
+
 def _character(c: str) -> str:
     if c in _MATH:
         return f"\\ensuremath{{{_MATH[c]}}}"
@@ -112,3 +118,19 @@ def label(name: str) -> str:
     """One of our own labels, such as "1 - R(t)" or "P'(z)", for math mode."""
     found = re.sub(r"[^\W\d]\w*", lambda match: symbol(match[0]), name)
     return found.replace(r"\mathit{Var}(", r"\operatorname{Var}(")
+
+
+def plain(latex: str) -> str:
+    """What `text` was given, as far as that can be told."""
+    back = {f"\\ensuremath{{{x}}}": c for c, x in reversed(_MATH.items())}
+    back |= {x: c for c, x in _TEXT.items() if not x.isalpha()}
+    marks = {letter: mark for mark, letter in _ACCENTS.items()}
+    known = "|".join(map(re.escape, sorted(back, key=len, reverse=True)))
+
+    def restored(match: re.Match[str]) -> str:
+        if match["code"]:
+            return chr(int(match["code"], 16))
+        return back.get(match[0]) or match["base"] + marks.get(match["accent"], "")
+
+    pattern = rf"\{{\[\}}U\+(?P<code>[0-9A-F]+)\{{\]\}}|{known}|\\(?P<accent>.)\{{(?P<base>\w)\}}"
+    return unicodedata.normalize("NFC", re.sub(pattern, restored, latex))

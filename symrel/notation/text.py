@@ -92,10 +92,6 @@ def parsable(expr: sympy.Expr) -> str:
     return str(_Parsable().doprint(expr))
 
 
-def readable(expr: sympy.Expr) -> str:
-    return str(_Readable().doprint(expr))
-
-
 def text_lines(label: str, form: ClosedForm, relation: str = "=", width: int = 96) -> list[str]:
     """The equation, then what its names stand for."""
     namer = Namer([form.body, *(d.value for d in form.definitions)])

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from symrel.errors import InputError, quoted, suggestion
+from symrel.errors import InputError, SymrelError, quoted, suggestion
 from symrel.model import arithmetic, values as checks
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.units import RATE
@@ -93,8 +93,27 @@ class Result:
         found = self._derivation
         return as_math(rows(found.latex_label(), found.form, relation=found.relation))
 
-    def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {self.latex()}$"
+    def _repr_latex_(self) -> str | None:
+        try:
+            return f"$\\displaystyle {self.latex()}$"
+        except SymrelError:  # with no closed form a notebook shows the plain name
+            return None
+
+    def to_numpy(self) -> Callable[..., Any]:
+        """The closed form in doubles, on arrays: a function of t, then of the symbols by name.
+
+        Doubles lose digits where terms cancel, as in a tiny risk. `evaluate` never does.
+        """
+        from symrel.notation.code import numpy_function
+
+        return numpy_function(self._derivation.form)
+
+    def to_code(self, language: str) -> str:
+        """The definition of the same function in "c" or "mathematica"."""
+        from symrel.notation.code import LANGUAGES, function_text
+
+        language = checks.choice("language", language, LANGUAGES)
+        return function_text(self.quantity, self._derivation.form, language)
 
     def leading(self, *small: Any) -> Result:
         """The first term as these symbols go to 0 in fixed proportion, at fixed t."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +30,7 @@ def allocation(
     parameters: Any = None,
     folder: Path,
 ) -> Allocation:
+    remarks: list[str] = []
     with within("[allocation]"):
         values.at_most_one(stages=stages, file=file)
         if file is not None:
@@ -35,8 +38,9 @@ def allocation(
                 raise InputError(f"file: expected a name in quotes, found {values.kind(file)}")
             resources = values.table("limits", limits or {})
             with within(file):
-                stages = _stages(folder / file, list(resources), set(parameters or ()))
-    return Allocation(
+                stages, unused = _stages(folder / file, list(resources), set(parameters or ()))
+            remarks = [f"{file}: the column {quoted(name)} is not used" for name in unused]
+    model = Allocation(
         stages,
         limits=limits,
         time=time,
@@ -47,9 +51,11 @@ def allocation(
         time_unit=time_unit,
         parameters=parameters,
     )
+    return model._replace(remarks=tuple(remarks))
 
 
-def _stages(path: Path, resources: list[str], parameters: set[str]) -> list[dict[str, Any]]:
+def _stages(path: Path, resources: list[str], parameters: set[str]) -> tuple[list[Any], list[str]]:
+    """The stages, and the columns of words that mean nothing here."""
     table = read_table(path, lambda columns: any(name in columns for name in _STAGE))
     if not table.columns:
         raise InputError('needs a header with the column "subsystem"')
@@ -57,12 +63,19 @@ def _stages(path: Path, resources: list[str], parameters: set[str]) -> list[dict
         table.position(name)
     spelled = {column_key(name): name for name in resources}
     texts = (*_STAGE, *_OPTION, *_WORDS)
+    unused = [
+        key
+        for k, key in enumerate(table.columns)
+        if key not in (*texts, *spelled, *GROUP_KEYS, *FIXED_KEYS, "needed", "max_units")
+        and not all(re.match(r"[-+]?[.,]?[0-9]", row.cells[k]) for row in table.rows)
+        and not get_close_matches(key, (*GROUP_KEYS, *FIXED_KEYS), 1, 0.8)
+    ]
     columns = {
         spelled.get(key, key): [row.cells[k] for row in table.rows]
         if key in texts
         else table.numbers(k)
         for k, key in enumerate(table.columns)
-        if key or any(row.cells[k] for row in table.rows)
+        if key not in unused
     }
     stages: dict[str, dict[str, Any]] = {}
     for k, row in enumerate(table.rows):
@@ -78,10 +91,10 @@ def _stages(path: Path, resources: list[str], parameters: set[str]) -> list[dict
                 if (cell := option.pop(key, "")) and stage.setdefault(key, cell) != cell:
                     raise InputError(f"{key} differs from an earlier row of this subsystem")
             for key, cell in option.items():
-                if key != "name" and key not in GROUP_KEYS and (cell or key not in FIXED_KEYS):
+                if key in resources or (cell and key not in ("name", *GROUP_KEYS)):
                     _check_number(key, cell, parameters)
             stage["options"].append({key: cell for key, cell in option.items() if cell})
-    return list(stages.values())
+    return list(stages.values()), list(filter(None, unused))
 
 
 def _check_number(column: str, cell: str, parameters: set[str]) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import re
+import unicodedata
 from pathlib import Path
 
 from symrel.budget import limit, require
@@ -29,8 +31,8 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path, legacy: bool = False) -> str:
     """UTF-8, UTF-16 or UTF-32, with any line ends.
 
-    With `legacy`, other bytes are read as Windows-1252: for formats where a wrong guess can
-    misspell a label, but never change a number or a symbol.
+    With `legacy`, other bytes are read as Windows-1252 if they look like it: for formats where a
+    wrong guess can misspell a label, but never change a number or a symbol.
     """
     data = read_bytes(path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -39,10 +41,17 @@ def read_text(path: Path, legacy: bool = False) -> str:
     try:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError as error:
-        if encoding or not legacy:
+        if encoding or not (legacy and _looks_western(data)):
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"line {line} is not UTF-8 text. Save the file as UTF-8.") from None
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError("is not a text file")
+    # A name must equal itself in another file, however its accents were stored.
+    text = unicodedata.normalize("NFC", text)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _looks_western(data: bytes) -> bool:
+    """No UTF-8 is mixed in, and no whole word is outside ASCII, as in other code pages."""
+    return data.decode(errors="ignore").isascii() and not re.search(rb"[\x80-\xff]{4}", data)

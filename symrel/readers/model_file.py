@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import tomllib
 from decimal import Decimal
 from inspect import signature
@@ -46,6 +47,9 @@ def _parse(text: str) -> dict[str, Any]:
         hint = ' A formula or a name goes in quotes: "1/200".' * any(
             cause in str(error) for cause in ("Invalid value", "Expected newline", "Unclosed")
         )
+        if stray := re.search("(?m)^[^#\"'\n]*([\xa0\u200b“”‘’])", text):
+            line = text.count("\n", 0, stray.end()) + 1
+            hint = f" Line {line} has U+{ord(stray[1]):04X}, where a plain space or quote belongs."
         raise InputError(f"not valid TOML: {error}.{hint}") from None
     except RecursionError:
         raise InputError("nesting too deep for a model file") from None

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -100,9 +99,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     try:
         for raw in reader:
-            cells = [
-                unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff") for cell in raw
-            ]
+            cells = [" ".join(cell.split()).strip("\u200b\ufeff") for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
             if cells and not re.match(r"#(\s|$)", cells[0]):

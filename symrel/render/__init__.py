@@ -1,4 +1,12 @@
-"""From answers to text, LaTeX, JSON and CSV."""
+"""From answers to text, LaTeX, JSON, CSV and code."""
 
-# Each format is a module here with `render(answers, title, steps)`.
-FORMATS = {"text": "plain", "latex": "latex", "json": "json_output", "csv": "csv_output"}
+# Each format's `render(answers, title, steps)`, in a module here that loads when it is needed.
+FORMATS = {
+    "text": "plain:render",
+    "latex": "latex:render",
+    "json": "json_output:render",
+    "csv": "csv_output:render",
+    "c": "code:c",
+    "mathematica": "code:mathematica",
+}
+CODE = ("c", "mathematica")  # for closed forms only

@@ -94,7 +94,7 @@ def _step(step: Step) -> str:
             (row[0][0], " & ".join([row[0][1], *(f"{left} &{right}" for left, right in row[1:])]))
             for row in cells
         ]
-    return escape.text(step.text) + (f"\n{_display(found)}" if found else "")
+    return escape.breakable(step.text) + (f"\n{_display(found)}" if found else "")
 
 
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:

@@ -11,7 +11,8 @@ from symrel.notation import escape
 from symrel.result import latex_number
 
 _NUMBER = re.compile(r"-?(inf|[0-9.]+(e-?[0-9]+)?)")
-_LINE = 78  # characters across a page of the article class, in small type
+_BROAD = re.compile(r"[^a-ln-vx-z0-9 .,:;()/-]|e(?=-?[0-9])|(?<=[0-9]e).|(?<=[0-9])(?=e)")
+_LINE = 74  # characters across a page of the article class, in small type
 
 
 @dataclass(frozen=True)
@@ -35,26 +36,30 @@ class Table:
         shown = [self.title] * bool(self.title) + lines
         return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in shown)
 
-    def latex(self) -> str:
-        """Needs the package longtable. Columns wrap if the table would be wider than the page."""
-        widths = [width + 4 for width in self._widths()]
-        columns, piece = "l" * len(widths), None
-        if sum(widths) > _LINE:
-            cap = next(c for c in range(_LINE, 0, -1) if sum(min(w, c) for w in widths) <= _LINE)
-            shares = [0.99 * min(width, cap) / _LINE for width in widths]
-            columns = "".join(rf"p{{\dimexpr {x:.3f}\linewidth-2\tabcolsep}}" for x in shares)
-            piece = max(cap // 2 - 2, 1)
-
-        def line(row: Sequence[str]) -> str:
-            start = "" if piece is None else r"\raggedright "
-            return (
-                " & ".join(start + _latex_cell(cell, piece) for cell in row) + r" \tabularnewline"
+    def latex(self, line: int = _LINE) -> str:
+        """Needs the package longtable. Columns wrap past a `line` of so many characters."""
+        # Capitals and symbols are wider than other characters.
+        columns = zip(*filter(None, [self.head, *self.rows]), strict=True)
+        widths = [max(len(x) + len(_BROAD.findall(x)) * 2 // 3 for x in own) + 3 for own in columns]
+        kinds, pieces = "l" * len(widths), list[int | None]([None] * len(widths))
+        if sum(widths) > line:
+            cap = (
+                next(c for c in range(line, -1, -1) if sum(min(w, c) for w in widths) <= line) or 1
             )
+            wrapped = rf"p{{\dimexpr {0.99 * cap / line:.3f}\linewidth-2\tabcolsep}}"
+            kinds = "".join(wrapped if width > cap else "l" for width in widths)
+            pieces = [max(cap // 2 - 2, 1) if width > cap else None for width in widths]
+
+        def cells(row: Sequence[str]) -> str:
+            return " & ".join(map(_latex_cell, row, pieces)) + r" \tabularnewline"
 
         title = rf"\multicolumn{{{len(widths)}}}{{l}}{{{escape.text(self.title[:_LINE])}}} \\"
-        parts = [rf"{{\small\begin{{longtable}}{{{columns}}}", *[title] * bool(self.title)]
-        parts += [r"\hline", line(self.head), r"\hline\endhead"] if self.head else []
-        return "\n".join([*parts, *map(line, self.rows), r"\end{longtable}}"])
+        parts = [
+            rf"{{\small\renewcommand{{\arraystretch}}{{1.15}}\begin{{longtable}}{{{kinds}}}",
+            *[title] * bool(self.title),
+        ]
+        parts += [r"\hline", cells(self.head), r"\hline\endhead"] if self.head else []
+        return "\n".join([*parts, *map(cells, self.rows), r"\end{longtable}}"])
 
     def html(self) -> str:
         def line(row: Sequence[str], tag: str) -> str:
@@ -67,12 +72,10 @@ class Table:
 
 def _latex_cell(cell: str, piece: int | None) -> str:
     """With `piece`, a word or number longer than that may break."""
+    start = "" if piece is None else r"\raggedright "
     if _NUMBER.fullmatch(cell):
         digits, space, scale = latex_number(cell).partition(" ")
         size = piece if piece and "\\" not in digits and "^" not in digits else len(digits)
         parts = [digits[k : k + size] for k in range(0, len(digits), size)]
-        return "$" + r"\allowbreak ".join(parts) + space + scale + "$"
-    if piece is None:
-        return escape.text(cell)
-    parts = re.findall(rf"\s+|\S{{1,{piece}}}", cell)
-    return r"\allowbreak{}".join(map(escape.text, parts))
+        return start + "$" + r"\allowbreak ".join(parts) + space + scale + "$"
+    return escape.text(cell) if piece is None else start + escape.breakable(cell, piece)

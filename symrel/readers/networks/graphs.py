@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -43,7 +44,7 @@ def build(
         if name in graph:
             raise InputError(f"{node.place}: a second node with the id {quoted(name)}")
         label = node.fields.get("label", node.fields.get("name"))
-        graph.add_node(name, label=name if label in (None, "") else str(label).strip())
+        graph.add_node(name, label=name if label in (None, "") else _clean(label))
     for number, link in enumerate(links):
         ends = [_required(link, "source"), _required(link, "target")]
         for end in ends:
@@ -62,4 +63,8 @@ def build(
 def _required(item: Item, key: str) -> str:
     if item.fields.get(key) in (None, ""):
         raise InputError(f"{item.place}: no {key}")
-    return str(item.fields[key]).strip()
+    return _clean(item.fields[key])
+
+
+def _clean(name: Any) -> str:
+    return unicodedata.normalize("NFC", str(name)).strip()

@@ -1,0 +1,1 @@
+"""Drawings of systems and plots of answers, as matplotlib figures."""

@@ -1,0 +1,75 @@
+"""A figure as TikZ, so that a .tex report is a single file. matplotlib's own needs TeX to run."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from matplotlib.backend_bases import RendererBase
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+
+from symrel.notation import escape
+from symrel.pictures.canvas import styled
+
+
+def tikz(figure: Figure) -> str:
+    with styled():
+        figure.set_dpi(72)
+        renderer = _Renderer(*figure.bbox.size)
+        figure.draw(renderer)
+    frame = rf"\useasboundingbox (0,0) rectangle {_point(figure.bbox.size)};"
+    begin = r"\begin{tikzpicture}[x=1bp,y=1bp,line join=round]"
+    return "\n".join([begin, frame, *renderer.lines, r"\end{tikzpicture}"])
+
+
+def _point(xy: Any) -> str:
+    return f"({xy[0]:.2f},{xy[1]:.2f})"
+
+
+def _colour(rgb: Any) -> str:
+    return "{{rgb,255:red,{:.0f};green,{:.0f};blue,{:.0f}}}".format(*(255 * x for x in rgb[:3]))
+
+
+class _Renderer(RendererBase):
+    def __init__(self, width: float, height: float) -> None:
+        super().__init__()
+        self._size, self.lines = (width, height), list[str]()
+
+    def get_canvas_width_height(self) -> tuple[float, float]:
+        return self._size
+
+    def flipy(self) -> bool:
+        return False
+
+    def draw_path(self, gc: Any, path: Path, transform: Any, rgbFace: Any = None) -> None:
+        steps, last = [], (0.0, 0.0)
+        for points, code in path.iter_segments(transform, simplify=False):
+            ends: Any = points.reshape(-1, 2)
+            if code == Path.CURVE3:
+                ends = [(last + 2 * ends[0]) / 3, (2 * ends[0] + ends[1]) / 3, ends[1]]
+            shown, last = list(map(_point, ends)), ends[-1]
+            if code == Path.CLOSEPOLY:
+                steps.append("-- cycle")
+            elif len(shown) == 3:
+                steps.append(".. controls {} and {} .. {}".format(*shown))
+            else:
+                steps.append("-- " * bool(code == Path.LINETO) + shown[0])
+        style = []
+        if gc.get_linewidth() and gc.get_rgb()[3]:
+            style += [f"draw={_colour(gc.get_rgb())}", f"line width={gc.get_linewidth():.2f}bp"]
+        if rgbFace is not None and (opacity := (*rgbFace, 1)[3]):
+            style += [f"fill={_colour(rgbFace)}", f"fill opacity={opacity:.2f}"]
+        if style and steps:
+            self.lines.append(rf"\path[{','.join(style)}] " + "\n".join(steps) + ";")
+
+    def draw_text(
+        self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, *_: Any, **__: Any
+    ) -> None:
+        # TeX's letters are narrower than those measured, so the middle is what stays in place.
+        half = self.get_text_width_height_descent(s, prop, False)[0] / 2
+        middle = x + half * math.cos(math.radians(angle)), y + half * math.sin(math.radians(angle))
+        size = 1.08 * prop.get_size_in_points()
+        style = f"anchor=base,inner sep=0,rotate={angle:g},text={_colour(gc.get_rgb())}"
+        font = rf"\sffamily\fontsize{{{size:.1f}}}{{{size:.1f}}}\selectfont"
+        self.lines.append(rf"\node[{style}] at {_point(middle)} {{{font} {escape.text(s)}}};")
