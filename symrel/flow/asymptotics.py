@@ -7,8 +7,9 @@ demand variation". Only the lives' means matter.
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any
@@ -74,7 +75,6 @@ class Rates:
 
     def _down_throughout(self, look_back: Value) -> dict[Fraction, Any]:
         """For each flow, σ_0 times the chance that its failed units have been down that long."""
-        require("work", 2e8 * self._staying.cache_info().currsize, "so many look-back times")
         weights = [
             (self._one, lam * self._excess(j, look_back) if look_back != 0 else self._rho[j])
             for j, lam in enumerate(self._lam)
@@ -86,7 +86,19 @@ class Rates:
         """L_k: the flows that were enough before step k and are not in it."""
         low, high = self.schedule.levels[k - 1], self.schedule.levels[k]
         is_first = k == 0 and not self.schedule.is_periodic
-        return [] if is_first else [flow for flow in self._staying(0) if low <= flow < high]
+        ends = (bisect_left(self._flows, level) for level in (low, high))
+        return [] if is_first else self._flows[slice(*ends)]
+
+    @cached_property
+    def _flows(self) -> list[Fraction]:
+        return list(self._staying(0))
+
+    def _require_work(self, steps: Sequence[int]) -> None:
+        """Each look-back time needs a convolution of its own."""
+        crossings = sum(len(self.crossed(k)) for k in steps)
+        each = 2000 * len(self._flows) * sum(self.supply.counts)
+        work = each * min(crossings, len(self.schedule.levels)) + 50_000 * crossings
+        require("work", work, "the look-backs of this demand", "asymptotic_rate needs far fewer.")
 
     def rise_probability(self, k: int, flow: Fraction | None = None) -> Any:
         """π_k^ℓ of (11), summed over the triplets by (12); with no flow, π_k of (16)."""
@@ -106,6 +118,7 @@ class Rates:
 
     def class_two(self) -> Any:
         """Λ_II of (16)."""
+        self._require_work(self.schedule.rises())
         return sum(map(self.rise_probability, self.schedule.rises()), self._zero) / self._length
 
     def stepwise(self, time: Value, exp: Callable[[Any], Any]) -> Any:
@@ -119,5 +132,6 @@ class Rates:
             return kept * exp(-hazard)
 
         periods, rest = self.schedule.split(time)
+        self._require_work(range(len(self.schedule.levels) if periods else len(rest)))
         whole = through(enumerate(self.schedule.durations)) ** periods if periods else 1
         return whole * through(rest)

@@ -90,7 +90,9 @@ QUANTITIES = _Table(
         "decay_rate": Quantity(
             "theta", "The exact rate at which R(t) falls under periodic demand."
         ),
-        "asymptotic_rate": Quantity("Lambda^0", "Abe's leading term of that rate."),
+        "asymptotic_rate": Quantity(
+            "Lambda^0", "Abe's leading term of the rate at which R(t) falls."
+        ),
         "averaged_rate": Quantity("Lambda", "Abe's averaged rate: class I and class II together."),
         "class_one_rate": Quantity("Lambda_I", "Its part that units' failures cause."),
         "class_two_rate": Quantity("Lambda_II", "Its part that rises of the demand cause."),

@@ -171,12 +171,6 @@ class Repaired(General):
     def _from_failure(self) -> Course:
         return self._after(self._repair.measure, self._repair.above)
 
-    def failures_by(self, time: float) -> float:
-        failures = self._course.failures
-        return float(
-            self.grid.integrate(lambda _, x: failures(x), np.minimum(failures.edges, time)[None])[0]
-        )
-
     def joint(self, times: Any) -> Any:
         k = len(times)
         if k == 3 and self._has_spare:

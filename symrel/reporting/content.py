@@ -31,7 +31,7 @@ from symrel.result.table import Table
 
 # A long formula is of no use on a page, so the limits are divided by these.
 _SHORT = {"terms": 100, "states": 300, "work": 50}
-_LONGEST_FORMULA = 6000  # characters
+_LONGEST_FORMULA = 6000  # characters; with no symbol, far fewer say all that digits can
 _OUT_OF_REACH = (LimitError, NoMethodError)
 
 
@@ -67,7 +67,8 @@ def _closed_forms(model: Model) -> Iterator[Any]:
             with budget.limits(**{k: budget.limit(k) // n + 1 for k, n in _SHORT.items()}):
                 found = derivation_of(getattr(functions, quantity)(model))
             pieces = [found.form.body, *(x.value for x in found.form.definitions)]
-            is_short = len(pieces) < 40 and sum(len(str(x)) for x in pieces) < _LONGEST_FORMULA
+            longest = _LONGEST_FORMULA if model.symbols else _LONGEST_FORMULA // 20
+            is_short = len(pieces) < 40 and sum(len(str(x)) for x in pieces) < longest
         except LimitError:
             is_short = False
         except NoMethodError as error:
