@@ -8,6 +8,7 @@ The first run makes the virtual environment .venv and installs into it.
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -31,6 +32,8 @@ def install(extras: str) -> None:
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{done.stdout}{done.stderr}The installation failed.")
+    # As pip does for other packages; it halves the start-up where Python writes no bytecode itself.
+    subprocess.run([str(PYTHON), "-m", "compileall", "-q", "symrel"], cwd=ROOT)
     stamp.write_text(state)
 
 
@@ -43,7 +46,9 @@ def main(arguments: list[str]) -> int:
             [str(PYTHON), "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT
         )
     install("")
-    return subprocess.call([str(PYTHON), "-m", "symrel", *arguments])
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the command to handle
+    status = subprocess.call([str(PYTHON), "-m", "symrel", *arguments])
+    return status if status >= 0 else 128 - status
 
 
 if __name__ == "__main__":

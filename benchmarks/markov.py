@@ -32,7 +32,9 @@ def unlike(size: int) -> sr.System:
 
 
 def warm_up() -> None:
-    sr.reliability(group(1, 2)).latex()
+    sr.reliability(group(1, 3)).latex()
+    sr.mttf(bridge("x x x x 1", "y y y y 1")).latex()
+    sr.unreliability(group(1, 3)).evaluate(1, VALUES)
     sr.mttf(unlike(9)).evaluate()
     sr.unreliability(unlike(9)).evaluate(1)
 

@@ -1,6 +1,6 @@
 """`python -m symrel` is the `symrel` command."""
 
-from symrel.cli import main
+from symrel.cli import script
 
 if __name__ == "__main__":
-    main()
+    script()

@@ -3,13 +3,14 @@
 import decimal
 import pickle
 from fractions import Fraction as F
+from unittest import mock
 
 import pytest
 import sympy
 from hypothesis import assume, given, strategies as st
 
 import symrel as sr
-from symrel.algebra import ExpPolynomial, RationalFunction, inverse_laplace
+from symrel.algebra import ExpPolynomial, RationalFunction, inverse_laplace, linear
 from symrel.algebra.balls import certify, round_ball, round_fraction, sharpen, to_ball
 
 a, b = sr.rates("a b")
@@ -164,3 +165,16 @@ def test_poles_with_long_coefficients():
     a, b = 10**30 + 1, 10**30 + 3
     found = inverse_laplace(1 / ((sr.s + a) * (sr.s + b))).expr
     assert sympy.expand(2 * found) == sympy.exp(-a * sr.t) - sympy.exp(-b * sr.t)
+
+
+@given(st.lists(st.integers(0, 5), min_size=12, max_size=12))
+def test_the_adjugate_and_elimination_solve_alike(picks):
+    a, b, c = sr.rates("a b c")
+    entries = [[0, 1, a, b, c, a + 2 * c][k] for k in picks]
+    matrix = sympy.Matrix(3, 3, entries[:9]) + (7 + a + b + c) * sympy.eye(3)
+    given = {i: {j: RationalFunction(matrix[i, j]) for j in range(3)} for i in range(3)}
+    right = dict(enumerate(map(RationalFunction, entries[9:])))
+    for work in (0, float("inf")):
+        with mock.patch.object(linear, "_adjugate_work", return_value=work):
+            x = linear.solve(given, right, range(3))
+        assert all(sum(given[i][j] * x[j] for j in x) == right[i] for i in right)

@@ -145,7 +145,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         yield "new"
         raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(SystemExit, match="130"):
         output.write(interrupted(), target)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.txt", "old")]
 
@@ -160,10 +160,14 @@ def test_examples_are_listed_and_load(symrel, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "absent"),
-    [(["--help"], "flint"), (["eval", str(ROOT / "examples/pump-station.toml"), "mttf"], "sympy")],
+    [
+        (["--help"], "flint"),
+        (["eval", str(ROOT / "examples/pump-station.toml"), "mttf"], "sympy"),
+        (["eval", str(ROOT / "examples/backbone.toml"), "unavailability", "--at", "9"], "scipy"),
+    ],
 )
 def test_heavy_imports_are_lazy(arguments, absent):
     command = [sys.executable, "-X", "importtime", "-m", "symrel", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "typer" in loaded and not {absent, "sympy"} & loaded
+    assert "click" in loaded and not {absent, "sympy"} & loaded

@@ -15,7 +15,7 @@ from symrel.algebra.closed_form import (
     SumOverRoots,
 )
 from symrel.algebra.rational import RationalFunction, parts, polynomial
-from symrel.algebra.tidy import scaled
+from symrel.algebra.tidy import scaled, tidy
 from symrel.algebra.univariate import ZERO, S, coefficients, degree, divide, reduce
 from symrel.algebra.variables import s, t
 
@@ -133,9 +133,9 @@ def _over_roots(
             # For a first-passage transform, z * numerator - p is far shorter than the numerator.
             shorter = divide(weight.numerator * S, p)[1] / (S * weight.denominator)
             weight = min(weight, shorter, key=_size)
-        terms.append(weight.expr.xreplace({s: z}) * t**k / derived**power)
+        terms.append(tidy(weight, z) * t**k / derived**power)
     summand = sympy.Add(*terms) * sympy.exp(z * t)
     return SumOverRoots(summand, z, name), [
-        Definition((name,), p.expr.xreplace({s: z})),
-        Definition((derived,), slope.expr.xreplace({s: z}), obvious=True),
+        Definition((name,), tidy(p, z)),
+        Definition((derived,), tidy(slope, z), obvious=True),
     ]

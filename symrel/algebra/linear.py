@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 
@@ -16,9 +17,11 @@ from symrel.algebra.rational import (
     parts,
     quotient,
 )
-from symrel.budget import require
+from symrel.budget import limit, require
 
 _RIGHT = -1  # the column of the right-hand side
+
+Row = dict[int, fmpz_mpoly]
 
 
 def solve(
@@ -28,7 +31,8 @@ def solve(
 ) -> dict[int, RationalFunction]:
     """The wanted unknowns of matrix · x = right. No principal minor may vanish.
 
-    Bareiss's elimination keeps every entry a polynomial, so no step needs a gcd.
+    Bareiss's elimination keeps every entry a polynomial, so no step needs a gcd. In many
+    variables its products of large entries cost more than the adjugate does, and that takes over.
     """
     places = [(i, j) for i, row in matrix.items() for j in row] + [(i, _RIGHT) for i in matrix]
     entries = common(right[i] if j == _RIGHT else matrix[i][j] for i, j in places)
@@ -44,21 +48,58 @@ def solve(
         num, den = fractions[i, _RIGHT]
         rows[i][_RIGHT] = multiply(num * scale, outer / den)
 
-    done = _eliminate(rows, wanted)
-    determinant = done[-1][1][done[-1][0]]
-    numerators: dict[int, fmpz_mpoly] = {}
+    rival = _adjugate_work(rows)
+    done = _eliminate({i: dict(row) for i, row in rows.items()}, wanted, rival)
+    determinant, numerators = _solved(done, wanted) if done else _by_adjugate(rows, wanted)
+    below = multiply(determinant, outer)
+    return {k: quotient(gens, numerator, below) for k, numerator in numerators.items()}
+
+
+def _solved(done: list[tuple[int, Row]], wanted: Collection[int]) -> tuple[fmpz_mpoly, Row]:
+    determinant, numerators = done[-1][1][done[-1][0]], Row()
     for k, row in reversed(done[-len(wanted) :]):
         if not numerators:
             numerators[k] = row[_RIGHT]
             continue
         known = sum(multiply(row[j], numerators[j]) for j in row if j in numerators)
         numerators[k] = (multiply(determinant, row[_RIGHT]) - known) / row[k]
-    below = multiply(determinant, outer)
-    return {k: quotient(gens, numerator, below) for k, numerator in numerators.items()}
+    return determinant, numerators
+
+
+def _adjugate_work(rows: Mapping[int, Row]) -> float:
+    """An upper estimate, as if every polynomial had all the terms of its degree."""
+    entries = [p for row in rows.values() for j, p in row.items() if j != _RIGHT]
+    variables = sum(map(any, zip(*(p.degrees() for p in entries), strict=True)))
+    if variables < 3:
+        return math.inf
+    degrees = {sum(m) for p in entries for m in p.monoms()}
+    free, size = variables - (len(degrees) == 1), len(rows)
+    terms = math.comb(size * int(max(degrees)) + free + 1, free + 1) / int(max(degrees))
+    is_too_large = terms * (free + 1) / (size + free) > 4 * limit("terms")
+    return math.inf if is_too_large else 12 * size * sum(map(len, entries)) * (terms + 100 * size)
+
+
+def _by_adjugate(rows: Mapping[int, Row], wanted: Collection[int]) -> tuple[fmpz_mpoly, Row]:
+    """Faddeev and LeVerrier's recurrence, which only ever multiplies by the small given entries."""
+    ring = next(iter(rows.values()))[_RIGHT].context()
+    zero, coefficient = ring.constant(0), ring.constant(1)
+    matrix = {i: {j: p for j, p in row.items() if j != _RIGHT} for i, row in rows.items()}
+    columns = {j: dict.fromkeys(rows, zero) for j in rows}
+    for k in range(1, len(rows) + 1):
+        for j, own in columns.items():
+            own = {i: sum((p * own[m] for m, p in row.items()), zero) for i, row in matrix.items()}
+            columns[j] = own | {j: own[j] + coefficient}
+        trace = sum((p * columns[i][m] for i, row in matrix.items() for m, p in row.items()), zero)
+        coefficient = -trace / k
+    # By Cayley and Hamilton, matrix · columns = -coefficient.
+    return -coefficient, {
+        i: sum((multiply(columns[j][i], row[_RIGHT]) for j, row in rows.items()), zero)
+        for i in wanted
+    }
 
 
 def _lcm(polynomials: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
-    return reduce(lambda a, b: multiply(a, b / a.gcd(b)), polynomials)
+    return reduce(lambda a, b: a if b.is_one() else multiply(a, b / a.gcd(b)), polynomials)
 
 
 def _plan(
@@ -95,10 +136,8 @@ def _plan(
     return plan
 
 
-def _eliminate(
-    rows: dict[int, dict[int, fmpz_mpoly]], last: Collection[int]
-) -> list[tuple[int, dict[int, fmpz_mpoly]]]:
-    """The pivot rows in order."""
+def _eliminate(rows: dict[int, Row], last: Collection[int], rival: float) -> list[tuple[int, Row]]:
+    """The pivot rows in order; or none, once that looks like more work than the `rival`'s."""
     one = next(iter(rows.values()))[_RIGHT].context().constant(1)
     # A row that a step does not touch is not rescaled: it remembers its own divisor instead.
     divisor = dict.fromkeys(rows, one)
@@ -116,7 +155,10 @@ def _eliminate(
         )
         spent += cost
         # Later steps work on larger entries, so this forecast errs on the low side.
-        require("work", 8 * (spent + cost * len(rows)), "the size of this closed form", TOO_LARGE)
+        forecast = 20 * (spent + cost * len(rows))
+        if rival <= min(10 * forecast, limit("work")):
+            return []
+        require("work", forecast, "the size of this closed form", TOO_LARGE)
 
         for i in touched:
             row = rows[i]

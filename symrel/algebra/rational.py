@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -65,7 +65,7 @@ class RationalFunction:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, RationalFunction | sympy.Expr | Fraction | int):
             return NotImplemented
-        a, b = common([self, other])
+        a, b = _pair(self, other)
         return bool(a._num == b._num and a._den == b._den)
 
     def __hash__(self) -> int:
@@ -77,7 +77,9 @@ class RationalFunction:
         return _raw(self._gens, -self._num, self._den)
 
     def __add__(self, other: Any) -> RationalFunction:
-        a, b = common([self, other])
+        a, b = _pair(self, other)
+        if a._num.is_zero() or b._num.is_zero():
+            return b if a._num.is_zero() else a
         if a._den.is_one() and b._den.is_one():
             return _raw(a._gens, a._num + b._num, a._den)
         shared = a._den.gcd(b._den)
@@ -93,7 +95,7 @@ class RationalFunction:
         return -self + other
 
     def __mul__(self, other: Any) -> RationalFunction:
-        a, b = common([self, other])
+        a, b = _pair(self, other)
         one, two = a._num.gcd(b._den), b._num.gcd(a._den)
         num = multiply(a._num / one, b._num / two)
         return _raw(a._gens, num, multiply(a._den / two, b._den / one))
@@ -189,6 +191,40 @@ def common(values: Iterable[Any]) -> list[RationalFunction]:
     return [f if f._gens == gens else _project(f, gens) for f in functions]
 
 
+def _pair(a: RationalFunction, other: Any) -> Sequence[RationalFunction]:
+    if type(other) is int:
+        return a, polynomial(a._gens, a._num.context().constant(other))
+    if type(other) is RationalFunction and other._gens == a._gens:
+        return a, other
+    return common([a, other])
+
+
+def over(f: RationalFunction, value: Any) -> RationalFunction:
+    """The value in the variables of f, and any others of its own."""
+    if (term := _monomial(value)) is None or not term[1].keys() <= set(f._gens):
+        return common([f, value])[1]
+    ring, (number, powers) = f._num.context(), term
+    num = ring.from_dict({tuple(powers.get(g, 0) for g in f._gens): number.p})
+    return _raw(f._gens, num, ring.constant(number.q))
+
+
+def _monomial(value: Any) -> tuple[sympy.Rational, dict[sympy.Expr, int]] | None:
+    """The coefficient, and each symbol's power."""
+    if not isinstance(value, sympy.Expr):
+        return None
+    number, powers = sympy.S.One, dict[sympy.Expr, int]()
+    for k, x in enumerate(value.args if value.is_Mul else [value]):
+        if x.is_Rational and k == 0:
+            number = x
+        elif x.is_Symbol:
+            powers[x] = powers.get(x, 0) + 1
+        elif x.is_Pow and x.base.is_Symbol and x.exp.is_Integer and x.exp.p > 0:
+            powers[x.base] = powers.get(x.base, 0) + x.exp.p
+        else:
+            return None
+    return number, powers
+
+
 def multiply(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
     """The product, unless it is past the limits."""
     require("work", 16 * len(a) * len(b), "the size of this closed form", TOO_LARGE)
@@ -271,6 +307,14 @@ def _coerce(value: Any) -> RationalFunction:
         return _coerce(value._sympy_())
     if not isinstance(value, sympy.Expr):
         raise InputError(f"{quoted(value)} is neither a number nor a sympy expression")
+    terms = list(map(_monomial, value.args if value.is_Add else [value]))
+    if all(term and term[0].q == 1 for term in terms):
+        gens = _union(frozenset(tuple(term[1]) for term in terms if term))
+        sums: dict[tuple[int, ...], int] = {}
+        for whole, powers in filter(None, terms):
+            key = tuple(powers.get(g, 0) for g in gens)
+            sums[key] = sums.get(key, 0) + whole.p
+        return polynomial(gens, _ring(len(gens)).from_dict(sums))
     number, rest = value.as_coeff_Mul(rational=True)
     if number != 1:
         f = _coerce(rest)
@@ -278,8 +322,6 @@ def _coerce(value: Any) -> RationalFunction:
     if value.is_Add or value.is_Mul:
         first, *rest = common(value.args)
         return sum(rest, first) if value.is_Add else math.prod(rest, start=first)
-    if value.is_Symbol:
-        return polynomial((value,), _ring(1).gen(0))
     if value.is_Pow and value.exp.is_Integer:
         return _coerce(value.base) ** int(value.exp)
     if value.has(sympy.I, sympy.zoo, sympy.nan) or value in (sympy.oo, -sympy.oo):

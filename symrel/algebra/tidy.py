@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cmp_to_key
-from typing import TYPE_CHECKING
+from functools import cmp_to_key, lru_cache
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import fmpz_mpoly
@@ -20,15 +20,16 @@ _MOST_TERMS_TO_FACTOR = 150
 _SYMPY_ORDER = cmp_to_key(sympy.Basic.compare)
 
 
-def tidy(f: RationalFunction) -> sympy.Expr:
-    """`f` as sympy, with polynomials in s collected by powers of s."""
+def tidy(f: RationalFunction, variable: sympy.Symbol = s) -> sympy.Expr:
+    """`f` as sympy, with polynomials in s collected by powers of s, which is written `variable`."""
     if not f:
         return sympy.S.Zero
     gens, num, den = parts(f)
+    gens = tuple(variable if g == s else g for g in gens)
     require("terms", len(num) + len(den), "the size of this closed form", TOO_LARGE)
     (top, above), (bottom, below) = _factors(num), _factors(den, always=True)
-    factors = [_collected(gens, p) ** k for p, k in above]
-    factors += [_collected(gens, p) ** -k for p, k in below]
+    factors = [_collected(gens, p, variable) ** k for p, k in above]
+    factors += [_collected(gens, p, variable) ** -k for p, k in below]
     return scaled(sympy.Rational(top, bottom), sympy.Mul(*factors))
 
 
@@ -44,20 +45,21 @@ def expanded(gens: Generators, p: fmpz_mpoly) -> sympy.Expr:
     # give the very expression that it would build, several times faster.
     is_plain = all(g.is_Symbol for g in gens)
 
-    def joined(kind: type, items: list[sympy.Expr]) -> sympy.Expr:
+    def joined(kind: Any, items: list[sympy.Expr]) -> sympy.Expr:
         if not is_plain or len(items) < 2:
             return kind(*items)
-        return kind(*sorted(items, key=_SYMPY_ORDER), evaluate=False)
+        return kind._from_args(sorted(items, key=_SYMPY_ORDER), True)
 
     def term(monomial: tuple[int, ...], coefficient: int) -> sympy.Expr:
-        powers = [
-            g if e == 1 else sympy.Pow(g, int(e), evaluate=not is_plain)
-            for g, e in zip(gens, monomial, strict=True)
-            if e
-        ]
+        powers = [_power(g, int(e)) for g, e in zip(gens, monomial, strict=True) if e]
         return joined(sympy.Mul, [sympy.Integer(coefficient)] * (coefficient != 1) + powers)
 
     return joined(sympy.Add, [term(monomial, int(c)) for monomial, c in p.terms()])
+
+
+@lru_cache(maxsize=4096)
+def _power(base: sympy.Expr, exponent: int) -> sympy.Expr:
+    return base if exponent == 1 else sympy.Pow(base, exponent, evaluate=not base.is_Symbol)
 
 
 def by_powers(p: fmpz_mpoly, k: int) -> dict[int, fmpz_mpoly]:
@@ -83,16 +85,16 @@ def _factors(p: fmpz_mpoly, always: bool = False) -> tuple[int, list[tuple[fmpz_
     return int(content), [(factor, int(k)) for factor, k in monomials + split]
 
 
-def _collected(gens: Generators, p: fmpz_mpoly) -> sympy.Expr:
-    if s not in gens:
+def _collected(gens: Generators, p: fmpz_mpoly, z: sympy.Symbol) -> sympy.Expr:
+    if z not in gens:
         return expanded(gens, p)
     terms = []
-    for power, coefficient in by_powers(p, gens.index(s)).items():
+    for power, coefficient in by_powers(p, gens.index(z)).items():
         if power == 0 or len(coefficient) < 3:
-            terms.append(expanded(gens, coefficient) * s**power)
+            terms.append(expanded(gens, coefficient) * z**power)
         else:
             common = coefficient.term_content()
             terms.append(
-                sympy.Mul(expanded(gens, common), expanded(gens, coefficient / common), s**power)
+                sympy.Mul(expanded(gens, common), expanded(gens, coefficient / common), z**power)
             )
     return sympy.Add(*terms)

@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 
 from symrel.errors import InputError, SymrelError
 
 
-def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Exits with 2 for bad input, and 3 for a sound model with no such answer."""
-    from symrel.cli.commands import app
+def script() -> None:
+    """`main` in a process of its own, which it may set up as suits a short run."""
     from symrel.cli.running import stop_at_once_on_interrupt
 
-    if arguments is None:
-        stop_at_once_on_interrupt()
+    stop_at_once_on_interrupt()
+    # Imports and diagrams make many objects and few cycles; at the end nothing needs collecting.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    main()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exits with 2 for bad input, and 3 for a sound model with no such answer."""
+    from symrel.cli.app import run
+
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="symrel")
+        run(sys.argv[1:] if arguments is None else arguments)
     except SymrelError as error:
         _stop(str(error), 2 if isinstance(error, InputError) else 3)
     except RecursionError:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Annotated
 
-import typer
-
 from symrel.cli import options, output, running
+from symrel.cli.parsing import Option
 from symrel.errors import within
 
 
@@ -14,23 +13,19 @@ def allocate(
     file: options.ModelFile,
     goal: Annotated[
         str | None,
-        typer.Option("--target", metavar="R", help="The cheapest design at least this reliable."),
+        Option("--target", "R", "The cheapest design at least this reliable."),
     ] = None,
     minimize: Annotated[
         str | None,
-        typer.Option("--minimize", metavar="RESOURCE", help="What is to be cheap. Default: cost."),
+        Option("--minimize", "RESOURCE", "What is to be cheap. Default: cost."),
     ] = None,
     limits: Annotated[
         list[str] | None,
-        typer.Option("--limit", metavar="RESOURCE=N", help="Change a limit; inf lifts it."),
+        Option("--limit", "RESOURCE=N", "Change a limit; inf lifts it."),
     ] = None,
-    method: Annotated[
-        str, typer.Option("--method", metavar="exact|multiplier", help="Or Kodama's (5.3).")
-    ] = "exact",
-    front: Annotated[
-        str, typer.Option("--front", metavar="N|all", help="The most points of each front.")
-    ] = "15",
-    at: Annotated[str | None, typer.Option("--at", metavar="T", help="The mission time.")] = None,
+    method: Annotated[str, Option("--method", "exact|multiplier", "Or Kodama's (5.3).")] = "exact",
+    front: Annotated[str, Option("--front", "N|all", "The most points of each front.")] = "15",
+    at: Annotated[str | None, Option("--at", "T", "The mission time.")] = None,
     settings: options.Settings = None,
     digits: options.Digits = 12,
     plot: options.Plot = None,

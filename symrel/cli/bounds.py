@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from typing import Annotated
 
-import typer
-
 from symrel.brackets.table import METHODS
 from symrel.cli import options, output, running
+from symrel.cli.parsing import Argument, Option
 from symrel.errors import within
 
 _Method = Annotated[
     str | None,
-    typer.Option("--method", metavar="NAME", help=f"Only this one: {', '.join(METHODS)}."),
+    Option("--method", "NAME", f"Only this one: {', '.join(METHODS)}."),
 ]
-_Quantity = Annotated[str, typer.Argument(metavar="[unreliability|recovery]", show_default=False)]
+_Quantity = Annotated[str, Argument("[unreliability|recovery]")]
 _Width = Annotated[
     str | None,
-    typer.Option("--width", metavar="EPS", help="Go on until the ends are at most this far apart."),
+    Option("--width", "EPS", "Go on until the ends are at most this far apart."),
 ]
 
 

@@ -6,40 +6,36 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from symrel.cli import options, output, running
+from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, quoted
 
 
 def check(
-    claim: Annotated[
-        str | None, typer.Argument(metavar="CLAIM", help='Such as "1 - x <= exp(-x) <= 1".')
-    ] = None,
+    claim: Annotated[str | None, Argument("[CLAIM]")] = None,
     conditions: Annotated[
         list[str] | None,
-        typer.Option("--for", metavar="CONDITION", help='Such as "0 <= p <= 1". Repeatable.'),
+        Option("--for", "CONDITION", 'Such as "0 <= p <= 1". Repeatable.'),
     ] = None,
     file: Annotated[
         Path | None,
-        typer.Option("--model", metavar="FILE", help="Lets the claim name its quantities."),
+        Option("--model", "FILE", "Lets the claim name its quantities."),
     ] = None,
     theorems: Annotated[
-        bool, typer.Option("--theorems", help="Check the papers' claims on random systems.")
+        bool, Option("--theorems", None, "Check the papers' claims on random systems.")
     ] = False,
-    examples: Annotated[
-        int | None, typer.Option("--examples", metavar="N", help="How many cases to draw.")
-    ] = None,
-    seconds: Annotated[
-        str | None, typer.Option("--seconds", metavar="S", help="The time budget.")
-    ] = None,
-    seed: Annotated[int, typer.Option("--seed", metavar="N", help="Of the draws.")] = 0,
+    examples: Annotated[int | None, Option("--examples", "N", "How many cases to draw.")] = None,
+    seconds: Annotated[str | None, Option("--seconds", "S", "The time budget.")] = None,
+    seed: Annotated[int, Option("--seed", "N", "Of the draws.")] = 0,
     settings: options.Settings = None,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
 ) -> None:
-    """Prove an inequality, or find a counterexample."""
+    """Prove an inequality, or find a counterexample.
+
+    A CLAIM is a chain such as "1 - x <= exp(-x) <= 1".
+    """
     output.check(kind, target, file)
     given = {"examples": examples, "seconds": seconds, "seed": seed}
     effort: dict[str, Any] = {key: x for key, x in given.items() if x is not None}
@@ -66,4 +62,4 @@ def check(
             found = [judge(claim, conditions or (), model=model, values=values, **effort)]
     output.show(found, None, kind, target)
     if any((x.verdict == "refuted") != (x.expected == "refuted") for x in found):
-        raise typer.Exit(1)
+        raise SystemExit(1)

@@ -7,78 +7,63 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from symrel import budget
+from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, quoted, within
 from symrel.render import CODE, FORMATS
 
 if TYPE_CHECKING:
     from symrel.model.base import Model
 
-ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.")]
+ModelFile = Annotated[Path, Argument("MODEL")]
 Quantities = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[QUANTITY]...", help="By default, the usual ones that apply."),
+    Argument("[QUANTITY]..."),
 ]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Give a symbol a value. Repeatable."),
+    Option("--set", "NAME=VALUE", "Give a symbol a value. Repeatable."),
 ]
 Times = Annotated[
     list[str] | None,
-    typer.Option(
-        "--at", metavar="T", help='A time ("8760", "5 years") or FROM:TO:STEP. Repeatable.'
-    ),
+    Option("--at", "T", 'A time ("8760", "5 years") or FROM:TO:STEP. Repeatable.'),
 ]
-Digits = Annotated[int, typer.Option("--digits", metavar="N", help="Significant digits.")]
-Steps = Annotated[bool, typer.Option("--steps", help="Show the derivation.")]
+Digits = Annotated[int, Option("--digits", "N", "Significant digits.")]
+Steps = Annotated[bool, Option("--steps", None, "Show the derivation.")]
 Leading = Annotated[
     list[str] | None,
-    typer.Option(
-        "--leading", metavar="NAME", help="Only the first term for small NAME. Repeatable."
-    ),
+    Option("--leading", "NAME", "Only the first term for small NAME. Repeatable."),
 ]
 Baseline = Annotated[
     str | None,
-    typer.Option("--baseline", metavar="N", help="The spares that improvement compares with."),
+    Option("--baseline", "N", "The spares that improvement compares with."),
 ]
 Components = Annotated[
     list[str] | None,
-    typer.Option(
-        "--component", metavar="NAME", help="The importance of this one only. Repeatable."
-    ),
+    Option("--component", "NAME", "The importance of this one only. Repeatable."),
 ]
 GeneralRepair = Annotated[
-    bool, typer.Option("--general-repair", help="Under demand, leave the repair laws unknown.")
+    bool, Option("--general-repair", None, "Under demand, leave the repair laws unknown.")
 ]
 Sweeps = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         "--sweep",
-        metavar="NAME=RANGE",
-        help="FROM:TO:STEP, FROM:TO:xFACTOR, FROM:TO:logPOINTS, or A,B,C. Repeatable.",
+        "NAME=RANGE",
+        "FROM:TO:STEP, FROM:TO:xFACTOR, FROM:TO:logPOINTS, or A,B,C. Repeatable.",
     ),
 ]
-Jobs = Annotated[
-    str | None, typer.Option("--jobs", "-j", metavar="N|all", help="Processes to work in.")
-]
-Plot = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Also draw it: .png, .svg or .pdf.")
-]
+Jobs = Annotated[str | None, Option("--jobs -j", "N|all", "Processes to work in.")]
+Plot = Annotated[Path | None, Option("--plot", "FILE", "Also draw it: .png, .svg or .pdf.")]
 Format = Annotated[
     str,
-    typer.Option("--format", metavar="KIND", help=", ".join(x for x in FORMATS if x not in CODE)),
+    Option("--format", "KIND", ", ".join(x for x in FORMATS if x not in CODE)),
 ]
-FormulaFormat = Annotated[str, typer.Option("--format", metavar="KIND", help=", ".join(FORMATS))]
-Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")
-]
+FormulaFormat = Annotated[str, Option("--format", "KIND", ", ".join(FORMATS))]
+Output = Annotated[Path | None, Option("--output -o", "FILE", "Write to a file.")]
 Allow = Annotated[
     list[str] | None,
-    typer.Option(
-        "--allow", metavar="LIMIT=N", help=f"Change a limit: {', '.join(budget.DEFAULTS)}."
-    ),
+    Option("--allow", "LIMIT=N", f"Change a limit: {', '.join(budget.DEFAULTS)}."),
 ]
 
 

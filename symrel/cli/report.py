@@ -5,9 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from symrel.cli import options, output, running
+from symrel.cli.parsing import Option
 from symrel.errors import within
 
 
@@ -15,19 +14,14 @@ def report(
     file: options.ModelFile,
     target: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help=".html, .tex or .pdf. Default: MODEL's name, .html.",
-        ),
+        Option("--output -o", "FILE", ".html, .tex or .pdf. Default: MODEL's name, .html."),
     ] = None,
     at: options.Times = None,
     settings: options.Settings = None,
     digits: options.Digits = 6,
     allow: options.Allow = None,
 ) -> None:
-    """One document: drawing, assumptions, closed forms, numbers and plots."""
+    """One document with formulas, numbers and pictures."""
     from symrel.readers.model_file import load
     from symrel.reporting.write import prepare, write
 

@@ -29,6 +29,8 @@ def unwinding_on_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         yield
+    except KeyboardInterrupt:
+        sys.exit(130)
     finally:
         if is_abrupt:
             signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
-import typer
-
 from symrel.cli import options, output
+from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, within
 
 _KINDS = {
@@ -20,25 +19,24 @@ _KINDS = {
 
 def sets(
     file: options.ModelFile,
-    what: Annotated[str, typer.Argument(metavar="|".join(_KINDS), help="What to list.")],
-    max_order: Annotated[
-        int | None, typer.Option("--max-order", metavar="N", min=0, help="Of at most N units.")
-    ] = None,
-    most: Annotated[
-        int | None, typer.Option("--limit", metavar="N", min=0, help="Stop after N.")
-    ] = None,
+    what: Annotated[str, Argument("|".join(_KINDS))],
+    max_order: Annotated[int | None, Option("--max-order", "N", "Of at most N units.")] = None,
+    most: Annotated[int | None, Option("--limit", "N", "Stop after N.")] = None,
     settings: options.Settings = None,
     kind: options.Format = "text",
     target: options.Output = None,
     allow: options.Allow = None,
 ) -> None:
-    """List minimal cuts or paths, critical triplets, or the parts in series."""
+    """List minimal cuts or paths, triplets, or parts in series."""
     from symrel.model import values
     from symrel.quantities import sets as found
     from symrel.readers.model_file import load
     from symrel.render.listing import lines
 
     what = values.choice("sets", what, _KINDS)
+    for option, number in (("--max-order", max_order), ("--limit", most)):
+        if number is not None and number < 0:
+            raise InputError(f"{option}: {number} is negative")
     if what == "parts" and max_order is not None:
         raise InputError("--max-order belongs to cuts, paths and triplets")
     output.check(kind, target, file)

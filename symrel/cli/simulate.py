@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-import typer
-
 from symrel.cli import options, output, running
+from symrel.cli.parsing import Option
 from symrel.errors import within
 
 
@@ -14,13 +13,9 @@ def simulate(
     file: options.ModelFile,
     quantities: options.Quantities = None,
     at: options.Times = None,
-    runs: Annotated[int, typer.Option("--runs", metavar="N", help="How many.")] = 100_000,
-    seed: Annotated[
-        int | None, typer.Option("--seed", metavar="N", help="Default: drawn, and shown.")
-    ] = None,
-    confidence: Annotated[
-        str, typer.Option("--confidence", metavar="P", help="Of the intervals.")
-    ] = "0.95",
+    runs: Annotated[int, Option("--runs", "N", "How many.")] = 100_000,
+    seed: Annotated[int | None, Option("--seed", "N", "Default: drawn, and shown.")] = None,
+    confidence: Annotated[str, Option("--confidence", "P", "Of the intervals.")] = "0.95",
     jobs: options.Jobs = None,
     settings: options.Settings = None,
     plot: options.Plot = None,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import cache, partial
 from typing import Any
 
 from symrel.algebra.balls import to_ball, to_fmpq
@@ -17,7 +18,7 @@ _CHEAP = 300_000
 def symbolic(chain: Chain, *extra: Any) -> Arithmetic:
     """Rational functions of the chain's symbols and of `extra`."""
     from symrel.algebra import linear
-    from symrel.algebra.rational import common
+    from symrel.algebra.rational import common, over
 
     def solve(rows: Rows, leaks: Vector, rewards: Vector, wanted: Collection[int]) -> Vector:
         matrix = {
@@ -28,7 +29,7 @@ def symbolic(chain: Chain, *extra: Any) -> Arithmetic:
 
     # Everything lives in one ring from the start, so that no operation has to convert.
     ring = common([0, *chain.rates, *chain.start.values(), *extra])[0]
-    return Arithmetic(lambda value: common([ring, value])[1], solve)
+    return Arithmetic(cache(partial(over, ring)), solve)
 
 
 def eliminate(rows: Rows, leaks: Vector, rewards: Vector, _wanted: Collection[int] = ()) -> Vector:

@@ -91,7 +91,8 @@ class GroupProcess:
             ages = [Fraction(j == k) for j in range(len(self._life))]
             for active, p in spread(state.active, 1, ages if self._hot else entries(self._life)):
                 after = state._replace(active=active, standby=changed(state.standby, leave=k))
-                yield after, rate * (p * Fraction(here, ready))
+                share = p * Fraction(here, ready)
+                yield after, rate if share == 1 else rate * share
 
     def _return_unit(self, state: Census, rate: Value) -> Iterator[tuple[Census, Value]]:
         if sum(state.active) < self._posts:
@@ -110,5 +111,5 @@ class GroupProcess:
 def _advance(counts: Counts, phases: Sequence[Phase]) -> Iterator[tuple[Counts, Value, bool]]:
     """One unit leaves its phase: the new counts, the rate, and whether its time has ended."""
     for k, (here, phase) in enumerate(zip(counts, phases, strict=True)):
-        if here and phase.rate != 0:
+        if here and phase.rate:
             yield changed(counts, k, phase.next), times(here, phase.rate), phase.next is None

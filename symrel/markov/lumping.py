@@ -57,10 +57,16 @@ def _weights(rates: Sequence[Value]) -> list[tuple[int, int]]:
     bases: dict[Value, int] = {}
     split = []
     for rate in rates:
-        factor, base = (rate, 1) if isinstance(rate, Fraction) else rate.as_content_primitive()
+        factor, base = (rate, 1) if isinstance(rate, Fraction) else _content(rate)
         split.append((bases.setdefault(base, len(bases)), normal(factor)))
     scale = math.lcm(*(factor.denominator for _, factor in split))
     return [(base, int(factor * scale)) for base, factor in split]
+
+
+def _content(rate: Value) -> tuple[Value, Value]:
+    if rate.is_Mul and len(rate.args) == 2 and rate.args[0].is_Rational and rate.args[1].is_Symbol:
+        return rate.args  # the usual case, which sympy would take far longer over
+    return rate.as_content_primitive()
 
 
 def _quotient(chain: Chain, block: list[int]) -> Chain:

@@ -52,11 +52,13 @@ def from_decimal(number: Decimal) -> Fraction:
 
 def times(count: int, value: Value) -> Value:
     """count * value. For a bare symbol it skips sympy's deductions, which dominate a long chain."""
-    if count < 2 or isinstance(value, Fraction) or not value.is_Symbol:
+    if count == 1:
+        return value
+    if count == 0 or isinstance(value, Fraction) or not value.is_Symbol:
         return count * value
     import sympy
 
-    return sympy.Mul(count, value, evaluate=False)
+    return sympy.Mul._from_args((sympy.Integer(count), value), True)
 
 
 def divide(a: Value, b: Value) -> Value:

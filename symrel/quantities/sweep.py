@@ -50,7 +50,7 @@ def sweep(
     >>> import symrel as sr
     >>> group = sr.Group(needed=2, spares=1, failure_rate=1, repair_rate=9)
     >>> [str(x) for x in sweep(sr.mttf(group), {"spares": range(3)}, digits=4)]
-    ['0.5', '2.333', '12.33']
+    ['0.5', '2.333', '11.58']
     """
     if not isinstance(result, Result):
         raise InputError(f"expected a result such as mttf(model), found {checks.kind(result)}")

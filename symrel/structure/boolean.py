@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 
 def too_wide() -> LimitError:
-    advice = "For a bracket try symrel bounds."
+    advice = "Try symrel simulate, or for a two-terminal network symrel bounds."
     return beyond("nodes", "the decision diagram of this structure", advice)
 
 

@@ -85,15 +85,19 @@ class _Tangle:
         walks = [self._walk(key) for key in self._heuristics()]
         most = limit("nodes")
         rooms = [room for room in (min(200 * len(self._order), 1 << 17), 1 << 20) if room < most]
+        gates = sum(k not in self._leaves for k in self._order)
         for room in [*rooms, most]:
+            if len(walks) == 1 and room < most:
+                continue
             progress: list[tuple[int, int, list[int]]] = []
             for walk in walks if room < most else walks[:1]:
                 leaves = [k for k in walk if k in self._leaves]
                 top, done = self._build(leaves, room)
                 if top is not None:
                     return boolean.flatten(top, range(top.manager.num_vars())), leaves
-                progress.append((-done, len(progress), walk))
-            walks = [walk for _, _, walk in sorted(progress)]
+                progress.append((gates - done, len(progress), walk))
+            # An order that is far behind with little room does not catch up with more.
+            walks = [walk for left, _, walk in sorted(progress)[:2] if left <= 2 * min(progress)[0]]
         raise boolean.too_wide()
 
     def _build(self, leaves: list[int], room: int) -> tuple[Any, int]:

@@ -1,13 +1,11 @@
-"""The commands: arguments in, library calls, rendering out. Heavy imports wait for a command."""
+"""The commands `symrel derive` and `symrel eval`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
-
-from symrel.cli import allocate, bounds, check, options, output, report, running, sets, simulate
+from symrel.cli import options, output, running
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
 from symrel.quantities.table import FLOW_RATES, IMPORTANCE, QUANTITIES, family
 
@@ -16,37 +14,7 @@ if TYPE_CHECKING:
     from symrel.quantities.results import Result
     from symrel.result import Answer
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
 
-_QUANTITY_HELP = "\b\nQuantities:\n" + "\n".join(
-    f"  {name:<22} {quantity.meaning}" for name, quantity in QUANTITIES.items()
-)
-
-
-def _print_version(is_asked: bool) -> None:
-    if is_asked:
-        from importlib.metadata import version
-
-        print(f"symrel {version('symrel')}")
-        raise typer.Exit
-
-
-@app.callback()
-def symrel(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """System reliability as closed forms, certified numbers and LaTeX."""
-
-
-@app.command(epilog=_QUANTITY_HELP)
 def derive(
     file: options.ModelFile,
     quantities: options.Quantities = None,
@@ -76,7 +44,6 @@ def derive(
         output.show(answers, model.title, kind, target, steps)
 
 
-@app.command("eval", epilog=_QUANTITY_HELP)
 def evaluate(
     file: options.ModelFile,
     quantities: options.Quantities = None,
@@ -131,37 +98,6 @@ def evaluate(
                 answers = _collect(results, numbers, optional=not quantities)
         output.draw(answers, model, plot)
         output.show(answers, model.title, kind, target, steps)
-
-
-for command in (bounds.bounds, sets.sets, simulate.simulate, allocate.allocate, report.report):
-    app.command()(command)
-# A claim may start with a minus sign.
-app.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})(
-    check.check
-)
-
-
-@app.command()
-def example(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Print this one.")] = None,
-    target: options.Output = None,
-) -> None:
-    """List the starter models, or print one."""
-    import tomllib
-    from importlib.resources import files
-
-    found = {
-        entry.name.removesuffix(".toml"): entry.read_text(encoding="utf-8")
-        for entry in sorted(files("symrel.examples").iterdir(), key=lambda entry: entry.name)
-        if entry.name.endswith(".toml")
-    }
-    if name is None:
-        titles = {key: tomllib.loads(text)["title"] for key, text in found.items()}
-        output.write([f"{key:<20} {title}\n" for key, title in titles.items()], target)
-    elif name.removesuffix(".toml") in found:
-        output.write([found[name.removesuffix(".toml")]], target)
-    else:
-        raise InputError(f"there is no example {quoted(name)}. {suggestion(name, found)}")
 
 
 def _results(

@@ -1,0 +1,1 @@
+"""symrel beside other tools, on the same work in the same run."""

@@ -1,0 +1,40 @@
+"""`python -m benchmarks.peers` runs every race, compares the answers, and writes the table."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from importlib import import_module
+
+from benchmarks.harness import Run, is_asked, publish
+from benchmarks.peers.race import row
+
+try:
+    modules = [
+        import_module(f"benchmarks.peers.{name}") for name in ("trees", "chains", "networks")
+    ]
+except ImportError as error:
+    sys.exit(f"{error}. Install the peers with: pip install -e '.[peers]'")
+if not (shutil.which("scram") and shutil.which("time")):
+    sys.exit("This needs SCRAM and GNU time. On Debian or Ubuntu: apt-get install scram time")
+
+lines = [
+    "| work | peer | its time, memory | symrel's | ratio | goal |",
+    "|---|---|---|---|---|---|",
+]
+trees = []
+for race in (race for module in modules for race in module.races() if is_asked(race.name)):
+    ours, theirs = race.run()
+    print(line := row(race.name, race.peer, ours, theirs, race.goal), flush=True)
+    if race.peer == "SCRAM" and "nus9601" not in race.name:
+        trees.append((ours, theirs))
+    if race.peer != "SCRAM" or race.name.endswith(("baobab1", "das9701", "nus9601")):
+        lines.append(line)
+if trees:
+    totals = [
+        Run(sum(x.seconds for x in side), max(x.megabytes for x in side), True)
+        for side in zip(*trees, strict=True)
+    ]
+    lines.insert(2, row(f"all {len(trees)} Aralia trees with a known value", "SCRAM", *totals, 1))
+    print(lines[2])
+publish("peers", lines)

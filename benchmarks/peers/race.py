@@ -1,0 +1,52 @@
+"""One row of the comparison."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from benchmarks.harness import Run, measure
+
+PATIENCE = 60
+
+
+class Race(NamedTuple):
+    """Each side's `digest` makes its answer a number, or a (low, high) pair."""
+
+    name: str
+    peer: str
+    ours: Callable[[], Any]
+    theirs: Callable[[], Any]
+    goal: float | None  # the least ratio
+    our_digest: Callable[[Any], Any] = float
+    their_digest: Callable[[Any], Any] = float
+    tolerance: float = 1e-9
+    patience: float = PATIENCE
+
+    def run(self) -> tuple[Run, Run]:
+        theirs = measure(self.theirs, self.their_digest, self.patience)
+        digest = self.our_digest if theirs.answer is not None else lambda _: True
+        ours = measure(self.ours, digest, max(self.patience, PATIENCE))
+        if not any(x.answer is None or isinstance(x.answer, str) for x in (ours, theirs)):
+            (a, b), (c, d) = (
+                x.answer if isinstance(x.answer, tuple) else [x.answer] * 2 for x in (ours, theirs)
+            )
+            slack = 1 + self.tolerance
+            assert a <= d * slack and c <= b * slack, f"{self.name}: {ours} against {theirs}"
+        return ours, theirs
+
+
+def row(name: str, peer: str, ours: Run, theirs: Run, goal: float | None) -> str:
+    def shown(run: Run) -> str:
+        if run.answer is None:
+            return f"over {run.seconds:g} s"
+        refused = "refused after " * isinstance(run.answer, str)
+        return f"{refused}{float(f'{run.seconds:.2g}'):g} s, {run.megabytes - run.loaded:.0f} MB"
+
+    has_failed = ours.answer is None or isinstance(ours.answer, str)
+    ratio = 0 if has_failed else theirs.seconds / ours.seconds
+    times = "over " * (theirs.answer is None) + f"{float(f'{ratio:.2g}'):,g}"
+    aim = "" if goal is None else f"{goal:g}" + " (missed)" * (ratio < goal or math.isnan(ratio))
+    cells = [name, peer, shown(theirs), shown(ours), times * (not has_failed), aim]
+    return f"| {' | '.join(cells)} |"

@@ -1,0 +1,46 @@
+"""The list of commands. Their heavy imports wait until one runs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from symrel.cli import allocate, bounds, check, example, quantities, report, sets, simulate
+from symrel.cli.parsing import parameters
+from symrel.quantities.table import QUANTITIES
+
+_QUANTITIES = "\b\nQuantities (by default, the usual ones that apply):\n" + "\n".join(
+    f"  {name:<26} {quantity.meaning}" for name, quantity in QUANTITIES.items()
+)
+# A claim may start with a minus sign.
+_ANY_CLAIM = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+
+_COMMANDS: dict[str, tuple[Any, dict[str, Any]]] = {
+    "derive": (quantities.derive, {"epilog": _QUANTITIES}),
+    "eval": (quantities.evaluate, {"epilog": _QUANTITIES}),
+    "bounds": (bounds.bounds, {}),
+    "sets": (sets.sets, {}),
+    "simulate": (simulate.simulate, {}),
+    "allocate": (allocate.allocate, {}),
+    "check": (check.check, {"context_settings": _ANY_CLAIM}),
+    "report": (report.report, {}),
+    "example": (example.example, {}),
+}
+
+
+def run(arguments: list[str]) -> None:
+    """Only a command that is named gets its parameters worked out."""
+    group = click.Group(
+        "symrel",
+        help="System reliability as closed forms, certified numbers and LaTeX.",
+        epilog="To begin: symrel example raid6 -o raid6.toml; symrel derive raid6.toml",
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name, (function, keys) in _COMMANDS.items():
+        own = parameters(function) if name in arguments else []
+        group.add_command(
+            click.Command(name, callback=function, params=own, help=function.__doc__, **keys)
+        )
+    click.version_option(package_name="symrel", message="symrel %(version)s")(group)
+    group(arguments, prog_name="symrel")
