@@ -90,7 +90,7 @@ def test_ranges(symrel, text, values):
 def test_jobs_change_nothing(symrel, arguments):
     serial, shared = (symrel(*arguments, "--format", "json", "--jobs", n) for n in (1, 2))
     assert json.loads(serial.out)["results"]
-    assert shared == serial
+    assert shared == serial == symrel(*arguments, "--jobs", "--format", "json")
 
 
 @pytest.mark.parametrize(

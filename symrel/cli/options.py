@@ -53,7 +53,9 @@ Sweeps = Annotated[
         "FROM:TO:STEP, FROM:TO:xFACTOR, FROM:TO:logPOINTS, or A,B,C. Repeatable.",
     ),
 ]
-Jobs = Annotated[str | None, Option("--jobs -j", "N|all", "Processes to work in.")]
+Jobs = Annotated[
+    str | None, Option("--jobs -j", "[N]", "Work in N processes; with no N, on all cores.", "all")
+]
 Plot = Annotated[Path | None, Option("--plot", "FILE", "Also draw it: .png, .svg or .pdf.")]
 Format = Annotated[
     str,

@@ -21,6 +21,7 @@ class Option(NamedTuple):
     flags: str
     metavar: str | None
     help: str
+    alone: str | None = None  # its value if it is given none
 
 
 def parameters(function: Callable[..., None]) -> list[click.Parameter]:
@@ -40,6 +41,7 @@ def parameters(function: Callable[..., None]) -> list[click.Parameter]:
             found.append(click.Argument([key], nargs=-1 if is_list else 1, **own))
             continue
         own |= {"is_flag": True} if kind is bool else {"multiple": is_list}
+        own |= {"is_flag": False, "flag_value": about.alone} if about.alone else {}
         is_shown = bool(given.default)
         found.append(
             click.Option([*about.flags.split(), key], help=about.help, show_default=is_shown, **own)

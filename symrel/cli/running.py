@@ -82,12 +82,17 @@ def workers(jobs: str | None) -> Iterator[Any]:
         yield None
         return
     from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
+    from multiprocessing import active_children, get_context
 
     # A fork would copy the locks of threads that it leaves behind.
     pool = ProcessPoolExecutor(count, get_context("spawn"), initializer=_follow_parent)
     try:
-        yield pool
+        with unwinding_on_interrupt():
+            yield pool
+    except BaseException:
+        for worker in active_children():
+            worker.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

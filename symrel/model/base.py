@@ -151,6 +151,8 @@ def read_values(model: Model, given: Mapping[Any, Any]) -> dict[str, Value]:
     for name in found:
         if name not in known:
             hint = suggestion(name, sorted(known))
+            if name in ("spares", "needed", "crews") and hasattr(model, name):
+                hint = f'Write {name} = "{name}" in the model, or try --sweep {name}=N.'
             raise InputError(f"the model has no symbol {quoted(name)}. {hint}")
     return found
 

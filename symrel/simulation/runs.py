@@ -17,7 +17,7 @@ from symrel.simulation.jumps import Jumps
 from symrel.simulation.units import Fleet, has_units, plan_of
 
 _TOO_LONG = {
-    "lives": ("runs that last until the system fails", "Try fewer runs, or symrel eval."),
+    "lives": ("runs that last until the system fails", "Try the risk --at T, or symrel eval."),
     "averages": ("runs long enough to forget their start", "Try fewer runs, or symrel eval."),
     "failed": ("the events of these runs", "Fewer runs, or an earlier time, may do."),
 }
