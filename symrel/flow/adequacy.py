@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 from symrel.flow.schedule import Schedule
@@ -20,19 +19,21 @@ def index(
 
     def total(of: Tally, by_rank: list[Any], terms: Any) -> Any:
         # Gathering by rank first leaves few operations on the large numbers.
-        gathered: dict[int, Any] = defaultdict(Fraction)
+        gathered: dict[int, Any] = defaultdict(int)
         for level, factor in terms:
             gathered[of.rank(level)] += factor
         return (
-            sum((convert(factor) * by_rank[rank] for rank, factor in gathered.items()), convert(0))
+            sum((factor * by_rank[rank] for rank, factor in gathered.items()), convert(0))
             / of.scale
         )
 
-    steps = list(zip(schedule.levels, schedule.durations, strict=True))
+    steps = list(zip(schedule.levels, map(convert, schedule.durations), strict=True))
     if name == "lole":
         return total(tally, tally.below, steps)
     if name == "eens":
-        wanted = total(tally, tally.below, ((level, level * time) for level, time in steps))
+        wanted = total(
+            tally, tally.below, ((level, convert(level) * time) for level, time in steps)
+        )
         return wanted - total(tally, tally.flow_below, steps) * convert(tally.unit)
     # A shortfall begins when a unit fails, or when the demand rises past the flow.
     crossings = supply.crossings(weights, [frequency for _, _, frequency in units])

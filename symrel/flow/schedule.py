@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 
 from symrel.errors import InputError
 from symrel.flow.supply import rational
@@ -16,7 +17,11 @@ class Schedule:
 
     def __init__(self, demand: Demand) -> None:
         self.durations, self.levels = (list(side) for side in zip(*demand.steps, strict=True))
-        self.is_periodic, self.length = demand.periodic, sum(self.durations)
+        self.is_periodic = demand.periodic
+
+    @cached_property
+    def length(self) -> Value:
+        return sum(self.durations)
 
     def rises(self) -> list[int]:
         """K: the steps whose demand is above that of the one before, round the period."""

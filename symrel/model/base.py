@@ -14,6 +14,8 @@ from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.units import time_unit_name
 
+_PLAIN = {Fraction, str, int, type(None)}
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class Part:
@@ -50,9 +52,10 @@ class Part:
 def expressions(item: Any) -> Iterator[Value]:
     if isinstance(item, tuple):
         for inner in item:
-            yield from expressions(inner)
+            if type(inner) not in _PLAIN:
+                yield from expressions(inner)
     elif isinstance(item, Part):
-        yield from expressions(tuple(getattr(item, f.name) for f in fields(item)))
+        yield from expressions(item._key[1])
     elif hasattr(item, "free_symbols"):
         yield item
 

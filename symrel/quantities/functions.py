@@ -162,10 +162,8 @@ def improvement(model: Model, baseline: Any = None) -> Result:
 
 def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> list[str]:
     """What a command reports when no quantity is named."""
-    from symrel.markov.build import laws
     from symrel.model.component import Curve
     from symrel.model.laws import is_finite
-    from symrel.model.markov_chain import MarkovChain
 
     require_system(model)
     if isinstance(model, FlowSystem):
@@ -176,6 +174,9 @@ def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> 
         is_tree = getattr(getattr(model, "structure", None), "failure", False)
         pair = ["unreliability", "reliability"][closed_form:]
         return ["unavailability"] if is_tree or not model.is_static else pair
+    from symrel.markov.build import laws
+    from symrel.model.markov_chain import MarkovChain
+
     if isinstance(model, MarkovChain):
         recovers = any(source in model.down for source, _, _ in model.transitions)
     else:

@@ -66,9 +66,11 @@ def parts_of(model: Model) -> tuple[Structure, dict[str, Component]]:
 
 def leaves_to_chain(model: Model) -> bool:
     """Whether the model has no components, or is a group that its own chain serves better."""
+    if isinstance(model, Assembly):
+        return False
     from symrel.markov.build import obstacle
 
-    return as_assembly(model) is None or (isinstance(model, Group) and obstacle(model) is None)
+    return as_assembly(model) is None or obstacle(model) is None
 
 
 def first_obstacle(

@@ -112,7 +112,9 @@ def _table(columns: list[str], rows: list[Row], delimiter: str) -> Table:
     for name in filter(None, columns):
         if columns.count(name) > 1:
             raise InputError(f"the column {quoted(name)} appears twice")
-    rows = [row for row in rows if list(map(column_key, row.cells)) != columns]
+    repeats = (x for x in rows if x.cells[-1].casefold()[:1] == columns[-1][:1])
+    headers = {x.line for x in repeats if list(map(column_key, x.cells)) == columns}
+    rows = [row for row in rows if row.line not in headers]
     for row in rows:
         if len(row.cells) > len(columns):
             raise InputError(

@@ -8,7 +8,6 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from symrel.result import Answer, Bracket, Derivation, Estimate, Number, exact_text
-from symrel.result.design import Design
 from symrel.result.table import Table
 from symrel.result.verdict import Verdict, catalogue_tables
 
@@ -87,8 +86,11 @@ def provenance(run: Sequence[Answer]) -> str:
 
 def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
     """The fields of JSON and CSV output, those that apply."""
-    if isinstance(answer, Design):
-        return record(answer.reliability, with_latex) | _design_record(answer)
+    if hasattr(answer, "fronts"):  # by name, so that other output need not load designs
+        from symrel.render import designs
+
+        design: Any = answer
+        return record(design.reliability, with_latex) | designs.record(design)
     found: dict[str, Any] = {"quantity": answer.quantity, "component": answer.component}
     if isinstance(answer, Number):
         found |= {"at": answer.at, "value": answer.text, "where": dict(answer.where) or None}
@@ -124,35 +126,3 @@ def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
         found["latex"] = latex(answer)
     found |= {"grade": str(answer.grade), "method": answer.method}
     return {key: value for key, value in found.items() if value is not None}
-
-
-def _design_record(design: Design) -> dict[str, Any]:
-    def amounts(uses: Any) -> dict[str, str]:
-        return {name: exact_text(x) for name, x in uses.items()}
-
-    def figures(own: Design) -> dict[str, Any]:
-        return {
-            "value": own.reliability.text,
-            "unreliability": own.unreliability.text,
-            "uses": amounts(own.uses),
-        }
-
-    found = figures(design) | {"limits": amounts(design.limits)}
-    found["design"] = [
-        {
-            "stage": stage.name,
-            "units": stage.units,
-            "spares": stage.spares,
-            "uses": amounts(stage.uses),
-            "unreliability": stage.unreliability.text,
-        }
-        for stage in design.stages
-    ]
-    if design.dual_bound is not None:
-        found["multipliers"] = design.multipliers
-        found |= {key: str(getattr(design, key)) for key in ("dual_bound", "optimum", "gap")}
-    found["fronts"] = {
-        name: {"complete": front.is_complete, "points": list(map(figures, front.designs))}
-        for name, front in design.fronts.items()
-    }
-    return found

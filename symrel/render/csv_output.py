@@ -9,8 +9,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from symrel.errors import InputError
+from symrel.render import designs
 from symrel.render.common import record
-from symrel.result import Answer, Number, exact_text
+from symrel.result import Answer, Number
 from symrel.result.design import Design
 from symrel.result.verdict import point_text
 
@@ -38,7 +39,7 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     if steps:
         raise InputError("--steps has no place in CSV. Use text, latex or json.")
     if isinstance(answers[0], Design):
-        return _written(_design_rows(answers[0]))
+        return _written(designs.rows(answers[0]))
     rows = [record(answer, with_latex=False) for answer in answers]
     for row, answer in zip(rows, answers, strict=True):
         if isinstance(answer, Number):  # a spreadsheet would read 1/2 as a date
@@ -52,33 +53,6 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     head = [f"{name} (swept)" if name in columns else name for name in swept] + columns
     body = [[*row.get("where", {}).values(), *(row.get(x, "") for x in columns)] for row in rows]
     return _written([head, *body])
-
-
-def _design_rows(design: Design) -> list[list[Any]]:
-    """The stages, then the whole design, then the points of each front."""
-    blank = [""] * 3
-    rows: list[list[Any]] = [
-        [
-            "stage",
-            x.name,
-            x.summary,
-            x.spares,
-            *map(exact_text, x.uses.values()),
-            "",
-            x.unreliability,
-        ]
-        for x in design.stages
-    ]
-    named = [("design", design)]
-    named += [(f"front of {name}", x) for name, own in design.fronts.items() for x in own.designs]
-    rows += [
-        [name, *blank, *map(exact_text, x.uses.values()), x.reliability, x.unreliability]
-        for name, x in named
-    ]
-    for key in ("dual_bound", "optimum", "gap") if design.dual_bound is not None else ():
-        rows.append([key, *blank, *[""] * len(design.uses), getattr(design, key), ""])
-    head = ["row", "stage", "units", "spares", *design.uses, "reliability", "unreliability"]
-    return [[*head, "grade", "method"], *([*row, design.grade, design.method] for row in rows)]
 
 
 def _written(rows: Iterable[Iterable[Any]]) -> str:

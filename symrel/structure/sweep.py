@@ -7,6 +7,7 @@ from heapq import nsmallest
 from typing import NamedTuple
 
 _GROWTH = 3.0  # about how many times more states one more frontier node brings
+_HOPELESS = 1e15  # a cost that no better order would bring within reach
 
 
 class _Partial(NamedTuple):
@@ -22,7 +23,7 @@ def narrow_order(neighbours: Sequence[int], starts: Sequence[int]) -> list[int]:
     """For a connected graph. The beam widens only while that is cheap beside the diagram."""
     size, width = len(neighbours), 2
     best = _beam(neighbours, starts, width)
-    while width < 500 and best.cost > 300 * size * width and size * width < 4000:
+    while width < 500 and 300 * size * width < best.cost < _HOPELESS and size * width < 4000:
         width *= 6
         best = min(best, _beam(neighbours, starts, width), key=lambda found: found.cost)
     order, trail = [], best.trail
