@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from symrel import SymrelError
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+_MOST_BYTES = 16 << 30
 PAGE = Path(__file__).resolve().parents[1] / "docs/benchmarks.md"
 
 
@@ -49,12 +50,16 @@ def _peak() -> float:
 
 def _child(work: Callable[[], Any], digest: Callable[[Any], Any], pipe: Any) -> None:
     os.setpgid(0, 0)
+    resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
     gc.freeze()  # or the first collection would copy all that the parent has loaded
     loaded, begun = _peak(), time.perf_counter()
     try:
         found = work()
     except (SymrelError, MemoryError) as error:
-        found, digest = error, lambda error: f"refused: {error}"
+        found, digest = (
+            error,
+            lambda error: "refused" if isinstance(error, SymrelError) else "ran out of 16 GB",
+        )
     taken = time.perf_counter() - begun
     if isinstance(found, Outside):
         pipe.send(Run(taken, found.megabytes, found.answer))
@@ -73,10 +78,14 @@ def measure(
     while len(runs) < 5 and sum(x.seconds for x in runs) < 3:
         receive, send = context.Pipe(duplex=False)
         process = context.Process(target=_child, args=(work, digest, send))
+        begun = time.perf_counter()
         process.start()
         send.close()
         if receive.poll(timeout):
-            runs.append(receive.recv())
+            try:
+                runs.append(receive.recv())
+            except EOFError:
+                runs.append(Run(time.perf_counter() - begun, math.nan, "crashed"))
         else:
             os.killpg(process.pid or 0, signal.SIGKILL)
             runs.append(Run(timeout, math.nan, None))

@@ -38,6 +38,7 @@ UNIT = "0 <= x <= 1, 0 <= y <= 1"
         ("x*y <= 1/4", "x + y == 1", "square"),
         ("abs(x + y) <= abs(x) + abs(y)", (), "coefficients"),
         ("exp(x)*exp(y) == exp(x + y)", (), "same function"),
+        ("x*y**2 + y**2 - y + x > 0", "1 <= x <= 1, 0 <= y <= 1", "Bernstein"),
         ("0.1 + 0.2 <= 0.3", (), "same function"),
     ],
 )

@@ -27,10 +27,10 @@ def ours(graph: Any, terminals: list[Any]) -> sr.Number:
     ).evaluate()
 
 
-def graphillion(graph: Any, terminals: list[Any]) -> float:
+def graphillion(graph: Any, terminals: list[Any], order: str) -> float:
     """It has no parallel links, so they are merged for it."""
     links = Counter(tuple(sorted(edge)) for edge in graph.edges() if edge[0] != edge[1])
-    Universe.set_universe(list(links))
+    Universe.set_universe(list(links), traversal=order)
     return float(GraphSet.reliability({x: 1 - 0.1**n for x, n in links.items()}, terminals))
 
 
@@ -73,13 +73,15 @@ def races() -> Iterator[Race]:
     start = nx.periphery(kdl)[0]
     work["Kdl"] = kdl, [start, [*nx.bfs_layers(kdl, start)][-1][0]]  # the farthest pair
     for name, given in work.items():
-        sides = partial(ours, *given), partial(graphillion, *given)
+        sides = (
+            partial(ours, *given),
+            partial(graphillion, *given, "bfs" if "grid" in name else "greedy"),
+        )
         yield Race(
             f"two-terminal, {name}",
             "Graphillion",
             *sides,
             1,
-            patience=120 if "grid" in name else 60,
         )
 
     small = sr.System(cuts=[[1, 2], [3, 4], [1, 4, 5], [2, 3, 5]], defaults={"mttf": 99, "mttr": 1})

@@ -26,7 +26,7 @@ class Race(NamedTuple):
 
     def run(self) -> tuple[Run, Run]:
         theirs = measure(self.theirs, self.their_digest, self.patience)
-        digest = self.our_digest if theirs.answer is not None else lambda _: True
+        digest = self.our_digest if not isinstance(theirs.answer, str | None) else lambda _: True
         ours = measure(self.ours, digest, max(self.patience, PATIENCE))
         if not any(x.answer is None or isinstance(x.answer, str) for x in (ours, theirs)):
             (a, b), (c, d) = (
@@ -41,12 +41,17 @@ def row(name: str, peer: str, ours: Run, theirs: Run, goal: float | None) -> str
     def shown(run: Run) -> str:
         if run.answer is None:
             return f"over {run.seconds:g} s"
-        refused = "refused after " * isinstance(run.answer, str)
-        return f"{refused}{float(f'{run.seconds:.2g}'):g} s, {run.megabytes - run.loaded:.0f} MB"
+        seconds = f"{float(f'{run.seconds:.2g}'):g} s"
+        if isinstance(run.answer, str):
+            return f"{run.answer} after {seconds}"
+        return f"{seconds}, {run.megabytes - run.loaded:.0f} MB"
 
     has_failed = ours.answer is None or isinstance(ours.answer, str)
     ratio = 0 if has_failed else theirs.seconds / ours.seconds
-    times = "over " * (theirs.answer is None) + f"{float(f'{ratio:.2g}'):,g}"
+    times = (
+        "over " * (theirs.answer is None or isinstance(theirs.answer, str))
+        + f"{float(f'{ratio:.2g}'):,g}"
+    )
     aim = "" if goal is None else f"{goal:g}" + " (missed)" * (ratio < goal or math.isnan(ratio))
     cells = [name, peer, shown(theirs), shown(ours), times * (not has_failed), aim]
     return f"| {' | '.join(cells)} |"

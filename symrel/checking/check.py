@@ -85,7 +85,7 @@ def _reader(model: Model | None, values: Mapping[Any, Any]) -> Reader:
     general = model._replace(parameters=())
     own = {name: value for name, value in given.items() if name in general.symbols}
     reader = Reader(general.substitute(own), fixed)
-    reader.known = {*model.symbols, *dict(model.parameters), "t", "s"}
+    reader.known = {*model.symbols, "t", "s"}
     return reader
 
 

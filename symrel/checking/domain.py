@@ -41,6 +41,8 @@ class Span(NamedTuple):
 
     def simplest(self) -> Fraction:
         """The fraction strictly inside with the least denominator, and of those nearest 0."""
+        if self.low == self.high:  # there is no inside
+            return Fraction(self.low)
         if self.low < 0 < self.high:
             return Fraction(0)
         if self.high <= 0:

@@ -107,7 +107,7 @@ class Prover:
 
     def _sign(self, p: Any, spans: list[Span], is_strict: bool, is_quick: bool = False) -> Any:
         """(1 or -1, reasons), or None."""
-        inside = [to_fmpq(s.low if s.low == s.high else s.middle()) for s in spans]
+        inside = [to_fmpq(s.middle()) for s in spans]
         sample = sum(
             c * math.prod(x ** int(e) for x, e in zip(inside, m, strict=True)) for m, c in p.terms()
         )

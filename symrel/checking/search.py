@@ -134,7 +134,7 @@ class Search:
     def _marks(self, span: Span) -> Iterator[Fraction]:
         ends = [x for x in span[:2] if isinstance(x, Fraction)]
         width = ends[1] - ends[0] if len(ends) == 2 else 1
-        found = [span.simplest()] if width else []
+        found = [span.simplest()]
         found += [*ends, *(Fraction(k, 2) for k in (2, 0, 4, 1, -2, -4, -1))]
         for power in (k for k in (1, 2, 3, 6, 9, 15, 30, 100, 300) if k <= self.reach):
             steps = [sign * _TEN**k for k in (-power, power) for sign in (1, -1)]
