@@ -257,3 +257,10 @@ def test_reference_trees(shared):
             ), row
             if row["coherent"] == "yes":
                 assert exact(sr.cut_count(model)) == int(row["cut_set_count"]), row
+
+
+def test_counts_need_no_rates():
+    parts = {"u": {"count": "n", "failure_rate": "lam"}}
+    model = sr.System(parts, works="atleast(2, u)", parameters={"n": 4})
+    assert sr.cut_count(model).evaluate() == 4
+    assert sr.path_count(model).evaluate(values={"n": 5}) == 10

@@ -14,7 +14,7 @@ from symrel.model.base import Model, all_values, numeric
 from symrel.model.units import RATE
 from symrel.quantities import numbers, protocol
 from symrel.quantities.protocol import Computed, Derived, Question, Solver
-from symrel.quantities.table import QUANTITIES
+from symrel.quantities.table import COUNTS, QUANTITIES
 from symrel.result import Derivation, Grade, Number, Step
 
 
@@ -136,7 +136,11 @@ class Result:
     ) -> Number:
         """The value, correctly rounded. `values` gives symbols numbers, by symbol or by name."""
         digits, known = numbers.check_digits(digits), all_values(self.model, values or {})
-        model, point = numeric(self.model, values or {}), self._point(t, s, known)
+        if self.quantity in (*COUNTS, "signature"):  # these need no value for a rate
+            model = self.model.substitute(known)
+        else:
+            model = numeric(self.model, values or {})
+        point = self._point(t, s, known)
         question = self._question
         if question.baseline is not None:
             question = question._replace(baseline=arithmetic.substitute(question.baseline, known))
