@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -52,6 +51,6 @@ def row(name: str, peer: str, ours: Run, theirs: Run, goal: float | None) -> str
         "over " * (theirs.answer is None or isinstance(theirs.answer, str))
         + f"{float(f'{ratio:.2g}'):,g}"
     )
-    aim = "" if goal is None else f"{goal:g}" + " (missed)" * (ratio < goal or math.isnan(ratio))
+    aim = "" if goal is None else f"{goal:g}" + " (missed)" * (ratio < goal)
     cells = [name, peer, shown(theirs), shown(ours), times * (not has_failed), aim]
     return f"| {' | '.join(cells)} |"

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
-from symrel.algebra.balls import to_ball, to_fmpq
+from symrel.algebra.balls import to_ball, to_fmpq, to_fraction
 from symrel.allocation.dominance import undominated
 from symrel.budget import require
 from symrel.errors import quoted
@@ -112,8 +112,7 @@ class Family:
         if group := self.options[0].group:
             sized = group._replace(spares=Fraction(self._units - self._needed))
             return lambda is_risk: self._group_chance(sized, is_risk)
-        total = sum(few)
-        risk = Fraction(int(total.p), int(total.q))
+        risk = to_fraction(sum(few))
         return lambda is_risk: risk if is_risk else 1 - risk
 
     def _add_unit(self, free: int | None) -> None:

@@ -14,6 +14,7 @@ from symrel.allocation.menus import Family, GroupChance, Item, log_loss
 from symrel.allocation.search import Limits, any_fits, best, least_uses, total_uses
 from symrel.errors import InputError, NoMethodError, quoted
 from symrel.model.allocation import Allocation, Option, Stage
+from symrel.model.arithmetic import common_unit
 
 Picks = list[Item]
 
@@ -29,7 +30,7 @@ class Problem:
         ]:
             if not isinstance(value, Fraction | None):
                 raise InputError(f"{quoted(value)} is not rational, as allocate needs. Round it.")
-        self.steps = [_step([o.uses[r] for o in options]) for r in range(len(self.resources))]
+        self.steps = [common_unit([o.uses[r] for o in options]) for r in range(len(self.resources))]
         self.limits = {
             r: most // self.steps[r] for r, (_, most) in enumerate(model.limits) if most is not None
         }
@@ -174,9 +175,3 @@ def _level(design: Picks) -> Any:
     """Equal for designs that are known to be equally reliable."""
     exact = exact_reliability(design)
     return sorted(item.loss for item in design if item.loss > 0) if exact is None else exact
-
-
-def _step(amounts: list[Fraction]) -> Fraction:
-    """The largest amount of which all are whole multiples."""
-    scale = math.lcm(*(x.denominator for x in amounts))
-    return Fraction(math.gcd(*(int(x * scale) for x in amounts)) or scale, scale)

@@ -34,15 +34,14 @@ def best(
     optimum needs none of those, it is the optimum over all numbers of spares. Unless the menus
     `grow`, open-ended items may be in the answer.
     """
-    is_known_to_fit = False
+    if not any_fits(stages, limits):
+        return None
     while True:
         menus = [
             [x for f in own for x in (*f.items, *f.open_ended) if _fits(x.uses, limits)]
             for own in stages
         ]
-        if not (is_known_to_fit or any_fits(stages, limits)):
-            return None
-        is_known_to_fit, search = True, _Search(menus, limits, prices or {})
+        search = _Search(menus, limits, prices or {})
         if not grow:
             return search.optimum()
         if not (wanted := search.tempting()):

@@ -11,7 +11,7 @@ import sympy
 
 from symrel import budget
 from symrel.checking.case import Case
-from symrel.checking.claims import Reader, Relation, in_variables
+from symrel.checking.claims import Reader, in_variables
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import arithmetic, values as checks
 from symrel.model.base import Model
@@ -53,7 +53,7 @@ def check(
     with within("condition"):
         listed: Iterable[Any] = [conditions] if is_one else checks.listed("conditions", conditions)
         given = [x for raw in listed for x in reader.relations(raw)]
-    notes = _check_names(reader, named, given)
+    notes = _check_names(reader, named)
     # No one step may outlast the whole budget.
     with budget.limits(work=min(budget.limit("work"), int(seconds * 4e8) + 10**8)):
         case = Case(reader, links, given, named, seed)
@@ -89,7 +89,7 @@ def _reader(model: Model | None, values: Mapping[Any, Any]) -> Reader:
     return reader
 
 
-def _check_names(reader: Reader, named: set[str], given: list[Relation]) -> list[str]:
+def _check_names(reader: Reader, named: set[str]) -> list[str]:
     model, constrained = reader.model, set(reader.names)
     for name in reader.fixed.keys() - named - constrained - reader.known:
         raise InputError(

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from flint import arb, ctx
 
-from symrel.algebra.balls import to_ball, to_fmpq
+from symrel.algebra.balls import to_ball, to_fmpq, to_fraction
 from symrel.algebra.rational import RationalFunction, factored, parts
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Box, Span, regions
@@ -122,7 +122,7 @@ class Prover:
             with ctx.workprec(128):
                 ball = arb(value_of(atom, {}))
                 ends = (ball.lower(), ball.upper()) if abs(abs(ball).log()) < 1e3 else ()
-            exact = [Fraction(str(x.fmpq())) for x in ends]
+            exact = [to_fraction(x.fmpq()) for x in ends]
             return Span(exact[0], exact[1], True, True) if exact else Span()
         if isinstance(atom, sympy.exp | sympy.log):
             is_exp = isinstance(atom, sympy.exp)

@@ -17,7 +17,7 @@ from symrel.algebra.dual import Dual
 from symrel.budget import limit, require
 from symrel.errors import InputError, NoMethodError, quoted
 from symrel.model import values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, common_unit
 from symrel.model.flow import FlowSystem
 
 Failed = tuple[int, ...]  # how many units of each component are down
@@ -86,7 +86,7 @@ class Supply:
         self._cuts: list[dict[int, int]] = []  # each component's capacity in it, in whole units
         if model.flow is not None:
             flows = self._tabulated(model.flow)
-            self.unit = _common_unit(flows.values())
+            self.unit = common_unit(flows.values())
             self._table = {state: int(flow / self.unit) for state, flow in flows.items()}
         else:
             sizes = {
@@ -94,7 +94,7 @@ class Supply:
                 for x, c in components.items()
             }
             self.unit, place = (
-                _common_unit(sizes.values()),
+                common_unit(sizes.values()),
                 {x: k for k, x in enumerate(self.names)},
             )
             self._cuts = [
@@ -234,11 +234,6 @@ class Supply:
                     yield state
             elif self.flow(chosen + self.counts[len(chosen) :]) < level:
                 stack += [(*chosen, k) for k in range(self.counts[len(chosen)] + 1)]
-
-
-def _common_unit(sizes: Any) -> Fraction:
-    scale = math.lcm(*(size.denominator for size in sizes))
-    return Fraction(math.gcd(*(int(size * scale) for size in sizes)) or 1, scale)
 
 
 def _cuts(model: FlowSystem) -> Any:

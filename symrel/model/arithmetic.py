@@ -7,7 +7,7 @@ with numbers alone never imports sympy.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -132,6 +132,12 @@ def is_negative(value: Value) -> bool:
 def is_at_least(value: Value, least: int) -> bool:
     """True only if that is known."""
     return not names(value) and bool(value >= least)
+
+
+def common_unit(amounts: Collection[Fraction]) -> Fraction:
+    """The largest amount of which all are whole multiples; 1 if all are zero."""
+    scale = math.lcm(*(x.denominator for x in amounts))
+    return Fraction(math.gcd(*(int(x * scale) for x in amounts)) or 1, scale)
 
 
 def _magnitude(value: Value) -> float:

@@ -145,11 +145,17 @@ def _read_all(given: Mapping[Any, Any], time_unit: str | None) -> dict[str, Valu
     return found
 
 
+def value_names(model: Model) -> list[str]:
+    """The names that can be given a value: symbols, parameters, and those in their values."""
+    inner = (name for _, value in model.parameters for name in arithmetic.names(value))
+    return [*model.symbols, *dict(model.parameters), *inner]
+
+
 def read_values(model: Model, given: Mapping[Any, Any]) -> dict[str, Value]:
     """Exact values by name. Refuses a name that the model does not have."""
     found = _read_all(values.table("values", given), model.time_unit)
-    known = {*model.symbols, *dict(model.parameters)}
-    for name, value in [*model.parameters, *found.items()]:
+    known = set(value_names(model))
+    for name, value in found.items():
         known |= arithmetic.names(value) - {name}
     for name in found:
         if name not in known:

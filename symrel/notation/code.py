@@ -67,6 +67,18 @@ def _renamed(symbols: Sequence[sympy.Symbol], language: str, taken: set[str]) ->
     return found
 
 
+def _as_floats(exprs: Sequence[Any], least: int) -> dict[Any, Any]:
+    """A float for each whole number of that size or more."""
+    return {n: sympy.Float(n, 17) for x in exprs for n in x.atoms(sympy.Integer) if abs(n) >= least}
+
+
+def _beyond(language: str) -> NoMethodError:
+    return NoMethodError(
+        f"this closed form has a sum, an integral or a function that {language.capitalize()} "
+        "lacks. Try the format mathematica or json, or to_numpy in Python."
+    )
+
+
 class _Mathematica(MCodePrinter):
     def _print_RootSum(self, expr: sympy.RootSum) -> str:
         z = sympy.Symbol("z$")
@@ -92,6 +104,10 @@ def function_text(name: str, form: ClosedForm, language: str) -> str:
     new = _renamed([*arguments, *dict(steps), *bound], language, taken)
     values = [x.xreplace(new) for x in (*dict(steps).values(), body)]
     names, given = [new[x] for x, _ in steps], [new[x] for x in arguments]
+    if language != "mathematica" and any(
+        x.has(sympy.RootSum, sympy.Sum, sympy.Product, sympy.Integral) for x in values
+    ):
+        raise _beyond(language)
     try:
         if language == "mathematica":
             *lines, last = map(_Mathematica().doprint, values)
@@ -100,18 +116,11 @@ def function_text(name: str, form: ClosedForm, language: str) -> str:
                 last = f"Module[{{{', '.join(map(str, names))}}},\n{sets}  {last}]"
             return f"{title}[{', '.join(f'{x}_' for x in given)}] := {last}"
         # A whole number may be too long for C, and a division of two would truncate.
-        long = {
-            n: sympy.Float(n, 17) for x in values for n in x.atoms(sympy.Integer) if abs(n) >= 2**31
-        }
-        if any(x.has(sympy.RootSum, sympy.Sum, sympy.Product, sympy.Integral) for x in values):
-            raise NotImplementedError
+        long = _as_floats(values, 2**31)
         printer = C99CodePrinter({"math_macros": {}, "strict": True})
         *lines, last = (printer.doprint(x.xreplace(long)) for x in values)
-    except NotImplementedError:
-        raise NoMethodError(
-            f"this closed form has a sum, an integral or a function that {language.capitalize()} "
-            "lacks. Try the format mathematica or json, or to_numpy in Python."
-        ) from None
+    except NotImplementedError:  # how sympy's printers refuse a function
+        raise _beyond(language) from None
     sets = "".join(
         f"    const double {x} = {text};\n" for x, text in zip(names, lines, strict=True)
     )
@@ -137,9 +146,7 @@ def numpy_function(form: ClosedForm) -> Callable[..., Any]:
 
     def compiled(symbols: Any, expr: Any, **keys: Any) -> Any:
         exprs = expr if isinstance(expr, list) else [expr]
-        long = {
-            n: sympy.Float(n, 17) for x in exprs for n in x.atoms(sympy.Integer) if abs(n) >= 2**53
-        }
+        long = _as_floats(exprs, 2**53)
         return sympy.lambdify(
             symbols,
             [x.xreplace(long).xreplace(safe) for x in exprs],

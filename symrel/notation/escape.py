@@ -1,4 +1,4 @@
-"""Users' text and names as LaTeX that shows them and does nothing else."""
+"""Users' text and names as LaTeX or plain text that shows them and does nothing else."""
 
 from __future__ import annotations
 
@@ -57,6 +57,11 @@ _ACCENTS = dict(
         strict=True,
     )
 )
+
+
+def printable(raw: str) -> str:
+    """Outside LaTeX: a space for each character that would break a line or drive a terminal."""
+    return "".join(c if c.isprintable() else " " for c in raw)
 
 
 def text(raw: str) -> str:

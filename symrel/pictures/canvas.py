@@ -11,6 +11,8 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from symrel.notation.escape import printable
+
 WIDTH = 5.9  # inches: the text of a report
 INK, BLUE, PALE, RED, ROSE = "#222222", "#1f5fa8", "#e3edf8", "#b3372b", "#fbe6e3"
 
@@ -47,7 +49,7 @@ def board(width: float, height: float) -> tuple[Figure, Any, float]:
 
 
 def short(name: object, most: int = 18) -> str:
-    text = "".join(c if c.isprintable() else " " for c in str(name))
+    text = printable(str(name))
     return text if len(text) <= most else text[: most - 3] + "..."
 
 

@@ -31,12 +31,12 @@ def network(model: Network) -> Figure:
     """Terminals are red, and nodes that can fail are squares."""
     graph = nx.Graph([(link.source, link.target) for link in model.links])
     graph.add_nodes_from(model.terminals)
-    lengths = dict(nx.all_pairs_shortest_path_length(graph))
-    far = 1 + max(max(own.values()) for own in lengths.values())
-    distances = {u: {v: own.get(v, far) for v in graph} for u, own in lengths.items()}
     if len(graph) > 300:
         found = nx.spring_layout(graph, seed=1)
     else:
+        lengths = dict(nx.all_pairs_shortest_path_length(graph))
+        far = 1 + max(max(own.values()) for own in lengths.values())
+        distances = {u: {v: own.get(v, far) for v in graph} for u, own in lengths.items()}
         found = nx.kamada_kawai_layout(graph, dist=distances)
     points = np.array(list(found.values()))
     points -= points.mean(axis=0)

@@ -103,9 +103,9 @@ def _texts(answer: Any) -> list[str]:
 def _curves(axes: Any, answers: Sequence[Any], time_unit: str | None) -> None:
     places = [dict(_place(x)) for x in answers]
     across = max(reversed(places[0]), key=lambda name: len({own[name] for own in places}))
+    varied = [k for k in places[0] if k != across and len({own[k] for own in places}) > 1]
     curves: dict[str, list[tuple[str, Any]]] = {}
     for place, x in zip(places, answers, strict=True):
-        varied = [k for k in place if k != across and len({own[k] for own in places}) > 1]
         names = [f"{k} = {place[k]}" for k in varied] + [x.component, getattr(x, "name", None)]
         curves.setdefault(", ".join(filter(None, names)), []).append((place[across], x))
     xs = sorted({own[across] for own in places}, key=Decimal)

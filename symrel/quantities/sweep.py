@@ -16,7 +16,7 @@ from symrel.errors import InputError, quoted, suggestion, within
 from symrel.markov import build
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Value
-from symrel.model.base import Model, all_values, numeric, read_values
+from symrel.model.base import Model, all_values, numeric, read_values, value_names
 from symrel.model.flow import FlowSystem
 from symrel.model.group import Group
 from symrel.model.parser import canonical
@@ -57,7 +57,7 @@ def sweep(
     model, given = result.model, read_values(result.model, values or {})
     known, axes = all_values(model, given), {}
     for key, raw in checks.table("over", over).items():
-        name = swept_name(model, key)
+        name = _swept_name(model, key)
         if name in given:
             raise InputError(f"{name} is both swept and given a value")
         axes[name] = [numbers.read_point(name, x, model, known, None) for x in _listed(name, raw)]
@@ -94,7 +94,7 @@ def _listed(name: str, raw: Any) -> list[Any]:
     return found
 
 
-def swept_name(model: Model, key: Any) -> str:
+def _swept_name(model: Model, key: Any) -> str:
     names = [*model.symbols, *dict(model.parameters), *_counts(model)]
     names += [x for _, value in model.parameters for x in arithmetic.names(value)]
     name = canonical(str(key))
@@ -141,8 +141,7 @@ def _evaluate(
             with within("at " + ", ".join(map(" = ".join, where))) if where else nullcontext():
                 counts = {name: x for name, x in point.items() if name in count_names}
                 model = _with_counts(result.model, counts)
-                names = {*model.symbols, *dict(model.parameters)}
-                names |= {x for _, value in model.parameters for x in arithmetic.names(value)}
+                names = value_names(model)
                 own = {k: x for k, x in (given | point).items() if k in names and k not in counts}
                 instance = numeric(model, own) if len(counts) < len(point) else None
                 with build.as_instance(instance, model, all_values(model, own)):

@@ -5,12 +5,13 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from symrel.notation.escape import printable
 from symrel.render.common import as_tables, form_of, heading, provenance, remarks, series
 from symrel.result import Answer, Bracket, Derivation, Estimate, Number, Step
 
 
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
-    blocks = ["".join(c if c.isprintable() else " " for c in title)] if title else []
+    blocks = [printable(title)] if title else []
     if tables := as_tables(answers):
         blocks.append("\n".join(f"{heading(x[0])}  [{provenance(x)}]" for x in series(answers)))
         return "\n\n".join([*blocks, *map(str, tables)]) + "\n"

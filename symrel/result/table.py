@@ -34,7 +34,7 @@ class Table:
             for row in filter(None, [self.head, *self.rows])
         ]
         shown = [self.title] * bool(self.title) + lines
-        return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in shown)
+        return "\n".join(map(escape.printable, shown))
 
     def latex(self, line: int = _LINE) -> str:
         """Needs the package longtable. Columns wrap past a `line` of so many characters."""
