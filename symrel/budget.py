@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -72,3 +74,29 @@ def limits(**changes: int) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+_lock = threading.Lock()
+_hosts_limit: list[int] = []  # one entry for each open `long_integers`; the first is the host's
+
+
+@contextmanager
+def long_integers() -> Iterator[None]:
+    """Let integers past Python's 4,300 digits be read and written, for the length of a call.
+
+    Python converts them in quadratic time, so there is still a limit, tied to `digits`.
+    """
+    with _lock:
+        _hosts_limit.append(most := sys.get_int_max_str_digits())
+        sys.set_int_max_str_digits(most and min(max(most, 30 * limit("digits")), 2**31 - 1))
+    try:
+        yield
+    except ValueError as error:
+        if "integer string conversion" not in str(error):
+            raise
+        raise beyond("digits", "a whole number with over 30 times the digits allowed") from None
+    finally:
+        with _lock:
+            most = _hosts_limit.pop()
+            if not _hosts_limit:
+                sys.set_int_max_str_digits(most)

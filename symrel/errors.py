@@ -35,7 +35,11 @@ def within(place: str) -> Iterator[None]:
 
 def quoted(text: object, width: int = 60) -> str:
     """A user's text in quotes, short and printable enough for a one-line message."""
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text)[: width + 1])
+    try:
+        start = str(text)[: width + 1]
+    except ValueError:  # Python will not write out an integer of thousands of digits
+        start = "a very long number"
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in start)
     return f'"{shown[:width]}..."' if len(shown) > width else f'"{shown}"'
 
 

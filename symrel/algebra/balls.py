@@ -54,6 +54,16 @@ def to_ball(value: Any) -> arb:
     raise InputError(f"{quoted(value)} is not a real number that symrel can evaluate")
 
 
+def sign_of(constant: Any) -> int | None:
+    """-1, 0 or 1 as balls prove it; None if they cannot tell the constant from 0."""
+    for precision in precisions(64):
+        with ctx.workprec(precision):
+            ball = to_ball(constant)
+        if ball > 0 or ball < 0 or ball.is_zero():
+            return (ball > 0) - (ball < 0)
+    return None
+
+
 def is_accurate(ball: arb, bits: int) -> bool:
     return ball.is_finite() and (ball.is_exact() or ball.rel_accuracy_bits() >= bits)
 

@@ -90,6 +90,10 @@ def call(function: str, argument: Value) -> Value:
 
     if function == "exp" and _magnitude(argument) > 2.3 * limit("digits"):
         raise _too_large()
+    if function == "log" and _is_near_one(argument):
+        from symrel.algebra.logarithm import log
+
+        return log(sympy.S(argument))
     return normal(getattr(sympy, function)(sympy.S(argument)))
 
 
@@ -122,22 +126,48 @@ def names(value: Value) -> set[str]:
     return set() if isinstance(value, Fraction | int) else {x.name for x in value.free_symbols}
 
 
+def sign(value: Value) -> int | None:
+    """-1, 0 or 1 if that is proved, whatever positive values the symbols take; else None."""
+    if isinstance(value, Fraction | int):
+        return (value > 0) - (value < 0)
+    if value.free_symbols:
+        value = value.xreplace({x: symbol(x.name) for x in value.free_symbols})
+        return 1 if value.is_positive else -1 if value.is_negative else None
+    from symrel.algebra.balls import sign_of
+
+    found = sign_of(value)
+    return 0 if found is None and _expands_to_zero(value) else found
+
+
 def is_negative(value: Value) -> bool:
     """True if the value is below zero whatever positive values its symbols take."""
-    if isinstance(value, Fraction | int):
-        return value < 0
-    return bool(value.xreplace({x: symbol(x.name) for x in value.free_symbols}).is_negative)
+    return sign(value) == -1
 
 
 def is_at_least(value: Value, least: int) -> bool:
     """True only if that is known."""
-    return not names(value) and bool(value >= least)
+    return not names(value) and sign(value - least) in (0, 1)
 
 
 def common_unit(amounts: Collection[Fraction]) -> Fraction:
     """The largest amount of which all are whole multiples; 1 if all are zero."""
     scale = math.lcm(*(x.denominator for x in amounts))
     return Fraction(math.gcd(*(int(x * scale) for x in amounts)) or 1, scale)
+
+
+def _is_near_one(value: Value) -> bool:
+    """Whether it is a constant so close to 1 that sympy would lose its logarithm."""
+    near = Fraction(1, 10**4)
+    is_close = not names(value) and sign(value - 1 + near) == 1 and sign(value - 1 - near) == -1
+    return is_close and bool(sign(value - 1))
+
+
+def _expands_to_zero(constant: Value) -> bool:
+    import sympy
+
+    sums = [p for p in constant.atoms(sympy.Pow) if p.base.is_Add and p.exp.is_Rational]
+    is_small = sympy.count_ops(constant) + sum(abs(p.exp) for p in sums) * 4 <= 40
+    return is_small and sympy.expand_log(sympy.expand(constant), factor=True) == 0
 
 
 def _magnitude(value: Value) -> float:
