@@ -98,7 +98,7 @@ def test_system_quantities_under_general_laws():
     keys = {"failure_rate": "1/2", "repair": "deterministic(1)"}
     pair, down = sr.System(works="a | b", defaults=keys), 1 - up_with_fixed_repair(mp.mpf(4.5), 0.5)
     found = sr.unavailability(pair).evaluate("4.5")
-    assert found.grade == "numerical" and close(found, down**2, 7)
+    assert found.grade == "certified" and close(found, down**2, 11)
     assert close(sr.birnbaum(pair)["a"].evaluate("4.5"), down, 7)
     spared = sr.System({"u": {"life": "uniform(0, 1)", "spares": 2}}, works="u")
     assert close(sr.unreliability(spared).evaluate("0.9"), mp.mpf("0.729") / 6, 7)

@@ -1,51 +1,75 @@
-"""Integrals over all positive times of a decreasing function, with an error estimate."""
+"""Integrals over all positive times of a survival function, with proved bounds on both tails."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
-from flint import arb
+from flint import arb, ctx, fmpq_poly
 
 from symrel.budget import require
 
 Function = Callable[[arb], arb]
 
+_FAR = 5000  # how far, in logarithms, the median is sought from 1 and from the norm
 
-def integrate_decreasing(f: Function, corners: Sequence[arb], bits: int, count: int) -> list[arb]:
-    """The integrals of t^k f(t) for k below `count`, where f falls from at most 1 to 0.
 
-    It works in u = log t, where every law has a smooth bell whatever its scale. Gauss-Legendre
-    panels end at the corners, and are halved until the halves agree with the whole.
+def integrate_survival(
+    f: Function, corners: Sequence[arb], norm: arb, bits: int, count: int
+) -> list[arb]:
+    """The integrals of t^k P(X > t) for k below `count`. `norm` bounds E[X^n]^(1/n), n = 2 count.
+
+    It works in u = log t, where every law has a smooth bell whatever its scale. Panels end at the
+    corners, and are halved until the halves agree with the whole. Their rule has nodes at the
+    ends, and f never rises, so no fall of f can hide between nodes.
     """
-    tolerance = arb(2) ** -bits
-    size = bits // 5 + 4
-    rule = [arb.legendre_p_root(size, k, weight=True) for k in range(size)]
-    middle = _median(f)
-    # Since f decreases, t f(t) at any t is a lower bound on the integral.
-    floors = [middle.exp() ** (k + 1) * f(middle.exp()) / (k + 1) for k in range(count)]
+    tolerance, hair = arb(2) ** -bits, arb(2) ** -(bits + 12)
+    size = bits // 5 + 5
+    rule = _lobatto(size, ctx.prec)
+    ends = [_median(f, norm)]
+    # Since f decreases, its value at any one time gives a lower bound on each integral.
+    floors = [arb(0)] * count
+
+    def visit(u: arb) -> arb:
+        height = f(u.exp())
+        for k in range(count):
+            floors[k] = floors[k].max(((k + 1) * u).exp() * height / (k + 1))
+        return height.abs_upper()
+
+    def are_small(errors: list[arb]) -> bool:
+        require("points", 100 * len(ends), "the range of this integral")
+        return all(x <= tolerance * floor / 16 for x, floor in zip(errors, floors, strict=True))
+
+    def beyond(u: arb) -> list[arb]:
+        """E[X^(k+1); X > t], by Cauchy and Schwarz. A rare long life cannot escape this."""
+        root = visit(u).sqrt()
+        return [norm ** (k + 1) * root for k in range(count)]
+
+    def before(u: arb) -> list[arb]:
+        return [((k + 1) * u).exp() for k in range(count)]
+
+    width = arb(1)
+    while not are_small(late := beyond(ends[-1])):
+        ends, width = [*ends, (ends[-1] + width).mid()], min(width * 2, arb(4))
+    width = arb(1)
+    while not are_small(early := before(ends[0])):
+        ends, width = [(ends[0] - width).mid(), *ends], width * 3
+    ends = sorted([*ends, *(x.log().mid() for x in corners if ends[0] < x.log() < ends[-1])])
 
     def panel(a: arb, b: arb) -> list[arb]:
-        points = [((a + b + (b - a) * x) / 2).mid().exp() for x, _ in rule]
+        # The end nodes keep a hair's breadth inside, on the right side of a jump.
+        points = [
+            ((a + b + (b - a) * x) / 2).max(a + hair).min(b - hair).mid().exp() for x, _ in rule
+        ]
         heights = [w * t * f(t) for t, (_, w) in zip(points, rule, strict=True)]
         pairs = list(zip(points, heights, strict=True))
         return [(b - a) / 2 * sum(t**k * y for t, y in pairs) for k in range(count)]
 
-    # Panels grow away from the median, from a width that resolves the fall of f there.
-    finest = next(
-        (arb(2) ** -k for k in range(20) if f((middle + arb(2) ** -k).exp()) > f(middle.exp()) / 8),
-        arb(1),
-    )
-    ends, width = [middle], finest
-    while ends[0] > middle - bits:
-        ends, width = [ends[0] - width, *ends], width * 3
-    width = finest
-    while not (ends[-1] * count).exp() * f(ends[-1].exp()) < tolerance * floors[-1] / 64:
-        ends, width = [*ends, ends[-1] + width], min(width * 2, arb(4))
-        require("points", 100 * len(ends), "the range of this integral")
-    ends = sorted([*ends, *(x.log().mid() for x in corners if ends[0] < x.log() < ends[-1])])
-
-    totals = [arb(0, (tolerance * floor / 8).upper()) for floor in floors]
+    totals = [
+        arb(0, (x + y + tolerance * floor / 16).upper())
+        for x, y, floor in zip(early, late, floors, strict=True)
+    ]
     pending, used = [(a, b, panel(a, b)) for a, b in pairwise(ends)], 0
     while pending:
         a, b, whole = pending.pop()
@@ -60,11 +84,24 @@ def integrate_decreasing(f: Function, corners: Sequence[arb], bits: int, count: 
     return totals
 
 
-def _median(f: Function) -> arb:
+@lru_cache(maxsize=8)
+def _lobatto(size: int, precision: int) -> list[tuple[arb, arb]]:
+    """Nodes and weights on [-1, 1]: the ends, and the turning points of a Legendre polynomial."""
+    legendre = fmpq_poly.legendre_p(size - 1)
+    with ctx.workprec(precision + 16):
+        inner = [root.real for root, _ in legendre.derivative().complex_roots()]
+        return [
+            (x, 2 / (size * (size - 1) * x.mid().legendre_p(size - 1) ** 2))
+            for x in (arb(-1), *inner, arb(1))
+        ]
+
+
+def _median(f: Function, norm: arb) -> arb:
     """The logarithm of a time at which f has kept half of its first value, and only just."""
-    low, high = arb(-5000), arb(5000)
+    scale = norm.log().mid()
+    low, high = (scale.min(arb(0)) - _FAR).mid(), (scale.max(arb(0)) + _FAR).mid()
     half = f(low.exp()) / 2
-    for _ in range(36):
+    for _ in range(24):
         middle = ((low + high) / 2).mid()
         low, high = (middle, high) if f(middle.exp()) > half else (low, middle)
     return low

@@ -18,6 +18,7 @@ class Features(NamedTuple):
     shortest: float
     corners: Sequence[float]
     singularity: float
+    edges: Sequence[float] = ()  # for the time of a single failure
 
 
 def rule(k: int, horizon: float, features: Features, level: int) -> tuple[Any, Any]:
@@ -38,6 +39,7 @@ def rule(k: int, horizon: float, features: Features, level: int) -> tuple[Any, A
     edges = np.concatenate(
         [graded, corners, delayed if depth else [], np.linspace(0, horizon, pieces + 1)]
     )
+    edges = np.concatenate([edges, features.edges])
     ending = np.concatenate([shortest * ratio ** np.arange(0, min(top, 1 + level)), corners])
 
     def gaps(start: float, is_last: bool) -> tuple[Any, Any]:

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
+
+import numpy as np
 
 from symrel.budget import beyond, limit
 from symrel.model.component import Component
 from symrel.moments import grids
 from symrel.moments.tuples import Density, TooWide
-from symrel.renewal.process import process_of
+from symrel.renewal.process import Process, process_of
 from symrel.structure.modules import Structure
 from symrel.structure.sets import smallest_set
 
 HIGHEST = 3
 _ROUNDING = 1e-14
+_CHECK_LEVEL = 4
 # What one point costs for each different unit, by k; and for each tuple, in floats moved.
 _UNIT_COST = {1: 2_000, 2: 20_000, 3: 80_000}
 _TUPLE_COST = {1: 20, 2: 120, 3: 700}
@@ -38,12 +41,15 @@ def moment(
     used = {name: components[name] for name in structure.relevant}
     if horizon == 0 or not used:
         return Estimate(0.0, 0.0)
-    processes = {c: process_of(c, horizon, max(tolerance / 8, 1e-12)) for c in set(used.values())}
+    accuracy = max(tolerance / 8, 1e-12)
+    processes = {c: process_of(c, horizon, accuracy) for c in set(used.values())}
     features = grids.Features(
         min((x for p in processes.values() for x in p.scales), default=horizon),
         sorted({x for p in processes.values() for x in p.corners if x < horizon})[:60],
         min(p.singularity for p in processes.values()),
     )
+    resolved = features._replace(edges=[x for p in processes.values() for x in p.edges])
+    features = resolved if k == 1 else features
     work = work or limit("work") / (3 if k == 2 else 1)
     points = [grids.size(k, horizon, features, level) for level in range(len(grids.LEVELS))]
     unit_cost = sum(_UNIT_COST[k] * (1 if p.error > 1e-13 else 0.02) for p in processes.values())
@@ -52,18 +58,48 @@ def moment(
     except TooWide:
         raise beyond("work", f"pi_{k} of this structure") from None
 
-    values: list[float] = []
-    for level in range(len(grids.LEVELS)):
-        work -= points[level] * (unit_cost + density.size * _TUPLE_COST[k])
-        if level > 1 and (work < 0 or abs(values[-1] - values[-2]) <= tolerance * abs(values[-1])):
-            break
+    def integral(level: int, own: Mapping[Component, Process]) -> float:
         times, weights = grids.rule(k, horizon, features, level)
-        joints = {component: process.joint(times) for component, process in processes.items()}
-        values.append(float(weights @ density({name: joints[c] for name, c in used.items()})))
+        joints = {component: process.joint(times) for component, process in own.items()}
+        return float(weights @ density({name: joints[c] for name, c in used.items()}))
 
     # A term is a product over about one cut for each time, and each factor brings its error.
     factors = k * min(smallest_set(structure, cuts=True) + 1, structure.size)
-    inherited = factors * max(p.error for p in processes.values()) + _ROUNDING * math.sqrt(
-        structure.size
-    )
-    return Estimate(values[-1], abs(values[-1] - values[-2]) + inherited * abs(values[-1]))
+    general = [c for c, p in processes.items() if len(p.edges)]
+    known = _unit_integrals([processes[c] for c in general], horizon, resolved, _CHECK_LEVEL)
+
+    def missed(level: int) -> float:
+        """Two rules can agree on missing a narrow peak. The units' own integrals show it."""
+        found = _unit_integrals([processes[c] for c in general], horizon, features, level)
+        return factors * float((np.abs(found - known) / np.maximum(known, 1e-300)).max(initial=0))
+
+    values: list[float] = []
+    error = math.inf
+    for level in range(len(grids.LEVELS)):
+        work -= points[level] * (unit_cost + density.size * _TUPLE_COST[k])
+        if level > 1 and (work < 0 or error <= tolerance * abs(values[-1])):
+            break
+        values.append(integral(level, processes))
+        changes, unseen = np.abs(np.diff(values)), missed(level)
+        if level:
+            # Kinks inside panels converge slowly and unevenly, so one small change proves little.
+            is_uneven = k > 1 and bool(features.corners)
+            change = max(4 * changes[-1], changes[-2:][0] / 8) if is_uneven else changes[-1]
+            error = change + unseen * abs(values[-1]) if unseen < 0.5 else math.inf
+
+    inherited = factors * max(p.error for p in processes.values())
+    inherited += _ROUNDING * math.sqrt(structure.size)
+    if general:
+        # Where the value rests on the units' tails, their relative error is larger than `error`.
+        coarse = {c: process_of(c, 1.037 * horizon, min(10 * accuracy, 1e-3)) for c in general}
+        change = abs(integral(0, processes | coarse) - values[0])
+        error += change * max(abs(values[-1] / values[0]), 1) if values[0] else change
+    return Estimate(values[-1], float(error + inherited * abs(values[-1])))
+
+
+def _unit_integrals(
+    processes: Collection[Process], horizon: float, features: grids.Features, level: int
+) -> np.ndarray:
+    """Each unit's mean time down and mean number of failures, by the rule for one time."""
+    times, weights = grids.rule(1, horizon, features, level)
+    return np.array([process.joint(times)[1:] @ weights for process in processes])

@@ -122,6 +122,7 @@ def _on_chain(chain: Chain, terms: dict[int, int], at: Value) -> Computed:
 
 def _on_diagram(model: Model, terms: dict[int, int], at: Value, is_chain: bool) -> Computed:
     from symrel.moments.on_diagram import moment
+    from symrel.renewal.process import in_floats
 
     structure, components = independent.parts_of(model)
     repaired = any(component.repairable for component in components.values())
@@ -134,7 +135,7 @@ def _on_diagram(model: Model, terms: dict[int, int], at: Value, is_chain: bool) 
         for k in orders:
             tolerance = max(2.0 ** -min(bits - 6, 60), finest[k])
             with ctx.workprec(96):
-                total += terms[k] * arb(*moment(structure, components, k, float(at), tolerance))
+                total += terms[k] * arb(*moment(structure, components, k, in_floats(at), tolerance))
         return total
 
     if not orders:

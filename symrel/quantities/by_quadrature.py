@@ -10,11 +10,12 @@ from typing import Any
 from flint import arb, ctx
 
 from symrel.algebra import floats
-from symrel.algebra.balls import to_ball, to_fraction
-from symrel.algebra.quadrature import integrate_decreasing
+from symrel.algebra.balls import is_accurate, to_ball, to_fraction
+from symrel.algebra.quadrature import integrate_survival
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.laws import is_finite
+from symrel.moments import lifetime
 from symrel.quantities import by_structure, independent
 from symrel.quantities.independent import converted, each, parts_of
 from symrel.quantities.protocol import Computed, Derived, Question
@@ -22,6 +23,7 @@ from symrel.renewal import unit
 from symrel.result import Step
 from symrel.structure import probability
 
+_MOST_BITS = 400
 _FEW_NODES = 2000  # more are evaluated in machine precision only
 _STEP = Step("The moments and the transform are integrals of R(t) over all t.")
 
@@ -50,12 +52,15 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
     starts, endures = _lasts(model)
     if not starts or (endures and not at):
         return Computed(math.inf if starts else Fraction(0), structure.describe(), steps)
+    count = 1 + (question.quantity == "variance")
+    if not at and (exact := lifetime.exact_integrals(structure, components, count)):
+        value = exact[0] if count == 1 else 2 * exact[1] - exact[0] ** 2
+        return Computed(value, f"{structure.describe()}, integrated piece by piece", steps)
     corners = {x for c in components.values() if c.life for x in c.life.corners()}
+    is_large = structure.nodes > _FEW_NODES
+    most = floats.BITS - 10 if is_large else _MOST_BITS
 
-    def estimate(bits: int) -> arb:
-        is_large = structure.nodes > _FEW_NODES
-        bits = min(bits, floats.BITS - 10) if is_large else min(bits, 400)
-
+    def integrated(bits: int) -> arb:
         @cache
         def survival(time: Fraction) -> arb:
             states = each(components, lambda component: unit.survival(component, time))
@@ -63,14 +68,24 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
             return found * (-to_ball(at * time)).exp() if at else found
 
         with ctx.workprec(floats.BITS + 24 if is_large else bits + 40):
-            ends = [to_ball(x) for x in corners]
-            moments = integrate_decreasing(
+            # A discount ends the life at an exponential time, if nothing else has.
+            norms = [] if endures else [lifetime.norm(structure, components, 2 * count)]
+            norms += [2 / to_ball(at)] if at else []
+            found = integrate_survival(
                 lambda x: survival(to_fraction(x.mid().fmpq())),
-                ends,
+                [to_ball(x) for x in corners],
+                min(norms, key=arb.mid),
                 bits,
-                1 + (question.quantity == "variance"),
+                count,
             )
-            return moments[0] if len(moments) == 1 else 2 * moments[1] - moments[0] ** 2
+            return found[0] if count == 1 else 2 * found[1] - found[0] ** 2
+
+    def estimate(bits: int) -> arb:
+        used = min(bits, most)
+        # The variance of a narrow law is a small difference.
+        while not is_accurate(found := integrated(used), bits - 8) and used < most:
+            used = min(used + bits - max(found.rel_accuracy_bits(), -used), most)
+        return found
 
     return Computed(estimate, method, steps, is_estimate=True)
 

@@ -1,18 +1,23 @@
-"""Chances at a time where some unit needs its renewal equations solved numerically."""
+"""Chances at a time where some unit has general laws, and spares or a repair."""
 
 from __future__ import annotations
 
-from flint import arb, ctx
+import math
+from functools import lru_cache
+from typing import Any
+
+from flint import arb, ctx, fmpq
 
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
+from symrel.model.component import Component
 from symrel.quantities import independent
 from symrel.quantities.by_importance import Measures
 from symrel.quantities.independent import converted, each, parts_of
 from symrel.quantities.protocol import Computed, Derived, Question
 from symrel.quantities.table import FIRST_FAILURE, IMPORTANCE, OF_DOWN
-from symrel.renewal import process
+from symrel.renewal import at_a_time, process
 from symrel.structure import probability
 
 _ACCURACY = 1e-10
@@ -39,17 +44,33 @@ def derive(model: Model, question: Question) -> Derived:
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
+    assert at is not None
     quantity, (structure, components) = question.quantity, parts_of(model)
+    rough = {c for c in set(components.values()) if not at_a_time.is_exact(c, at)}
+    steps = (independent.structure_step(structure),)
 
-    def estimate(bits: int) -> arb:
-        accuracy, first = max(2.0 ** -min(bits, 60), _ACCURACY), quantity in FIRST_FAILURE
-        with ctx.workprec(96):
-            states = converted(
-                each(components, lambda c: process.chances(c, at, first, accuracy)), False
-            )
-            if quantity in IMPORTANCE:
-                return arb(Measures(structure, states, arb(0)).of(quantity, str(question.part)))
-            return arb(probability.chances(structure, states)[quantity in OF_DOWN])
+    def own(component: Component) -> Any:
+        if component in rough:
+            return at_a_time.estimated(component, at, _ACCURACY)
+        return at_a_time.exact(component, at)
 
-    method = f"{structure.describe()}; each unit's renewal equations solved in time"
-    return Computed(estimate, method, (independent.structure_step(structure),), is_estimate=True)
+    @lru_cache(maxsize=2)
+    def states(_precision: int) -> dict[str, Any]:
+        return each(components, own)
+
+    def formula(exactly: bool) -> Any:
+        given = converted(states(ctx.prec), exactly)
+        if quantity in IMPORTANCE:
+            measures = Measures(structure, given, fmpq(0) if exactly else arb(0))
+            return measures.of(quantity, str(question.part))
+        return probability.chances(structure, given)[quantity in OF_DOWN]
+
+    how = "renewal equations solved in time" if rough else "lives and repairs summed"
+    method = f"{structure.describe()}; each unit's {how}"
+    with ctx.workprec(96):
+        if (found := formula(False)) == math.inf:
+            return Computed(math.inf, method, steps)
+        if rough:
+            return Computed(lambda _bits: arb(found), method, steps, is_estimate=True)
+        value = independent.evaluated(structure, lambda: states(ctx.prec), formula)
+    return Computed(value, method, steps)

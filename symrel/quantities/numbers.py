@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpz
+from flint import arb, fmpz
 
-from symrel.algebra.balls import certify, round_fraction, sharpen, supported_digits, to_ball
+from symrel.algebra.balls import (
+    certify,
+    round_ball,
+    round_fraction,
+    sharpen,
+    supported_digits,
+    to_ball,
+)
 from symrel.budget import require
-from symrel.errors import InputError
+from symrel.errors import InputError, NoMethodError
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
@@ -35,9 +43,24 @@ def read_point(
     return values.nonnegative(key, point)
 
 
+def _supported(ball: arb, digits: int) -> str:
+    """Unless one digit was asked for, a bare 1 reads as a certainty and needs nine."""
+    with suppress(NoMethodError):
+        text = supported_digits(ball, digits)
+        if text != "1" or digits == 1 or abs(ball - 1) < 1e-9:
+            return text
+    known = ""
+    if ball.is_finite():
+        known = f": it is between {round_ball(ball, 2, 'down')} and {round_ball(ball, 2, 'up')}"
+    raise NoMethodError(
+        f"not one digit of this value can be trusted{known}. Phase-type laws, such as erlang, "
+        "give proved digits. For an interval try: symrel simulate"
+    )
+
+
 def digits_of(value: Any, digits: int, is_estimate: bool = False) -> tuple[str, Grade]:
     if is_estimate:
-        return supported_digits(value(math.ceil(3.33 * digits) + 10), digits), Grade.NUMERICAL
+        return _supported(value(math.ceil(3.33 * digits) + 10), digits), Grade.NUMERICAL
     if isinstance(value, int):
         return str(fmpz(value)), Grade.EXACT
     if isinstance(value, Fraction):

@@ -8,14 +8,16 @@ from typing import Any
 
 from flint import arb
 
-from symrel.algebra.balls import supported_digits
+from symrel.algebra.balls import sharpen, to_ball
 from symrel.errors import InputError, NoMethodError
 from symrel.markov import arithmetics, build
 from symrel.markov.rewards import Rewards
 from symrel.model import arithmetic, values
+from symrel.model.arithmetic import Value
 from symrel.model.component import Component
-from symrel.renewal import process
-from symrel.result import Grade, Number
+from symrel.quantities import numbers
+from symrel.renewal import at_a_time, process
+from symrel.result import Number
 
 _EVENTS = "CDI"
 _ACCURACY = 1e-10
@@ -45,6 +47,9 @@ class RenewalProcess:
         points = self._read(times)
         if self._is_symbolic(points):
             return self._formula(events, points)
+        digits = numbers.check_digits(digits)
+        if events in ("C", "D"):
+            return _number(f"P({events})", self._chance(points[0], events == "D"), digits)
         ball = self._estimate(points)[tuple(map(_EVENTS.index, events))]
         return _number(f"P({events})", ball, digits)
 
@@ -61,8 +66,11 @@ class RenewalProcess:
         from symrel.moments.on_diagram import moment
         from symrel.structure.modules import Structure, Unit
 
-        up, alone = self._estimate([point])[0], Structure((Unit("u"),), {"u": 1})
-        failures = arb(*moment(alone, {"u": self._component}, 1, float(point), _ACCURACY))
+        self._require_process()
+        up, alone = self._chance(point, is_down=False), Structure((Unit("u"),), {"u": 1})
+        failures = arb(
+            *moment(alone, {"u": self._component}, 1, process.in_floats(point), _ACCURACY)
+        )
         return _number("H", up + failures, digits)  # a life has either ended or is under way
 
     def _read(self, times: Any) -> list[Any]:
@@ -78,12 +86,26 @@ class RenewalProcess:
             raise NoMethodError(f"no closed form: {reason.replace('the group', 'the unit')}.")
         return True
 
-    def _estimate(self, points: list[Any]) -> Any:
-        if reason := process.obstacle(self._component):
+    def _require_process(self, needs_density: bool = True) -> None:
+        if reason := process.obstacle(self._component, needs_density):
             raise NoMethodError(f"the unit {reason}.")
-        return process.estimate(
-            self._component, list(map(float, points)), _ACCURACY if len(points) < 3 else 1e-7
-        )
+
+    def _chance(self, time: Value, is_down: bool) -> arb:
+        self._require_process(needs_density=False)
+        if not at_a_time.is_exact(self._component, time):
+            return at_a_time.estimated(self._component, time, _ACCURACY)[is_down]
+
+        def ball() -> arb:
+            found = at_a_time.exact(self._component, time)
+            assert found is not None
+            own = found[is_down]
+            return own if isinstance(own, arb) else to_ball(own)
+
+        return sharpen(ball)(64)
+
+    def _estimate(self, points: list[Any]) -> Any:
+        self._require_process()
+        return process.estimate(self._component, points, _ACCURACY if len(points) < 3 else 1e-7)
 
     @staticmethod
     def _occupation(chain: Any) -> list[Any]:
@@ -124,7 +146,6 @@ class RenewalProcess:
 
 
 def _number(label: str, ball: arb, digits: int) -> Number:
-    text, method = supported_digits(ball, digits), "the renewal equations solved in time"
-    return Number(
-        quantity=label, label=label, grade=Grade.NUMERICAL, method=method, text=text, digits=digits
-    )
+    text, grade = numbers.digits_of(lambda _bits: ball, digits, is_estimate=True)
+    method = "the renewal equations solved in time"
+    return Number(quantity=label, label=label, grade=grade, method=method, text=text, digits=digits)

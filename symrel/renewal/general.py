@@ -20,6 +20,8 @@ from symrel.renewal.piecewise import Function, Grid, Measure
 
 UP, DOWN, FAILS = range(3)
 
+_SLACK = 1e-3  # below this share of its largest value, a function's error is absolute
+
 
 class Time(NamedTuple):
     """A law on a grid."""
@@ -40,17 +42,27 @@ def on_grid(law: Law, grid: Grid) -> Time:
         return Time(Measure(None, {corners[0]: 1.0}), above, below)
     tails = 10.0 ** -np.arange(1, 2 - math.log10(grid.tolerance), 1.5)
     marks = np.concatenate([corners, own.ppf([1e-4, 0.03, 0.25, 0.5, 0.75]), own.isf(tails)])
+    # A density that rises steeply has a tail on the left too, wherever the horizon cuts it.
+    rising = own.ppf(max(own.cdf(grid.horizon), 1e-200) * tails)
+    steep = rising[1:][rising[1:] > rising[:-1] / 4]
     # Below the first edge lies no mass to speak of; a smooth density needs no such panels.
     is_smooth = law.singularity() == math.inf and own.pdf(marks.min() * 1e-3) > 1e-6 * own.pdf(
         marks.min()
     )
     share = max(own.cdf(grid.horizon), 1e-200) * (0.03 if is_smooth else 1e-2 * grid.tolerance)
-    edges = grid.edges(min(max(own.ppf(share), 1e-290), grid.horizon / 4), marks)
+    edges = grid.edges(min(max(own.ppf(share), 1e-290), grid.horizon / 4), [*marks, *steep])
     kept = np.concatenate([corners, own.ppf([0.03, 0.5, 0.97])])
     density, above, below = (
         Function(f, edges, kept[kept < grid.horizon]) for f in (own.pdf, own.sf, own.cdf)
     )
+    # Doubles may fail to resolve a very narrow or a very singular density.
+    known = float(own.cdf(grid.horizon))
+    grid.error = max(grid.error, abs(grid.mass(Measure(density)) - known) / max(known, 1e-300))
     return Time(Measure(density), above, below)
+
+
+def _middles(edges: Any) -> Any:
+    return (edges[1:] + edges[:-1]) / 2
 
 
 def _product(a: Function, b: Function) -> Function:
@@ -89,6 +101,10 @@ class General:
     def error(self) -> float:
         return 10 * self.grid.error
 
+    def _slack(self, f: Function, t: Any) -> Any:
+        """The absolute error of f: that of its own fit, and what it has from the fits before."""
+        return f.doubt(t) + _SLACK * self.error * np.abs(f(_middles(f.edges))).max()
+
     def _density(self, measure: Measure) -> Function:
         """With a fixed life there may be none; only `joint`'s up and down then mean anything."""
         return measure.density or Function(
@@ -112,22 +128,36 @@ class Unrepaired(General):
 
     @property
     def error(self) -> float:
-        return 1e-14 if self._is_exact else super().error
+        return 1e-13 if self._is_exact else super().error
+
+    @property
+    def edges(self) -> Any:
+        return np.union1d(self._total.above.edges, self._density(self._total.measure).edges)
+
+    def doubt(self, times: Any) -> Any:
+        def of(f: Function, t: Any) -> Any:
+            return self.error * np.abs(f(t)) + (0 if self._is_exact else self._slack(f, t))
+
+        return self._outcomes(times, of, sign=1)
 
     def joint(self, times: Any) -> Any:
+        return self._outcomes(times, lambda f, t: f(t), sign=-1)
+
+    def _outcomes(self, times: Any, of: Callable[[Function, Any], Any], sign: int) -> Any:
+        """Where chances are subtracted, their errors are added: hence `sign`."""
         k, total = len(times), self._total
-        above, below = (
-            [np.ones(times.shape[1]), *map(total.above, times)],
-            [0, *map(total.below, times)],
-        )
+        above = [np.ones(times.shape[1]), *(of(total.above, t) for t in times)]
+        below = [0, *(of(total.below, t) for t in times)]
         found = np.zeros((3,) * k + times.shape[1:])
         found[(UP,) * k] = above[-1]
-        for j in range(k):
-            between = np.where(below[j + 1] < 0.5, below[j + 1] - below[j], above[j] - above[j + 1])
-            found[(UP,) * j + (DOWN,) * (k - j)] = between
-            found[(UP,) * j + (FAILS,) + (DOWN,) * (k - j - 1)] = self._density(total.measure)(
-                times[j]
+        for j, t in enumerate(times):
+            found[(UP,) * j + (DOWN,) * (k - j)] = np.where(
+                (total.below(t) < 0.5) | (j == 0),
+                below[j + 1] + sign * below[j],
+                above[j] + sign * above[j + 1],
             )
+            fails = of(self._density(total.measure), t)
+            found[(UP,) * j + (FAILS,) + (DOWN,) * (k - j - 1)] = fails
         return found
 
 
@@ -160,6 +190,21 @@ class Repaired(General):
             self._restarted = Course(grid.apply(fresh, repair.above), self._density(fresh))
             self._course = self._from_failure if self._starts_failed else self._restarted
             self._repairs = Measure(self._course.failures)
+
+    @property
+    def edges(self) -> Any:
+        return np.union1d(self._course.down.edges, self._course.failures.edges)
+
+    def doubt(self, times: Any) -> Any:
+        found, slack = self.error * np.abs(self.joint(times)), np.ones(times.shape[1])
+        for t in times:
+            own = [self._slack(f, t) / (_SLACK * self.error) for f in self._course]
+            slack = slack[..., None, :] * np.array([np.ones(len(t)), *own])
+        slack[(UP,) * len(times)] = 0
+        found += _SLACK * self.error * slack
+        for axis in range(len(times)):  # "up" is what is left, so it has the error of "down" too
+            found[(slice(None),) * axis + (UP,)] += found[(slice(None),) * axis + (DOWN,)]
+        return found
 
     def _after(self, delay: Measure, down_until_then: Function | None) -> Course:
         down, failures = self._restarted

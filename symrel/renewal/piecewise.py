@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -21,11 +21,15 @@ gauss = cache(np.polynomial.legendre.leggauss)
 
 @dataclass(frozen=True)
 class Function:
-    """Zero before 0, and smooth between its `edges`. `marks` are its kinks and its bulk."""
+    """Zero before 0, and smooth between its `edges`. `marks` are its kinks and its bulk.
+
+    `doubt` is the absolute error of a fit at given times. In a tail it can exceed the value.
+    """
 
     values: Callable[[Any], Any]
     edges: Any
     marks: Any
+    doubt: Callable[[Any], Any] = np.zeros_like
 
     def __call__(self, t: Any) -> Any:
         return self.values(t)
@@ -105,7 +109,13 @@ class Grid:
         found, series = np.append(starts[order], edges[-1]), series[order]
         mass = np.cumsum(np.abs(series[:, 0]) * np.diff(found))
         bulk = found[1:][np.searchsorted(mass, mass[-1] * _QUANTILES)]
-        return Function(_Series(found, series.T.copy()), found, np.unique([*marks, *bulk]))
+        errors = np.abs(series[:, -3:]).sum(axis=1) + 1e-14 * np.abs(series).sum(axis=1)
+        return Function(
+            _Series(found, series.T.copy()),
+            found,
+            np.unique([*marks, *bulk]),
+            lambda t: errors[np.searchsorted(found[1:-1], t)],
+        )
 
     def apply(
         self, m: Measure, f: Function, plus: Function | None = None, floor: float = 0
@@ -148,7 +158,42 @@ class Grid:
         edges = self.edges(
             min(part.edges[1] for part in parts), [*_thinned(marks), *kinks, *self.corners]
         )
-        return self.fit(exact, edges, floor=floor)
+        # A narrow peak can fall between all the nodes. The integral, found without them, tells.
+        area = sum(self._area(m, f) for m, f in terms) + (self.mass(Measure(plus)) if plus else 0)
+        before = self.error
+        for pieces in (0, _MOST_PANELS // 4):
+            self.error = before
+            seeds = [*edges, *np.linspace(0, self.horizon, pieces)]
+            found = self.fit(exact, self.edges(edges[1], seeds) if pieces else edges, floor=floor)
+            lost = abs(self.mass(Measure(found)) - area) / max(abs(area), floor, 1e-300)
+            if lost < 100 * self.error:
+                break
+        self.error = max(self.error, lost)
+
+        def doubt(t: Any) -> Any:
+            shifted = (p * f.doubt(t - x) * (t > x) for m, f in terms for x, p in m.atoms.items())
+            return found.doubt(t) + (plus.doubt(t) if plus else 0) + sum(shifted)
+
+        return replace(found, doubt=doubt)
+
+    def _area(self, m: Measure, f: Function) -> float:
+        """The integral of their convolution up to the horizon."""
+
+        def over(low: Any, high: Any) -> Any:
+            return self.integrate(lambda _, x: f(x), np.column_stack([low, high]))
+
+        so_far = np.append(0, np.cumsum(over(f.edges[:-1], f.edges[1:])))
+
+        def running(t: Any) -> Any:
+            ends = np.maximum(t.ravel(), f.edges[0])
+            panel = np.searchsorted(f.edges[1:-1], ends)
+            return (so_far[panel] + over(f.edges[panel], ends)).reshape(t.shape)
+
+        end = np.array([self.horizon])
+        total = sum(p * running(end - x)[0] for x, p in m.atoms.items())
+        if m.density:
+            total += self.convolution(m.density, Function(running, f.edges, f.marks), end)[0]
+        return float(total)
 
     def mass(self, m: Measure) -> float:
         density = m.density

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from fractions import Fraction
 from functools import lru_cache
+from itertools import combinations
 from typing import Any, Protocol
 
+import numpy as np
 from flint import arb
 
-from symrel.model.arithmetic import Value
+from symrel.algebra.balls import sharpen, to_ball
+from symrel.errors import NoMethodError
+from symrel.model.arithmetic import Value, normal
 from symrel.model.component import Component
 from symrel.model.laws import Deterministic, is_finite
-from symrel.renewal import unit
+
+_NUDGE = 5e-13  # relative to the last time: more than the panels can tell apart
 
 
 class Process(Protocol):
@@ -29,6 +36,13 @@ class Process(Protocol):
     @property
     def singularity(self) -> float:
         """The least e such that it is like t^(e - 1) near 0, and not smooth."""
+
+    @property
+    def edges(self) -> Any:
+        """Times between which the chances at one time are smooth, if that takes any."""
+
+    def doubt(self, times: Any) -> Any:
+        """The estimated absolute error of `joint`, which in a tail is more than `error` says."""
 
     def joint(self, times: Any) -> Any:
         """For columns of k rising times, an array of shape (3,) * k + (columns,).
@@ -67,24 +81,50 @@ def process_of(component: Component, horizon: float, accuracy: float) -> Process
     if not is_finite(component.life) or (is_failed and not component.repairable):
         return staged.Staged(Component(failure_probability=int(is_failed)))
     kind = general.Repaired if component.repairable else general.Unrepaired
+    means = [law.average() for law in (component.life, component.repair) if law and is_finite(law)]
+    if not all(1e-100 < x < 1e100 for x in (horizon, *map(in_floats, means))):
+        raise NoMethodError(
+            "the renewal equations are solved in doubles, for times and means from 1e-100 to "
+            "1e100. Phase-type laws have no such limit."
+        )
     return kind(component, horizon, accuracy)
 
 
-def estimate(component: Component, times: list[float], accuracy: float) -> Any:
-    """`joint` at one set of times, as balls. Their radius is the change from a coarser solution."""
-    import numpy as np
-
-    found = []
-    for aim in (accuracy, 100 * accuracy):
-        process = process_of(component, 2 * times[-1], aim)
-        found.append((process.joint(np.array(times)[:, None])[..., 0], process.error))
-    (fine, error), (coarse, _) = found
-    return np.frompyfunc(arb, 2, 1)(fine, np.maximum(abs(fine - coarse) / 10, error * abs(fine)))
+def in_floats(value: Value) -> float:
+    """By way of a ball, since sympy's own evaluation can lose every digit."""
+    return float(sharpen(lambda: to_ball(value))(60))
 
 
-def chances(component: Component, time: Value, first_failure: bool, accuracy: float) -> Any:
-    """(up, down) as in `unit`, exactly if possible and else as an estimate."""
-    first_failure = first_failure or (component.life is not None and not component.repairable)
-    if time == 0 or unit.obstacle(component, first_failure) is None:
-        return (unit.survival if first_failure else unit.state)(component, time)
-    return tuple(estimate(component, [float(time)], accuracy)[:2])
+def _has_tie(component: Component, times: Sequence[Value]) -> bool:
+    """Whether a run of fixed times, begun at 0 or at one of these times, ends just at another."""
+    fixed = [law.d for law in (component.life, component.repair) if isinstance(law, Deterministic)]
+    lags = [later - earlier for earlier, later in combinations([Fraction(0), *times], 2)]
+    counts = (normal(lag / d) for lag in lags for d in fixed)
+    return any(isinstance(n, Fraction) and n.denominator == 1 for n in counts)
+
+
+def estimate(component: Component, times: Sequence[Value], accuracy: float) -> Any:
+    """`joint` at one set of times, as balls.
+
+    Their radius adds the solver's own doubt, the change from a coarser solution on other panels,
+    and the change when a time moves by what doubles cannot resolve. At a tie the events of the
+    instant come first, so the value is the limit from the right.
+    """
+    points, k = np.array([in_floats(x) for x in times]), len(times)
+    fine, coarse = (
+        process_of(component, points[-1] * room, aim)
+        for room, aim in ((1.01, accuracy), (1.037, 100 * accuracy))
+    )
+    nudge = points[-1] * (1e-15 if _is_staged(component) else _NUDGE)
+    if min(np.diff(points, prepend=0)) < 10 * nudge:
+        raise NoMethodError("the gaps between these times are too small for doubles to resolve.")
+    points += 2 * nudge * np.arange(1, k + 1) * _has_tie(component, times)
+    steps = np.tril(np.ones((k, k)))
+    probes = points[:, None] + nudge * np.hstack([np.zeros((k, 1)), steps, -steps])
+    near, other = fine.joint(probes), coarse.joint(probes[:, :1])[..., 0]
+    value = near[..., 0]
+    radius = 3 * np.abs(near - value[..., None]).max(axis=-1) + np.abs(value - other)
+    is_impossible = (value == 0) & (radius == 0) & (fine.error < 1e-6) & bool(fine.corners)
+    radius += (fine.doubt(probes[:, :1])[..., 0] + 1e-300) * ~is_impossible
+    with np.errstate(invalid="ignore"):
+        return np.frompyfunc(arb, 2, 1)(value, np.where(fine.error < 0.01, radius, np.inf))

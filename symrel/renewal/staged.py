@@ -17,6 +17,7 @@ class Staged:
     error = 1e-14
     corners: tuple[float, ...] = ()
     singularity = math.inf
+    edges = np.zeros(0)
 
     def __init__(self, component: Component) -> None:
         if component.life is None:
@@ -41,6 +42,11 @@ class Staged:
             moved = np.einsum("...pi,pij->...pj", found, self._transitions(gaps))
             found = moved[..., None, :, :] @ self._events
         return found.sum(axis=-1)
+
+    def doubt(self, times: Any) -> Any:
+        """A decay's relative error grows with its exponent."""
+        found = self.joint(times)
+        return self.error * found * (1 - np.log(np.clip(found, 1e-300, 1)))
 
     def _transitions(self, gaps: Any) -> Any:
         size, fastest = len(self._start), self._leaving.max()

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Mapping
+from functools import cmp_to_key
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -23,9 +24,9 @@ from symrel.algebra.rational import TOO_LARGE
 from symrel.algebra.variables import s, t
 from symrel.brackets.cycles.cuts import kinds_of_cuts, slowest_cuts
 from symrel.budget import require
-from symrel.errors import NoMethodError
 from symrel.model.component import Component
 from symrel.model.laws import Law
+from symrel.model.laws.base import order
 from symrel.renewal import unit
 from symrel.renewal.general import on_grid
 from symrel.renewal.piecewise import Grid
@@ -33,6 +34,8 @@ from symrel.structure.modules import Structure
 from symrel.structure.sets import sum_over_sets
 
 Components = Mapping[str, Any]
+
+_REACHES = (120, 600)  # in mean times between failures; a double holds exp(600)
 
 
 def is_elementary(law: Law) -> bool:
@@ -44,22 +47,18 @@ class _Pieces:
     """Functions as one exponential polynomial for each stretch between the laws' corners."""
 
     def __init__(self, laws: Any) -> None:
-        try:
-            self._ends = sorted(
-                {sympy.S.Zero, *(sympy.S(x) for law in laws for x in law.corners())}
-            )
-        except TypeError:
-            raise NoMethodError(
-                "the order of the repair laws' end points is unknown. Try: --set"
-            ) from None
+        ends = {sympy.S.Zero, *(sympy.S(x) for law in laws for x in law.corners())}
+        self._ends = sorted(ends, key=cmp_to_key(order))
 
     def survival(self, law: Law) -> list[Any]:
         if law.phases() is not None:
             return [inverse_laplace(unit.transform(Component(life=law), True))] * len(self._ends)
-        first, last = getattr(law, "a", law.corners()[0]), law.corners()[-1]
+        first, last = law.shortest(), law.corners()[-1]
         slope = (last - ExpPolynomial.exp(0, 1)) / (last - first) if first != last else None
         return [
-            ExpPolynomial(1) if x < first else slope if x < last else ExpPolynomial(0)
+            slope
+            if order(first, x) <= 0 < order(last, x)
+            else ExpPolynomial(int(order(x, first) < 0))
             for x in self._ends
         ]
 
@@ -130,22 +129,23 @@ def exact_direct(structure: Structure, components: Components, rate: Any) -> sym
 
 
 def estimated(structure: Structure, components: Components, rate: float, is_direct: bool) -> arb:
-    """p_G or ρ in floats, with the change from a coarser grid as the error."""
+    """p_G or ρ in floats. The error is the change from a coarser grid, and a bound on the tail."""
     with np.errstate(over="ignore"):  # a steep hazard overflows where nothing survives anyway
-        fine, coarse = (
-            _in_floats(structure, components, rate, is_direct, x) for x in (1e-13, 1e-10)
-        )
-    return arb(fine, abs(fine - coarse) + 1e-12 * fine)
+        for reach in _REACHES:
+            fine = _in_floats(structure, components, rate, is_direct, Grid(reach / rate, 1e-13))
+            if fine.rad() < 1e-11 * fine.mid():
+                break
+        coarse = _in_floats(structure, components, rate, is_direct, Grid(reach / rate, 1e-10))
+    return fine + arb(0, abs(fine.mid() - coarse.mid()).upper())
 
 
 def _in_floats(
-    structure: Structure, components: Components, rate: float, is_direct: bool, tolerance: float
-) -> float:
+    structure: Structure, components: Components, rate: float, is_direct: bool, grid: Grid
+) -> arb:
     used = {name: components[name] for name in structure.relevant}
-    grid = Grid(120 / rate, tolerance)
     above = {c.repair: on_grid(c.repair, grid).above for c in used.values()}
     edges = np.unique(
-        np.concatenate([np.linspace(0, grid.horizon, 41), *(f.edges for f in above.values())])
+        np.concatenate([np.arange(0, grid.horizon, 3 / rate), *(f.edges for f in above.values())])
     )
 
     def between(f: Any, low: Any, high: Any) -> Any:
@@ -153,14 +153,28 @@ def _in_floats(
             lambda _, v: f(v), np.clip(edges, np.reshape(low, (-1, 1)), np.reshape(high, (-1, 1)))
         )
 
-    def direct(x: Any) -> Any:
-        own = {
+    def gains(x: Any) -> dict[Component, Any]:
+        return {
             c: between(lambda v, c=c: above[c.repair](v) * np.exp(float(c.life.rate) * v), 0, x)
             * float(c.life.rate)
             for c in set(used.values())
         }
+
+    def direct(x: Any) -> Any:
+        own = gains(x)
         weights = {name: Dual(own[c], float(c.life.rate)) for name, c in used.items()}
         return sum_over_sets(structure, True, weights, Dual(1.0, 0.0)).slope
+
+    def late() -> Any:
+        """Past the horizon X, K_i exp(-λ_i x) stays below its value at X plus H_i(X)."""
+        end = np.array([grid.horizon])
+        own = {
+            c: gain + above[c.repair](end) * np.exp(float(c.life.rate) * end)
+            for c, gain in gains(end).items()
+        }
+        weights = {name: Dual(own[c], 1.0) for name, c in used.items()}
+        total = sum_over_sets(structure, True, weights, Dual(1.0, 0.0)).slope
+        return np.max(total) * math.exp(-rate * grid.horizon)
 
     def unfinished(x: Any, laws: dict[Law, int]) -> Any:
         hazard = 0
@@ -180,8 +194,13 @@ def _in_floats(
         )
 
     if is_direct:
-        return discounted(direct)
-    return max(
-        discounted(lambda x, own=laws: unfinished(x, own))
-        for laws in slowest_cuts(structure, components)
-    )
+        value, tail = discounted(direct), late()
+    else:
+        value, tail = (
+            max(
+                discounted(lambda x, own=laws: unfinished(x, own))
+                for laws in slowest_cuts(structure, components)
+            ),
+            math.exp(-rate * grid.horizon),
+        )
+    return arb(value, float(tail) + 10 * grid.error * value + 1e-300)

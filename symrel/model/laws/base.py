@@ -5,11 +5,21 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
+from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple
 
-from symrel.model import values
+from symrel.errors import NoMethodError, quoted
+from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Part
+
+
+def order(a: Value, b: Value) -> int:
+    """The proved sign of a - b. sympy's own `<` compares irrational constants in floats."""
+    if (found := arithmetic.sign(arithmetic.normal(a - b))) is None:
+        way_out = "Try: --set" if arithmetic.names(a - b) else "If equal, write them alike."
+        raise NoMethodError(f"the order of {quoted(a)} and {quoted(b)} is unknown. {way_out}")
+    return found
 
 
 class Phase(NamedTuple):
@@ -55,6 +65,10 @@ class Law(Part, ABC):
     def ages(self) -> bool:
         """Whether it is known to be NBUE, and so HNBUE: what is left is never longer on average."""
         return False
+
+    def shortest(self) -> Value:
+        """The start of its support."""
+        return Fraction(0)
 
     def longest(self) -> Value | None:
         """The end of its support, if that is bounded."""

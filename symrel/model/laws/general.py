@@ -12,7 +12,7 @@ from flint import arb
 from symrel.algebra.balls import to_ball
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
-from symrel.model.laws.base import Law, Phase
+from symrel.model.laws.base import Law, Phase, order
 from symrel.model.laws.staged import decay, stages_of
 from symrel.model.units import NUMBER, TIME
 
@@ -112,6 +112,19 @@ class Lognormal(Law):
         return sympy.erfc(z) / 2
 
 
+def _positive_part(x: Any) -> Any:
+    import sympy
+
+    x = sympy.S(x)
+    known = arithmetic.sign(arithmetic.normal(x))
+    return sympy.Max(x, 0) if known is None else x * int(known > 0)
+
+
+def _is_before(t: Any, end: Value) -> Any:
+    """As a condition of a Piecewise, which sympy is not left to decide for constants."""
+    return t < end if arithmetic.names(t - end) else order(t, end) < 0
+
+
 @dataclass(frozen=True, init=False, eq=False)
 class Uniform(Law):
     """Uniform between `a` and `b`."""
@@ -136,30 +149,41 @@ class Uniform(Law):
         return stats.uniform(float(self.a), float(self.b - self.a))
 
     def excess(self, t: Any) -> Any:
-        import sympy
+        before = _positive_part(self.a - t)
+        return before + (_positive_part(self.b - t) - before) ** 2 / (2 * (self.b - self.a))
 
-        inside = sympy.Max(self.b - sympy.Max(t, self.a), 0)
-        return sympy.Max(self.a - t, 0) + inside**2 / (2 * (self.b - self.a))
+    def shortest(self) -> Value:
+        return self.a
 
     def ages(self) -> bool:
         return True
 
     def hazard_bound(self, time: Value) -> Any:
-        return 1 / to_ball(self.b - max(time, self.a)) if time < self.b else None
+        if order(time, self.b) >= 0:
+            return None
+        return 1 / to_ball(self.b - (time if order(time, self.a) > 0 else self.a))
 
     def average(self) -> Value:
         return (self.a + self.b) / 2
 
     def tails(self, time: Value) -> tuple[Any, Any]:
-        share = min(max((time - self.a) / (self.b - self.a), Fraction(0)), Fraction(1))
-        pair = (1 - share, share)
-        return pair if isinstance(share, Fraction) else (to_ball(pair[0]), to_ball(share))
+        if order(time, self.a) <= 0:
+            return Fraction(1), Fraction(0)
+        if order(time, self.b) >= 0:
+            return Fraction(0), Fraction(1)
+        above, below = (x / (self.b - self.a) for x in (self.b - time, time - self.a))
+        return (
+            (above, below)
+            if isinstance(above + below, Fraction)
+            else (to_ball(above), to_ball(below))
+        )
 
     def survival(self, t: Any) -> Any:
         import sympy
 
+        falling = (self.b - t) / (self.b - self.a)
         return sympy.Piecewise(
-            (1, t < self.a), ((self.b - t) / (self.b - self.a), t < self.b), (0, True)
+            (1, _is_before(t, self.a)), (falling, _is_before(t, self.b)), (0, True)
         )
 
 
@@ -180,9 +204,10 @@ class Deterministic(Law):
         return None
 
     def excess(self, t: Any) -> Any:
-        import sympy
+        return _positive_part(self.d - t)
 
-        return sympy.Max(self.d - t, 0)
+    def shortest(self) -> Value:
+        return self.d
 
     def ages(self) -> bool:
         return True
@@ -191,9 +216,10 @@ class Deterministic(Law):
         return self.d
 
     def tails(self, time: Value) -> tuple[Any, Any]:
-        return (Fraction(1), Fraction(0)) if time < self.d else (Fraction(0), Fraction(1))
+        is_over = order(time, self.d) >= 0
+        return Fraction(not is_over), Fraction(is_over)
 
     def survival(self, t: Any) -> Any:
         import sympy
 
-        return sympy.Piecewise((1, t < self.d), (0, True))
+        return sympy.Piecewise((1, _is_before(t, self.d)), (0, True))
