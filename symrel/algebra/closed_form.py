@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 
 import sympy
 
 from symrel.algebra.rational import RationalFunction, parts
+from symrel.algebra.tidy import tidy
 
 # Multiplies the radical in a definition of two conjugate names.
 PLUS_MINUS = sympy.Dummy("±")
@@ -55,6 +56,50 @@ class ClosedForm:
         if not self.body.has(SumOverRoots):
             return plain
         return plain.xreplace({node: _root_sum(*node.args) for node in plain.atoms(SumOverRoots)})
+
+    @property
+    def _parts(self) -> list[sympy.Expr]:
+        return [self.body, *(d.value for d in self.definitions)]
+
+    @cached_property
+    def bound(self) -> set[sympy.Symbol]:
+        """The indices of its sums and products."""
+        kinds = (sympy.Sum, sympy.Product, SumOverRoots)
+        nodes = (node for part in self._parts for node in part.atoms(*kinds))
+        return {
+            x
+            for node in nodes
+            for x in ([node.args[1]] if isinstance(node, SumOverRoots) else node.variables)
+        }
+
+    def with_named_roots(self) -> ClosedForm:
+        """For reading: each `RootSum` as a `SumOverRoots` of a polynomial that has a name."""
+        sums = {node for part in self._parts for node in part.atoms(sympy.RootSum)}
+        if not sums:
+            return self
+        free = (x for part in self._parts for x in part.free_symbols)
+        namer = Namer([*free, *(x for d in self.definitions for x in d.names)])
+        z = sympy.Symbol(namer.fresh("z"))
+        named: dict[sympy.Expr, tuple[Definition, Definition]] = {}
+        shown = {}
+        for node in sorted(sums, key=sympy.default_sort_key):
+            p = RationalFunction(node.poly.as_expr(z))
+            slope = p.derivative(z)
+            if (value := tidy(p, z)) not in named:
+                stem = namer.fresh("P")
+                named[value] = (
+                    Definition((Name(f"{stem}({z})"),), value),
+                    Definition((Name(f"{stem}'({z})"),), tidy(slope, z), obvious=True),
+                )
+            own, derived = named[value]
+            summand = node.fun(z)
+            for below in {x.base for x in summand.atoms(sympy.Pow) if x.exp.is_negative}:
+                if below.is_Add and (ratio := (RationalFunction(below) / slope).expr).is_Rational:
+                    summand = summand.xreplace({below: ratio * derived.names[0]})
+            shown[node] = SumOverRoots(summand, z, own.names[0])
+        definitions = [replace(d, value=d.value.xreplace(shown)) for d in self.definitions]
+        added = (d for pair in named.values() for d in pair)
+        return ClosedForm(self.body.xreplace(shown), (*definitions, *added))
 
     def in_steps(self) -> tuple[list[tuple[sympy.Symbol, sympy.Expr]], sympy.Expr]:
         """Plain symbols with their values, in the order of use, and the body."""

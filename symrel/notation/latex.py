@@ -35,7 +35,7 @@ class Printer(LatexPrinter):
         look = escape.symbol(x.name)
         return look if self._looks[look] < 2 else f"\\textit{{{escape.text(x.name)}}}"
 
-    def _print_Add(self, expr: sympy.Add, order_: Any = None) -> str:
+    def _print_Add(self, expr: sympy.Add, **_: object) -> str:
         return " ".join(self.signed(term, k > 0) for k, term in enumerate(order.terms(expr)))
 
     def _print_Mul(self, expr: sympy.Expr) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import sympy
 
 from symrel.algebra.closed_form import ClosedForm, Name, Namer
+from symrel.budget import long_integers
 from symrel.notation import escape, order
 from symrel.notation.latex import Printer, width
 
@@ -17,9 +18,10 @@ _NAMES = 4.5  # room kept on the left for names such as "N(z) ="
 Row = tuple[str, str]  # the two sides of the alignment mark
 
 
+@long_integers()
 def rows(left: str, form: ClosedForm, line: float = LINE, relation: str = "=") -> list[Row]:
     """The equation `left` = form, then the definitions of its names."""
-    return _Layout(left, form, line).rows(relation)
+    return _Layout(left, form.with_named_roots(), line).rows(relation)
 
 
 def as_math(found: list[Row], line: float = LINE) -> str:

@@ -134,7 +134,6 @@ def _is_plain(term: sympy.Expr) -> bool:
 
 def name_for(part: sympy.Expr, stem: str, whole: ClosedForm) -> Name:
     """A name that shows the variables, and the summation indices, on which the part depends."""
-    bound = {x for node in whole.body.atoms(sympy.Sum, sympy.Product) for x in node.variables}
-    bound |= {node.args[1] for node in whole.body.atoms(SumOverRoots)}
+    bound = whole.bound
     inside = sorted(x.name for x in part.free_symbols if _is_variable(x) or x in bound)
     return Name(f"{stem}({','.join(inside)})" if inside else stem)

@@ -13,6 +13,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from symrel.algebra.closed_form import PLUS_MINUS, ClosedForm, Name, Namer
+from symrel.budget import long_integers
 from symrel.notation import order
 
 
@@ -40,7 +41,7 @@ class _Readable(StrPrinter):
     def _print_Integer(self, n: sympy.Integer) -> str:
         return str(fmpz(n.p))  # Python's own conversion stops at 4,300 digits
 
-    def _print_Add(self, expr: sympy.Add, order_: Any = None) -> str:
+    def _print_Add(self, expr: sympy.Add, **_: object) -> str:
         first, *rest = (self._print_Mul(term) for term in order.terms(expr))
         return first + "".join(f" {x[0]} {x[1:]}" if x[0] in "-±" else f" + {x}" for x in rest)
 
@@ -77,7 +78,7 @@ class _Parsable(_Readable):
     def _print_Integer(self, n: sympy.Integer) -> str:
         return hex(n.p) if n.p.bit_length() > 14_000 else str(n.p)
 
-    def _print_Add(self, expr: sympy.Add, order_: Any = None) -> str:
+    def _print_Add(self, expr: sympy.Add, **_: object) -> str:
         # Python's compiler recurses once for each + in a chain.
         if len(expr.args) > 100:
             return f"Add({', '.join(map(self._print, order.terms(expr)))})"
@@ -87,13 +88,16 @@ class _Parsable(_Readable):
         return f"RootSum({', '.join(map(self._print, expr.args))})"
 
 
+@long_integers()
 def parsable(expr: sympy.Expr) -> str:
     """Text that `sympy.sympify` reads back, whatever the symbols are called."""
     return str(_Parsable().doprint(expr))
 
 
+@long_integers()
 def text_lines(label: str, form: ClosedForm, relation: str = "=", width: int = 96) -> list[str]:
     """The equation, then what its names stand for."""
+    form = form.with_named_roots()
     namer = Namer([form.body, *(d.value for d in form.definitions)])
     aliases = {
         part: order.name_for(part, namer.fresh("c", numbered=True), form)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from symrel.budget import long_integers
 from symrel.errors import InputError, SymrelError, quoted, suggestion
 from symrel.model import arithmetic, values as checks
 from symrel.model.base import Model, all_values, numeric
@@ -45,6 +46,7 @@ class Result:
     def __repr__(self) -> str:
         return f"<{self.quantity} of {self.model.title or type(self.model).__name__}>"
 
+    @long_integers()
     def __str__(self) -> str:
         from symrel.notation.text import text_lines
 
@@ -99,21 +101,22 @@ class Result:
         except SymrelError:  # with no closed form a notebook shows the plain name
             return None
 
+    @long_integers()
     def to_numpy(self) -> Callable[..., Any]:
         """The closed form in doubles, on arrays: a function of t, then of the symbols by name.
 
         Doubles lose digits where terms cancel, as in a tiny risk. `evaluate` never does.
         """
-        from symrel.notation.code import numpy_function
+        from symrel.notation.arrays import numpy_function
 
         return numpy_function(self._derivation.form)
 
     def to_code(self, language: str) -> str:
         """The definition of the same function in "c" or "mathematica"."""
-        from symrel.notation.code import LANGUAGES, function_text
+        from symrel.notation.code import LANGUAGES, source
 
         language = checks.choice("language", language, LANGUAGES)
-        return function_text(self.quantity, self._derivation.form, language)
+        return source([("", self.quantity, self._derivation.form)], language)
 
     def leading(self, *small: Any) -> Result:
         """The first term as these symbols go to 0 in fixed proportion, at fixed t."""
@@ -126,6 +129,7 @@ class Result:
                 raise InputError(f"the model has no symbol {quoted(name)} to make small. {hint}")
         return replace(self, _small=names)
 
+    @long_integers()
     def evaluate(
         self,
         t: Any = None,
@@ -196,6 +200,7 @@ class Result:
         return numbers.read_point("time", t, self.model, known) if t is not None else None
 
     @cached_property
+    @long_integers()
     def _derived(self) -> Derived:
         derived = protocol.derive(self.model, self._question)
         if not self._small:

@@ -5,29 +5,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from symrel.errors import InputError
-from symrel.notation.code import function_text
+from symrel.notation.code import source
 from symrel.result import Answer, Derivation
 
 
-def _render(language: str, comment: str, answers: Sequence[Answer], steps: bool) -> list[str]:
+def _render(language: str, comment: str, answers: Sequence[Answer], steps: bool) -> str:
     forms = [answer for answer in answers if isinstance(answer, Derivation)]
     if steps or len(forms) < len(answers):
         raise InputError(f"--format {language} is for symrel derive, without --steps")
-    return [
-        comment.format(x.grade)
-        + function_text(
-            "_".join(filter(None, (x.quantity, x.component or x.label.partition("s_")[2]))),
-            x.form,
-            language,
-        )
-        for x in forms
-    ]
+    return source([(comment.format(x.grade), _name(x), x.form) for x in forms], language) + "\n"
+
+
+def _name(x: Derivation) -> str:
+    return "_".join(filter(None, (x.quantity, x.component or x.label.partition("s_")[2])))
 
 
 def c(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
-    parts = _render("c", "/* {} as a formula; doubles may lose its digits */\n", answers, steps)
-    return "\n\n".join(["#include <math.h>", *parts]) + "\n"
+    comment = "/* {} as a formula; doubles may lose its digits */\n"
+    return "#include <math.h>\n\n" + _render("c", comment, answers, steps)
 
 
 def mathematica(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
-    return "\n\n".join(_render("mathematica", "(* {} *)\n", answers, steps)) + "\n"
+    return _render("mathematica", "(* {} *)\n", answers, steps)

@@ -1,0 +1,290 @@
+"""A closed form as a graph of floating-point operations, which C and numpy both run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Container, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import BooleanAtom
+
+from symrel.algebra.closed_form import ClosedForm
+from symrel.errors import NoMethodError
+from symrel.notation import order
+from symrel.notation.names import arguments_of, steps_of
+
+LOOPS = ("sum", "product", "roots", "integral")  # of (variable, term, *limits or coefficients)
+_ANALYTIC = ("add", "mul", "div", "pow", "exp", "sin", "cos", "sum", "product")
+_PLAIN = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+_CALLS = {name: name for name in (*_PLAIN, "erf", "erfc", "floor")}
+_CALLS |= {"gamma": "tgamma", "Abs": "fabs", "ceiling": "ceil", "Not": "!"}
+_FOLDS = {"Min": "fmin", "Max": "fmax", "And": "&&", "Or": "||"}
+_FACTORIALS = (sympy.factorial, sympy.binomial)
+_RANGE = 4900  # the decimal exponents of an extended double
+_ADVICE = "Try the format mathematica or json, or for numbers symrel eval (in Python: evaluate)."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node:
+    """An operation. Equal ones are one object, and `place` is after that of the arguments."""
+
+    op: str
+    args: tuple[Node, ...]
+    value: Fraction | sympy.Symbol | None
+    place: int
+    free: frozenset[sympy.Symbol]
+    is_complex: bool
+
+
+Scaled = tuple[Fraction, Node]  # a product, whose exact factor may be beyond floating point
+
+
+class Program:
+    """`root` is the value of the form at `arguments`.
+
+    `generic` has the arguments at some values of which the form may be 0/0, as when poles meet.
+    """
+
+    def __init__(self, form: ClosedForm) -> None:
+        self._nodes: dict[object, Node] = {}
+        self._known: dict[sympy.Basic, Scaled] = {}
+        self._positive: set[Node] = set()
+        self._one = self._number(1)
+        steps, body = steps_of(form)
+        for name, value in steps:
+            self._known[name] = self._split(value)
+        is_huge = body.is_Rational and _exponent(Fraction(body.p, body.q)) > _RANGE
+        self.root = self._real(self._lower(body * sympy.oo if is_huge else body))
+        self.arguments = arguments_of(steps, body)
+        self.nodes = _reachable(self.root, ())
+        self.generic = self._generic()
+
+    def _generic(self) -> list[sympy.Symbol]:
+        # In time, such a singularity is removable. A mean may truly be infinite.
+        time = {x for x in self.arguments if x.name == "t"}
+        found: set[sympy.Symbol] = set()
+        rough: set[sympy.Symbol] = set()
+        for node in self.nodes if time else ():
+            if node.op == "div":
+                below = node.args[1]
+                for x in below.args if below.op == "mul" else [below]:
+                    found |= set() if x in self._positive or x.free & time else x.free
+            elif node.op == "roots":
+                found.update(*(x.free for x in node.args[2:]))
+            elif node.op in ("sum", "product"):
+                rough.update(*(x.free for x in node.args[2:]))
+            elif node.op in ("<", "<=", "==", "!=", "floor", "ceil", "fabs", "fmin", "fmax"):
+                rough |= node.free
+        return [x for x in self.arguments if x in found - rough - time]
+
+    def _node(self, op: str, *args: Node, value: Fraction | sympy.Symbol | None = None) -> Node:
+        if op not in (*_ANALYTIC, "roots", "csqrt"):
+            args = args if op == "real" else tuple(map(self._real, args))
+        if (key := (op, args, value)) not in self._nodes:
+            own = [value] if isinstance(value, sympy.Symbol) else []
+            free = frozenset(own).union(*(x.free for x in args))
+            free -= args[0].free if op in LOOPS else frozenset()
+            is_complex = op in ("root", "csqrt", "roots") or (
+                op in _ANALYTIC and any(x.is_complex for x in args)
+            )
+            node = self._nodes[key] = Node(op, args, value, len(self._nodes), free, is_complex)
+            if (
+                op == "variable"
+                or (isinstance(value, Fraction) and value > 0)
+                or (op in ("add", "mul", "div", "sqrt") and self._positive.issuperset(args))
+                or (op == "pow" and args[0] in self._positive)
+                or (op in ("exp", "tgamma") and not is_complex)
+            ):
+                self._positive.add(node)
+        return self._nodes[key]
+
+    def _real(self, x: Node) -> Node:
+        return self._node("real", x) if x.is_complex else x
+
+    def _number(self, x: Fraction | int) -> Node:
+        if _exponent(x := Fraction(x)) > _RANGE:
+            raise _out_of_range()
+        return self._node("number", value=x if _exponent(x) > -_RANGE else Fraction(0))
+
+    def _times(self, factors: Iterable[Node]) -> Node:
+        kept = [x for x in factors if x is not self._one]
+        return self._node("mul", *kept) if len(kept) > 1 else kept[0] if kept else self._one
+
+    def _joined(self, scale: Fraction, x: Node) -> Node:
+        if x.op == "div":
+            return self._node("div", self._joined(scale, x.args[0]), x.args[1])
+        return self._times([self._number(scale), x])
+
+    def _lower(self, expr: sympy.Basic) -> Node:
+        return self._joined(*self._split(expr))
+
+    def _whole(self, expr: sympy.Basic) -> Node:
+        """For a logarithm or a fractional power, where a tiny number is not as good as 0."""
+        scale, x = self._split(expr)
+        if _exponent(scale) <= -_RANGE:
+            raise _out_of_range()
+        return self._joined(scale, x)
+
+    def _split(self, expr: sympy.Basic) -> Scaled:
+        if expr not in self._known:
+            if expr.is_Rational or expr.is_Float or expr.is_NumberSymbol:
+                exact = expr if expr.is_Rational else sympy.Rational(expr.evalf(25))
+                found = Fraction(exact.p, exact.q), self._one
+            elif expr.is_Add:
+                found = self._sum(expr)
+            elif expr.is_Mul or expr.is_Pow or isinstance(expr, sympy.uppergamma):
+                found = self._product(expr)
+            else:
+                found = Fraction(1), self._call(expr)
+            self._known[expr] = found
+        return self._known[expr]
+
+    def _sum(self, expr: sympy.Expr) -> Scaled:
+        terms = [self._split(x) for x in expr.args]
+        terms.sort(key=lambda term: term[0] < 0)
+        scale = _magnitude(max(abs(c) for c, _ in terms))
+        return scale, self._node("add", *(self._joined(c / scale, x) for c, x in terms))
+
+    def _product(self, expr: sympy.Expr) -> Scaled:
+        factors, above, below, scale = [], [], [], Fraction(1)
+        for x in sympy.Mul.make_args(expr):
+            base, power = x.args if x.is_Pow else (x, sympy.S.One)
+            if isinstance(base, sympy.uppergamma):  # Γ(a) overflows, and mostly cancels
+                share = self._node("gamma_tail", *map(self._whole, base.args))
+                above.append(share if power == 1 else self._node("pow", share, self._lower(power)))
+                x = sympy.gamma(base.args[0]) ** power
+            factors.append(x)
+        factors = list(sympy.Mul.make_args(sympy.Mul(*factors))) if above else factors
+        pairs = [x.args if x.is_Pow else (x, sympy.S.One) for x in factors]
+        if any(isinstance(base, _FACTORIALS) for base, _ in pairs):
+            pairs, extra = self._by_logarithms(pairs)
+            above += extra
+        for base, power in pairs:
+            is_below = order.is_negative(power)
+            c, x = self._power(base, -power if is_below else power)
+            scale *= 1 / c if is_below else c
+            (below if is_below else above).append(x)
+        top, bottom = self._times(above), self._times(below)
+        return scale, top if bottom is self._one else self._node("div", top, bottom)
+
+    def _by_logarithms(
+        self, pairs: list[tuple[sympy.Expr, sympy.Expr]]
+    ) -> tuple[list[tuple[sympy.Expr, sympy.Expr]], list[Node]]:
+        """A term such as n! x^k / k! is of modest size where its factors overflow."""
+        rest, logs, signs = [], [], []
+        for base, power in pairs:
+            if isinstance(base, _FACTORIALS):
+                n, k = base.args[0], base.args[-1]
+                parts = [(n, 1), (k, -1), (n - k, -1)] if len(base.args) == 2 else [(n, 1)]
+                for x, sign in parts:
+                    log = self._node("lgamma", self._lower(x + 1))
+                    logs.append(self._times([self._lower(sign * power), log]))
+            elif isinstance(base, sympy.exp):
+                logs.append(self._lower(base.exp * power))
+            elif power.is_number:
+                rest.append((base, power))
+            else:
+                x, e, zero = self._real(self._whole(base)), self._lower(power), self._number(0)
+                log = self._times([e, self._node("log", self._node("fabs", x))])
+                logs.append(self._node("if", self._node("==", e, zero), zero, log))
+                if x not in self._positive:
+                    signs.append(self._node("pow", self._node("copysign", self._one, x), e))
+        return rest, [*signs, self._node("exp", self._node("add", *logs))]
+
+    def _power(self, base: sympy.Expr, power: sympy.Expr) -> Scaled:
+        scale, x = self._split(base)
+        if power == 1:
+            return scale, x
+        if not (power.is_Rational and power.q <= 2 and power < 1000):
+            x = self._whole(base)
+            x = x if power.is_Integer else self._real(x)
+            return Fraction(1), self._node("pow", x, self._real(self._lower(power)))
+        size = _magnitude(abs(scale))
+        x = self._joined(scale / size, x)
+        if power.q == 2:  # the sign of a discriminant may depend on the arguments
+            x = self._node("sqrt" if x in self._positive or base.is_nonnegative else "csqrt", x)
+            size = Fraction(math.isqrt(size.numerator), math.isqrt(size.denominator))
+        return size**power.p, x if power.p == 1 else self._node("pow", x, self._number(power.p))
+
+    def _call(self, expr: sympy.Basic) -> Node:
+        kind = type(expr).__name__
+        if expr.is_Symbol:
+            return self._node("variable", value=expr)
+        if expr.has(AppliedUndef):
+            raise NoMethodError(f"this closed form has a law that is left unknown. {_ADVICE}")
+        if isinstance(expr, BooleanAtom):
+            return self._number(bool(expr))
+        if expr in (sympy.oo, -sympy.oo, sympy.nan):
+            found = self._node("nan" if expr is sympy.nan else "infinity")
+            return self._joined(Fraction(-1 if expr == -sympy.oo else 1), found)
+        if expr is sympy.I:
+            return self._node("csqrt", self._number(-1))
+        if kind in _CALLS:
+            return self._node(
+                _CALLS[kind], (self._whole if kind == "log" else self._lower)(*expr.args)
+            )
+        if kind in _FOLDS:
+            return reduce(lambda x, y: self._node(_FOLDS[kind], x, y), map(self._lower, expr.args))
+        if isinstance(expr, _FACTORIALS):
+            return self._joined(*self._product(expr))
+        if expr.is_Relational:
+            expr = expr.reversed if ">" in expr.rel_op else expr
+            return self._node(expr.rel_op, *map(self._lower, expr.args))
+        if kind == "ITE":
+            return self._node("if", *map(self._lower, expr.args))
+        if kind == "Piecewise":
+            found = self._node("nan")
+            for value, condition in reversed(expr.args):
+                x = self._lower(value)
+                is_last = condition is sympy.true
+                found = x if is_last else self._node("if", self._lower(condition), x, found)
+            return found
+        if kind == "RootSum":
+            z = sympy.Dummy("z")
+            self._known[z] = Fraction(1), self._node("root", value=z)
+            given = [self._split(c) for c in expr.poly.all_coeffs()]
+            size = _magnitude(abs(given[0][0]))
+            coefficients = (self._joined(c / size, x) for c, x in given)
+            term = self._lower(expr.fun(z))
+            return self._real(self._node("roots", self._lower(z), term, *coefficients))
+        if kind in ("Sum", "Product"):
+            found = self._lower(expr.function)
+            for index, *ends in expr.limits:
+                variable = self._lower(index)
+                found = self._node(kind.lower(), variable, found, *map(self._lower, ends))
+            return found
+        if kind == "Integral" and [x[1:] for x in expr.limits] == [(0, sympy.oo)]:
+            return self._node("integral", *map(self._lower, (*expr.variables, expr.function)))
+        raise NoMethodError(f"there is no floating-point code for {kind} here. {_ADVICE}")
+
+
+def _exponent(x: Fraction) -> int:
+    """About the decimal exponent."""
+    return int((x.numerator.bit_length() - x.denominator.bit_length()) * math.log10(2))
+
+
+def _magnitude(x: Fraction) -> Fraction:
+    """A power of 100 to draw out of a long number, in the hope that it cancels."""
+    return Fraction(100) ** (_exponent(x) // 2) if abs(_exponent(x)) > 18 else Fraction(1)
+
+
+def _out_of_range() -> NoMethodError:
+    return NoMethodError(f"this closed form has a number beyond floating point. {_ADVICE}")
+
+
+def _reachable(root: Node, known: Container[Node]) -> list[Node]:
+    seen, stack = set[Node](), [root]
+    while stack:
+        if (node := stack.pop()) not in seen and node not in known:
+            seen.add(node)
+            stack += node.args
+    return sorted(seen, key=lambda node: node.place)
+
+
+def schedule(root: Node, known: Container[Node], given: frozenset[sympy.Symbol]) -> list[Node]:
+    """In order, what remains to be worked out toward `root` once these variables have values."""
+    return [node for node in _reachable(root, known) if node.free <= given]
