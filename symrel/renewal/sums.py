@@ -16,6 +16,7 @@ from typing import NamedTuple
 from flint import arb, ctx, fmpq, fmpz
 
 from symrel.algebra.balls import to_ball, to_fraction
+from symrel.algebra.gamma import gamma_tails
 from symrel.budget import require
 from symrel.model.arithmetic import Value, normal
 from symrel.model.laws import Deterministic, Erlang, Exponential, Gamma, Law, Uniform, Weibull
@@ -124,8 +125,9 @@ class Sums:
             widths[own.width] += n
         del widths[_NONE]
         if not widths:
-            self._spend(_SPECIAL + min(float(shape), 1e30) ** 0.5 / 4, ctx.prec)
-            return _gamma_tails(shape, normal(rate * left))
+            size = to_ball(shape)
+            self._spend(ctx.prec / 2 + float(size * ctx.prec) ** 0.5, ctx.prec)
+            return gamma_tails(size, to_ball(normal(rate * left)))
         if shape == 0 and all(isinstance(x, Fraction) for x in (left, *widths)):
             below = self._polynomial(min(left, span - left), widths)  # the law is symmetric
             return (1 - below, below) if 2 * left <= span else (below, 1 - below)
@@ -169,28 +171,6 @@ class Sums:
                 ]
             below = sum((w * _integral(x, degree, a, speed) for x, w in terms), arb(0))
             return 1 - below, below
-
-
-def _gamma_tails(shape: Value, x: Value) -> tuple[arb, arb]:
-    """For a large shape the library's series cancel, so the precision rises until they serve."""
-    bits = ctx.prec
-    for extra in (32, bits, 4 * bits, 16 * bits):
-        with ctx.extraprec(extra):
-            a, end = to_ball(shape), to_ball(x)
-            if end > a:
-                above = small = end.gamma_upper(a, regularized=1)
-                below = 1 - above
-            else:
-                front = (a * end.log() - end - (a + 1).lgamma()).exp()
-                below = small = front * end.hypgeom_1f1(1, a + 1)
-                above = 1 - below
-        if small.rel_accuracy_bits() >= bits:
-            return above, below
-    return _within_unit(above), _within_unit(below)
-
-
-def _within_unit(x: arb) -> arb:
-    return x if x.rad() < 1 else arb(0.5, 0.5)
 
 
 def _integral(x: arb, times: int, shape: arb, rate: arb) -> arb:
