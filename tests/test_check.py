@@ -10,9 +10,10 @@ import sympy
 from hypothesis import given, settings, strategies as st
 
 import symrel as sr
-from symrel.checking.claims import Relation, variable
+from symrel.checking.claims import Relation
 from symrel.checking.domain import Span
 from symrel.checking.proofs import Prover
+from symrel.checking.terms import variable
 from symrel.checking.theorems.entry import Entry
 from symrel.checking.theorems.run import PAPERS, judge
 from tests.test_derivations import assert_compiles
@@ -29,7 +30,7 @@ UNIT = "0 <= x <= 1, 0 <= y <= 1"
         ("1 - (1 - x)**3 >= x", "0 <= x <= 1", "Bernstein"),
         ("x**4 - x + 1/2 > 0", (), "Sturm"),
         ("x**2 + y**2 >= x*y", (), "Sturm"),
-        ("(x - y)**2 + (x - 1/3)**2 + 1/100 > 0", UNIT, "parts of the domain"),
+        ("(x - y)**2 + (x - 1/3)**2 > -x/100", UNIT, "parts of the domain"),
         ("a**3 + b**3 + c**3 >= 3*a*b*c", "a >= 0, b >= 0, c >= 0", "each order"),
         ("sqrt(x*y) <= (x + y)/2", "x > 0, y > 0", "square"),
         ("exp(x) > 2*x + 0.6", "0 <= x <= 3", "branch and bound"),
@@ -39,6 +40,8 @@ UNIT = "0 <= x <= 1, 0 <= y <= 1"
         ("abs(x + y) <= abs(x) + abs(y)", (), "coefficients"),
         ("exp(x)*exp(y) == exp(x + y)", (), "same function"),
         ("x*y**2 + y**2 - y + x > 0", "1 <= x <= 1, 0 <= y <= 1", "Bernstein"),
+        ("(x + y + z + w + v)**1000 >= 0", (), "not negative"),
+        ("x != 0", "x*y == 1", "one of the conditions"),
         ("0.1 + 0.2 <= 0.3", (), "same function"),
     ],
 )
@@ -120,7 +123,7 @@ TERMS += [sympy.exp(-x), sympy.exp(x - y), abs(x - y)]
 )
 def test_whatever_is_proved_holds_on_a_grid(terms, across, up, kind, others):
     link = Relation(sympy.S(sum(k * term for k, term in terms)), kind)
-    if Prover(lambda: None, False).prove(link, {x: across, y: up}, others):
+    if Prover(lambda: None).prove(link, {x: across, y: up}, others):
         grid = [F(k) for k in ("-9", "-1", "-1/3", "0", "1/100", "1/2", "3/4", "1", "2", "9")]
         for a, b in product(filter(across.holds, grid), filter(up.holds, grid)):
             signs = [sympy.sign(c.margin.subs({x: a, y: b})) for c in (*others, link)]
@@ -171,7 +174,7 @@ def test_bad_input(symrel, model_file, arguments, message):
 
 def test_command_is_repeatable_and_leaves_no_files(tmp_path):
     command = [sys.executable, "-m", "symrel", "check", "-x**y <= 1 - x", "--format", "json"]
-    command += ["--for", "y >= 1", "--examples", "40"]
+    command += ["--for", "y >= 1, x >= 0", "--examples", "40"]
     runs = [subprocess.run(command, cwd=tmp_path, capture_output=True).stdout for _ in range(2)]
     assert json.loads(runs[0])["results"][0]["verdict"] == "unrefuted"
     assert runs[0] == runs[1]

@@ -9,19 +9,20 @@ from typing import Any
 import sympy
 from flint import arb, fmpq
 
-from symrel import budget
 from symrel.algebra.balls import round_fraction, supported_digits, to_fraction
 from symrel.checking import proofs
-from symrel.checking.claims import Named, Reader, Relation, in_variables, variable
+from symrel.checking.argument import Argument, is_empty
+from symrel.checking.claims import Reader, Relation
 from symrel.checking.domain import Domain
 from symrel.checking.evaluation import Evaluator
+from symrel.checking.forms import risks
 from symrel.checking.minima import descend
 from symrel.checking.search import Found, Search, Trial
 from symrel.checking.seeded import OutOfTime, timer
+from symrel.checking.terms import NoValueError, in_variables, put, shown, variable
 from symrel.errors import NoMethodError, SymrelError
 from symrel.model import arithmetic
 from symrel.model.base import expressions
-from symrel.quantities.results import derivation_of
 from symrel.result import Grade
 from symrel.result.verdict import Verdict
 
@@ -35,13 +36,12 @@ def _of_model(reader: Reader, names: set[str]) -> list[Relation]:
     if not reader.quantities:
         return found
     found += [
-        Relation(in_variables(x), ">=", f"{x} >= 0")
+        Relation(in_variables(x), ">=", "" if x.is_nonnegative else f"{x} >= 0")
         for x in dict.fromkeys(expressions(model))
-        if not x.is_nonnegative
+        if x.free_symbols
     ]
+    found += [Relation(1 - in_variables(x), ">=", f"{x} <= 1") for x in risks(model)]
     for owner in [model, *(part for _, part in getattr(model, "components", ()))]:
-        if isinstance(risk := getattr(owner, "failure_probability", None), sympy.Expr):
-            found.append(Relation(1 - in_variables(risk), ">=", f"{risk} <= 1"))
         for count in (getattr(owner, key, None) for key in _COUNTS):
             if isinstance(count, sympy.Symbol):
                 reader.whole.add(variable(count.name))
@@ -55,35 +55,36 @@ class Case:
         quantities, self._given = reader.quantities, given
         names = named | set(reader.names)
         names |= set(reader.model.symbols) if reader.model and quantities else set()
+        inner = [*reader.fixed.values(), *(c.margin for c in reader.guards)]
         names = names - reader.fixed.keys()
-        names |= {x for value in reader.fixed.values() for x in arithmetic.names(value)}
+        names |= {x.name for value in inner for x in value.free_symbols - quantities.keys()}
         own = _of_model(reader, names) if reader.model else []
-        self._domain = Domain(map(variable, sorted(names)), [*given, *own, *reader.guards])
+        inputs = {variable(x) for q in quantities.values() for x in q.result.model.symbols}
+        inputs |= {x for q in quantities.values() if q.at is not None for x in q.at.free_symbols}
+        variables, conditions = list(map(variable, sorted(names))), [*given, *own, *reader.guards]
+        self._domain = domain = Domain(variables, conditions, reader.whole, inputs)
         self._whole, self._claim = reader.whole, " and ".join(link.text for link in links)
-        solved = self._domain.solved
-        self._forms = {x: _closed_form(own) for x, own in quantities.items()}
-        # A rational closed form is exact at every point, and far quicker than the model.
+        self._argument = Argument(quantities)
+        # A rational closed form is exact, and far quicker than the model.
         quick = {
             x: form
-            for x, form in self._forms.items()
-            if form is not None and form.is_rational_function() and quantities[x].at is None
+            for x, form in self._argument.forms(domain).items()
+            if form.expr != sympy.oo and form.expr.is_rational_function()
+            if not form.needs and quantities[x].at is None
         }
 
         def plain(expr: sympy.Expr) -> sympy.Expr:
-            return expr.xreplace(quick).xreplace(solved)
+            return put(expr, domain.solved)
 
-        self._domain.others = [c._replace(margin=plain(c.margin)) for c in self._domain.others]
-        self._links = [
+        self._links = links
+        self._evaluator = Evaluator(quantities, domain.solved, quick)
+        self._is_costly = bool(quantities.keys() - quick.keys())
+        reach = 9 if self._is_costly else 300
+        solved = [
             x._replace(margin=plain(x.margin), smaller=plain(x.smaller), larger=plain(x.larger))
             for x in links
         ]
-        self._evaluator = Evaluator(quantities, solved)
-        self._is_costly = bool(quantities.keys() - quick.keys())
-        reach = 9 if self._is_costly else 300
-        self._searches = [
-            Search(link, self._domain, self._evaluator, self._whole, reach, seed)
-            for link in self._links
-        ]
+        self._searches = [Search(x, domain, self._evaluator, reach, seed) for x in solved]
 
     def verdict(self, examples: int, end: float, notes: list[str]) -> Verdict:
         reasons, effort = dict[int, list[str]](), examples // 4 + 1 if self._is_costly else examples
@@ -110,6 +111,9 @@ class Case:
             ]
         trials = [x for k, own in enumerate(self._searches) if k not in reasons for x in own.trials]
         if not any(own.trials for own in self._searches):
+            with suppress(OutOfTime):
+                if is_empty(self._domain, timer(max(end - time.monotonic(), 1))):
+                    raise NoValueError("no value meets the conditions")
             if self._evaluator.refusal:
                 raise self._evaluator.refusal
             notes = [*notes, "no point was found that meets the conditions, so there may be none"]
@@ -123,8 +127,9 @@ class Case:
             return self._verdict("proved", grade, "; ".join(found), notes)
         if not trials:
             raise self._evaluator.refusal or NoMethodError(
-                "no point was found that meets the conditions, so the claim could not be tried. "
-                "Write them as bounds on single variables, or give more --seconds."
+                "no point was found that meets the conditions and where the claim's numbers are "
+                "within reach, so it could not be tried. Write the conditions as bounds on single "
+                "variables, or give more --seconds."
             )
         notes = [*notes, *(f"{self._links[k].text} is proved" for k in reasons)]
         tightest = min(trials, key=lambda trial: trial.rank)
@@ -139,15 +144,8 @@ class Case:
         )
 
     def _proof(self, k: int, seconds: float) -> dict[int, list[str]]:
-        link, domain = self._links[k], self._domain
-        forms = {x: form for x, form in self._forms.items() if link.margin.has(x)}
-        if any(form is None for form in forms.values()):
-            return {}
-        margin = link.margin.xreplace(forms).xreplace(domain.solved)
-        others = [c for c in domain.others if c.margin.free_symbols <= domain.box.keys()]
         with suppress(OutOfTime, SymrelError):
-            prover = proofs.Prover(timer(seconds), has_false_poles=bool(forms))
-            if found := prover.prove(link._replace(margin=margin), domain.box, others):
+            if found := self._argument.prove(self._links[k], self._domain, timer(seconds)):
                 return {k: found}
         return {}
 
@@ -169,8 +167,15 @@ class Case:
 
     def _point(self, trial: Trial) -> dict[str, Any]:
         exact = {x: sympy.S(value) for x, value in trial.point.items()}
-        exact |= {x: value.xreplace(exact) for x, value in self._domain.solved.items()}
-        return {x.name: arithmetic.normal(exact[x]) for x in sorted(exact, key=str)}
+        for x, value in self._domain.solved.items():
+            try:
+                exact[x] = shown(put(value, trial.point))
+            except SymrelError:  # too large to write out
+                exact[x] = shown(value)
+        return {
+            x.name: arithmetic.normal(exact[x]) if exact[x].is_Rational else exact[x]
+            for x in sorted(exact, key=str)
+        }
 
     def _verdict(self, verdict: str, grade: Grade, how: str, notes: Any, **figures: Any) -> Verdict:
         domain = self._domain
@@ -179,13 +184,13 @@ class Case:
             + " (whole)" * (x in self._whole)
             for x, span in domain.box.items()
         ]
-        where += [f"{x} == {value}" for x, value in domain.solved.items()]
+        where += [f"{x} == {shown(value)}" for x, value in domain.solved.items()]
         where += [c.text for c in domain.others if c.text]
         used = set().union(*(x.margin.free_symbols for x in self._links))
         idle = [
             f"the condition {c.text} shares no variable with the claim"
             for c in self._given
-            if not self._forms and not domain.solved and not domain.others
+            if not self._evaluator.quantities and not domain.solved and not domain.others
             if c.margin.free_symbols and not c.margin.free_symbols & used and used
         ]
         return Verdict(
@@ -198,20 +203,6 @@ class Case:
             domain=", ".join(dict.fromkeys(where)),
             **figures,
         )
-
-
-def _closed_form(named: Named) -> sympy.Expr | None:
-    """None unless it is within quick reach."""
-    try:
-        with budget.limits(work=min(budget.limit("work"), 10**9), terms=2000, states=300):
-            form = derivation_of(named.result).form
-    except SymrelError:
-        return None
-    hard = (sympy.RootSum, sympy.Sum, sympy.Product, sympy.Integral, sympy.Piecewise, sympy.oo)
-    if form.written_out_size() > 20_000 or form.expr.has(*hard):
-        return None
-    expr = in_variables(form.expr)
-    return expr if named.at is None else expr.xreplace(dict.fromkeys(map(variable, "ts"), named.at))
 
 
 def _text(margin: Any) -> str:

@@ -11,9 +11,10 @@ import sympy
 
 from symrel import budget
 from symrel.checking.case import Case
-from symrel.checking.claims import Reader, in_variables
+from symrel.checking.claims import Reader
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import arithmetic, values as checks
+from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.parser import canonical
 from symrel.quantities.protocol import require_system
@@ -21,6 +22,7 @@ from symrel.quantities.table import QUANTITIES
 from symrel.result.verdict import Verdict
 
 
+@budget.long_integers()
 def check(
     claim: Any,
     conditions: Any = (),
@@ -73,25 +75,31 @@ def read_effort(examples: Any, seed: Any, seconds: Any) -> tuple[int, int, float
 
 
 def _reader(model: Model | None, values: Mapping[Any, Any]) -> Reader:
-    unit = getattr(model, "time_unit", None)
-    given = {
-        canonical(str(key)): checks.read(str(key), raw, None, unit)
-        for key, raw in checks.table("values", values).items()
-    }
-    fixed = {name: arithmetic.normal(in_variables(value)) for name, value in given.items()}
-    if model is None:
-        return Reader(None, fixed)
-    require_system(model)
-    general = model._replace(parameters=())
-    own = {name: value for name, value in given.items() if name in general.symbols}
-    reader = Reader(general.substitute(own), fixed)
-    reader.known = {*model.symbols, "t", "s"}
+    given = {canonical(str(key)): raw for key, raw in checks.table("values", values).items()}
+    reader = Reader(None if model is None else _with_values(model, given), given)
+    for name in given:
+        reader.value(name)
+    reader.names.clear()
+    if model is not None:
+        reader.known = {*model.symbols, "t", "s"}
     return reader
+
+
+def _with_values(model: Model, given: Mapping[str, object]) -> Model:
+    """With the values of its symbols, and of the names in those, but not its parameters."""
+    require_system(model)
+    own: dict[str, Value] = {}
+    names = list(model.symbols)
+    for name in names:
+        if name in given and name not in own:
+            own[name] = checks.read(name, given[name], None, model.time_unit)
+            names += sorted(arithmetic.names(own[name]))
+    return model._replace(parameters=()).substitute(own)
 
 
 def _check_names(reader: Reader, named: set[str]) -> list[str]:
     model, constrained = reader.model, set(reader.names)
-    for name in reader.fixed.keys() - named - constrained - reader.known:
+    for name in reader.fixed.keys() - named - constrained - reader.known - reader.in_values:
         raise InputError(
             f"nothing has the symbol {quoted(name)}. {suggestion(name, sorted(named))}"
         )

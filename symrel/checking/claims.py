@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy
 
-from symrel.errors import InputError, quoted, suggestion
+from symrel.checking import terms
+from symrel.checking.signs import constant_sign
+from symrel.checking.terms import put, shown, variable
+from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
@@ -20,13 +24,18 @@ from symrel.quantities.table import QUANTITIES
 
 _SIGNS = ("<=", ">=", "==", "!=", "<", ">", "=")
 _FUNCTIONS = {
-    **{x: getattr(sympy, x) for x in ("exp", "log", "sqrt", "sin", "cos", "sinh", "cosh", "tanh")},
-    "ln": sympy.log,
-    "erf": sympy.erf,
-    "gamma": sympy.gamma,
-    "abs": sympy.Abs,
-    "min": sympy.Min,
-    "max": sympy.Max,
+    **{x: x for x in ("exp", "log", "sqrt", "sin", "cos", "sinh", "cosh", "tanh", "erf", "gamma")},
+    "ln": "log",
+    "abs": "Abs",
+    "min": "Min",
+    "max": "Max",
+}
+_ASSUMED = {
+    "positive": ">",
+    "negative": "<",
+    "nonzero": "!=",
+    "nonnegative": ">=",
+    "nonpositive": "<=",
 }
 
 
@@ -50,25 +59,18 @@ class Named(NamedTuple):
     at: sympy.Expr | None
 
 
-def variable(name: str) -> sympy.Symbol:
-    return sympy.Symbol(name, real=True)
-
-
-def in_variables(value: Value) -> sympy.Expr:
-    """With our real variables for a model's positive symbols."""
-    expr = sympy.S(value)
-    return expr.xreplace({x: variable(x.name) for x in expr.free_symbols})
-
-
 class Reader:
     """Collects, over a claim and its conditions, what they name and where they are defined."""
 
-    def __init__(self, model: Model | None, fixed: dict[str, Value]) -> None:
-        self.model, self.fixed = model, fixed
+    def __init__(self, model: Model | None, given: Mapping[str, object]) -> None:
+        self.model, self._given = model, given
+        self.fixed: dict[str, sympy.Expr] = {}
+        self._open: list[str] = []  # the given values that are being read
         self.quantities: dict[sympy.Symbol, Named] = {}
         self.guards: list[Relation] = []
         self.names: dict[str, None] = {}
         self.known: set[str] = set()  # the names that a model gives a meaning
+        self.in_values: set[str] = set()  # the names that given values hold
         self.whole: set[sympy.Symbol] = set()
 
     def relations(self, raw: Any) -> list[Relation]:
@@ -76,13 +78,8 @@ class Reader:
         if isinstance(raw, sympy.And):
             return [x for part in raw.args for x in self.relations(part)]
         if isinstance(raw, sympy.core.relational.Relational):
-            signs = [
-                f"{x} {'>' if x.is_positive else '>='} 0"
-                for x in sorted(raw.free_symbols, key=str)
-                if x.is_nonnegative
-            ]
-            self.guards += [x for text in signs for x in self.relations(text)]
-            self.whole |= {variable(x.name) for x in raw.free_symbols if x.is_integer}
+            for x in sorted(raw.free_symbols, key=str):
+                self._assume(x)
             plain = {sympy.E: sympy.Symbol("exp(1)")}
             raw = f"{raw.lhs.xreplace(plain)} {raw.rel_op} {raw.rhs.xreplace(plain)}"
         if not isinstance(raw, str):
@@ -90,9 +87,28 @@ class Reader:
         parser = _Parser(raw, self)
         return parser.whole(parser.chains)
 
-    def guard(self, value: Value, kind: str) -> None:
-        if arithmetic.names(value):
-            self.guards.append(Relation(value, kind, f"{value} {kind} 0"))
+    def _assume(self, x: sympy.Symbol) -> None:
+        """Takes over a sympy symbol's assumptions, or refuses those that a domain cannot say."""
+        said = {key for key, is_true in x.assumptions0.items() if is_true}
+        if lost := said & {"even", "odd", "prime", "composite", "noninteger", "imaginary"}:
+            raise InputError(f"{x} is {min(lost)}, but a variable can have only a sign or be whole")
+        if key := next((key for key in _ASSUMED if key in said), None):
+            self.guards += self.relations(f"{x} {_ASSUMED[key]} 0")
+        self.whole |= {variable(x.name)} if "integer" in said else set()
+
+    def guard(self, value: Value, kind: str, text: str = "") -> None:
+        """Notes a condition for the claim to have a value. A constant must meet it provably."""
+        margin = put(sympy.S(value), {})
+        found = Relation(margin, kind, text or f"{shown(margin)} {kind} 0")
+        if margin.free_symbols:
+            self.guards.append(found)
+        elif (sign := constant_sign(margin)) is None:
+            raise NoMethodError(
+                f"it needs {quoted(found.text)}, which is too close to tell. Simplify that."
+            )
+        elif not found.is_met(sign):
+            cause = "a division by zero" if kind == "!=" else f"it needs {quoted(found.text)}"
+            raise InputError(f"it has no value: {cause}")
 
     def quantity(self, name: str, at: Value | None, component: str | None) -> sympy.Symbol:
         assert self.model is not None
@@ -106,18 +122,40 @@ class Reader:
                 raise InputError(f"{name} needs a component, as in {name}(pump). {hint}")
             label += f"({component})"
         if name == "laplace" or (about.is_timed and not self.model.is_static):
-            label += "" if at is None else f"({at})"
+            label += "" if at is None else f"({shown(put(sympy.S(at), {}))})"
             at = self.value("s" if name == "laplace" else "t") if at is None else at
             self.guard(at, ">=")
         elif at is not None:
             raise InputError(f"{name} does not depend on time")
         result = Result(self.model, Question(name, part=component))
-        self.quantities[variable(label)] = Named(result, None if at is None else sympy.S(at))
+        self.quantities[variable(label)] = Named(
+            result, None if at is None else put(sympy.S(at), {})
+        )
         return variable(label)
 
     def value(self, name: str) -> Value:
         self.names[name] = None
-        return self.fixed.get(name, variable(name))
+        self.in_values |= {name} if self._open else set()
+        # "lam = 2*lam" rescales, so a name's own appearance in its value is no circle.
+        if name not in self._given or self._open[-1:] == [name]:
+            return variable(name)
+        if name in self._open:
+            raise InputError(f"a circular definition: {' = '.join([*self._open, name])}")
+        if name not in self.fixed:
+            self._open.append(name)
+            self.fixed[name] = self._read(name, self._given[name])
+            self._open.pop()
+        return arithmetic.normal(self.fixed[name])
+
+    def _read(self, name: str, raw: object) -> sympy.Expr:
+        if isinstance(raw, str):
+            with within(name):
+                parser = _Parser(raw, self)
+                return put(sympy.S(parser.whole(parser.value)), {})
+        expr = sympy.S(values.read(name, raw, None))
+        for x in expr.free_symbols:
+            self._assume(x)
+        return put(expr, {x: self.value(x.name) for x in expr.free_symbols})
 
 
 class _Parser(ValueParser):
@@ -150,7 +188,7 @@ class _Parser(ValueParser):
 
     def _side(self) -> tuple[sympy.Expr, str]:
         begin = self.scanner.peek().column - 1
-        value = sympy.S(self.value())
+        value = put(sympy.S(self.value()), {})
         return value, self.scanner.text[begin : self.scanner.peek().column - 1].strip()
 
     def variable(self, name: str) -> Value:
@@ -158,17 +196,42 @@ class _Parser(ValueParser):
         if model and name in QUANTITIES and name not in model.symbols:
             return self._reader.quantity(name, None, None)
         if name == "pi" and not (model and name in model.symbols):
-            return sympy.pi
+            return terms.PI
         return self._reader.value(name)
 
     def divides_by(self, value: Value) -> None:
         self._reader.guard(value, "!=")
 
-    def raises(self, base: Value, exponent: Value) -> None:
-        if not isinstance(exponent, Fraction) or exponent.denominator > 1:
-            self._reader.guard(base, ">" if arithmetic.is_negative(exponent) else ">=")
-        elif exponent < 0:
-            self._reader.guard(base, "!=")
+    def _signed(self) -> Term:
+        """As a value's, but a power is built by `terms`."""
+        sign = 1
+        while found := self.scanner.accept("+", "-"):
+            sign *= -1 if found == "-" else 1
+        value, dimension = self._atom()
+        if self.scanner.accept("%"):
+            value = value / 100
+        if self.scanner.accept("**", "^"):
+            with self.scanner.nested():
+                exponent = self._signed().value
+            is_known = isinstance(exponent, Fraction) and dimension is not None
+            dimension = dimension * exponent if is_known else None
+            value = self._raised(value, exponent)
+        return Term(sign * value, dimension)
+
+    def _raised(self, base: Value, exponent: Value) -> Value:
+        base, exponent = (put(sympy.S(x), {}) for x in (base, exponent))
+        guard, sign = self._reader.guard, constant_sign(exponent)
+        if exponent.is_Integer:
+            if exponent < 0:
+                guard(base, "!=")
+        elif exponent.is_Rational or (
+            sign and constant_sign(terms.call("sin", exponent * terms.PI))
+        ):
+            guard(base, ">" if sign == -1 else ">=")
+        else:
+            text = f"{shown(sympy.Pow(base, exponent, evaluate=False))} defined"
+            guard(terms.HasPower(base, exponent), ">", text)
+        return arithmetic.normal(terms.power(base, exponent))
 
     def _atom(self) -> Term:
         scanner, token = self.scanner, self.scanner.peek()
@@ -187,13 +250,15 @@ class _Parser(ValueParser):
             arguments = scanner.listed(lambda: self._sum().value, ")")
         if not arguments or (len(arguments) > 1 and name not in ("min", "max")):
             raise scanner.error(f"{name} takes one argument", token)
-        if name in ("log", "ln", "sqrt", "gamma"):
-            self._reader.guard(arguments[0], ">=" if name == "sqrt" else ">")
-        if name in arithmetic.FUNCTIONS:
-            return Term(arithmetic.call(name, *arguments), None)
-        # sympy would work out the factorial of any whole number.
-        is_safe = name != "gamma" or not isinstance(arguments[0], Fraction) or arguments[0] < 1000
-        found = _FUNCTIONS[name](*map(sympy.S, arguments), evaluate=is_safe)
+        x, *rest = (put(sympy.S(x), {}) for x in arguments)
+        if name == "sqrt":
+            return Term(self._raised(x, Fraction(1, 2)), None)
+        found = terms.call(_FUNCTIONS[name], x, *rest)
+        if name in ("log", "ln"):
+            self._reader.guard(x, ">")
+        if name == "gamma":
+            off_poles = terms.Max(x, terms.Abs(terms.call("sin", terms.PI * x)))
+            self._reader.guard(off_poles, ">", f"gamma({shown(x)}) defined")
         return Term(arithmetic.normal(found), None)
 
     def _quantity(self, name: str) -> sympy.Symbol:

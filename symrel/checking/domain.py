@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy
 
 from symrel.checking.claims import Relation
-from symrel.errors import InputError
+from symrel.checking.signs import constant_sign, least_sign
+from symrel.checking.terms import NoValueError, put
+from symrel.errors import quoted
 from symrel.result import exact_text
 
 _MOST_REGIONS = 16
@@ -38,6 +40,21 @@ class Span(NamedTuple):
         if not is_low and (x, is_closed) < (self.high, self.has_high):
             return self._replace(high=x, has_high=is_closed)
         return self
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(self.low > self.high or (self.low == self.high and not self.holds(self.low)))
+
+    def of_wholes(self) -> Span:
+        """The least span with the same whole numbers."""
+        found = self
+        if self.low > -math.inf:
+            low = math.ceil(self.low) if self.has_low else math.floor(self.low) + 1
+            found = found.cut(Fraction(low), True, True)
+        if self.high < math.inf:
+            high = math.floor(self.high) if self.has_high else math.ceil(self.high) - 1
+            found = found.cut(Fraction(high), False, True)
+        return found
 
     def simplest(self) -> Fraction:
         """The fraction strictly inside with the least denominator, and of those nearest 0."""
@@ -77,82 +94,133 @@ class Span(NamedTuple):
 Box = dict[sympy.Symbol, Span]
 
 
-def slope(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
-    """The coefficient of x, if it is a number and the expression is linear in x."""
-    if not expr.has(x) or not expr.is_polynomial(x):
+def least_signs(box: Box) -> dict[sympy.Symbol, int]:
+    return {x: int(not span.holds(0)) for x, span in box.items() if span.low >= 0}
+
+
+def coefficient(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
+    """That of x, if the expression is linear in x as it stands."""
+    if expr == x or not expr.has(x):
+        return sympy.Integer(expr == x)
+    own = [part for part in expr.args if part.has(x)]
+    if not (expr.is_Add or (expr.is_Mul and len(own) == 1)):
         return None
-    found = expr.diff(x)
-    return found if found.is_number and found != 0 else None
+    found = [coefficient(part, x) for part in own]
+    if any(part is None for part in found):
+        return None
+    return expr.func(*found, *(part for part in expr.args if expr.is_Mul and part not in own))
+
+
+def slope(expr: sympy.Expr, x: sympy.Symbol) -> int | None:
+    """The sign of x's coefficient, if that is a constant other than 0."""
+    found = coefficient(expr, x)
+    return None if found is None else constant_sign(found) or None
 
 
 def root(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
-    return -expr.xreplace({x: sympy.S.Zero}) / expr.diff(x)
+    return put(-put(expr, {x: 0}) / coefficient(expr, x), {})
+
+
+def _exact(number: sympy.Rational) -> Fraction:
+    return Fraction(number.p, number.q)
 
 
 class Domain:
-    """`solved` gives the variables that equations fix, in terms of those of the `box`."""
+    """`solved` gives the variables that equations fix, in terms of those of the `box`.
 
-    def __init__(self, variables: Iterable[sympy.Symbol], conditions: Iterable[Relation]) -> None:
+    The model's quantities depend on the `inputs`, so none of those is solved in terms of one.
+    Raises `NoValueError` where it finds the conditions contradictory.
+    """
+
+    def __init__(
+        self,
+        variables: Sequence[sympy.Symbol],
+        conditions: Sequence[Relation],
+        whole: Collection[sympy.Symbol],
+        inputs: Collection[sympy.Symbol],
+    ) -> None:
+        self._variables, self._conditions, self._inputs = variables, conditions, inputs
         self.box: Box = dict.fromkeys(variables, Span())
-        self.others: list[Relation] = []
+        self.whole, self.others = whole, list[Relation]()
         self.solved: dict[sympy.Symbol, sympy.Expr] = {}
-        pending = list(conditions)
-        for condition in [c for c in pending if c.kind == "=="]:
-            if self._solve(condition.margin.xreplace(self.solved)):
-                pending.remove(condition)
+        try:
+            pending = [c for c in conditions if c.kind != "==" or not self._solve(c)]
+            pending, self.others = [*pending, *self.others], []
+            pending = [c._replace(margin=put(c.margin, self.solved)) for c in pending]
+        except NoValueError as error:
+            raise NoValueError(f"no value meets the conditions: they lead to {error}") from None
         for condition in pending:
-            self._add(condition._replace(margin=condition.margin.xreplace(self.solved)))
-        for x, span in self.box.items():
-            if span.low > span.high or (span.low == span.high and not span.holds(span.low)):
-                raise InputError(f"no value meets the conditions: {span.describe(x.name)}")
+            self._add(condition)
+        # With lam > 0 in the box, lam*(1 - c) >= 0 is a bound on c.
+        pending, self.others, signs = self.others, [], least_signs(self.box)
+        for condition in pending:
+            factors = sympy.Mul.make_args(condition.margin)
+            left = sympy.Mul(*(x for x in factors if least_sign(x, signs) < 1))
+            self._add(condition._replace(margin=left))
+        self._require_room()
         self._propagate()
-        signs = {
-            x: sympy.Dummy(nonnegative=True, positive=None if span.holds(0) else True)
-            for x, span in self.box.items()
-            if span.low >= 0
-        }
-        self.others = [
-            c for c in self.others if c.kind == "==" or not c.margin.xreplace(signs).is_positive
-        ]
+        signs = least_signs(self.box)
+        self.others = [c for c in self.others if c.kind == "==" or least_sign(c.margin, signs) < 1]
 
-    def _solve(self, margin: sympy.Expr) -> bool:
-        for x in reversed(self.box):
-            if margin.has(x) and margin.is_polynomial(x) and not margin.diff(x).has(x):
-                rest = margin.xreplace({x: sympy.S.Zero})
-                # Otherwise the coefficient could vanish, and the points where it does be lost.
-                if slope(margin, x) is not None or (rest.is_number and rest != 0):
-                    value = {x: root(margin, x)}
-                    self.solved = {k: v.xreplace(value) for k, v in self.solved.items()} | value
-                    del self.box[x]
-                    return True
+    def narrowed(self, conditions: Iterable[Relation]) -> Domain:
+        return Domain(self._variables, [*self._conditions, *conditions], self.whole, self._inputs)
+
+    def _solve(self, equation: Relation) -> bool:
+        margin = put(equation.margin, self.solved)
+        tied = {y for x in self._inputs for y in self.solved.get(x, x).free_symbols}
+        # A whole variable is kept if another will do, since the search draws it as whole.
+        order = sorted(self.box, key=lambda x: x not in self.whole)
+        for x in reversed(order):
+            if x in tied and not margin.free_symbols <= self.box.keys():
+                continue
+            if not (rate := coefficient(margin, x)):
+                continue
+            # Otherwise the coefficient could vanish, and the points where it does be lost.
+            if constant_sign(rate) or (rate.free_symbols and constant_sign(put(margin, {x: 0}))):
+                value = {x: root(margin, x)}
+                self.solved = {k: put(v, value) for k, v in self.solved.items()} | value
+                self.others.append(Relation(rate, "!="))
+                del self.box[x]
+                return True
         return False
 
     def _add(self, condition: Relation) -> None:
         margin = condition.margin
-        if margin.is_Rational:
-            if not condition.is_met(int(sympy.sign(margin))):
-                raise InputError(f"no value meets the condition {condition.text}")
+        if (sign := constant_sign(margin)) is not None:
+            if not condition.is_met(sign):
+                raise NoValueError(f"no value meets the condition {condition.text}".strip())
             return
         x = next(iter(margin.free_symbols), None)
         if len(margin.free_symbols) == 1 and x in self.box and (rate := slope(margin, x)):
-            end, span = root(margin, x), self.box[x]
+            end = root(margin, x)
             if end.is_Rational and condition.kind in (">", ">="):
-                self.box[x] = span.cut(
-                    Fraction(end.p, end.q), bool(rate > 0), condition.kind != ">"
-                )
+                self.box[x] = self.box[x].cut(_exact(end), rate > 0, condition.kind != ">")
                 return
         self.others.append(condition)
+
+    def _require_room(self) -> None:
+        for x, span in self.box.items():
+            self.box[x] = span.of_wholes() if x in self.whole else span
+            if self.box[x].is_empty:
+                where = span.describe(x.name) + " (whole)" * (x in self.whole)
+                raise NoValueError(f"no value meets the conditions: {where}")
+        for x, value in self.solved.items():
+            if x in self.whole and value.is_Rational and not value.is_Integer:
+                raise NoValueError(
+                    f"no value meets the conditions: {x} is whole and {quoted(value)}"
+                )
 
     def _propagate(self) -> None:
         """Tighten the box by the other linear conditions, as x <= 1 follows from x <= y <= 1."""
         for condition in self.others * 3:
-            rates = {x: slope(condition.margin, x) for x in condition.margin.free_symbols}
-            rest = condition.margin.xreplace(dict.fromkeys(rates, sympy.S.Zero))
-            if not (rates.keys() <= self.box.keys() and rest.is_Rational) or not all(
-                rate is not None and rate.is_Rational for rate in rates.values()
+            rates = {x: coefficient(condition.margin, x) for x in condition.margin.free_symbols}
+            if not rates.keys() <= self.box.keys() or not all(
+                rate and rate.is_Rational for rate in rates.values()
             ):
                 continue
-            exact = {x: Fraction(str(rate)) for x, rate in rates.items()}
+            if not (rest := put(condition.margin, dict.fromkeys(rates, 0))).is_Rational:
+                continue
+            exact = {x: _exact(rates[x]) for x in sorted(rates, key=str)}
             for x, rate in exact.items():
                 ends = [
                     (self.box[y].high if a > 0 else self.box[y].low, a)
@@ -160,14 +228,13 @@ class Domain:
                     if y != x
                 ]
                 if all(isinstance(end, Fraction) for end, _ in ends):
-                    end = -(Fraction(str(rest)) + sum(a * end for end, a in ends)) / rate
+                    end = -(_exact(rest) + sum(a * end for end, a in ends)) / rate
                     span = self.box[x]
                     if condition.kind in (">", ">="):
                         self.box[x] = span.cut(end, rate > 0, condition.kind != ">")
                     elif condition.kind == "!=" and not ends and end in (span.low, span.high):
                         self.box[x] = span.cut(end, end == span.low, False)
-        if any(span.low > span.high for span in self.box.values()):
-            raise InputError("no value meets the conditions")
+            self._require_room()
 
 
 def regions(
@@ -188,7 +255,7 @@ def regions(
             for is_low, end, is_closed in ((True, *span[::2]), (False, *span[1::2])):
                 if isinstance(end, Fraction):
                     ends[is_low] = sympy.S(end), is_closed
-            used = {bool(rate > 0): c for c, rate in linear}
+            used = {rate > 0: c for c, rate in linear}
             ends |= {is_low: (root(c.margin, x), c.kind != ">") for is_low, c in used.items()}
             if len(ends) == 2:
                 value = ends[True][0] + (ends[False][0] - ends[True][0]) * x
@@ -197,8 +264,8 @@ def regions(
                 ((is_low, (end, is_closed)),) = ends.items()
                 value, span = end + x if is_low else end - x, Span(Fraction(0), has_low=is_closed)
             rest = [
-                c._replace(margin=c.margin.xreplace({x: value}))
+                c._replace(margin=put(c.margin, {x: value}))
                 for c in others
                 if c not in used.values()
             ]
-            queue.append((margin.xreplace({x: value}), box | {x: span}, rest))
+            queue.append((put(margin, {x: value}), box | {x: span}, rest))

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
-from functools import reduce
 from typing import Any
 
 import sympy
 from flint import arb, ctx, fmpq
 
 from symrel.algebra.balls import to_ball, to_fmpq
-from symrel.checking.claims import Named, variable
+from symrel.checking.claims import Named
+from symrel.checking.forms import Form
+from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
+from symrel.checking.terms import for_model, put, variable
 from symrel.errors import NoMethodError, SymrelError
-from symrel.model.arithmetic import normal
-from symrel.model.base import numeric
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model, numeric
 from symrel.quantities import protocol
 from symrel.quantities.results import question_of
 
@@ -24,60 +27,19 @@ Point = Mapping[sympy.Symbol, Fraction]
 _DOUBT = 100  # an estimated error must be exceeded so many times over
 
 
-class UndefinedError(Exception):
-    """The expression, or the model, has no value at this point."""
-
-
-def value_of(expr: sympy.Expr, known: Any) -> Any:
-    """An `fmpq` if it is exact, else a ball. `known` maps symbols to either."""
-    if expr.is_Symbol:
-        return known[expr]
-    if expr.is_Rational:
-        return fmpq(expr.p, expr.q)
-    if not expr.args:
-        return arb.pos_inf() if expr == sympy.oo else to_ball(expr)
-    parts, name = [value_of(part, known) for part in expr.args], type(expr).__name__
-    if expr.is_Add:
-        return sum(parts[1:], parts[0])
-    if expr.is_Mul:
-        return math.prod(parts[1:], start=parts[0])
-    if expr.is_Pow:
-        return _power(*parts)
-    is_exact = all(isinstance(part, fmpq) for part in parts)
-    if name == "Abs":
-        return abs(parts[0])
-    if name in ("Max", "Min"):
-        exact = max if name == "Max" else min
-        return exact(parts) if is_exact else reduce(getattr(arb, name.lower()), map(arb, parts))
-    if len(parts) > 1 or not hasattr(arb, name):
-        raise UndefinedError
-    return getattr(arb(parts[0]), name)()
-
-
-def _power(base: Any, exponent: Any) -> Any:
-    is_whole = isinstance(exponent, fmpq) and exponent.q == 1
-    if isinstance(base, fmpq):
-        if base == 0 and not exponent >= 0:
-            raise UndefinedError
-        if is_whole and abs(exponent) * base.height_bits() < 100_000:
-            return base ** int(exponent)
-        if base == 0 and exponent > 0:
-            return base
-    if is_whole and 0 < exponent < 64:  # Arb's own power fails on a ball round 0
-        found = math.prod([arb(base)] * int(exponent))
-        return found if exponent.p % 2 else found.nonnegative_part()
-    return arb(base) ** exponent
-
-
-def sign_of(value: Any) -> int | None:
-    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
-
-
 class Evaluator:
-    """Remembers whether a quantity had only an estimated error, and why one was refused."""
+    """Remembers whether a quantity had only an estimated error, and why one was refused.
 
-    def __init__(self, quantities: Mapping[sympy.Symbol, Named], solved: Any) -> None:
-        self.quantities, self.solved = quantities, solved
+    The `quick` forms are rational, and stand in for the model at the points where they hold.
+    """
+
+    def __init__(
+        self,
+        quantities: Mapping[sympy.Symbol, Named],
+        solved: Mapping[sympy.Symbol, sympy.Expr],
+        quick: Mapping[sympy.Symbol, Form],
+    ) -> None:
+        self.quantities, self.solved, self.quick = quantities, solved, quick
         self.is_estimate = False
         self.refusal: SymrelError | None = None
         self._last: tuple[Any, _Known] | None = None
@@ -92,12 +54,23 @@ class Evaluator:
             raise UndefinedError
         return found
 
+    def admits(self, point: Point) -> bool:
+        """Whether the values make a model at all, which a closed form does not ask."""
+        try:
+            for named in list(self.quantities.values())[:1]:
+                _Known(self, point).model(named)
+        except SymrelError:
+            return False
+        return True
+
     def decided(self, expr: sympy.Expr, point: Point) -> tuple[int | None, Any]:
         """The sign, or None if it is too near zero to tell, and the value."""
         size = max((max(map(abs, x.as_integer_ratio())) for x in point.values()), default=1)
-        is_costly = bool(expr.free_symbols & self.quantities.keys())
+        is_costly = bool(expr.free_symbols & self.quantities.keys() - self.quick.keys())
         value = None
-        for bits in (100, 400) if is_costly else (128, 512, 2048 + 16 * size.bit_length()):
+        for bits in (
+            (100, 400) if is_costly else (128, 512, min(2048 + 16 * size.bit_length(), 40_000))
+        ):
             try:
                 value = self.value(expr, point, bits)
             except UndefinedError:
@@ -112,9 +85,9 @@ class Evaluator:
                 break
         if value is None:
             raise UndefinedError
-        if sign is None and not is_costly and size < 1000 and value.is_finite():
-            exact = expr.xreplace({x: sympy.S(v) for x, v in point.items()})
-            sign = 0 if exact == 0 else None
+        if sign is None and expr.free_symbols <= point.keys() and size < 1000 and value.is_finite():
+            with suppress(SymrelError):
+                sign = 0 if put(expr, point) == 0 else None
         return sign, value
 
 
@@ -123,15 +96,23 @@ class _Known(dict[sympy.Symbol, Any]):
 
     def __init__(self, owner: Evaluator, point: Point) -> None:
         super().__init__({x: to_fmpq(value) for x, value in point.items()})
-        self._owner, self._exact = owner, {x: sympy.S(value) for x, value in point.items()}
+        self._owner, self._point = owner, point
 
-    def _value(self, expr: sympy.Expr) -> Any:
-        return normal(expr.xreplace(self._owner.solved).xreplace(self._exact))
+    def _value(self, expr: sympy.Expr) -> Value:
+        return for_model(put(put(expr, self._owner.solved), self._point))
 
-    def __missing__(self, symbol: sympy.Symbol) -> Any:
-        owner, (result, at) = self._owner, self._owner.quantities[symbol]
+    def model(self, named: Named) -> Model:
+        model = named.result.model
+        return numeric(model, {name: self._value(variable(name)) for name in model.symbols})
+
+    def __missing__(self, symbol: sympy.Symbol) -> Real:
+        owner, named = self._owner, self._owner.quantities[symbol]
+        result, at = named
+        form = owner.quick.get(symbol)
+        if form and all(sign_of(value_of(x, self)) for x in form.critical):
+            self[symbol] = value_of(form.expr, self)
+            return self[symbol]
         try:
-            given = {name: self._value(variable(name)) for name in result.model.symbols}
             time = None if at is None else self._value(at)
 
             def ask(solver: Any) -> Any:
@@ -139,7 +120,7 @@ class _Known(dict[sympy.Symbol, Any]):
                 value = computed.value
                 return computed, value(ctx.prec) if callable(value) else value
 
-            model = numeric(result.model, given)
+            model = self.model(named)
             computed, value = protocol.answer(model, question_of(result), ask)
         except SymrelError as error:
             if owner.refusal is None or isinstance(error, NoMethodError):

@@ -12,8 +12,9 @@ from flint import arb, arb_mat, ctx
 
 from symrel.algebra.balls import to_ball
 from symrel.checking.domain import Span
-from symrel.checking.evaluation import Point, UndefinedError
+from symrel.checking.evaluation import Point
 from symrel.checking.search import Search, as_fraction
+from symrel.checking.signs import UndefinedError
 
 
 def descend(search: Search, starts: int, steps: int) -> None:

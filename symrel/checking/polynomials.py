@@ -19,6 +19,7 @@ STURM = "a Sturm count"
 ORDERS = "nonnegative coefficients in each order of the variables"
 
 _MOST_BOXES, _MOST_TERMS = 400, 300_000
+_MOST_BITS = 4 * 10**9
 
 
 def why_nonnegative(
@@ -41,7 +42,7 @@ def why_nonnegative(
     if is_quick:
         return None
     if len(used) == 1:
-        return STURM if _by_sturm(p, used[0], spans[used[0]], is_strict) else None
+        return STURM if _by_sturm(p, used[0], spans[used[0]], is_strict, tick) else None
     if (lines := [k for k in used if spans[k] == Span()]) and len(lines) < 5:
         k, mirrored = lines[0], list(p.context().gens())
         mirrored[k], half = (
@@ -68,7 +69,14 @@ def _on_orthant(p: fmpz_mpoly, spans: Sequence[Span]) -> fmpz_mpoly | None:
     """
     degrees, ring = p.degrees(), p.context()
     shifted = (d for d, span in zip(degrees, spans, strict=True) if span[:2] != (0, math.inf))
-    if math.prod(int(d) + 1 for d in shifted) > _MOST_TERMS:
+    growth = math.prod(int(d) + 1 for d in shifted)
+    bits = sum(
+        int(d) * (1 + max((_bits(x) for x in span[:2] if isinstance(x, Fraction)), default=0))
+        for d, span in zip(degrees, spans, strict=True)
+        if span[:2] != (0, math.inf)
+    )
+    # The substitution cannot be stopped once begun.
+    if growth > _MOST_TERMS or growth * len(p) * (64 + bits) > _MOST_BITS:
         return None
     tops, bottoms = [], []
     for k, (u, span) in enumerate(zip(ring.gens(), spans, strict=True)):
@@ -85,6 +93,10 @@ def _on_orthant(p: fmpz_mpoly, spans: Sequence[Span]) -> fmpz_mpoly | None:
         {(*m, *(d - e for d, e in zip(degrees, m, strict=True))): c for m, c in p.terms()}
     )
     return homogeneous.compose(*tops, *bottoms, ctx=ring)
+
+
+def _bits(x: Fraction) -> int:
+    return max(abs(x.numerator), x.denominator).bit_length()
 
 
 def _by_coefficients(p: fmpz_mpoly, spans: Sequence[Span], is_strict: bool) -> bool:
@@ -131,7 +143,8 @@ def _by_orders(p: fmpz_mpoly, spans: Sequence[Span], used: list[int], tick: Any)
     """Where u_1 ≤ u_2 ≤ ..., each is the one before plus a new variable."""
     if len(used) > 5 or (q := _on_orthant(p, spans)) is None:
         return False
-    if math.comb(int(q.total_degree()) + len(used), len(used)) > _MOST_TERMS:
+    growth = math.comb(int(q.total_degree()) + len(used), len(used))
+    if growth > _MOST_TERMS or growth * len(q) * (64 + q.total_degree()) > _MOST_BITS:
         return False
     gens = q.context().gens()
     for order in permutations(used):
@@ -147,7 +160,7 @@ def univariate(p: fmpz_mpoly, k: int) -> fmpq_poly:
     return fmpq_poly([terms.get(e, 0) for e in range(max(terms, default=0) + 1)])
 
 
-def _by_sturm(p: fmpz_mpoly, k: int, span: Span, is_strict: bool) -> bool:
+def _by_sturm(p: fmpz_mpoly, k: int, span: Span, is_strict: bool, tick: Callable[[], None]) -> bool:
     f = univariate(p, k)
     if f.degree() > 300:
         return False
@@ -158,7 +171,7 @@ def _by_sturm(p: fmpz_mpoly, k: int, span: Span, is_strict: bool) -> bool:
         ends = [x for x in span[:2] if isinstance(x, Fraction) and factor(to_fmpq(x)) == 0]
         if is_strict and any(map(span.holds, ends)):
             return False
-        inside = _roots_up_to_end(factor, span) - (span.high in ends)
+        inside = _roots_up_to_end(factor, span, tick) - (span.high in ends)
         if inside and (is_strict or power % 2):
             return False
     while (value := f(to_fmpq(x := span.simplest()))) == 0:
@@ -166,10 +179,11 @@ def _by_sturm(p: fmpz_mpoly, k: int, span: Span, is_strict: bool) -> bool:
     return bool(value > 0)
 
 
-def _roots_up_to_end(f: fmpq_poly, span: Span) -> int:
+def _roots_up_to_end(f: fmpq_poly, span: Span, tick: Callable[[], None]) -> int:
     """The roots in (low, high] of a squarefree polynomial."""
     chain = [f, f.derivative()]
     while chain[-1].degree() > 0:
+        tick()
         rest = -(chain[-2] % chain[-1])
         chain.append(rest / abs(rest[rest.degree()]))
 

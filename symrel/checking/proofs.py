@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -13,32 +14,44 @@ from flint import arb, ctx
 from symrel.algebra.balls import to_ball, to_fmpq, to_fraction
 from symrel.algebra.rational import RationalFunction, factored, parts
 from symrel.checking.claims import Relation
-from symrel.checking.domain import Box, Span, regions
-from symrel.checking.evaluation import UndefinedError, value_of
+from symrel.checking.domain import Box, Span, least_signs, regions
 from symrel.checking.polynomials import why_nonnegative
+from symrel.checking.signs import UndefinedError, constant_sign, least_sign, value_of
+from symrel.checking.terms import HYPERBOLIC, KINKS, SMOOTH, Abs, Min, call, put, tanh
 from symrel.errors import SymrelError
 
 Reasons = list[str] | None
 
 BALLS = "interval branch and bound"
+GIVEN = "it is one of the conditions"
 IDENTITY = "the two sides are the same function"
+SHAPE = "sums and products of parts that are not negative"
 SLOPES = "the signs of derivatives"
 
 _MOST_BOXES = 4000
-_KINKS = (sympy.Abs, sympy.Min, sympy.Max)
 
 
 class Prover:
-    """`tick` raises once time is up. With `has_false_poles` a zero denominator is in the domain.
+    """Proves a claim wherever it has a value. `tick` raises once time is up."""
 
-    That is so for a model's closed form, which reads 0/0 where two poles meet.
-    """
-
-    def __init__(self, tick: Callable[[], None], has_false_poles: bool) -> None:
-        self._tick, self._has_false_poles = tick, has_false_poles
+    def __init__(self, tick: Callable[[], None]) -> None:
+        self._tick = tick
 
     def prove(self, link: Relation, box: Box, others: list[Relation]) -> Reasons:
-        margin = link.margin
+        self._tick()
+        try:
+            return self._relation(link, box, others)
+        except SymrelError:  # too large, or a substitution left a part without a value
+            return None
+
+    def _relation(self, link: Relation, box: Box, others: list[Relation]) -> Reasons:
+        margin = put(link.margin, {})
+        if link.kind != "==" and least_sign(margin, least_signs(box)) >= (link.kind != ">="):
+            return [IDENTITY if margin == 0 else SHAPE]
+        for c in others:
+            same = c.margin == margin or (c.margin == -margin and link.kind in ("==", "!="))
+            if same and all(link.is_met(k) for k in (-1, 0, 1) if c.is_met(k)):
+                return [GIVEN]
         if _is_zero(margin):
             return [IDENTITY] if link.is_met(0) else None
         if link.kind == "==":
@@ -49,15 +62,16 @@ class Prover:
 
     def _cases(self, f: Any, box: Box, others: list[Relation], is_strict: bool) -> Reasons:
         """Splits at the kinks, then tries the cheap proofs on each cover before the dear ones."""
+        self._tick()
         kinks = sorted(
-            (x for x in f.atoms(*_KINKS) if not any(y.has(*_KINKS) for y in x.args)), key=str
+            (x for x in f.atoms(*KINKS) if not any(y.has(*KINKS) for y in x.args)), key=str
         )
         if 0 < len(kinks) < 5:
-            kink, sign = kinks[0], -1 if isinstance(kinks[0], sympy.Min) else 1
-            rivals = [kink.args[0], -kink.args[0]] if isinstance(kink, sympy.Abs) else kink.args
+            kink, sign = kinks[0], -1 if isinstance(kinks[0], Min) else 1
+            rivals = [kink.args[0], -kink.args[0]] if isinstance(kink, Abs) else kink.args
             found = _all(
                 self._cases(
-                    f.xreplace({kink: x}),
+                    put(f, {kink: x}),
                     box,
                     others + [Relation(sign * (x - y), ">=") for y in rivals if y != x],
                     is_strict,
@@ -82,6 +96,8 @@ class Prover:
         self._tick()
         if not f.free_symbols:
             return self._by_balls(f, box, is_strict)
+        if least_sign(f, least_signs(box)) >= is_strict:
+            return [SHAPE]
         try:
             gens, top, bottom = parts(RationalFunction(_in_common_powers(f)))
         except (SymrelError, ZeroDivisionError):
@@ -90,10 +106,13 @@ class Prover:
         if top.is_zero():
             return None if is_strict else [IDENTITY]
         sign, found = 1, list[str]()
-        for p, is_sharp in ((top, is_strict), (bottom, is_strict and self._has_false_poles)):
+        # Where the expression has a value, its denominator is not 0.
+        for p, is_sharp in ((top, is_strict), (bottom, False)):
             own = self._sign(p, spans, is_sharp, is_quick=True)
             if own is None:
-                unit, factors = factored(p) if len(p) < 3000 else (1, [(p, 1)])
+                unit, factors = (
+                    factored(p) if len(p) < 3000 and p.total_degree() <= 300 else (1, [(p, 1)])
+                )
                 own = (1 if unit > 0 else -1, list[str]())
                 for factor, power in factors:
                     if power % 2 == 0 and not is_sharp:
@@ -118,8 +137,9 @@ class Prover:
 
     def _range(self, atom: Any, box: Box) -> Span:
         zero, one = Fraction(0), Fraction(1)
-        if atom.is_number:
-            with ctx.workprec(128):
+        if not atom.free_symbols:
+            ends: tuple[arb, ...] = ()
+            with ctx.workprec(128), suppress(UndefinedError):
                 ball = arb(value_of(atom, {}))
                 ends = (ball.lower(), ball.upper()) if abs(abs(ball).log()) < 1e3 else ()
             exact = [to_fraction(x.fmpq()) for x in ends]
@@ -132,14 +152,18 @@ class Prover:
                 if self._algebraic(sign * inner, box, is_strict):
                     return span.cut(edge, sign > 0, not is_strict)
             return span
-        if isinstance(atom, sympy.sin | sympy.cos | sympy.tanh | sympy.erf):
+        if isinstance(atom, sympy.sin | sympy.cos | tanh | sympy.erf):
             return Span(-one, one, True, True)
-        is_root = atom.is_Pow and not atom.exp.is_integer and self._algebraic(atom.base, box, False)
-        return Span(zero, has_low=True) if is_root or isinstance(atom, sympy.Abs) else Span()
+        if atom.is_Pow:
+            for is_strict in (True, False):
+                if self._algebraic(atom.base, box, is_strict):
+                    return Span(zero, has_low=not is_strict)
+        least = least_sign(atom, least_signs(box))
+        return Span(zero, has_low=least == 0) if least >= 0 else Span()
 
     def _by_slopes(self, f: Any, box: Box, is_strict: bool, depth: int) -> Reasons:
         """A function that rises from an edge is least there. It may also fall to 0 or 1 first."""
-        if not depth or f.has(*_KINKS, sympy.RootSum) or sympy.count_ops(f) > 80:
+        if not depth or not _is_elementary(f) or sympy.count_ops(f) > 80:
             return None
         for x in sorted(f.free_symbols, key=str):
             span, rate = box[x], f.diff(x)
@@ -150,7 +174,7 @@ class Prover:
                 closed[x] = closed[x]._replace(has_high=True) if turn == span.high else closed[x]
                 if not self._is_smooth(f, closed):
                     continue
-                at_turn = f.xreplace({x: sympy.S(turn)})
+                at_turn = put(f, {x: turn})
                 sides = [(-rate, left)] * (turn > span.low) + [(rate, right)] * (turn < span.high)
                 # A strict claim may vanish at an open end, if it then rises strictly.
                 ways = [(is_strict, False)] + [(False, True)] * (is_strict and not span.holds(turn))
@@ -181,14 +205,20 @@ class Prover:
         if f.is_Rational:
             return ["exact arithmetic"] if f > 0 or (f == 0 and not is_strict) else None
         variables = sorted(f.free_symbols, key=str)
-        if not all(box[x].is_bounded for x in variables) or f.has(sympy.RootSum):
+        if not variables:
+            return ["ball arithmetic"] if constant_sign(f) in (1, int(is_strict)) else None
+        if not all(box[x].is_bounded for x in variables):
             return None
-        rates = None if f.has(*_KINKS) else [f.diff(x) for x in variables]
+        rates = (
+            None
+            if not _is_elementary(f) or sympy.count_ops(f) > 1000
+            else [f.diff(x) for x in variables]
+        )
         pending = [([box[x] for x in variables], 0)]
         for _ in range(_MOST_BOXES):
             self._tick()
             spans, depth = pending.pop()
-            with ctx.workprec(192 if variables else 4096):
+            with ctx.workprec(192):
                 middle, whole = _enclosures(f, rates, dict(zip(variables, spans, strict=True)))
             if not (whole > 0 or (whole >= 0 and not is_strict)):
                 if not middle > 0 or depth >= 120 * len(variables):
@@ -198,8 +228,13 @@ class Prover:
                     ([*spans[:k], x, *spans[k + 1 :]], depth + 1) for x in _halves(spans[k])
                 ]
             if not pending:
-                return [BALLS if variables else "ball arithmetic"]
+                return [BALLS]
         return None
+
+
+def _is_elementary(f: sympy.Expr) -> bool:
+    """Whether it is smooth but for its powers, logarithms and gamma functions."""
+    return all(isinstance(x, (*SMOOTH, *HYPERBOLIC)) for x in f.atoms(sympy.Function))
 
 
 def _halves(span: Span) -> tuple[Span, Span]:
@@ -237,19 +272,19 @@ def _in_common_powers(f: Any) -> Any:
     if sympy.count_ops(f) > 3000:
         return f
     sums = {
-        node: [x.as_coeff_Mul(rational=True) for x in sympy.Add.make_args(node.args[0].expand())]
+        node: [x.as_coeff_Mul() for x in sympy.Add.make_args(put(_expanded(node.args[0]), {}))]
         for node in f.atoms(sympy.exp)
-        if sympy.count_ops(node) < 40
-        and not any(abs(p.exp) > 9 for p in node.atoms(sympy.Pow) if p.exp.is_number)
     }
+    sums = {node: [x for x in terms if x[0]] for node, terms in sums.items()}
     steps: dict[Any, Any] = {}
     for rate, rest in (term for terms in sums.values() for term in terms):
         steps[rest] = sympy.gcd(steps.get(rest, 0), rate)
     powers = {
         node: math.prod(
-            RationalFunction(sympy.exp(-steps[rest] * rest)) ** int(-rate / steps[rest])
+            RationalFunction(call("exp", -steps[rest] * rest)) ** int(-rate / steps[rest])
             for rate, rest in terms
         )
+        * RationalFunction(1)
         for node, terms in sums.items()
         if all(abs(rate / steps[rest]) < 200 for rate, rest in terms)
     }
@@ -270,22 +305,28 @@ def _without_roots(f: Any, box: Box) -> Any:
     """x² for x maps [0, 1] and [0, ∞) onto themselves, and may clear square roots."""
     roots = [node for node in f.atoms(sympy.Pow) if node.exp.is_Rational and node.exp.q == 2]
     under = {x for node in roots if not node.base.is_Add for x in node.free_symbols}
-    fresh = {
-        x: sympy.Dummy(nonnegative=True) for x in under if box[x][:2] in ((0, 1), (0, math.inf))
-    }
-    return f.xreplace({x: u**2 for x, u in fresh.items()}).xreplace(
-        {u: x for x, u in fresh.items()}
-    )
+    squared = [x for x in under if box[x][:2] in ((0, 1), (0, math.inf))]
+    return put(put(f, {x: x**2 for x in squared}), {Abs(x): x for x in squared})
+
+
+def _expanded(f: sympy.Expr) -> sympy.Expr:
+    """Multiplied out, if that is sure to be short."""
+
+    def count(node: sympy.Expr) -> float:
+        parts = [count(x) for x in node.args]
+        if node.is_Pow and node.exp.is_Rational:
+            return min(parts[0] ** min(abs(node.exp.p) // node.exp.q + (node.exp.q > 1), 30), 1e9)
+        return min(math.prod(parts) if node.is_Mul or node.is_Pow else sum(parts) or 1, 1e9)
+
+    return f.expand(log=False, power_base=False) if count(f) < 3000 else f
 
 
 def _is_zero(f: Any) -> bool:
     try:
-        if not RationalFunction(
-            _in_common_powers(f.rewrite((sympy.sinh, sympy.cosh, sympy.tanh), sympy.exp))
-        ):
+        if not RationalFunction(_in_common_powers(f.rewrite(HYPERBOLIC, sympy.exp))):
             return True
     except (SymrelError, ZeroDivisionError):
         return False
-    is_short = sympy.count_ops(f) < 40 and f.has(sympy.sin, sympy.cos)
-    is_low = all(abs(p.exp) < 9 for p in f.atoms(sympy.Pow) if p.exp.is_number)
-    return is_short and is_low and f.rewrite(sympy.exp).expand() == 0
+    if sympy.count_ops(f) >= 40 or not f.has(sympy.sin, sympy.cos):
+        return False
+    return bool(_expanded(f.rewrite((sympy.sin, sympy.cos), sympy.exp)) == 0)

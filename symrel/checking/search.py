@@ -19,9 +19,11 @@ from symrel.algebra.balls import to_ball, to_fraction
 from symrel.algebra.rational import RationalFunction, parts
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Domain, Span, root, slope
-from symrel.checking.evaluation import Evaluator, Point, UndefinedError
+from symrel.checking.evaluation import Evaluator, Point
 from symrel.checking.polynomials import univariate
 from symrel.checking.seeded import explore
+from symrel.checking.signs import UndefinedError
+from symrel.checking.terms import put
 from symrel.errors import SymrelError
 
 _TEN = Fraction(10)
@@ -43,19 +45,18 @@ class Found(BaseException):
 
 
 class Search:
-    """`whole` variables take whole values. `reach` is the largest power of ten tried."""
+    """`reach` is the largest power of ten tried."""
 
     def __init__(
         self,
         link: Relation,
         domain: Domain,
         evaluator: Evaluator,
-        whole: set[sympy.Symbol],
         reach: int,
         seed: int,
     ) -> None:
         self.link, self._domain, self.evaluator = link, domain, evaluator
-        self.box, self.whole, self.reach, self._seed = domain.box, whole, reach, seed
+        self.box, self.whole, self.reach, self._seed = domain.box, domain.whole, reach, seed
         self.tick: Callable[[], None] = lambda: None
         self._seen: dict[tuple[Fraction, ...], Trial | None] = {}
         self._edges = [
@@ -89,19 +90,22 @@ class Search:
             sign = decided(condition.margin, point)[0]
             if sign is None or not condition.is_met(sign):
                 return None
-        for x in self.whole & self._domain.solved.keys():
+        for x in self._domain.solved.keys() & self.whole:
             if getattr(decided(self._domain.solved[x], point)[1], "q", 0) != 1:
                 return None
         sign, margin = decided(link.margin, point)
         if sign is None and not margin.is_finite():
             return None
-        size = sum(
-            abs(arb(self.evaluator.value(x, point, 100))) for x in (link.smaller, link.larger)
-        )
+        sides = [abs(arb(self.evaluator.value(x, point, 100))) for x in (link.smaller, link.larger)]
+        if all(x == arb.pos_inf() for x in sides):
+            return None
+        size = sum(sides)
         with ctx.workprec(64):
             margin = {"==": -abs(margin), "!=": abs(margin)}.get(link.kind, margin)
         share = float((margin / size).mid()) if sign and size > 0 else 0.0
         is_violated = sign is not None and not link.is_met(sign)
+        if is_violated and not self.evaluator.admits(point):
+            return None
         return Trial(
             point, margin if sign else fmpq(0), is_violated, 1 if math.isnan(share) else share
         )
@@ -143,19 +147,22 @@ class Search:
 
     def lines(self) -> None:
         """A rational margin changes sign only at its roots: try each gap, along every axis."""
-        margin = self.link.margin
-        if not margin.is_rational_function() or not margin.free_symbols <= self.box.keys():
-            return
+        quick = self.evaluator.quick
+        forms = {x: form.expr for x, form in quick.items()}
+        sides = [c.margin for c in (self.link, *self._domain.others)]
+        sides = [*sides, *(x for form in quick.values() for x in form.critical)]
+        sides = [
+            f for f in sides if f.is_rational_function() and f.free_symbols <= {*self.box, *quick}
+        ]
         starts = self.closest(4) or [{x: next(self._marks(s)) for x, s in self.box.items()}]
-        for start, x in product(starts, self.box):
-            others = {y: sympy.S(value) for y, value in start.items() if y != x}
-            sides = [margin, *(c.margin for c in self._domain.others)]
+        for start, x in product(starts if sides else (), self.box):
+            others = {y: value for y, value in start.items() if y != x}
             cuts = {end for end in self.box[x][:2] if isinstance(end, Fraction)}
-            for side in (
-                f for f in sides if f.is_rational_function() and f.free_symbols <= self.box.keys()
-            ):
+            for side in sides:
+                self.tick()
                 with suppress(SymrelError, ZeroDivisionError):
-                    cuts.update(_real_roots(RationalFunction(side.xreplace(others)), self.tick))
+                    along = RationalFunction(put(put(side, forms), others))
+                    cuts.update(_real_roots(along, x, self.tick))
             ends: list[Any] = [-math.inf, *sorted(cuts), math.inf]
             for low, high in pairwise(ends):
                 whole = [Fraction(math.ceil(low))] if x in self.whole and low > -math.inf else []
@@ -231,16 +238,24 @@ def as_fraction(value: Any) -> Fraction:
     return to_fraction(value.mid().fmpq())
 
 
-def _real_roots(f: RationalFunction, tick: Any) -> Iterator[Fraction]:
+def _real_roots(
+    f: RationalFunction, x: sympy.Symbol, tick: Callable[[], None]
+) -> Iterator[Fraction]:
     """The rational roots and poles, and two fractions close round each other one."""
     gens, *sides = parts(f)
-    for side in sides if len(gens) == 1 else ():
+    for side in sides if gens == (x,) else ():
         whole = univariate(side, 0)
-        for factor, _ in whole.factor()[1] if whole.degree() < 200 else ():
+        for factor, _ in (
+            whole.factor()[1]
+            if whole.degree() < 200 and whole.numer().height_bits() < 50_000
+            else ()
+        ):
             tick()
             if factor.degree() == 1:
                 yield to_fraction(-factor[0] / factor[1])
                 continue
+            if factor.degree() ** 2 * factor.numer().height_bits() > 500_000:
+                continue  # isolating roots cannot be stopped, and may need that many bits
             with ctx.workprec(200):
                 real = [z.real for z, _ in factor.complex_roots() if z.imag.is_zero()]
-                yield from (as_fraction(end) for x in real for end in (x.lower(), x.upper()))
+                yield from (as_fraction(end) for z in real for end in (z.lower(), z.upper()))

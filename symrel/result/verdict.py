@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from symrel.budget import long_integers
 from symrel.result import Answer, exact_text
 from symrel.result.table import Table
 
@@ -56,6 +57,7 @@ class Verdict(Answer):
         return [Table("", [], [[key, str(text)] for key, text in rows.items() if text])]
 
 
+@long_integers()
 def point_text(point: dict[str, Any] | None) -> str:
     return ", ".join(f"{name} = {exact_text(value)}" for name, value in (point or {}).items())
 

@@ -1,0 +1,101 @@
+"""The closed forms of a model's quantities, each with the hypotheses under which it holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy
+
+from symrel import budget
+from symrel.algebra.rational import RationalFunction, factored, parts
+from symrel.checking.claims import Named, Relation
+from symrel.checking.terms import for_model, in_variables, put, variable
+from symrel.errors import SymrelError
+from symrel.model.assembly import Assembly
+from symrel.model.base import Model, expressions
+from symrel.model.flow import FlowSystem
+from symrel.quantities.results import derivation_of
+from symrel.quantities.table import AT_A_TIME
+
+_HARD = (sympy.RootSum, sympy.Sum, sympy.Product, sympy.Integral, sympy.Piecewise)
+
+
+class Form(NamedTuple):
+    """`expr` is the quantity where nothing in `critical` is 0 and every one of `needs` is met.
+
+    A derivation takes each rate for positive and each two poles for distinct. With a rate of 0 the
+    chain has other classes, and the long run or a mean may jump.
+    """
+
+    expr: sympy.Expr
+    critical: tuple[sympy.Expr, ...]
+    needs: tuple[Relation, ...]
+
+
+def closed_form(named: Named, solved: Mapping[sympy.Symbol, sympy.Expr]) -> Form | None:
+    """Of the model as the equations leave it. None unless it is within quick reach."""
+    with (
+        suppress(SymrelError),
+        budget.limits(work=min(budget.limit("work"), 10**9), terms=2000, states=300),
+    ):
+        model = named.result.model
+        own = set(map(variable, model.symbols))
+        given = {
+            x.name: for_model(v) for x, v in solved.items() if x in own and v.free_symbols <= own
+        }
+        result = replace(named.result, model=model.substitute(given)) if given else named.result
+        form = derivation_of(result).form
+        if form.written_out_size() > 20_000 or form.expr.has(*_HARD):
+            return None
+        values = dict(solved)
+        if named.at is not None:
+            values |= dict.fromkeys(map(variable, "ts"), put(named.at, solved))
+        # Up to a given time, a probability is continuous in the rates.
+        is_continuous = result.quantity in (*AT_A_TIME, "birnbaum")
+        critical, needs = [] if is_continuous else list(_switches(result.model)), []
+        expr = form.expr if form.expr == sympy.oo else in_variables(form.expr)
+        for node in sorted(expr.atoms(sympy.Pow, sympy.log), key=sympy.default_sort_key):
+            if not (node.is_Pow and node.exp.is_Rational):
+                needs.append(Relation(put(node.args[0], values), ">"))
+                continue
+            critical += [node.base] * bool(node.exp < 0)
+            needs += [Relation(put(node.base, values), ">=")] if node.exp.q > 1 else []
+        found = (y for x in dict.fromkeys(critical) for y in _factors(put(x, values)))
+        expr = expr if expr == sympy.oo else put(expr, values)
+        return Form(expr, tuple(dict.fromkeys(found)), tuple(needs))
+    return None
+
+
+def risks(model: Model) -> list[sympy.Expr]:
+    """The fixed probabilities of failure that are formulas."""
+    units = model.components if isinstance(model, Assembly | FlowSystem) else ()
+    found = (unit.failure_probability for _, unit in units)
+    return [x for x in found if isinstance(x, sympy.Expr)]
+
+
+def _switches(model: Model) -> Iterator[sympy.Expr]:
+    """The values that make it another model by being 0."""
+    yield from map(in_variables, dict.fromkeys(expressions(model)))
+    yield from (1 - in_variables(x) for x in risks(model))
+
+
+def _factors(expr: sympy.Expr) -> list[sympy.Expr]:
+    """One of them is 0 wherever the expression is."""
+    if expr.is_Mul:
+        return [y for x in expr.args for y in _factors(x)]
+    if expr.is_Pow and expr.exp.is_Rational:
+        return _factors(expr.base) if expr.exp > 0 else []
+    if not expr.is_Add or not expr.is_rational_function():
+        return [] if expr.is_Rational and expr != 0 else [expr]
+    gens, top, _ = parts(RationalFunction(expr))
+    if top.is_zero():
+        return [sympy.S.Zero]
+    return [
+        put(
+            sympy.Add(*(int(c) * sympy.Mul(*map(pow, gens, map(int, m))) for m, c in p.terms())), {}
+        )
+        for p, _ in (factored(top)[1] if top.total_degree() < 100 else [(top, 1)])
+    ]

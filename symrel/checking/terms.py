@@ -1,0 +1,275 @@
+"""Building expressions so that sympy neither judges a number nor works out a huge one.
+
+Every function, power and substitution of a claim goes through here. sympy is left with algebra on
+unknowns and its tables of exact values; the order of two constants is decided by balls.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache
+
+import sympy
+
+from symrel.budget import limit
+from symrel.checking.signs import Constant, constant_sign, height
+from symrel.errors import InputError, NoMethodError, quoted
+from symrel.model import arithmetic
+from symrel.model.arithmetic import Value
+
+ONE, PI = Constant(sympy.S.One), Constant(sympy.pi)
+
+_LARGEST_POWER = 10_000
+_LARGEST_TABLED = 12  # the denominator of a root, or of a multiple of pi
+
+
+class NoValueError(InputError):
+    """It is proved that there is no value."""
+
+
+class _Inert(sympy.Function):
+    """Named as sympy's own, which would compare floats or split into real and imaginary parts."""
+
+    is_real = True
+
+
+class Abs(_Inert):
+    is_nonnegative = True
+
+    @classmethod
+    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
+        if (sign := 1 if isinstance(x, Abs) else constant_sign(x)) is not None:
+            return sign * x
+        if x.is_Mul:
+            return sympy.Mul(*map(cls, x.args))
+        return cls(-x) if x.could_extract_minus_sign() else None
+
+    def _eval_power(self, exponent: sympy.Expr) -> sympy.Expr | None:
+        return self.args[0] ** exponent if exponent.is_Integer and exponent.is_even else None
+
+
+class _Extreme(_Inert):
+    direction = 1
+
+    @classmethod
+    def eval(cls, *rivals: sympy.Expr) -> sympy.Expr | None:
+        best: dict[sympy.Expr, sympy.Expr] = {}  # of those that differ by a constant
+        for x in rivals:
+            key = x.as_independent(*x.free_symbols, as_Add=True)[1] if x.free_symbols else ONE
+            sign = constant_sign(x - best.setdefault(key, x))
+            if sign is None or sign == cls.direction:
+                best[key if sign else sympy.Dummy()] = x
+        left = tuple(sorted(set(best.values()), key=sympy.default_sort_key))
+        return left[0] if len(left) == 1 else None if left == rivals else cls(*left, evaluate=False)
+
+
+class Max(_Extreme):
+    pass
+
+
+class Min(_Extreme):
+    direction = -1
+
+
+class _Hyperbolic(_Inert):
+    @classmethod
+    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
+        if x.could_extract_minus_sign():
+            return cls(-x) * (1 if cls is cosh else -1)
+        return sympy.Integer(cls is cosh) if x == 0 else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        (x,) = self.args
+        return {sinh: cosh(x), cosh: sinh(x), tanh: 1 - tanh(x) ** 2}[type(self)]
+
+    def _eval_rewrite_as_exp(self, x: sympy.Expr, **hints: object) -> sympy.Expr:
+        up, down = call("exp", x), call("exp", -x)
+        odd, even = (up - down) / 2, (up + down) / 2
+        return {sinh: odd, cosh: even, tanh: odd / even}[type(self)]
+
+
+class sinh(_Hyperbolic):
+    pass
+
+
+class cosh(_Hyperbolic):
+    pass
+
+
+class tanh(_Hyperbolic):
+    pass
+
+
+class HasPower(_Inert):
+    """Of a base and an exponent: 1 where the power is a real number, else 0."""
+
+    @classmethod
+    def eval(cls, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr | None:
+        return None
+
+
+KINKS = (Abs, Min, Max)
+HYPERBOLIC = (sinh, cosh, tanh)
+SMOOTH = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.erf, sympy.erfc, sympy.gamma)
+_FUNCTIONS = {f.__name__: f for f in (*KINKS, *HYPERBOLIC, *SMOOTH, HasPower)}
+
+
+def variable(name: str) -> sympy.Symbol:
+    return sympy.Symbol(name, real=True)
+
+
+def in_variables(value: Value) -> sympy.Expr:
+    """With our real variables for a model's positive symbols."""
+    expr = sympy.S(value)
+    return put(expr, {x: variable(x.name) for x in expr.free_symbols})
+
+
+def put(expr: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr | Fraction | int]) -> sympy.Expr:
+    """The expression built anew, with values in place of symbols or other parts."""
+
+    @cache
+    def build(node: sympy.Expr) -> sympy.Expr:
+        if node in values:
+            return sympy.S(values[node])
+        if node.is_Symbol or node.is_Rational or node in (PI, sympy.pi, sympy.E):
+            return _sealed(node)
+        if isinstance(node, Constant):
+            return node.value
+        name = type(node).__name__
+        if not (node.is_Add or node.is_Mul or node.is_Pow or name in _FUNCTIONS):
+            raise NoMethodError(f"a claim cannot hold {quoted(node)}")
+        parts = list(map(build, node.args))
+        if node.is_Pow:
+            return power(*parts)
+        found = node.func(*parts) if node.is_Add or node.is_Mul else call(name, *parts)
+        return _merged(found)
+
+    return build(expr)
+
+
+def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:
+    function, x = _FUNCTIONS[name], arguments[0]
+    if function is sympy.log and constant_sign(x) in (-1, 0):
+        raise NoValueError(f"the logarithm of {quoted(shown(x))}, which is not above 0")
+    if function is sympy.gamma and x.is_Integer and x <= 0:
+        raise NoValueError(f"gamma has no value at {quoted(x)}")
+    if function is sympy.gamma and x.is_Rational and abs(x) > 1000:
+        return function(_opaque(x))  # sympy would work out the factorial
+    if function is sympy.exp:
+        terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(x)]
+        powers = [power(put(u.args[0], {}), k) for k, u in terms if isinstance(u, sympy.log)]
+        rest = sympy.Add(*(k * u for k, u in terms if not isinstance(u, sympy.log)))
+        return sympy.Mul(*powers, _sealed(function(rest)))
+    if function in (sympy.sin, sympy.cos) and (turns := x.coeff(PI)).is_Rational:
+        # With an unknown beside it, only a quarter turn simplifies.
+        rest = x - turns * PI
+        if turns and turns.q <= (_LARGEST_TABLED if rest == 0 else 2) and not rest.has(PI):
+            return _sealed(
+                function((rest if not rest.is_Rational else _opaque(rest)) + turns * sympy.pi)
+            )
+    return _sealed(function(*arguments))
+
+
+def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    """A negative base has its whole powers, and 0**0 is 1."""
+    size = abs(exponent.as_coeff_Add()[0])
+    if size * math.ceil(height(base) * 100) > 333 * limit("digits"):
+        raise InputError(f"a number of more than {limit('digits'):,} digits is too large")
+    if size > _LARGEST_POWER and not base.is_Rational:
+        raise InputError(f"a power above {_LARGEST_POWER:,} is too large")
+    if base == 0 and (sign := constant_sign(exponent)) is not None:
+        if sign < 0:
+            raise NoValueError("a division by zero")
+        return sympy.Integer(sign == 0)
+    if base.is_Pow and base.exp.is_Rational:
+        is_even = base.exp.is_Integer and base.exp.is_even and not exponent.is_Integer
+        inner = put(base.base, {}) if isinstance(base.base, Constant) else base.base
+        return power(Abs(inner) if is_even else inner, base.exp * exponent)
+    if exponent.is_Integer:
+        return _merged(base**exponent)
+    if exponent.is_Rational and constant_sign(base) == -1:
+        raise NoValueError(f"a root of {quoted(shown(base))}, which is negative")
+    number, rest = base.as_coeff_Mul()
+    if rest != 1 and abs(number) != 1:
+        return power(abs(number), exponent) * power(sympy.sign(number) * rest, exponent)
+    is_tabled = exponent.is_Rational and exponent.q <= _LARGEST_TABLED and height(base) < 500
+    if base.is_Rational and base not in (0, 1) and not is_tabled:
+        base = _opaque(base)
+    return _sealed(sympy.Pow(base, exponent))
+
+
+def _opaque(number: sympy.Rational) -> sympy.Expr:
+    return number if number == 0 else sympy.sign(number) * Constant(abs(number))
+
+
+def _merged(expr: sympy.Expr) -> sympy.Expr:
+    """A product with its square roots of numbers as one, and no number in it past the limit."""
+    if expr.is_Rational:
+        arithmetic.checked(expr)
+    factors = expr.args if expr.is_Mul else ()
+    roots = [x for x in factors if x.is_Pow and isinstance(x.base, Constant) and x.base != PI]
+    roots = [x for x in roots if x.exp == sympy.S.Half]
+    if len(roots) < 2:
+        return expr
+    under = sympy.Mul(*(x.base.value for x in roots))
+    return sympy.Mul(*(x for x in factors if x not in roots), power(under, sympy.S.Half))
+
+
+def _sealed(expr: sympy.Expr) -> sympy.Expr:
+    """What sympy made, with its irrational numbers hidden from it."""
+    if expr.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
+        raise NoMethodError(f"a claim cannot hold {quoted(expr)}")
+    changes = {sympy.pi: PI, sympy.E: sympy.exp(ONE)}
+    for node in expr.atoms(sympy.Pow, sympy.Function):
+        if isinstance(node, sympy.Abs):
+            changes[node] = Abs(_sealed(node.args[0]))
+        elif all(x.is_Rational for x in node.args) and not isinstance(node, HasPower):
+            x, *rest = node.args
+            is_exp = isinstance(node, sympy.exp)
+            changes[node] = node.func(x * ONE if is_exp else _opaque(x), *rest)
+    return expr.xreplace(changes)
+
+
+def shown(expr: sympy.Expr) -> sympy.Expr:
+    """In sympy's own functions and numbers, with nothing evaluated."""
+    if isinstance(expr, Constant):
+        return expr.value
+    if not expr.has(Constant, _Inert):
+        return expr
+    parts = [shown(x) for x in expr.args]
+    if expr.is_Mul and all(x.is_Rational for x in parts):
+        return sympy.Mul(*parts)
+    function = _SYMPYS.get(expr.func, expr.func)
+    return function(*parts, evaluate=False)
+
+
+_SYMPYS = {
+    Abs: sympy.Abs,
+    Max: sympy.Max,
+    Min: sympy.Min,
+    sinh: sympy.sinh,
+    cosh: sympy.cosh,
+    tanh: sympy.tanh,
+}
+
+
+def for_model(expr: sympy.Expr) -> Value:
+    """As a model's value, in positive symbols."""
+    if expr.is_Symbol:
+        return arithmetic.symbol(expr.name)
+    if not expr.args:
+        return arithmetic.normal(shown(expr))
+    parts, name = list(map(for_model, expr.args)), type(expr).__name__
+    if expr.is_Add or expr.is_Mul:
+        return arithmetic.checked(sum(parts) if expr.is_Add else math.prod(parts))
+    if expr.is_Pow:
+        return arithmetic.power(*parts)
+    if name in arithmetic.FUNCTIONS:
+        return arithmetic.call(name, *parts)
+    if expr.func not in SMOOTH or (
+        name == "gamma" and isinstance(parts[0], Fraction) and abs(parts[0]) > 1000
+    ):
+        raise NoMethodError(f"a model cannot take the value {quoted(shown(expr))}")
+    return arithmetic.normal(expr.func(*parts))
