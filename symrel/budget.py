@@ -17,6 +17,7 @@ DEFAULTS: Mapping[str, int] = MappingProxyType(
         "nesting": 50,
         "states": 100_000,
         "nodes": 20_000_000,
+        "units": 1_000_000,
         "designs": 20_000_000,
         "spares": 1_000,
         "terms": 50_000,
@@ -53,6 +54,29 @@ def require(name: str, amount: float, what: str, advice: str = "") -> None:
     """Refuse to go on if `amount` is past a limit."""
     if amount > limit(name):
         raise beyond(name, what, advice)
+
+
+class Meter:
+    """The work of one loop, added up as it goes, where it cannot be told beforehand."""
+
+    def __init__(self, what: str, advice: str = "") -> None:
+        self._what, self._advice, self._left = what, advice, float(limit("work"))
+
+    def spend(self, work: float) -> None:
+        self._left -= work
+        if self._left < 0:
+            raise beyond("work", self._what, self._advice)
+
+
+def require_listing(units: int) -> None:
+    """Before anything is made once for each unit."""
+    advice = "Probabilities and counts of sets need no such list."
+    require("units", units, f"a list of {units:,} units", advice)
+
+
+def require_number(bits: float, what: str) -> None:
+    """Before an exact power, factorial or binomial coefficient of about so many bits is formed."""
+    require("digits", bits / 100, f"{what}, an exact number with over 30 times the digits allowed")
 
 
 @contextmanager

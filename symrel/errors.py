@@ -53,4 +53,5 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     names = list(by_lowercase.values())
     if not names:
         return "There are none."
-    return f"Known: {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"
+    shown = ", ".join(quoted(name)[1:-1] for name in names[:20])
+    return f"Known: {shown}{', ...' if len(names) > 20 else '.'}"

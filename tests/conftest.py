@@ -22,6 +22,10 @@ settings.load_profile("quick")
 ROOT = Path(__file__).resolve().parent.parent
 
 
+def pytest_addoption(parser):
+    parser.addoption("--fuzz", type=float, default=0.5, help="seconds of fuzzing for each sample")
+
+
 class Run(NamedTuple):
     status: int
     out: str

@@ -56,7 +56,7 @@ def to_ball(value: Any) -> arb:
 
 def sign_of(constant: Any) -> int | None:
     """-1, 0 or 1 as balls prove it; None if they cannot tell the constant from 0."""
-    for precision in precisions(64):
+    for precision in precisions(64)[:-2]:  # still twice the digits that a number may have
         with ctx.workprec(precision):
             ball = to_ball(constant)
         if ball > 0 or ball < 0 or ball.is_zero():

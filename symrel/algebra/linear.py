@@ -141,7 +141,7 @@ def _eliminate(rows: dict[int, Row], last: Collection[int], rival: float) -> lis
     one = next(iter(rows.values()))[_RIGHT].context().constant(1)
     # A row that a step does not touch is not rescaled: it remembers its own divisor instead.
     divisor = dict.fromkeys(rows, one)
-    previous, done, spent = one, [], 0
+    previous, done, spent = one, [], 0.0
     for k, touched in _plan(rows, last):
         pivot_row = rows.pop(k)
         if divisor[k] is not previous:
@@ -150,7 +150,7 @@ def _eliminate(rows: dict[int, Row], last: Collection[int], rival: float) -> lis
 
         words = 1 + int(max(map(abs, pivot.coeffs())).bit_length()) // 64
         above = sum(map(len, pivot_row.values()))
-        cost = words * sum(
+        cost = max(words, words**1.6 / 4) * sum(
             len(pivot) * sum(map(len, rows[i].values())) + len(rows[i][k]) * above for i in touched
         )
         spent += cost

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 from flint import fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
-from symrel.budget import require
+from symrel.budget import require, require_number
 from symrel.errors import InputError, NoMethodError, quoted
 
 Generators = tuple[sympy.Expr, ...]
@@ -228,6 +228,10 @@ def _monomial(value: Any) -> tuple[sympy.Rational, dict[sympy.Expr, int]] | None
 def multiply(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
     """The product, unless it is past the limits."""
     require("work", 16 * len(a) * len(b), "the size of this closed form", TOO_LARGE)
+    if len(a) * len(b) > 10**8:  # a few of its terms show at once whether it is far too long
+        short, long = sorted((a, b), key=len)
+        sample = a.context().from_dict(dict(list(short.terms())[:: len(short) // 100 + 1]))
+        require("terms", len(sample * long) / 4, "the size of this closed form", TOO_LARGE)
     product = a * b
     require("terms", len(product) / 4, "the size of this closed form", TOO_LARGE)
     return product
@@ -245,7 +249,11 @@ def factored(p: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
 
 
 def _power(p: fmpz_mpoly, exponent: int) -> fmpz_mpoly:
-    if exponent < 2 or len(p) < 2:
+    if exponent < 2:
+        return p**exponent
+    largest = max(map(abs, p.coeffs()), default=1)
+    require_number(exponent * math.log2(int(largest)), "a power")
+    if len(p) < 2:
         return p**exponent
     half = _power(p, exponent // 2)
     return multiply(multiply(half, half), p ** (exponent % 2))

@@ -7,7 +7,10 @@ import gc
 import os
 import sys
 
-from symrel.errors import InputError, SymrelError
+from symrel.budget import long_integers
+from symrel.errors import InputError, SymrelError, quoted
+
+_INTERNAL_ERROR = 70  # as in sysexits.h; 1 would read as a refuted claim
 
 
 def script() -> None:
@@ -28,8 +31,12 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    given = sys.argv[1:] if arguments is None else arguments
+    options_end = given.index("--") if "--" in given else len(given)
+    words = [word for k, word in enumerate(given) if word != "--debug" or k > options_end]
     try:
-        run(sys.argv[1:] if arguments is None else arguments)
+        with long_integers():
+            run(words)
     except SymrelError as error:
         _stop(str(error), 2 if isinstance(error, InputError) else 3)
     except RecursionError:
@@ -38,6 +45,16 @@ def main(arguments: list[str] | None = None) -> None:
         _stop("the machine ran out of memory. Lower the limits that --allow has raised.", 3)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in a Rust library is no Exception
+        if words != given:
+            raise
+        _stop(
+            f"an error in symrel itself, {type(error).__name__}: {quoted(error, 120)}. "
+            "Please report it, with the model and the traceback that --debug prints.",
+            _INTERNAL_ERROR,
+        )
 
 
 def _stop(message: str, status: int) -> None:

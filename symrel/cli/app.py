@@ -42,5 +42,8 @@ def run(arguments: list[str]) -> None:
         group.add_command(
             click.Command(name, callback=function, params=own, help=function.__doc__, **keys)
         )
+    # For the help alone: `main` takes it out, so that it may stand anywhere.
+    debug = "Show the traceback of an error in symrel itself."
+    group.params.append(click.Option(["--debug"], is_flag=True, expose_value=False, help=debug))
     click.version_option(package_name="symrel", message="symrel %(version)s")(group)
     group(arguments, prog_name="symrel")

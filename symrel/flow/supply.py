@@ -14,7 +14,7 @@ from typing import Any
 from flint import fmpq, fmpq_poly
 
 from symrel.algebra.dual import Dual
-from symrel.budget import limit, require
+from symrel.budget import limit, require, require_listing
 from symrel.errors import InputError, NoMethodError, quoted
 from symrel.model import values
 from symrel.model.arithmetic import Value, common_unit
@@ -82,6 +82,7 @@ class Supply:
         components = dict(model.components)
         self.names = list(components)
         self.counts = tuple(values.fixed("count", c.count) for c in components.values())
+        require_listing(sum(self.counts))
         self._table: dict[Failed, int] = {}
         self._cuts: list[dict[int, int]] = []  # each component's capacity in it, in whole units
         if model.flow is not None:
@@ -137,10 +138,11 @@ class Supply:
     def tally(self, weights: list[tuple[Any, Any]]) -> Tally:
         """For each flow, the sum over its states of the product of the (up, down) weights."""
         zero = weights[0][0] * 0
+        self._require_binomials()
         if self._is_plain_sum and all(isinstance(w, fmpq) for pair in weights for w in pair):
             return self._from_polynomial(math.prod(self._factors(weights)))
         shares = [
-            [math.comb(n, k) * up ** (n - k) * down**k for k in range(n + 1)]
+            [ways * up ** (n - k) * down**k for k, ways in enumerate(_binomials(n))]
             for (up, down), n in zip(weights, self.counts, strict=True)
         ]
         found: dict[int, Any] = {}
@@ -155,6 +157,7 @@ class Supply:
 
         That is the derivative of P(flow < level) as each weight moves down at its frequency.
         """
+        self._require_binomials()
         if self._is_plain_sum and all(
             isinstance(w, fmpq) for w in [*frequencies, *sum(weights, ())]
         ):
@@ -177,6 +180,11 @@ class Supply:
             int(x / self.unit): w.slope for x, w in zip(found.levels, found.weights, strict=True)
         }
         return Tally(slopes, frequencies[0] * 0, self.unit)
+
+    def _require_binomials(self) -> None:
+        """n copies have n + 1 shares, and in exact arithmetic each has some n digits."""
+        what = f"the distribution of a flow over {sum(self.counts):,} units"
+        require("work", 200 * sum(n * n for n in self.counts), what, "Try symrel simulate.")
 
     @property
     def _is_plain_sum(self) -> bool:
@@ -234,6 +242,10 @@ class Supply:
                     yield state
             elif self.flow(chosen + self.counts[len(chosen) :]) < level:
                 stack += [(*chosen, k) for k in range(self.counts[len(chosen)] + 1)]
+
+
+def _binomials(n: int) -> Iterator[int]:
+    return accumulate(range(n), lambda ways, k: ways * (n - k) // (k + 1), initial=1)
 
 
 def _cuts(model: FlowSystem) -> Any:

@@ -94,7 +94,12 @@ def _chain(model: Model, until_failure: bool, _most_states: int) -> Chain:
 
 def _process(model: Model, until_failure: bool) -> Process:
     if isinstance(model, Assembly):
-        return SystemProcess(layout_of(model), until_failure)
+        layout = layout_of(model)
+        (name, unit), *others = layout.components.items() or [("", None)]
+        is_alone = not others and not layout.is_down({}) and layout.is_down({name: 1})
+        if unit and is_alone and unit.count == 1 and unit.spares != 0:
+            return GroupProcess(unit.as_group())  # with nothing to count, a state stays short
+        return SystemProcess(layout, until_failure)
     if isinstance(model, MarkovChain):
         return _Listed(model.transitions, model.start, model.down)
     assert isinstance(model, Group)
@@ -126,6 +131,9 @@ class _Listed:
 
     def moves(self, state: str) -> list[tuple[str, Value]]:
         return self._moves.get(state, [])
+
+    def width(self, state: str) -> int:
+        return 1
 
     def is_down(self, state: str) -> bool:
         return state in self._down

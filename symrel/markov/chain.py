@@ -8,10 +8,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
-from symrel.budget import beyond, limit
+from symrel.budget import Meter, beyond, limit
 from symrel.model.arithmetic import Value
 
 T = TypeVar("T")
+
+# The work that stands for keeping one number of a state: the default limit then allows 400 MB.
+PER_NUMBER = 1000
 
 TOO_MANY_STATES = (
     "Identical units share states when they have equal rates, and Erlang laws multiply them."
@@ -20,6 +23,9 @@ TOO_MANY_STATES = (
 
 class Process(Protocol):
     """A model's behaviour, in whatever states suit it."""
+
+    def width(self, state: Any) -> int:
+        """About how many numbers make up the state."""
 
     def start(self) -> Iterable[tuple[Any, Value]]:
         """The states at time 0, with their probabilities."""
@@ -122,10 +128,12 @@ def explore(process: Process, until_failure: bool) -> Chain:
     numbers: dict[Hashable | None, int] = {}
     down: set[int] = set()
     most = limit("states")
+    meter = Meter("the Markov chain of this model", TOO_MANY_STATES)
 
     def number(state: Hashable) -> int:
         if state in numbers:
             return numbers[state]
+        meter.spend(PER_NUMBER * process.width(state))
         is_down = process.is_down(state)
         kept = None if is_down and until_failure else state
         if kept not in numbers:

@@ -68,6 +68,9 @@ class GroupProcess:
             for back, part in self._return_unit(after, rate) if ended else [(after, rate)]:
                 yield from self._start_repairs(back, part)
 
+    def width(self, state: Census) -> int:
+        return len(state.active) + len(state.standby) + len(state.repairing)
+
     def is_down(self, state: Census) -> bool:
         return sum(state.active) < self._needed
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from symrel.budget import require
-from symrel.markov.chain import TOO_MANY_STATES
+from symrel.markov.chain import PER_NUMBER, TOO_MANY_STATES
 from symrel.model.arithmetic import Value
 from symrel.model.laws import Law, Phase, is_finite
 
@@ -20,7 +20,14 @@ def phases_of(law: Law | None) -> tuple[Phase, ...]:
     """The phases of a law that has them; one that is never left for no law."""
     found = law.phases() if law and is_finite(law) else ENDLESS
     assert found is not None
+    require_counting(len(found))
     return found
+
+
+def require_counting(places: int) -> None:
+    """Units counted by their place have a state for each place at least, as long as that."""
+    what = f"a Markov chain that counts units in {places:,} stages"
+    require("work", PER_NUMBER * places**2, what, "Try symrel simulate.")
 
 
 def changed(counts: Counts, leave: int | None = None, enter: int | None = None) -> Counts:
@@ -42,8 +49,9 @@ def spread(
     places = [k for k, chance in enumerate(chances) if chance != 0]
     if units == 0 or len(places) == 1:
         return [(tuple(n + units * (k in places) for k, n in enumerate(counts)), weight)]
-    ways = math.comb(units + len(places) - 1, len(places) - 1)
-    require("states", ways, "the starting states of this model", TOO_MANY_STATES)
+    ways, what = math.comb(units + len(places) - 1, units), "the starting states of this model"
+    require("states", ways, what, TOO_MANY_STATES)
+    require("work", ways * units**2, what, TOO_MANY_STATES)  # each is a long fraction
 
     def fill(found: Counts, left: int, at: int) -> Iterator[tuple[Counts, Value]]:
         k, is_last = places[at], at == len(places) - 1

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from symrel.markov.chain import explore
 from symrel.markov.groups import GroupProcess
-from symrel.markov.phases import Counts, changed, entries, phases_of, spread
+from symrel.markov.phases import Counts, changed, entries, phases_of, require_counting, spread
 from symrel.model.arithmetic import Value
 from symrel.model.component import Component
+from symrel.model.values import fixed
 
 CALLS_CREW, FREES_CREW = 1, -1
 
@@ -39,10 +40,12 @@ class Pool:
             self._queue_for_repair(component)
         else:
             self._run_alone(component)
+        self.width = len(self._initial)
         self.moves = cache(self._moves)
         self.failed = cache(self._failed)
 
     def _run_alone(self, component: Component) -> None:
+        require_counting(fixed("spares", component.spares))
         local = explore(GroupProcess(component.as_group()), until_failure=False)
         self._initial = [local.start.get(i, 0) for i in range(len(local))]
         self._down = sorted(local.down)

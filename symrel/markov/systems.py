@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from symrel.budget import require
+from symrel.budget import require, require_listing
 from symrel.markov.chain import TOO_MANY_STATES
 from symrel.markov.phases import Counts
 from symrel.markov.pool import CALLS_CREW, Pool
@@ -56,6 +56,8 @@ class SystemProcess:
             Pool(components[names[0]], sum(map(self._counts.__getitem__, names)), crews is not None)
             for names in self._names
         ]
+        require_listing(sum(x.size for x in self._pools if x.shares_crews and x.starts_failed))
+        self._width = len(self._pools) + max((x.width for x in self._pools), default=0)
 
     def _refuse_early(self, components: Mapping[str, Component], until_failure: bool) -> None:
         """If some pools can all be down with the system up, each subset of them is a state."""
@@ -94,6 +96,9 @@ class SystemProcess:
                     )
                 else:
                     yield self._canonical(after, queue), rate
+
+    def width(self, state: State) -> int:
+        return self._width + len(state[1])
 
     def is_down(self, state: State) -> bool:
         return self._is_down(self.failed(state))

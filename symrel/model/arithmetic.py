@@ -12,8 +12,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from symrel.budget import limit
-from symrel.errors import InputError, quoted
+from symrel.budget import limit, limits
+from symrel.errors import InputError, LimitError, quoted
 
 Value: TypeAlias = Any
 
@@ -137,6 +137,31 @@ def sign(value: Value) -> int | None:
 
     found = sign_of(value)
     return 0 if found is None and _expands_to_zero(value) else found
+
+
+def settled(value: Value) -> Value:
+    """A plain 0 for a zero in disguise, since a rate of 0 changes what a model does."""
+    if isinstance(value, Fraction):
+        return value
+    if not value.free_symbols:
+        if (found := sign(value)) is None:
+            raise InputError(
+                f"{quoted(value)} cannot be told from 0, or is undefined. Simplify it."
+            )
+        return value if found else Fraction(0)
+    import sympy
+
+    if not value.has(sympy.Add) or sign(value):
+        return value
+    from symrel.algebra.rational import RationalFunction
+
+    try:
+        with limits(terms=1000):
+            return value if RationalFunction(value) else Fraction(0)
+    except LimitError:
+        return value
+    except ZeroDivisionError:
+        raise InputError("a division by zero") from None
 
 
 def is_negative(value: Value) -> bool:

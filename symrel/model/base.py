@@ -186,7 +186,7 @@ def _resolved(definitions: Mapping[str, Value], among: Mapping[str, Value]) -> d
     done: dict[str, Value] = {}
     for name in _order(others):
         with within(name):
-            value = arithmetic.substitute(definitions[name], done)
+            value = arithmetic.settled(arithmetic.substitute(definitions[name], done))
         done[name] = values.nonnegative(name, value)
     return done
 
@@ -195,7 +195,7 @@ def _substituted(model: Any, given: Mapping[str, Value]) -> Any:
     own = model.symbols
 
     def change(value: Value) -> Value:
-        value = arithmetic.substitute(value, given)
+        value = arithmetic.settled(arithmetic.substitute(value, given))
         if isinstance(value, Fraction):
             return value
         # A name in a string must mean the user's own symbol of that name.

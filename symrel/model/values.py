@@ -51,13 +51,13 @@ def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: str | No
             if raw.strip().lower() == "n/a":  # it would pass for a quotient of two symbols
                 raise InputError(f"{quoted(raw)} is not a value")
             parser = ValueParser(raw, time_unit)
-            return parser.whole(lambda: parser.value(dimension))
+            return arithmetic.settled(parser.whole(lambda: parser.value(dimension)))
         if isinstance(raw, numbers.Rational) and not isinstance(raw, bool):
             return arithmetic.checked(Fraction(int(raw.numerator), int(raw.denominator)))
         if isinstance(raw, Decimal | numbers.Real) and not isinstance(raw, bool):
             return arithmetic.from_decimal(Decimal(str(raw)))
         if hasattr(raw, "free_symbols") or hasattr(raw, "_sympy_"):
-            return _from_sympy(raw)
+            return arithmetic.settled(_from_sympy(raw))
         raise InputError(f"expected a number or a formula in quotes, found {kind(raw)}")
 
 

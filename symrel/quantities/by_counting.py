@@ -7,10 +7,9 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from functools import lru_cache
-from itertools import islice
 from typing import Any
 
-from symrel.budget import limit, require
+from symrel.budget import require
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
@@ -90,9 +89,12 @@ def _representation(structure: Structure, cuts: bool) -> Any:
     """Gaul's (4) or (3). X is 1 while its unit works and 0 otherwise."""
     import sympy
 
-    found = list(islice(sets.minimal_sets(structure, cuts), limit("terms") + 1))
     advice = "symrel sets lists them, and structure_function needs no list."
-    require("terms", sum(map(len, found)), f"the minimal {'cuts' if cuts else 'paths'}", advice)
+    found, size = [], 0
+    for members in sets.minimal_sets(structure, cuts):
+        size += len(members)
+        require("terms", size, f"the minimal {'cuts' if cuts else 'paths'}", advice)
+        found.append(members)
     factors, symbols = [], _symbols("X", {str(unit) for members in found for unit in members})
     for members in found:
         states = [symbols[str(unit)] for unit in members]

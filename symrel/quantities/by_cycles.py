@@ -196,7 +196,7 @@ def _on_chains(found: list[Any]) -> Any:
 def _from_means(structure: Structure, components: dict[str, Any], quantity: str) -> Any:
     formula = _FROM_MEANS[quantity]
     given = (x for c in set(components.values()) for x in (c.life.rate, c.repair.average()))
-    is_cheap = structure.nodes * structure.size <= 10**7
+    is_cheap = (structure.nodes + 100) * structure.size <= 10**7
     if quantity == "cycle_alpha" and is_cheap and all(isinstance(x, Fraction) for x in given):
         return to_fraction(formula(means_of(structure, components, to_fmpq), None))
     return sharpen(lambda: formula(means_of(structure, components, to_ball), arb.exp))

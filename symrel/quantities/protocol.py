@@ -82,6 +82,9 @@ def answer(model: Model, question: Question, ask: Callable[[Solver], T]) -> T:
                 reasons.append(reason)
             except LimitError as error:
                 refusals.append(str(error))
+            except NoMethodError:
+                if not refusals:  # else an earlier method has the answer, past its limit
+                    raise
     has_bounds = question.quantity.endswith("reliability") and isinstance(model, Assembly)
     hint = " For a bracket try: symrel bounds MODEL --at T" * has_bounds
     if refusals:

@@ -11,6 +11,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from symrel.budget import long_integers
 from symrel.errors import InputError, within
 from symrel.model import values
 from symrel.model.base import Model
@@ -31,6 +32,7 @@ KINDS = {
 _SHARED = ("title", "time_unit", "parameters", "components", "defaults")
 
 
+@long_integers()
 def load(path: str | os.PathLike[str]) -> Model:
     """Read a model file, or an Open-PSA fault tree whose name ends in .xml."""
     file = Path(path)

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from symrel import budget
+from symrel.algebra.balls import to_ball
 from symrel.errors import InputError, LimitError, NoMethodError
 from symrel.model import values as checks
 from symrel.model.allocation import Allocation
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.flow import FlowSystem
+from symrel.model.laws import is_finite
 from symrel.model.units import TIME
 from symrel.pictures import blocks
 from symrel.pictures.plots import plot
@@ -68,7 +71,8 @@ def _closed_forms(model: Model) -> Iterator[Any]:
                 found = derivation_of(getattr(functions, quantity)(model))
             pieces = [found.form.body, *(x.value for x in found.form.definitions)]
             longest = _LONGEST_FORMULA if model.symbols else _LONGEST_FORMULA // 20
-            is_short = len(pieces) < 40 and sum(len(str(x)) for x in pieces) < longest
+            with budget.long_integers():
+                is_short = len(pieces) < 40 and sum(len(str(x)) for x in pieces) < longest
         except LimitError:
             is_short = False
         except NoMethodError as error:
@@ -92,11 +96,11 @@ def _usual_times(model: Any) -> list[Any]:
     else:
         from symrel.markov.build import laws
 
-        means = [law.average() for _, role, law in laws(model) if role == "life"]
+        means = [law.average() for _, role, law in laws(model) if role == "life" and is_finite(law)]
         rates = [x[2] for x in getattr(model, "transitions", ())]
         means += [1 / x for x in [*rates, *(getattr(model, "failure_rates", None) or ())] if x]
-        finite = [x for x in means if x is not None and 0 < x < 1e300]
-        end = Fraction(10) ** int(f"{float(min(finite, default=1)) * 3:e}".partition("e")[2])
+        decades = (float((3 * to_ball(x)).log_base(10)) for x in means)
+        end = Fraction(10) ** math.floor(min((x for x in decades if abs(x) < 300), default=0))
     return [end * k / 4 for k in range(1, 5)]
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from symrel.budget import long_integers
 from symrel.model.base import Model
 from symrel.pictures.canvas import styled
 from symrel.render.saving import check_target, save
@@ -28,6 +29,7 @@ def report(
     write(prepare(model, Path(path), t, values, digits), Path(path))
 
 
+@long_integers()
 def prepare(model: Model, target: Path, t: Any, values: Any, digits: int) -> Report:
     if check_target(target, FORMATS) == "pdf":
         tex.require_tex()
@@ -35,5 +37,6 @@ def prepare(model: Model, target: Path, t: Any, values: Any, digits: int) -> Rep
         return content(model, t, values or {}, digits)
 
 
+@long_integers()
 def write(found: Report, target: Path) -> None:
     save([FORMATS[check_target(target, FORMATS)](found)], target)

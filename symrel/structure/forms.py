@@ -17,7 +17,7 @@ import sympy
 from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
 from symrel.algebra.rational import TOO_LARGE, RationalFunction, common, parts
 from symrel.algebra.tidy import expanded
-from symrel.budget import require
+from symrel.budget import require, require_number
 from symrel.structure import boolean, probability
 from symrel.structure.decomposition import decomposed
 from symrel.structure.diagram import Diagram
@@ -113,6 +113,9 @@ class _Writer:
         pairs = list(zip(inputs, vote.copies, strict=True))
         if not 0 < least <= vote.size:
             return sympy.Integer(least <= 0)
+        for x, copies in pairs:
+            numbers = [y.as_coeff_Mul()[0] for y in (x, 1 - x)]
+            require_number(copies * max(math.log2(max(abs(c.p), c.q)) for c in numbers), "a power")
         if least == vote.size:
             return _one_exponent(sympy.Mul(*(x**copies for x, copies in pairs)))
         if least == 1:

@@ -8,7 +8,7 @@ from functools import reduce
 from operator import and_, or_
 from typing import Any
 
-from symrel.budget import limit
+from symrel.budget import limit, require_listing
 from symrel.model.logic import Logic
 from symrel.structure.circuit import Circuit, Node
 from symrel.structure.modules import Assembler, Structure, Unit
@@ -49,6 +49,7 @@ class _Tangle:
     def __init__(self, nodes: list[Node], top: int, leaves: Collection[int]) -> None:
         self._nodes, self._top, self._leaves = nodes, top, leaves
         self._order = self._walk(lambda _: 0)
+        require_listing(sum(nodes[k].copies for k in self._order if k in leaves))
         self._uses = Counter(j for k in self._order if k not in leaves for j in nodes[k].inputs)
 
     def _walk(self, key: Callable[[int], Any]) -> list[int]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from symrel.budget import require_listing
 from symrel.errors import NoMethodError
 
 if TYPE_CHECKING:
@@ -78,7 +79,7 @@ class Structure:
         return list({m.name: None for m in self.modules if isinstance(m, Unit)})
 
     def units(self, name: str) -> list[Unit]:
-        count = self.counts[name]
+        require_listing(count := self.counts[name])
         return [Unit(name)] if count == 1 else [Unit(name, copy) for copy in range(count)]
 
     def require_monotone(self, what: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from symrel.budget import require
+from symrel.budget import Meter, require, require_listing, require_number
 from symrel.structure.diagram import Diagram
 from symrel.structure.modules import Decision, Structure, Unit, Vote
 
@@ -54,10 +54,15 @@ def sum_over_sets(structure: Structure, cuts: bool, weights: Mapping[str, Any], 
 def _choices(needed: int, weights: list[Any], copies: tuple[int, ...], one: Any) -> Any:
     """The elementary symmetric polynomial of that degree."""
     ways, left = {0: one}, sum(copies)
+    meter = Meter(f"the ways to choose {needed:,} of {left:,} units")
     for weight, count in zip(weights, copies, strict=True):
         before, ways, left = ways, {}, left - count
         for chosen, way in before.items():
-            for more in range(max(needed - chosen - left, 0), min(count, needed - chosen) + 1):
+            span = range(max(needed - chosen - left, 0), min(count, needed - chosen) + 1)
+            fewer = min(span.stop, count - span.start)
+            require_number(min(count, fewer * count.bit_length()), "a binomial coefficient")
+            meter.spend(len(span) * (2000 + fewer**2 / 50))
+            for more in span:
                 term = way * weight**more * math.comb(count, more) if more else way
                 ways[chosen + more] = ways[chosen + more] + term if chosen + more in ways else term
     return ways.get(needed, one * 0)
@@ -99,11 +104,13 @@ def minimal_sets(
 ) -> Iterator[tuple[Unit, ...]]:
     """Each set lists its units in the model's order."""
     structure.require_monotone(f"a list of {'cuts' if cuts else 'paths'}")
+    require_listing(structure.size)
     grammar, place = _Grammar(structure, cuts), {name: k for k, name in enumerate(structure.counts)}
     most = structure.size if max_order is None else max_order
     return (
         tuple(sorted(found, key=lambda unit: (place[unit.name], unit.copy)))
-        for size in range(min(most, structure.size) + 1)
+        for size in grammar.sizes()
+        if size <= most
         for found in grammar.sets(size)
     )
 
@@ -126,6 +133,7 @@ class _Grammar:
 
     def __init__(self, structure: Structure, cuts: bool) -> None:
         self._structure, self._cuts = structure, cuts
+        self._meter = Meter(f"listing the minimal {'cuts' if cuts else 'paths'}")
         self._sizes: list[Any] = []  # for each module, by place
         self._starts: list[Hashable] = []
         self._nodes: dict[int, list[tuple[int, int, int]]] = {}
@@ -159,7 +167,9 @@ class _Grammar:
             before = vote.size - after - copies
             for left in range(max(needed - before, 0), min(needed, after + copies) + 1):
                 sizes[j, left] = 0
-                for taken in range(max(left - after, 0), min(copies, left) + 1):
+                span = range(max(left - after, 0), min(copies, left) + 1)
+                self._meter.spend(len(span) * (500 + left / 8) + 16 * left)  # time, and memory
+                for taken in span:
                     own = inputs[j] if taken == 1 else 1 << taken
                     sizes[j, left] |= _sums(own, sizes[j + 1, left - taken])
             after += copies
@@ -196,11 +206,14 @@ class _Grammar:
                     units = self._structure.units(inner.name) if inner.copy is None else [inner]
                     yield from ((chosen, rest) for chosen in combinations(units, taken))
 
+    def sizes(self) -> list[int]:
+        """Those that some set has, rising."""
+        bits = f"{self._size((len(self._sizes) - 1, None)):b}"
+        return [size for size, bit in enumerate(reversed(bits)) if bit == "1"]
+
     def sets(self, size: int) -> Iterator[list[Unit]]:
         """Depth first, on a stack of our own: a set may have thousands of members."""
         top: Goal = (len(self._sizes) - 1, None)
-        if not self._size(top) >> size & 1:
-            return
         chosen: list[Unit] = []
         # What is left to do is a linked list of (goal, sizes of it and of the rest, the rest).
         done: Any = (None, 1, None)

@@ -76,9 +76,12 @@ def _triplets_of(
     least = fewest_failures(diagram, [1] * len(order))
     levels = {order[variable]: level for variable, level in diagram.levels()}
     others = [other for other in dict.fromkeys(order + units) if other != unit]
-    stack: list[tuple[int, int, tuple[Unit, ...]]] = [(0, diagram.root, ())]
+    # A branch says how much of `down` it keeps, and what it adds.
+    down: list[Unit] = []
+    stack: list[tuple[int, int, int, tuple[Unit, ...]]] = [(0, diagram.root, 0, ())]
     while stack:
-        k, node, down = stack.pop()
+        k, node, kept, added = stack.pop()
+        down[kept:] = added
         if len(down) + least[node] > most:
             continue
         if k == len(others):
@@ -88,4 +91,4 @@ def _triplets_of(
             continue
         asks = others[k] in levels and node >= levels[others[k]].start
         works, fails = (diagram.works[node], diagram.fails[node]) if asks else (node, node)
-        stack += [(k + 1, fails, (*down, others[k])), (k + 1, works, down)]
+        stack += [(k + 1, fails, len(down), (others[k],)), (k + 1, works, len(down), ())]

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from symrel.brackets.cycles.cuts import heaviest_cuts
+from symrel.budget import require_number
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import is_negative, names, normal
 from symrel.model.laws import Exponential, Law
@@ -31,6 +32,12 @@ def longest_cuts(structure: Structure, components: Mapping[str, Any]) -> list[tu
     return [(k, lengths[j]) for k, j in heaviest_cuts(structure, vectors, (operator.add, max))]
 
 
+def _harmonic(k: Any) -> Any:
+    if sympy.S(k).is_Integer:
+        require_number(20 * int(k), "a harmonic number")
+    return sympy.harmonic(k)
+
+
 def rho_bound(
     laws: list[Law], cuts: Callable[[], list[tuple[Any, Any]]], rate: Any
 ) -> tuple[Any, str]:
@@ -41,7 +48,7 @@ def rho_bound(
     if all(isinstance(law, Exponential) for law in laws):
         # The longest of k exponential repairs lasts H_k means, which is below 1 + log k.
         name = "Section 4.1 as mended, with a harmonic factor for exponential repairs"
-        found[name] = greatest(sympy.harmonic(k) * mean for k, mean in cuts())
+        found[name] = greatest(_harmonic(k) * mean for k, mean in cuts())
     elif all(law.ages() for law in laws):
         name = "Proposition 4.1, for HNBUE repairs"
         found[name] = greatest((1 + sympy.log(k)) * mean for k, mean in cuts())

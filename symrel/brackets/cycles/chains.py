@@ -26,6 +26,7 @@ class _Cycle:
         self._whole = SystemProcess(layout, until_failure=True)
         ((self._perfect, _),) = self._whole.start()
         self.is_down, self.describe = self._whole.is_down, self._whole.describe
+        self.width = self._whole.width
 
     def start(self) -> Iterator[tuple[Any, Value]]:
         moves = list(self._whole.moves(self._perfect))

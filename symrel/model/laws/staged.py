@@ -149,8 +149,10 @@ class Hyperexponential(Law):
             raise InputError(f"weights: they add up to {values.kind(total)}, not to 1")
 
     def phases(self) -> tuple[Phase, ...]:
-        pairs = zip(self.weights, self.rates, strict=True)
-        return tuple(Phase(weight, rate, None) for weight, rate in pairs if weight != 0)
+        merged: dict[Value, Value] = {}  # branches of one rate are one branch
+        for weight, rate in zip(self.weights, self.rates, strict=True):
+            merged[rate] = arithmetic.normal(merged.get(rate, 0) + weight)
+        return tuple(Phase(weight, rate, None) for rate, weight in merged.items() if weight != 0)
 
     def in_floats(self) -> Any:
         from symrel.model.laws.mixture import Mixture
