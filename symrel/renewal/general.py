@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -36,7 +37,7 @@ def on_grid(law: Law, grid: Grid) -> Time:
     if (own := law.in_floats()) is None:
         edges = grid.edges(corners[0], corners)
         above, below = (
-            Function(f, edges, corners)
+            Function(f, edges, corners, ((0, 1), (corners[0], 1)))
             for f in (lambda t: 1.0 * (t < corners[0]), lambda t: 1.0 * (t >= corners[0]))
         )
         return Time(Measure(None, {corners[0]: 1.0}), above, below)
@@ -52,9 +53,11 @@ def on_grid(law: Law, grid: Grid) -> Time:
     share = max(own.cdf(grid.horizon), 1e-200) * (0.03 if is_smooth else 1e-2 * grid.tolerance)
     edges = grid.edges(min(max(own.ppf(share), 1e-290), grid.horizon / 4), [*marks, *steep])
     kept = np.concatenate([corners, own.ppf([0.03, 0.5, 0.97])])
-    density, above, below = (
-        Function(f, edges, kept[kept < grid.horizon]) for f in (own.pdf, own.sf, own.cdf)
-    )
+    kinks = [(0.0, min(law.singularity(), 1))] * (law.shortest() == 0) + [(x, 1) for x in corners]
+    density = Function(own.pdf, edges, kept[kept < grid.horizon], tuple(kinks))
+    integrated = tuple((x, order + 1) for x, order in kinks)
+    above = Function(own.sf, edges, density.marks, ((0, 1), *integrated))
+    below = Function(own.cdf, edges, density.marks, integrated)
     # Doubles may fail to resolve a very narrow or a very singular density.
     known = float(own.cdf(grid.horizon))
     grid.error = max(grid.error, abs(grid.mass(Measure(density)) - known) / max(known, 1e-300))
@@ -66,9 +69,8 @@ def _middles(edges: Any) -> Any:
 
 
 def _product(a: Function, b: Function) -> Function:
-    return Function(
-        lambda t: a(t) * b(t), np.union1d(a.edges, b.edges), np.union1d(a.marks, b.marks)
-    )
+    edges, marks = np.union1d(a.edges, b.edges), np.union1d(a.marks, b.marks)
+    return Function(lambda t: a(t) * b(t), edges, marks, a.kinks + b.kinks)
 
 
 class Course(NamedTuple):
@@ -177,7 +179,8 @@ class Repaired(General):
                 _product(density, repair.below),
                 *([_product(spare, life.below)] if spare else []),
             ]
-            later = Function(lambda t: sum(f(t) for f in parts), parts[0].edges, parts[0].marks)
+            kinks = tuple(kink for part in parts for kink in part.kinks)
+            later = replace(parts[0], values=lambda t: sum(f(t) for f in parts), kinks=kinks)
             again = grid.renewals(Measure(later, ends))
             own = _product(life.below, repair.above), _product(density, repair.above)
             self._restarted = Course(*(grid.apply(again, f, plus=f) for f in own))

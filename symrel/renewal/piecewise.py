@@ -16,19 +16,25 @@ import numpy as np
 _MOST_PANELS = 600
 _QUANTILES = np.array([1e-4, 0.03, 0.5, 0.97, 1 - 1e-4])
 
+_MOST_KINKS, _SMOOTH = 100, 9  # a kink of a higher order is left to the fit
+
+Kink = tuple[float, float]
+
 gauss = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True)
 class Function:
-    """Zero before 0, and smooth between its `edges`. `marks` are its kinks and its bulk.
+    """Zero before 0, and smooth between its `edges`. `marks` are where its bulk lies.
 
+    `kinks` has pairs (x, e): just after x it gains a term like (t - x)^(e - 1), so 1 is a jump.
     `doubt` is the absolute error of a fit at given times. In a tail it can exceed the value.
     """
 
     values: Callable[[Any], Any]
     edges: Any
     marks: Any
+    kinks: tuple[Kink, ...] = ()
     doubt: Callable[[Any], Any] = np.zeros_like
 
     def __call__(self, t: Any) -> Any:
@@ -41,6 +47,10 @@ class Measure:
 
     density: Function | None = None
     atoms: Mapping[float, float] = field(default_factory=dict)
+
+    @property
+    def kinks(self) -> list[Kink]:
+        return [*((x, 0.0) for x in self.atoms), *(self.density.kinks if self.density else ())]
 
 
 class Grid:
@@ -114,7 +124,7 @@ class Grid:
             _Series(found, series.T.copy()),
             found,
             np.unique([*marks, *bulk]),
-            lambda t: errors[np.searchsorted(found[1:-1], t)],
+            doubt=lambda t: errors[np.searchsorted(found[1:-1], t)],
         )
 
     def apply(
@@ -148,7 +158,14 @@ class Grid:
             return total
 
         parts = [x for m, f in terms for x in (m.density, f, plus) if x]
-        kinks = [x + y for m, f in terms for x in list(m.atoms)[:40] for y in (0, *f.marks)]
+        shifted = [x + y for m, f in terms for x in list(m.atoms)[:40] for y in (0, *f.marks)]
+        kinks = _sharpest(
+            [
+                *((x + y, d + e) for m, f in terms for x, d in m.kinks for y, e in f.kinks),
+                *(plus.kinks if plus else ()),
+            ],
+            self.horizon,
+        )
         marks = [x for part in parts for x in part.marks]
         for m, f in terms:
             own = m.density.marks if m.density else np.zeros(0)
@@ -156,7 +173,8 @@ class Grid:
                 ranks = np.linspace(0, 1, 5)
                 marks += list(np.quantile(own, ranks) + np.quantile(f.marks, ranks))
         edges = self.edges(
-            min(part.edges[1] for part in parts), [*_thinned(marks), *kinks, *self.corners]
+            min(part.edges[1] for part in parts),
+            [*_thinned(marks), *shifted, *(x for x, _ in kinks)],
         )
         # A narrow peak can fall between all the nodes. The integral, found without them, tells.
         area = sum(self._area(m, f) for m, f in terms) + (self.mass(Measure(plus)) if plus else 0)
@@ -171,10 +189,10 @@ class Grid:
         self.error = max(self.error, lost)
 
         def doubt(t: Any) -> Any:
-            shifted = (p * f.doubt(t - x) * (t > x) for m, f in terms for x, p in m.atoms.items())
-            return found.doubt(t) + (plus.doubt(t) if plus else 0) + sum(shifted)
+            moved = (p * f.doubt(t - x) * (t > x) for m, f in terms for x, p in m.atoms.items())
+            return found.doubt(t) + (plus.doubt(t) if plus else 0) + sum(moved)
 
-        return replace(found, doubt=doubt)
+        return replace(found, kinks=kinks, doubt=doubt)
 
     def _area(self, m: Measure, f: Function) -> float:
         """The integral of their convolution up to the horizon."""
@@ -212,6 +230,15 @@ class Grid:
                 break
             power = self.convolve(power, power, floor=min(mass, 1))
         return total
+
+
+def _sharpest(kinks: list[Kink], horizon: float) -> tuple[Kink, ...]:
+    """One for each time. A fit finds other kinks only by halving, and may overlook them."""
+    found: dict[str, Kink] = {}
+    for x, order in sorted(kinks, key=lambda kink: kink[1]):
+        if x < horizon and order < _SMOOTH and len(found) < _MOST_KINKS:
+            found.setdefault(f"{x:.13g}", (x, order))
+    return tuple(found.values())
 
 
 def _thinned(marks: list[float]) -> list[float]:
