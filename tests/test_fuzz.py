@@ -24,7 +24,7 @@ SAMPLES += [
         "values.toml",
         'time_unit = "hour"\nparameters = { a = "2.5% / year", b = "exp(-a*(3 d))**2" }\n'
         '[components]\nx = { life = "hyperexponential(weights=[b, 1 - b], rates=[a, 50 FIT])" }\n'
-        'y = { count = 3, life = "weibull(shape=sqrt(2), scale=1/2 h)", repair = "uniform(1, 2)" }\n'
+        'y = { count = 3, life = "weibull(shape=sqrt(2), scale=1/2 h)", repair = "uniform(1,2)" }\n'
         '[system]\nworks = "x & (atleast(2, y) | x)"\ncrews = 1\n',
         None,
     ),
@@ -70,8 +70,8 @@ SAMPLES += [
     (
         "tree.xml",
         '<opsa-mef><define-fault-tree name="T"><define-gate name="top"><atleast min="2">'
-        '<basic-event name="a"/><event name="b"/><not><event name="h"/></not></atleast></define-gate>'
-        '<define-house-event name="h"><constant value="true"/></define-house-event>'
+        '<basic-event name="a"/><event name="b"/><not><event name="h"/></not></atleast>'
+        '</define-gate><define-house-event name="h"><constant value="true"/></define-house-event>'
         '<define-CCF-group name="c" model="beta-factor"><members><basic-event name="b"/>'
         '<basic-event name="d"/></members><distribution><float value="0.1"/></distribution>'
         '<factor level="2"><float value="0.2"/></factor></define-CCF-group></define-fault-tree>'
@@ -85,11 +85,9 @@ SAMPLES += [
 
 TOKENS = re.compile(r"<[^<>]*>|\w+(?:\.\d+)?|\s+|.", re.S)
 WORDS = re.compile(r"\w+(?:\.\d+)?|\s+|.", re.S)
-ODD = [
-    *["0", "-1", "1e400", "1e-5000", "1e999999999", "1000000000", "nan", "inf", "true", "[]", "{}", "()", "**", "0/0", "1/3", "log(0)"],
-    *["sqrt(-1)", "t", "s", "é", "²", "٣", "\x00", "\ufeff", "\\", '"', "'", ",", ";", "#", "%", "&", "<", ">", "=", "\t", "\n"],
-    *['""', '"x"', "[[1]]", "{ a = 1 }", "1979-05-27", "9" * 5000, "(" * 300, "9**9**9**9"],
-]
+NUMBERS = "0 -1 1e400 1e-5000 1e999999999 1000000000 nan inf 0/0 1/3 log(0) sqrt(-1) 9**9**9**9"
+ODD = [*NUMBERS.split(), *"tsé²٣\0\ufeff\\\"',;#%&<>=\t\n", "9" * 5000, "(" * 300, "1979-05-27"]
+ODD += ["true", "[]", "{}", "()", "**", '""', '"x"', "[[1]]", "{ a = 1 }"]
 
 
 def damaged(text, draw):
