@@ -3,13 +3,17 @@
 import csv
 import json
 import multiprocessing
+import random
 from concurrent.futures import ProcessPoolExecutor
 
+import numpy as np
 import pytest
 from hypothesis import given
 
 import symrel as sr
+from symrel.model.laws import read_law
 from symrel.moments.on_diagram import moment
+from symrel.simulation.spans import span
 from symrel.structure.build import structure_of
 from tests import brute
 from tests.test_flow import bridge, plants
@@ -137,6 +141,109 @@ def test_the_long_run_forgets_the_start():
         estimate(leaky, "steady_availability")
 
 
+def slow_model(kind, pick):
+    """A random model that is slow to settle, with an exact long run."""
+    if kind == "unseen":
+        standby = pick(["hot", "1e-3", "1e-9"])
+        sizes = {"needed": pick([1, 2]), "spares": pick([2, 3, 6]), "mttr": pick([1, 10, 30])}
+        return sr.Group(**sizes, mttf=2, standby=standby, detection="active")
+    if kind == "stock":
+        sizes = {"spares": pick([4, 6]), "mttr": pick(["0.9", 1, "1.2"]), "failed": pick([0, 4])}
+        return sr.Group(needed=1, **sizes, mttf=1, standby="cold", crews=1)
+    if kind == "chain":
+        rare = [(1, 2, pick(["0.02", "0.05"])), (3, 0, pick(["0.02", "0.1"]))]
+        moves = [(0, 1, 1), (1, 0, 2), (2, 3, 2), (3, 2, 1), *rare]
+        return sr.MarkovChain(moves, start=0, down=pick([[3], [2, 3], [1, 2]]))
+    if kind == "queue":
+        units = {x: {"mttf": pick([2, 5]), "mttr": pick([1, 6])} for x in "abc"}
+        units["a"] = {"mttf": 4, "repair": "hyperexponential([0.9, 0.1], [2, 0.2])"}
+        return sr.System(units, works=pick(["a | b | c", "a & (b | c)"]), crews=1)
+    lives = ["lognormal(3, 1.5)", "weibull(0.5, 2)", "uniform(3, 3.01)", "weibull(200, 3)"]
+    repairs = ["deterministic(1)", "gamma(0.2, 1)", "uniform(1, 1.01)"]
+    units = {x: {"life": pick(lives), "repair": pick(repairs)} for x in "ab"}
+    units["c"] = {"mttf": pick([10, "1e9"]), "spares": pick([0, 40])}
+    return sr.System(units, works="a | b | c")
+
+
+@pytest.mark.parametrize("kind", ["unseen", "stock", "chain", "queue", "alone"])
+def test_long_run_intervals_cover(kind):
+    pick, misses = random.Random(1).choice, 0
+    for seed in range(6):
+        model = slow_model(kind, pick)
+        name = pick(["steady_availability", "failure_frequency", "mean_up_time", "mean_down_time"])
+        exact = getattr(sr, name)(model).evaluate()
+        found = sr.simulate(model, name, runs=600, seed=seed, confidence=0.99)
+        assert float(found) == pytest.approx(float(exact), rel=0.3), (model, name)
+        assert float(found.upper) - float(found.lower) < float(exact), (model, name)
+        misses += exact not in found
+    assert misses <= 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            "exponential(rate=2)",
+            "erlang(3, 2)",
+            "gamma(0.4, 2)",
+            "weibull(0.8, 3)",
+            "uniform(1, 4)",
+        ),
+        *("lognormal(2, 0.7)", "hyperexponential([0.9, 0.1], [2, 0.3])"),
+    ],
+)
+def test_spans_match_integrals_of_the_law(text):
+    law = read_law("life", text, None)
+    found, times = span(law), np.linspace(1e-9, 150, 300_001)
+    weighted = times * law.in_floats().pdf(times) * (times[1] - times[0])
+    assert found.mean == pytest.approx(weighted.sum(), rel=2e-3)
+    assert (1 + found.scatter) * found.mean**2 == pytest.approx(weighted @ times, rel=2e-3)
+    beyond = weighted[times > 2].sum() / found.mean
+    assert found.beyond(2) == pytest.approx(beyond, abs=2e-3)
+    drawn = found.draw(np.random.default_rng(0), 40_000)
+    assert (drawn > 2).mean() == pytest.approx(beyond, abs=0.01)
+
+
+def test_runs_that_all_end_at_once_are_not_refused():
+    with sr.limits(work=10**8):
+        found = estimate(sr.System({"a": fixed(1, 1)}, works="a"), "pi_1", 100, runs=9)
+    assert float(found) == 50
+
+
+def test_a_rare_lasting_state_is_allowed_for():
+    rare = sr.System(
+        {"a": {"mttf": 1, "mttr": "1e-5"}, "b": {"reliability": 0.9999}}, works="a & b"
+    )
+    forked = sr.MarkovChain(
+        [(0, 1, 1), (0, 3, "1e-4"), (1, 2, 1), (2, 1, "1e5")], start=0, down=[2, 3]
+    )
+    for model in (rare, forked):
+        found = sr.simulate(model, "steady_unavailability", runs=500, seed=1)
+        assert float(found) < 2e-5 and sr.steady_unavailability(model).evaluate() in found
+
+
+def test_fixed_times_that_wait_are_run_for_whole_periods():
+    # The crew is never idle, so each unit is up for 1 in every 7 + 4.
+    queue = sr.System({"a": fixed(1, 7), "b": fixed(1, 4)}, works="a | b", crews=1)
+    assert float(estimate(queue, "steady_availability")) == pytest.approx(2 / 11, abs=1e-4)
+    # The stock runs down for 90 time units; then a life fills 10 of every 11.
+    stock = sr.Group(needed=1, spares=10, standby="cold", crews=1, **fixed(1, 1.1))
+    assert 1 / 11 in estimate(stock, "steady_unavailability", runs=100)
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"life": "uniform(5, 6)", "repair": "uniform(2, 3)", "detection": "active"}, "unseen"),
+        ({"life": "deterministic(9)", "mttr": 1, "standby": "cold"}, "in step"),
+        ({"life": "weibull(0.001, 1)", "mttr": 1}, "1e100"),
+    ],
+)
+def test_an_unknown_time_to_settle_is_refused(keys, cause):
+    with pytest.raises(sr.NoMethodError, match=f"{cause}.*--at T"):
+        estimate(sr.Group(needed=2, spares=2, **keys), "steady_availability")
+
+
 def test_a_mean_allows_for_what_was_not_drawn():
     nearly_fixed = sr.System({"a": fixed(1000), "b": {"failure_rate": "1e-7"}}, works="a & b")
     assert 999.95 in estimate(nearly_fixed, "mttf", runs=500)
@@ -185,3 +292,12 @@ def test_the_command_reports_its_seed(symrel, model_file):
     assert r"\in [" in symrel("simulate", path, "--runs", 500, "--format", "latex").out
     assert symrel("simulate", path, "cut_count").status == 3
     assert symrel("simulate", path, "--runs", 0).status == 2
+
+
+def test_a_terminal_shows_progress(symrel, model_file, monkeypatch):
+    monkeypatch.setattr("symrel.cli.running._PATIENCE", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    path = model_file("[group]\nneeded = 1\nspares = 1\nmttf = 1")
+    run = symrel("simulate", path, "mttf", "--seed", 1)
+    assert run.status == 0 and "simulate" in run.err and "\x1b[" in run.err

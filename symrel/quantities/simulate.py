@@ -33,7 +33,9 @@ from symrel.quantities.table import (
 )
 from symrel.result import Estimate, Grade
 from symrel.simulation import intervals, long_run
+from symrel.simulation.pace import paces
 from symrel.simulation.runs import Batch, run
+from symrel.simulation.units import size_of
 
 SIMULATED = (*AT_A_TIME, "mttf", "variance", "pi_k", *LONG_RUN, *SHORTFALLS)
 
@@ -99,13 +101,15 @@ def simulate(
         of = intervals.mean if quantity == "mttf" else intervals.variance
         return estimate(of(sample("lives", []), float(level)), None, notes=notes)
     if not QUANTITIES[quantity].is_timed:
-        length = long_run.length(model, max(asked, default=0))
-        while not long_run.is_settled(averages := sample("averages", [length])):
-            length *= 2  # until the limit on work stops it
+        scales = paces(model)
+        length, averages = long_run.settled_runs(
+            scales, max(asked, default=0), lambda length: sample("averages", [length])
+        )
+        measure = long_run.Measure(scales, float(length), averages, float(level))
         notes += (
             f"{quantity} is from the second half of runs of length {numbers.point_text(length)}",
         )
-        return estimate(_long_run(model, quantity, averages, float(level)), None, notes=notes)
+        return estimate(_long_run(model, quantity, measure), None, notes=notes)
 
     wanted = (
         "failed" if quantity in FIRST_FAILURE else "down" if quantity in AT_A_TIME else "failures"
@@ -168,9 +172,10 @@ def _sample(
     times: Sequence[Any],
 ) -> Any:
     """What `run` gives for one batch, for all the runs."""
-    units = sum(int(c.count * (c.spares + 1)) for _, c in getattr(model, "components", ()))
-    units += int((getattr(model, "needed", 0) or 0) + getattr(model, "spares", 0))
-    require("work", runs * (units + len(times)) * 10, f"{runs:,} runs of this size")
+    units = size_of(model)
+    require(
+        "work", runs * (units + len(times)) * 10, f"{runs:,} runs of this size", "Try fewer runs."
+    )
     size = max(min(_MOST_RUNS, _MOST_CELLS // (units + len(times) + 1)), 1)
     sizes = [min(size, runs - done) for done in range(0, runs, size)]
     seeds = np.random.SeedSequence(seed).spawn(len(sizes))
@@ -197,31 +202,20 @@ def _at_a_time(quantity: str, seen: Any, runs: int, level: float) -> intervals.I
     return intervals.mean(samples, level, counts=counts)
 
 
-def _long_run(model: Any, quantity: str, averages: Any, level: float) -> intervals.Interval:
+def _long_run(model: Any, quantity: str, measure: long_run.Measure) -> intervals.Interval:
+    if quantity in ("mean_up_time", "mean_down_time"):
+        return measure.mean_period(is_down=quantity in OF_DOWN)
     steps = model.demand.steps if quantity in SHORTFALLS else [(1, 0)]
+    if quantity == "eens":
+        value, lower, upper = measure.unserved(float(max(level for _, level in steps)))
+    elif quantity in ("failure_frequency", "lolf"):
+        value, lower, upper = measure.frequency()
+    else:
+        value, lower, upper = measure.share_down()
+    if quantity == "steady_availability":
+        return 1 - value, 1 - upper, 1 - lower
     period = float(sum(duration for duration, _ in steps))
-
-    def interval(down: Any, failures: Any, unserved: Any) -> intervals.Interval:
-        down = down.clip(max=1)
-        if quantity in ("mean_up_time", "mean_down_time"):
-            return intervals.ratio(down if quantity in OF_DOWN else 1 - down, failures, level)
-        if quantity in ("failure_frequency", "lolf", "eens"):
-            return intervals.mean(period * (unserved if quantity == "eens" else failures), level)
-        return intervals.mean(period * down, level, most=period)
-
-    value, lower, upper = interval(*averages[:, 1].T)
-    # What is left of the start is at most the drift, if it fades at least as fast as 1/t.
-    drift = abs(value - interval(*averages[:, 0].T)[0])
-    drift = drift if math.isfinite(drift) else math.inf
-    most = (
-        period if quantity in ("lole", "steady_availability", "steady_unavailability") else math.inf
-    )
-    lower, upper = max(lower - drift, 0.0), min(upper + drift, most)
-    return (
-        (1 - value, 1 - upper, 1 - lower)
-        if quantity == "steady_availability"
-        else (value, lower, upper)
-    )
+    return period * value, period * lower, period * upper
 
 
 def _estimate(

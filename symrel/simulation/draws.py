@@ -8,9 +8,14 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symrel.errors import NoMethodError
 from symrel.model.laws import Deterministic, Law, is_finite
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Places = NDArray[np.intp]
 
 _LONGEST = 1e140  # its square, summed over the runs, is still a float
 
@@ -19,6 +24,11 @@ def as_float(value: Any) -> float:
     if value != 0 and not Fraction(1, 10**100) < value < 10**100:
         raise NoMethodError("simulation needs rates and times between 1e-100 and 1e100.")
     return float(value)
+
+
+def parameters(law: Law) -> list[Floats]:
+    """In the order of the law's fields; a single number is a scalar."""
+    return [np.vectorize(as_float)(np.array(x, object))[()] for x in law.__getstate__().values()]
 
 
 def later(now: Any, then: Any) -> Any:
@@ -68,7 +78,7 @@ class Draws:
     def _sampler(self, law: Law | None, random: Any) -> Callable[[int], Any]:
         if law is None or not is_finite(law):
             return lambda _size: np.inf
-        given = [np.vectorize(as_float)(np.array(x, object)) for x in law.__getstate__().values()]
+        given = parameters(law)
         if isinstance(law, Deterministic):
             fixed = 1j * float(law.d * self._ticks) if self._ticks else float(law.d)
             return lambda _size: fixed

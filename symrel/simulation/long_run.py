@@ -1,90 +1,142 @@
-"""How long a run must be to forget its start, and whether it has."""
+"""How long a run must be to forget its start, whether it has, and what it may have missed."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from symrel.errors import NoMethodError
-from symrel.model.laws import Deterministic, Law, is_finite
-from symrel.simulation.draws import Draws
-from symrel.simulation.jumps import transitions
-from symrel.simulation.units import Plan, has_units, plan_of
+from symrel.simulation import intervals
+from symrel.simulation.draws import Floats
+from symrel.simulation.intervals import Interval
+from symrel.simulation.pace import Pace, rational, require_in_range
 
-_CYCLES = 12  # of the slowest unit, in a run
-
-
-def length(model: Any, least: Any) -> Fraction:
-    """A first length to try. Its quarters hold whole periods of all that is periodic."""
-    if has_units(model):
-        plan = plan_of(model, None)
-        slowest, periods = _slowest_cycle(plan), _periods(plan)
-    else:
-        slowest, periods = _slowest_jump(model), []
-    if demand := getattr(model, "demand", None):
-        periods.append(sum(duration for duration, _ in demand.steps))
-    found = max(Fraction(f"{_CYCLES * slowest:.1e}"), _rational(least)) or Fraction(1)
-    if not periods:
-        return found
-    above, below = zip(*(_rational(x).as_integer_ratio() for x in periods), strict=True)
-    whole = 4 * Fraction(math.lcm(*above), math.gcd(*below))
-    return math.ceil(found / whole) * whole
+_DOUBLINGS = 3
+DOWN, FAILURES, UNSERVED, CONTRARY = range(4)  # the columns of a run's averages
 
 
-def is_settled(averages: Any) -> bool:
-    """Whether the runs' second quarter and second half agree, to within chance or 0.1%."""
-    drift = averages[:, 1] - averages[:, 0]
-    chance = 4 * drift.std(axis=0, ddof=1) / math.sqrt(len(drift))
-    return bool((abs(drift.mean(axis=0)) <= chance + 1e-3 * averages[:, 1].mean(axis=0)).all())
-
-
-def _rational(value: Any) -> Fraction:
-    return value if isinstance(value, Fraction) else Fraction(float(value))
-
-
-def _slowest_cycle(plan: Plan) -> float:
-    spans = {
-        law: _span(law) for law in {x for u in plan.units for x in (u.life, u.repair, u.shelf)}
-    }
-    teams = np.bincount([unit.team for unit in plan.units]) / plan.posts
-    queues = np.bincount([u.shop for u in plan.units], [spans[u.repair] for u in plan.units])
-    # Spares that do not age wait their turn, and so do repairs.
-    return max(
-        max(spans[unit.life] * (1 if plan.keeps_age else teams[unit.team]), spans[unit.shelf])
-        + max(spans[unit.repair], queues[unit.shop] / (plan.crews[unit.shop] or math.inf))
-        for unit in plan.units
+def settled_runs(
+    paces: Sequence[Pace], least: object, sample: Callable[[Fraction], Floats]
+) -> tuple[Fraction, Floats]:
+    """A length at which nothing of the start shows, and the averages of such runs."""
+    length = _first_length(paces, least)
+    for _ in range(_DOUBLINGS + 1):
+        if _is_settled(averages := sample(length)):
+            return length, averages
+        length *= 2
+    raise NoMethodError(
+        f"runs of length {float(length / 2):.3g} still depend on their start. Give a greater "
+        "length with --at, or try: symrel eval, or simulate the availability --at T"
     )
 
 
-def _span(law: Law | None) -> float:
-    """The mean, or with a long tail E[X^2] / 2 E[X]: what is left at a random moment."""
-    if not is_finite(law):
-        return 0.0
-    times = Draws([law], np.random.default_rng(0))(np.zeros(20_000, int))
-    return float(max(times.mean(), (times**2).sum() / (2 * times.sum() or 1)))
+def _first_length(paces: Sequence[Pace], least: object) -> Fraction:
+    """Its quarters hold whole periods of all that is periodic."""
+    needed = max((pace.length for pace in paces), default=0)
+    require_in_range(needed)
+    found = max(
+        Fraction(Context(2, ROUND_CEILING).create_decimal(f"{needed:.6e}")), rational(least)
+    )
+    periods = {pace.period for pace in paces if pace.period}
+    if not periods:
+        return found or Fraction(1)
+    above, below = zip(*(x.as_integer_ratio() for x in periods), strict=True)
+    whole = 4 * Fraction(math.lcm(*above), math.gcd(*below))
+    return max(math.ceil(found / whole), 1) * whole
 
 
-def _periods(plan: Plan) -> list[Any]:
-    return [
-        life.d + repair.d
-        for life, repair in {(unit.life, unit.repair) for unit in plan.units}
-        if isinstance(life, Deterministic) and isinstance(repair, Deterministic)
-    ]
+def _is_settled(averages: Floats) -> bool:
+    """Whether early and late agree, and the two kinds of start, to within chance or 0.1%."""
+    early, late = averages[:, 0, :CONTRARY], averages[:, 1, :CONTRARY]
+    contrary = averages[:, 1, CONTRARY] > 0
+
+    def is_nil(*terms: Floats) -> bool:
+        if (fewest := min(map(len, terms))) < 2:
+            return True
+        error = np.sqrt(sum(x.var(axis=0, ddof=1) / len(x) for x in terms))
+        chance = special.stdtrit(fewest - 1, 1 - 3e-5) * error
+        total = abs(sum(x.mean(axis=0) for x in terms))
+        return bool((total <= chance + 1e-3 * late.mean(axis=0)).all())
+
+    return is_nil(late - early) and is_nil(late[contrary], -late[~contrary])
 
 
-def _slowest_jump(model: Any) -> float:
-    import networkx as nx
+class Measure(NamedTuple):
+    """Intervals from the averages of settled runs."""
 
-    rows, start, _ = transitions(model, runs_on=True)
-    graph = nx.DiGraph({k: [target for target, _ in row] for k, row in enumerate(rows)})
-    reached = {start, *nx.descendants(graph, start)}
-    classes = nx.condensation(graph.subgraph(reached))
-    if any(classes.out_degree(k) and len(x) > 1 for k, x in classes.nodes(data="members")):
-        raise NoMethodError(
-            "the chain can circle among states that it later leaves for good, so no run is known "
-            "to be long enough. Try: symrel eval"
+    paces: Sequence[Pace]
+    length: float
+    averages: Floats
+    confidence: float
+
+    def share_down(self) -> Interval:
+        return self._mean(DOWN, most=1, worst=1)
+
+    def frequency(self) -> Interval:
+        return self._mean(FAILURES, math.inf, worst=self._busiest())
+
+    def unserved(self, peak: float) -> Interval:
+        return self._mean(UNSERVED, math.inf, worst=peak)
+
+    def mean_period(self, is_down: bool) -> Interval:
+        def times(x: Floats) -> Floats:
+            down = x[..., DOWN].clip(max=1)
+            return down if is_down else 1 - down
+
+        value, lower, upper = self._widened(
+            lambda x: intervals.ratio(times(x), x[:, FAILURES], self.confidence)
         )
-    return sum(max((1 / rate for _, rate in rows[k]), default=0.0) for k in reached)
+        late = self.averages[:, 1]
+        share, frequency = times(late).mean(), late[:, FAILURES].mean()
+        if not (share and frequency):
+            return value, 0.0, math.inf
+        worse, better = self._unseen(down_only=True), self._unseen(down_only=False)
+        kept = 1 - better
+        lower *= kept / (1 + worse * self._busiest() / frequency)
+        upper *= (1 + (worse if is_down else better) / share) / kept if kept else math.inf
+        return value, lower, upper
+
+    def _busiest(self) -> float:
+        return sum(pace.busiest for pace in self.paces)
+
+    def _mean(self, column: int, most: float, worst: float) -> Interval:
+        """`worst` is the most that the average can be during the time that went unseen."""
+        value, lower, upper = self._widened(
+            lambda x: intervals.mean(x[:, column].clip(max=most), self.confidence, most)
+        )
+        lower *= 1 - self._unseen(down_only=False)
+        return value, lower, min(upper + self._unseen(down_only=True) * worst, most)
+
+    def _widened(self, interval: Callable[[Floats], Interval]) -> Interval:
+        """By what is left of the start, which is at most the drift if it fades as fast as 1/t."""
+        early, late = self.averages[:, 0], self.averages[:, 1]
+        value, lower, upper = interval(late)
+        own = late[late[:, CONTRARY] == 0]
+        if not len(own):
+            return value, 0.0, math.inf
+        drift = np.max([abs(value - float(interval(x)[0])) for x in (early, own)])
+        if not math.isfinite(drift):
+            return value, 0.0, math.inf
+        return value, max(lower - drift, 0.0), upper + drift
+
+    def _unseen(self, down_only: bool) -> float:
+        """The share of all time that may be spent in states which no run happened to meet.
+
+        Spells that all runs missed start at a rate of at most -log(tail) over the time watched.
+        Each is taken to last `memory`, or some longer time beyond which a long tail counts in full.
+        """
+        runs, window = len(self.averages), self.length / 2
+        spells = -math.log((1 - self.confidence) / 2)
+        memory = min(max((pace.memory for pace in self.paces), default=0), window)
+        tails = [x for pace in self.paces for x in pace.tails if x.is_repair or not down_only]
+        found = min(
+            spells * spell / (runs * window) + sum(x.share * x.span.beyond(spell) for x in tails)
+            for spell in (np.geomspace(memory, window, 30) if tails else [memory])
+        )
+        return min(float(found), 1.0)

@@ -14,7 +14,10 @@ from symrel.model.base import Model
 from symrel.simulation.draws import as_float, ticks_per_unit
 from symrel.simulation.judges import output_of
 from symrel.simulation.jumps import Jumps
-from symrel.simulation.units import Fleet, has_units, plan_of
+from symrel.simulation.starts import lasting, scattered
+from symrel.simulation.units import Fleet, has_units, plan_of, size_of
+
+STEP_COST = 200_000  # of one event in a batch, however few its runs
 
 _TOO_LONG = {
     "lives": ("runs that last until the system fails", "Try the risk --at T, or symrel eval."),
@@ -60,7 +63,7 @@ def run(batch: Batch) -> Any:
     "failed", "down": by time, how many runs have had a failure, or are down.
     "failures": by time, a `Counter` of the runs' numbers of failures.
     "averages": by run, for its second quarter and its second half, the time down, the failures and
-    the demand unserved, each per unit of time.
+    the demand unserved, each per unit of time; and 1 if the run had a contrary start.
     """
     with limits(**batch.limits):
         return _run(batch)
@@ -71,15 +74,23 @@ def _run(batch: Batch) -> Any:
     model, count, random = batch.model, batch.runs, np.random.default_rng(batch.seed)
     times = np.array([as_float(time) for time in batch.times])
     horizon, last = (times[-1], batch.times[-1]) if len(times) else (np.inf, None)
-    engine: Any = (
-        Fleet(plan_of(model, last), count, random)
-        if has_units(model)
-        else Jumps(model, count, random, runs_on)
-    )
+    totals = np.zeros((count, 2, 4))
+    work = batch.work - size_of(model) * (20_000 + 200 * count)  # less that of setting units out
+    if work < 0:
+        raise beyond("work", "so many runs of so many units", "Try fewer runs, or symrel eval.")
+    engine: Fleet | Jumps
+    if not has_units(model):
+        engine = Jumps(model, count, random, runs_on)
+    elif wanted == "averages":
+        plan = lasting(plan_of(model, last))
+        start, contrary = scattered(plan, count, random)
+        engine, totals[contrary, :, 3] = Fleet(plan, count, random, start), 1
+    else:
+        engine = Fleet(plan_of(model, last), count, random)
     output, levels, unit = output_of(model)
     demand = _Demand(model, levels)
 
-    first, totals = np.full(count, np.inf), np.zeros((count, 2, 3))
+    first = np.full(count, np.inf)
     changes = np.zeros((count, len(times) + 1), np.int32)  # of what is wanted, at each time
     ids, now, step = np.arange(count), np.zeros(count), np.zeros(count, int)
     was_down, spent = np.ones(count, bool), 0.0  # so that a failed start is not counted in M
@@ -98,19 +109,19 @@ def _run(batch: Batch) -> Any:
         elif wanted == "failures":
             changes[own, np.searchsorted(times, begun)] += is_new
         elif wanted == "averages":
-            for k, start in enumerate((horizon / 4, horizon / 2)):
-                length = (np.minimum(until[rows], 2 * start) - np.maximum(begun, start)).clip(0)
-                begins = is_new & (start < begun) & (begun <= 2 * start)
-                totals[own, k] += (
-                    np.column_stack([length, begins, length * short[rows] * unit]) / start
+            for k, since in enumerate((horizon / 4, horizon / 2)):
+                length = (np.minimum(until[rows], 2 * since) - np.maximum(begun, since)).clip(0)
+                begins = is_new & (since < begun) & (begun <= 2 * since)
+                totals[own, k, :3] += (
+                    np.column_stack([length, begins, length * short[rows] * unit]) / since
                 )
 
         goes_on = (until <= horizon) & (until < np.inf) & (runs_on | (first[ids] == np.inf))
         engine.advance(np.flatnonzero(goes_on & (event <= change)))
         step, now = step + (change <= event), until
-        spent += (len(ids) + 2000) * (engine.width + 50) * 2
-        done = 1 - (len(ids) - now[goes_on].sum() / (horizon or 1)) / count
-        if spent > batch.work / 20 and spent > batch.work * done:
+        spent += (len(ids) + STEP_COST / 100) * (engine.width + 50) * 2
+        done = 1 - (goes_on.sum() - now[goes_on].sum() / (horizon or 1)) / count
+        if spent > work / 20 and spent > work * done:
             raise beyond("work", *_TOO_LONG.get(wanted, _TOO_LONG["failed"]))
         if not goes_on.all():
             ids, now, step, was_down = (x[goes_on] for x in (ids, now, step, was_down))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from symrel.model.component import Curve
 from symrel.model.group import Group
 from symrel.model.laws import Deterministic, Exponential, Law, is_finite
 from symrel.model.markov_chain import MarkovChain
-from symrel.simulation.draws import Draws, later, ticks_per_unit
+from symrel.simulation.draws import Draws, Flags, Floats, Places, later, ticks_per_unit
 
 ACTIVE, STANDBY, REPAIR, WAITING, LOST = range(5)
 
@@ -38,14 +39,39 @@ class Plan(NamedTuple):
     sees_spares: bool = True
 
 
-def plan_of(model: Any, horizon: Any) -> Plan:
-    if isinstance(model, Group):
-        return _group_plan(model)
-    require(
-        "states",
-        sum(int(c.count * (c.spares + 1)) for _, c in model.components),
-        "the units to simulate",
+class Start(NamedTuple):
+    """By run and unit."""
+
+    failed: Flags
+    turn: Floats  # below 1; of the failed units, the lowest is repaired first
+    delay: Floats  # when its first time begins
+    left: Floats  # its first time, if that is not to be drawn; else NaN
+
+    @classmethod
+    def of(cls, plan: Plan, runs: int) -> Start:
+        """As the model says."""
+        failed = np.tile([unit.start == WAITING for unit in plan.units], (runs, 1))
+        shape = failed.shape
+        return cls(failed, np.zeros(shape), np.zeros(shape), np.full(shape, np.nan))
+
+
+def size_of(model: Any) -> int:
+    """How many units there are to simulate, known before any is made."""
+    if not has_units(model):
+        return 0
+    found = int(
+        model.needed + model.spares
+        if isinstance(model, Group)
+        else sum(c.count * (c.spares + 1) for _, c in model.components)
     )
+    require("states", found, "the units to simulate", "Try: symrel eval, or symrel bounds.")
+    return found
+
+
+def plan_of(model: Any, horizon: Any) -> Plan:
+    size = size_of(model)
+    if isinstance(model, Group):
+        return _group_plan(model, size)
     units, posts, crews = [], list[int](), [np.inf if model.crews is None else float(model.crews)]
     for owner, (_, c) in enumerate(model.components):
         chance = c.failure_probability or 0
@@ -61,11 +87,8 @@ def plan_of(model: Any, horizon: Any) -> Plan:
     return Plan(units, posts, crews)
 
 
-def _group_plan(group: Any) -> Plan:
-    size, failed, lost = (
-        int(x) for x in (group.needed + group.spares, group.failed, group.undetected)
-    )
-    require("states", size, "the units to simulate")
+def _group_plan(group: Any, size: int) -> Plan:
+    failed, lost = int(group.failed), int(group.undetected)
     at_work = min(int(group.needed), size - failed - lost)
     starts = (
         [ACTIVE] * at_work
@@ -84,10 +107,10 @@ def _group_plan(group: Any) -> Plan:
 class Fleet:
     """Each unit has a state, and a clock set to its next event."""
 
-    def __init__(self, plan: Plan, runs: int, random: Any) -> None:
+    def __init__(self, plan: Plan, runs: int, random: Any, start: Start | None = None) -> None:
         self._plan, self._random, units = plan, random, plan.units
-        self._owner, self._team, self._shop, start = np.array([unit[:4] for unit in units]).T
-        laws = [law for unit in units for law in (unit.life, unit.repair)]
+        self._owner, self._team, self._shop, states = np.array([unit[:4] for unit in units]).T
+        laws = {law for unit in units for law in (unit.life, unit.repair)}
         fixed = [law.d for law in laws if isinstance(law, Deterministic)]
         self._ticks = ticks_per_unit(fixed) if fixed else None
         self._life, self._repair, self._shelf = (
@@ -96,29 +119,58 @@ class Fleet:
         )
         self._mends = np.array([is_finite(unit.repair) for unit in units])
         self._posts, self._crews = np.array(plan.posts), np.array(plan.crews)
-        self._has_spares = len(units) > sum(plan.posts)
+        self._has_spares = bool(
+            (np.bincount(self._team)[self._team] > self._posts[self._team]).any()
+        )
         self._has_queue = bool(
             (np.bincount(self._shop, self._mends, len(plan.crews)) > self._crews).any()
         )
         self.width = len(units)
 
-        shape, everyone = (runs, len(units)), np.arange(runs)
+        shape = runs, len(units)
         self._state, self._clock = np.full(shape, LOST, np.int8), np.full(shape, np.inf)
         # The clocks as the pairs of `Draws`, and the places in the queues, only where needed.
         self._pair = np.zeros(shape if fixed else (runs, 0), complex)
         self._ticket, self._tickets = np.zeros(shape if self._has_queue else (runs, 0)), 0.0
         self._working = np.zeros((runs, self._owner.max() + 1), np.int32)
-        for k, unit in enumerate(units):
-            rows = (
-                everyone[random.random(runs) >= unit.dead_on_arrival]
-                if unit.dead_on_arrival
-                else everyone
-            )
-            own, now = np.full(len(rows), k), np.zeros(len(rows))
-            if start[k] == WAITING:
-                self._send_to_repair(rows, own, now)
-            elif start[k] != LOST:
-                self._place(rows, own, now, start[k] == ACTIVE)
+        present = np.tile(states != LOST, (runs, 1))
+        doomed = np.array([unit.dead_on_arrival for unit in units], float)
+        some = np.flatnonzero(doomed)
+        present[:, some] &= doomed[some] <= random.random((len(some), runs)).T
+        self._set_out(present, start or Start.of(plan, runs))
+
+    def _set_out(self, present: Flags, start: Start) -> None:
+        """Sound units fill the posts and failed ones the crews; the rest stand by or wait."""
+        sound, failed = present & ~start.failed, present & start.failed & self._mends
+        at_work = sound & (_ranks(sound, self._team) < self._posts[self._team])
+        served = failed
+        if self._has_queue:
+            ranks = _ranks(failed, self._shop, start.turn)
+            served = failed & (ranks < self._crews[self._shop])
+            self._state[failed], self._ticket[failed] = WAITING, ranks[failed] - self.width
+        for chosen, state in ((at_work, ACTIVE), (sound & ~at_work, STANDBY), (served, REPAIR)):
+            units, rows = np.nonzero(chosen.T)
+            self._begin(rows, units, start.delay[rows, units], state)
+        given = ~np.isnan(start.left)
+        self._clock[given] = start.left[given]
+        if self._ticks:
+            self._pair[given] = start.left[given]
+        firsts = np.flatnonzero(np.diff(self._owner, prepend=-1))
+        self._working[:, self._owner[firsts]] = np.add.reduceat(at_work, firsts, 1, np.int32)
+
+    def snapshot(self) -> tuple[Fraction, bytes]:
+        """For one run of fixed times: its next event, and all that matters from then on."""
+        self.next_times()
+        assert self._ticks
+        now, state = self._pair[0, self._next[0]].imag, self._state[0]
+        left = np.where(self._clock[0] < np.inf, self._pair[0].imag - now, 0)
+        if self._has_queue:
+            waits = state == WAITING
+            left[waits] = self._ticket[0, waits].argsort().argsort()
+        # The units of a team are alike, and hot spares age as those at work do.
+        roles = np.where((state == STANDBY) & self._plan.keeps_age, ACTIVE, state)
+        table = np.array([left, roles, self._team])
+        return Fraction(now) / self._ticks, table[:, np.lexsort(table)].tobytes()
 
     def working(self) -> Any:
         """How many posts of each component are filled."""
@@ -211,6 +263,15 @@ class Fleet:
             self._place(rows[chosen], units[chosen], now[chosen], at_work)
         if self._has_queue:
             self._serve(rows, units, now)
+
+
+def _ranks(chosen: Flags, by: Places, turn: Floats | float = 0) -> Places:
+    """For each unit, how many chosen ones with the same `by` have an earlier turn or place."""
+    order = np.broadcast_to(np.argsort(by + np.divide(turn, 2), kind="stable"), chosen.shape)
+    in_order, groups = np.take_along_axis(chosen, order, 1), np.sort(by)
+    before, found = in_order.cumsum(axis=1) - in_order, np.empty(chosen.shape, np.intp)
+    np.put_along_axis(found, order, before - before[:, np.searchsorted(groups, groups)], 1)
+    return found
 
 
 def has_units(model: Model) -> bool:
