@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import mmap
+import os
+import sys
 import tempfile
+import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +22,9 @@ from symrel.structure.diagram import Diagram
 
 T = TypeVar("T")
 
+_STACK = "OXIDD_STACK_SIZE"
+_environment = threading.Lock()
+
 
 def too_wide() -> LimitError:
     advice = "Try symrel simulate, or for a two-terminal network symrel bounds."
@@ -26,9 +33,43 @@ def too_wide() -> LimitError:
 
 def manager(variables: int, capacity: int, kind: Any = BDDManager) -> Any:
     """Variable 0 is at the top. A function is true where the system is down."""
-    made = kind(capacity + 2 * variables + 16, min(max(capacity // 4, 256), 1 << 23), 1)
+    nodes, cache = capacity + 2 * variables + 16, min(max(capacity // 4, 256), 1 << 23)
+    # By default each manager's worker reserves 1 GiB of stack. A recursion is only as deep as
+    # there are variables.
+    stack = (1 << 20) + 1024 * variables
+    _require_memory(stack + 32 * nodes + 40 * cache + (1 << 24))
+    _deepen_stack(256 * variables)
+    with _environment:
+        is_ours = _STACK not in os.environ
+        os.environ.setdefault(_STACK, str(stack))
+        try:
+            made = kind(nodes, cache, 1)
+        finally:
+            if is_ours:
+                del os.environ[_STACK]
     made.add_vars(variables)
     return made
+
+
+def _deepen_stack(size: int) -> None:
+    """Operations recurse on the caller's stack. Linux lets that of the main thread grow."""
+    if sys.platform == "linux":
+        import resource  # not on every platform
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_STACK)
+        if 0 <= soft < size:
+            resource.setrlimit(resource.RLIMIT_STACK, (size if hard < 0 else min(size, hard), hard))
+
+
+def _require_memory(size: int) -> None:
+    """oxidd ends the process if memory is denied, so the address space is asked for first."""
+    try:
+        mmap.mmap(-1, size).close()
+    except (OSError, OverflowError):
+        raise LimitError(
+            f"the decision diagram of this structure needs room of {size >> 20:,} MB, which the "
+            "system denies. Allow the process more memory, or try symrel simulate."
+        ) from None
 
 
 def with_room(expected: int, work: Callable[[int], T]) -> T:
