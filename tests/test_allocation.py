@@ -104,7 +104,7 @@ def test_multipliers_bracket_the_optimum(model):
     try:
         found = sr.allocate(model, method="multiplier", digits=25)
     except sr.SymrelError:
-        assert not designs or len(model.limits) > 2 or max(designs)[0] == 0
+        assert not designs or len(model.limits) > 2
         return
     assert (found.reliability.exact, tuple(found.uses.values())) in designs
     assert found.optimum.exact == max(designs)[0] <= F(found.dual_bound.text)
@@ -121,6 +121,28 @@ def test_a_tiny_risk_counts_beside_a_large_one():
     options = [{"failure_probability": q, "cost": 1} for q in ("2e-300", "1e-300", "3e-300")]
     model = sr.Allocation([weak, {"options": options}], limits={"cost": 3})
     assert sr.allocate(model).stages[1].units == {"2": 2}
+
+
+@pytest.mark.parametrize("method", ["exact", "multiplier"])
+@pytest.mark.parametrize("dead", [{"reliability": 0}, {"life": "uniform(0, 1)"}])
+@pytest.mark.parametrize("cost", [0, "1e-9", 1])
+def test_a_stage_that_never_works(method, dead, cost):
+    options = [dead | {"cost": cost, "w": "1e-9"}, {"reliability": 0.9, "cost": 2, "w": 1}]
+    stages = [{"options": [x]} for x in options]
+    model = sr.Allocation(stages, limits={"cost": 9, "w": 9}, time=2)
+    found = sr.allocate(model, method=method, front="all")
+    assert (found.reliability.exact, found.stages[0].spares) == (0, 0)
+    assert "no design within the limits can work" in found.notes[-1]
+    if method == "multiplier":
+        assert (found.dual_bound.text, found.gap.text, found.multipliers) == ("0", "0", {})
+    with pytest.raises(sr.NoMethodError, match="reaches"):
+        sr.allocate(model, target=0.5)
+
+
+def test_a_cheap_multiplier_does_not_buy_endless_spares():
+    option = {"reliability": "1e-400", "cost": 0, "w": 1}
+    found = sr.allocate(one_stage(option, limits={"cost": 0, "w": 3}), method="multiplier")
+    assert found.optimum.exact == 1 - (1 - F(1, 10**400)) ** 3 <= F(found.dual_bound.text)
 
 
 def test_groups_with_no_cap_match_their_own_evaluation():

@@ -100,7 +100,16 @@ class Family:
             for item, (_, _, few) in zip(self.open_ended, self._level, strict=False)
         ]
         self._add_unit(None)
-        self.open_ended = self._open()
+        self.open_ended = [] if self._is_hopeless() else self._open()
+
+    def _is_hopeless(self) -> bool:
+        """Whether no unit can last, so that no number of spares helps."""
+        group = self.options[0].group
+        if group is None:
+            return not any(option.reliability for option in self.options)
+        # Once there is a second item, the search has worked out the first one's loss.
+        is_hot = group.standby is None and group.repair is None
+        return is_hot and len(self.items) > 1 and not self.items[0].loss.is_finite()
 
     def _open(self) -> list[Item]:
         if self._units > self._most:

@@ -25,18 +25,22 @@ def by_multipliers(problem: Problem, optimum: Picks) -> Dual:
     """Finds the multipliers of the tightest bound by Kelley's cutting planes.
 
     With one multiplier that is the least at which the recurrence's design meets the limit.
-    `optimum` only sets the scale of the floats.
+    `optimum` only sets the scale of the floats, unless it shows that every design fails.
     """
     if not problem.limits:
         raise NoMethodError("the method multiplier needs a limit.")
     (first, most), *others = problem.limits.items()
     limits, bits = dict(others), problem.bits
     scale = total_loss(optimum, 64).mid()
-    scale = scale if scale.is_finite() and scale > 0 else arb(1)
+    if not scale.is_finite():
+        return Dual(optimum, {}, arb.pos_inf())
+    scale = scale if scale > 0 else arb(1)
+    # At a low price a stage would grow without end. No design that fits is cut off.
+    caps = {r: 2 * amount for r, amount in limits.items()}
     y, cuts, fitting, tightest = np.ones(len(limits)), [], list[tuple[arb, int, Picks]](), None
     for _ in range(_ROUNDS):
         prices = {r: (scale * x / max(limits[r], 1)).mid() for r, x in zip(limits, y, strict=True)}
-        design = best(problem.stages, {first: most}, prices)
+        design = best(problem.stages, {first: most}, prices, caps=caps)
         assert design is not None
         loss, uses = total_loss(design, bits), total_uses(design)
         with ctx.workprec(bits + 32):

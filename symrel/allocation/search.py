@@ -27,18 +27,20 @@ def best(
     limits: Limits,
     prices: Mapping[int, arb] | None = None,
     grow: bool = True,
+    caps: Limits | None = None,
 ) -> list[Item] | None:
     """An item for each stage, or None if no design fits. `prices` add to the loss.
 
     Designs with more spares than have been worked out take part as open-ended items. Once the
     optimum needs none of those, it is the optimum over all numbers of spares. Unless the menus
-    `grow`, open-ended items may be in the answer.
+    `grow`, open-ended items may be in the answer. `caps` limit each stage by itself.
     """
     if not any_fits(stages, limits):
         return None
+    each = {**(caps or {}), **limits}
     while True:
         menus = [
-            [x for f in own for x in (*f.items, *f.open_ended) if _fits(x.uses, limits)]
+            [x for f in own for x in (*f.items, *f.open_ended) if _fits(x.uses, each)]
             for own in stages
         ]
         search = _Search(menus, limits, prices or {})
@@ -51,7 +53,7 @@ def best(
         for family in {item.family: None for item in wanted}:
             is_cheap = family.options[0].group is None and len(family.open_ended) < 30
             for _ in range(1 + is_cheap + len(family.items) // (8 * len(family.options) ** 2)):
-                if any(_fits(item.uses, limits) for item in family.open_ended):
+                if any(_fits(item.uses, each) for item in family.open_ended):
                     family.grow()
 
 

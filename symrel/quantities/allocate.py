@@ -75,6 +75,8 @@ def allocate(
     ]
     top = problem.optimum() if cheap is None else problem.cheapest(cheap, _target(target))
     design = _by_multipliers(figures, top) if method == "multiplier" else figures.design(top)
+    if exact_reliability(top) == 0:
+        notes.append("no design within the limits can work, so none is better than another")
     fronts, resources = dict[str, Front](), list(problem.limits) if cheap is None else [cheap]
 
     def advance(done: float) -> None:
@@ -217,9 +219,11 @@ def _by_multipliers(figures: _Figures, optimum: Picks) -> Design:
     dual = by_multipliers(problem, optimum)
     design, best = figures.design(dual.design), figures.design(optimum).reliability
     with ctx.workprec(problem.bits + 32):
-        bound = round_ball((-dual.least_loss).exp().min(1), best.digits, "up")
-        losses = [total_loss(x, problem.bits) for x in (dual.design, optimum)]
-        gap = (-losses[0]).exp() * (losses[0] - losses[1]).expm1()
+        bound, gap = "0", arb(0)
+        if dual.least_loss != arb.pos_inf():
+            bound = round_ball((-dual.least_loss).exp().min(1), best.digits, "up")
+            losses = [total_loss(x, problem.bits) for x in (dual.design, optimum)]
+            gap = (-losses[0]).exp() * (losses[0] - losses[1]).expm1()
         multipliers = {
             problem.resources[r]: round_ball(y / to_ball(problem.steps[r]), 6, "up")
             for r, y in dual.multipliers.items()
