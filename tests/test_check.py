@@ -142,6 +142,7 @@ def test_quantities_of_a_model():
     ageing = sr.check("reliability(2*t) <= reliability**2", model=GROUP, examples=10)
     assert ageing.verdict == "unrefuted"
     tree = sr.System(works="a & (b | c)", defaults={"reliability": "p"})
+    assert sr.check("criticality(a) <= 1", model=tree)
     assert sr.check("birnbaum(b) <= birnbaum(a) <= 1", model=tree)
 
 

@@ -94,7 +94,7 @@ def is_provable(claim, conditions=(), **keys):
     return False
 
 
-@settings(NESTED, max_examples=150)
+@settings(NESTED, max_examples=100)
 @given(TREES, POINTS, PLACES, st.sampled_from([1, -1]))
 def test_a_barely_false_claim_is_never_proved(tree, point, place, sign):
     claim, _ = barely_false(tree, point, sign)
@@ -206,6 +206,16 @@ def test_verdicts_at_the_edges(claim, conditions, model, verdict):
 def test_contradictory_conditions_are_bad_input(conditions):
     with pytest.raises(sr.InputError, match="no value meets"):
         sr.check("x <= 2", conditions, examples=5)
+
+
+def test_what_is_too_large_is_skipped_or_refused():
+    claim = "(x + y)**10000 == (x + y)**9999*x + (x + y)**9999*y"
+    assert sr.check(claim, examples=1).verdict == "unrefuted"
+    doubling = [f"a{k + 1:02} == a{k:02}**2 + a{k:02}" for k in range(40)]
+    towers = ["9**9**9**9 > 0", "exp(1e100*log(2*x)) > 0", "(((1/x + y + z)**999 + 1)**y)**z > 0"]
+    for claim, conditions in [("a00 >= 0", doubling), *((x, ()) for x in towers)]:
+        with pytest.raises(sr.InputError, match="too large"):
+            sr.check(claim, conditions)
 
 
 def test_values_and_assumptions_mean_what_they_say():

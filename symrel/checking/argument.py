@@ -46,7 +46,7 @@ class Argument:
         forms = {x: form for x, form in forms.items() if all(map(holds, form.needs))}
         if not needed <= {*domain.box, *forms}:
             return None
-        critical = dict.fromkeys(x for form in forms.values() for x in form.critical)
+        critical = dict.fromkeys(x for form in forms.values() for x in form.jumps)
         doubtful = [x for x in critical if not holds(Relation(x, "!="))]
         found: Reasons = []
         if generic := _narrowed(domain, [Relation(x, "!=") for x in doubtful]):

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import sympy
 
 from symrel import budget
-from symrel.algebra.rational import RationalFunction, factored, parts
+from symrel.algebra.rational import factored, parts
 from symrel.checking.claims import Named, Relation
+from symrel.checking.quotients import quotient
 from symrel.checking.terms import for_model, in_variables, put, variable
 from symrel.errors import SymrelError
 from symrel.model.assembly import Assembly
@@ -20,6 +21,8 @@ from symrel.model.flow import FlowSystem
 from symrel.quantities.results import derivation_of
 from symrel.quantities.table import AT_A_TIME
 
+# In the rates, wherever they have a value: probabilities up to a given time, and their ratios.
+_CONTINUOUS = (*AT_A_TIME, "birnbaum", "criticality", "fussell_vesely")
 _HARD = (sympy.RootSum, sympy.Sum, sympy.Product, sympy.Integral, sympy.Piecewise)
 
 
@@ -32,6 +35,7 @@ class Form(NamedTuple):
 
     expr: sympy.Expr
     critical: tuple[sympy.Expr, ...]
+    jumps: tuple[sympy.Expr, ...]  # the critical ones at whose zeros it may have another value
     needs: tuple[Relation, ...]
 
 
@@ -53,19 +57,20 @@ def closed_form(named: Named, solved: Mapping[sympy.Symbol, sympy.Expr]) -> Form
         values = dict(solved)
         if named.at is not None:
             values |= dict.fromkeys(map(variable, "ts"), put(named.at, solved))
-        # Up to a given time, a probability is continuous in the rates.
-        is_continuous = result.quantity in (*AT_A_TIME, "birnbaum")
-        critical, needs = [] if is_continuous else list(_switches(result.model)), []
+        poles, needs = list[sympy.Expr](), list[Relation]()
         expr = form.expr if form.expr == sympy.oo else in_variables(form.expr)
         for node in sorted(expr.atoms(sympy.Pow, sympy.log), key=sympy.default_sort_key):
             if not (node.is_Pow and node.exp.is_Rational):
                 needs.append(Relation(put(node.args[0], values), ">"))
                 continue
-            critical += [node.base] * bool(node.exp < 0)
+            poles += [node.base] * bool(node.exp < 0)
             needs += [Relation(put(node.base, values), ">=")] if node.exp.q > 1 else []
-        found = (y for x in dict.fromkeys(critical) for y in _factors(put(x, values)))
-        expr = expr if expr == sympy.oo else put(expr, values)
-        return Form(expr, tuple(dict.fromkeys(found)), tuple(needs))
+        critical, jumps = (
+            tuple(dict.fromkeys(y for x in dict.fromkeys(own) for y in _factors(put(x, values))))
+            for own in ([*_switches(result.model), *poles], poles)
+        )
+        jumps = jumps if result.quantity in _CONTINUOUS else critical
+        return Form(expr if expr == sympy.oo else put(expr, values), critical, jumps, tuple(needs))
     return None
 
 
@@ -90,7 +95,7 @@ def _factors(expr: sympy.Expr) -> list[sympy.Expr]:
         return _factors(expr.base) if expr.exp > 0 else []
     if not expr.is_Add or not expr.is_rational_function():
         return [] if expr.is_Rational and expr != 0 else [expr]
-    gens, top, _ = parts(RationalFunction(expr))
+    gens, top, _ = parts(quotient(expr, lambda: None))
     if top.is_zero():
         return [sympy.S.Zero]
     return [

@@ -12,12 +12,13 @@ import sympy
 from flint import arb, ctx
 
 from symrel.algebra.balls import to_ball, to_fmpq, to_fraction
-from symrel.algebra.rational import RationalFunction, factored, parts
+from symrel.algebra.rational import factored, parts
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Box, Span, least_signs, regions
 from symrel.checking.polynomials import why_nonnegative
+from symrel.checking.quotients import is_zero, quotient
 from symrel.checking.signs import UndefinedError, constant_sign, least_sign, value_of
-from symrel.checking.terms import HYPERBOLIC, KINKS, SMOOTH, Abs, Min, call, put, tanh
+from symrel.checking.terms import HYPERBOLIC, KINKS, SMOOTH, Abs, Min, put, tanh
 from symrel.errors import SymrelError
 
 Reasons = list[str] | None
@@ -52,7 +53,7 @@ class Prover:
             same = c.margin == margin or (c.margin == -margin and link.kind in ("==", "!="))
             if same and all(link.is_met(k) for k in (-1, 0, 1) if c.is_met(k)):
                 return [GIVEN]
-        if _is_zero(margin):
+        if is_zero(margin, self._tick):
             return [IDENTITY] if link.is_met(0) else None
         if link.kind == "==":
             return _all(self._cases(x, box, others, False) for x in (margin, -margin))
@@ -99,7 +100,7 @@ class Prover:
         if least_sign(f, least_signs(box)) >= is_strict:
             return [SHAPE]
         try:
-            gens, top, bottom = parts(RationalFunction(_in_common_powers(f)))
+            gens, top, bottom = parts(quotient(f, self._tick))
         except (SymrelError, ZeroDivisionError):
             return None
         spans = [box.get(g) or self._range(g, box) for g in gens]
@@ -166,7 +167,9 @@ class Prover:
         if not depth or not _is_elementary(f) or sympy.count_ops(f) > 80:
             return None
         for x in sorted(f.free_symbols, key=str):
-            span, rate = box[x], f.diff(x)
+            span = box[x]
+            if (rate := _derivative(f, x)) is None:
+                continue
             turns = [span.low, span.high, *(k for k in (0, 1) if span.low < k < span.high)]
             for turn in (Fraction(k) for k in turns if abs(k) < math.inf):
                 left, right = span.halves(turn)
@@ -209,11 +212,9 @@ class Prover:
             return ["ball arithmetic"] if constant_sign(f) in (1, int(is_strict)) else None
         if not all(box[x].is_bounded for x in variables):
             return None
-        rates = (
-            None
-            if not _is_elementary(f) or sympy.count_ops(f) > 1000
-            else [f.diff(x) for x in variables]
-        )
+        is_plain = _is_elementary(f) and sympy.count_ops(f) <= 1000
+        rates = [_derivative(f, x) for x in variables if is_plain]
+        rates = [] if None in rates else rates
         pending = [([box[x] for x in variables], 0)]
         for _ in range(_MOST_BOXES):
             self._tick()
@@ -237,11 +238,19 @@ def _is_elementary(f: sympy.Expr) -> bool:
     return all(isinstance(x, (*SMOOTH, *HYPERBOLIC)) for x in f.atoms(sympy.Function))
 
 
+def _derivative(f: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
+    """None if it needs a function that claims do not have, as that of gamma does."""
+    try:
+        return put(f.diff(x), {})
+    except SymrelError:
+        return None
+
+
 def _halves(span: Span) -> tuple[Span, Span]:
     return span.halves((span.low + span.high) / 2)
 
 
-def _enclosures(f: Any, rates: list[Any] | None, box: Box) -> tuple[arb, arb]:
+def _enclosures(f: Any, rates: list[Any], box: Box) -> tuple[arb, arb]:
     """The value at the middle, and the better of the plain and the mean-value enclosure."""
     centre = {x: to_fmpq((s.low + s.high) / 2) for x, s in box.items()}
     balls = {x: to_ball(s.low).union(to_ball(s.high)) for x, s in box.items()}
@@ -267,66 +276,9 @@ def _all(attempts: Iterable[Reasons]) -> Reasons:
     return found
 
 
-def _in_common_powers(f: Any) -> Any:
-    """exp(-2x - y) as exp(-x)**2 * exp(-y), so that like exponentials become one variable."""
-    if sympy.count_ops(f) > 3000:
-        return f
-    sums = {
-        node: [x.as_coeff_Mul() for x in sympy.Add.make_args(put(_expanded(node.args[0]), {}))]
-        for node in f.atoms(sympy.exp)
-    }
-    sums = {node: [x for x in terms if x[0]] for node, terms in sums.items()}
-    steps: dict[Any, Any] = {}
-    for rate, rest in (term for terms in sums.values() for term in terms):
-        steps[rest] = sympy.gcd(steps.get(rest, 0), rate)
-    powers = {
-        node: math.prod(
-            RationalFunction(call("exp", -steps[rest] * rest)) ** int(-rate / steps[rest])
-            for rate, rest in terms
-        )
-        * RationalFunction(1)
-        for node, terms in sums.items()
-        if all(abs(rate / steps[rest]) < 200 for rate, rest in terms)
-    }
-
-    def convert(node: Any) -> Any:
-        if node in powers:
-            return powers[node]
-        if node.is_Add or node.is_Mul:
-            return (sum if node.is_Add else math.prod)(map(convert, node.args))
-        if node.is_Pow and node.exp.is_Integer:
-            return convert(node.base) ** int(node.exp)
-        return RationalFunction(node)
-
-    return convert(f)
-
-
 def _without_roots(f: Any, box: Box) -> Any:
     """x² for x maps [0, 1] and [0, ∞) onto themselves, and may clear square roots."""
     roots = [node for node in f.atoms(sympy.Pow) if node.exp.is_Rational and node.exp.q == 2]
     under = {x for node in roots if not node.base.is_Add for x in node.free_symbols}
     squared = [x for x in under if box[x][:2] in ((0, 1), (0, math.inf))]
     return put(put(f, {x: x**2 for x in squared}), {Abs(x): x for x in squared})
-
-
-def _expanded(f: sympy.Expr) -> sympy.Expr:
-    """Multiplied out, if that is sure to be short."""
-
-    def count(node: sympy.Expr) -> float:
-        parts = [count(x) for x in node.args]
-        if node.is_Pow and node.exp.is_Rational:
-            return min(parts[0] ** min(abs(node.exp.p) // node.exp.q + (node.exp.q > 1), 30), 1e9)
-        return min(math.prod(parts) if node.is_Mul or node.is_Pow else sum(parts) or 1, 1e9)
-
-    return f.expand(log=False, power_base=False) if count(f) < 3000 else f
-
-
-def _is_zero(f: Any) -> bool:
-    try:
-        if not RationalFunction(_in_common_powers(f.rewrite(HYPERBOLIC, sympy.exp))):
-            return True
-    except (SymrelError, ZeroDivisionError):
-        return False
-    if sympy.count_ops(f) >= 40 or not f.has(sympy.sin, sympy.cos):
-        return False
-    return bool(_expanded(f.rewrite((sympy.sin, sympy.cos), sympy.exp)) == 0)

@@ -21,6 +21,7 @@ from symrel.checking.claims import Relation
 from symrel.checking.domain import Domain, Span, root, slope
 from symrel.checking.evaluation import Evaluator, Point
 from symrel.checking.polynomials import univariate
+from symrel.checking.quotients import quotient
 from symrel.checking.seeded import explore
 from symrel.checking.signs import UndefinedError
 from symrel.checking.terms import put
@@ -161,7 +162,7 @@ class Search:
             for side in sides:
                 self.tick()
                 with suppress(SymrelError, ZeroDivisionError):
-                    along = RationalFunction(put(put(side, forms), others))
+                    along = quotient(put(put(side, forms), others), self.tick)
                     cuts.update(_real_roots(along, x, self.tick))
             ends: list[Any] = [-math.inf, *sorted(cuts), math.inf]
             for low, high in pairwise(ends):

@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import reduce
+from typing import TypeAlias
 
 import sympy
 from flint import arb, ctx, fmpq
 
 from symrel.budget import limit
 
-Real = fmpq | arb
+Real: TypeAlias = fmpq | arb
 
 _FUNCTIONS: dict[str, Callable[[arb], arb]] = {
     "exp": arb.exp,
@@ -105,7 +106,7 @@ def _power(base: Real, exponent: Real) -> Real:
     if is_whole and base < 0:
         return _power(-base, exponent) * (-1 if exponent.p % 2 else 1)
     if is_whole and 0 < exponent < 64:  # Arb's own power fails on a ball round 0
-        found = math.prod([arb(base)] * int(exponent))
+        found = math.prod([arb(base)] * int(exponent), start=arb(1))
         return found if exponent.p % 2 else found.nonnegative_part()
     return arb(base) ** exponent
 

@@ -21,7 +21,7 @@ from symrel.model.arithmetic import Value
 
 ONE, PI = Constant(sympy.S.One), Constant(sympy.pi)
 
-_LARGEST_POWER = 10_000
+_LARGEST_POWER, _MOST_NODES = 10_000, 30_000
 _LARGEST_TABLED = 12  # the denominator of a root, or of a multiple of pi
 
 
@@ -146,7 +146,25 @@ def put(expr: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr | Fraction | in
         found = node.func(*parts) if node.is_Add or node.is_Mul else call(name, *parts)
         return _merged(found)
 
-    return build(expr)
+    @cache
+    def size(node: sympy.Expr) -> int:
+        return 1 + sum(map(size, node.args))
+
+    if size(found := build(expr)) > _MOST_NODES:
+        raise InputError(f"written out, a formula of over {_MOST_NODES:,} parts is too large")
+    return found
+
+
+def is_short(expr: sympy.Expr) -> bool:
+    """Whether it is sure to have few terms when multiplied out."""
+
+    def count(node: sympy.Expr) -> float:
+        parts = [count(x) for x in node.args]
+        if node.is_Pow and node.exp.is_Rational:
+            return min(math.pow(parts[0], min(math.ceil(abs(node.exp)), 30)), 1e9)
+        return min(math.prod(parts) if node.is_Mul or node.is_Pow else sum(parts) or 1, 1e9)
+
+    return count(expr) < 3000
 
 
 def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:
@@ -191,6 +209,9 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
         return _merged(base**exponent)
     if exponent.is_Rational and constant_sign(base) == -1:
         raise NoValueError(f"a root of {quoted(shown(base))}, which is negative")
+    if base.is_Pow and not base.base.is_real and not is_short(base.base):
+        # sympy would multiply it out, in search of its real part.
+        raise InputError(f"{quoted(shown(base.base))} is too large for a power of a power")
     number, rest = base.as_coeff_Mul()
     if rest != 1 and abs(number) != 1:
         return power(abs(number), exponent) * power(sympy.sign(number) * rest, exponent)
