@@ -19,6 +19,7 @@ from symrel.structure.sets import smallest_set
 HIGHEST = 3
 _ROUNDING = 1e-14
 _CHECK_LEVEL = 4
+_UNEVEN_TOLERANCE = 1e-6
 # What one point costs for each different unit, by k; and for each tuple, in floats moved.
 _UNIT_COST = {1: 2_000, 2: 20_000, 3: 80_000}
 _TUPLE_COST = {1: 20, 2: 120, 3: 700}
@@ -58,8 +59,8 @@ def moment(
     except TooWide:
         raise beyond("work", f"pi_{k} of this structure") from None
 
-    def integral(level: int, own: Mapping[Component, Process]) -> float:
-        times, weights = grids.rule(k, horizon, features, level)
+    def integral(level: int, own: Mapping[Component, Process], end: float = horizon) -> float:
+        times, weights = grids.rule(k, end, features, level)
         joints = {component: process.joint(times) for component, process in own.items()}
         return float(weights @ density({name: joints[c] for name, c in used.items()}))
 
@@ -73,6 +74,9 @@ def moment(
         found = _unit_integrals([processes[c] for c in general], horizon, features, level)
         return factors * float((np.abs(found - known) / np.maximum(known, 1e-300)).max(initial=0))
 
+    # Kinks inside panels converge slowly and unevenly, so one small change proves little.
+    is_uneven = k > 1 and bool(features.corners)
+    tolerance = max(tolerance, _UNEVEN_TOLERANCE * is_uneven)
     values: list[float] = []
     error = math.inf
     for level in range(len(grids.LEVELS)):
@@ -82,17 +86,18 @@ def moment(
         values.append(integral(level, processes))
         changes, unseen = np.abs(np.diff(values)), missed(level)
         if level:
-            # Kinks inside panels converge slowly and unevenly, so one small change proves little.
-            is_uneven = k > 1 and bool(features.corners)
             change = max(4 * changes[-1], changes[-2:][0] / 8) if is_uneven else changes[-1]
             error = change + unseen * abs(values[-1]) if unseen < 0.5 else math.inf
 
+    if error == math.inf:
+        raise beyond("work", f"pi_{k} under laws this narrow", "Try: symrel simulate")
     inherited = factors * max(p.error for p in processes.values())
     inherited += _ROUNDING * math.sqrt(structure.size)
     if general:
         # Where the value rests on the units' tails, their relative error is larger than `error`.
+        # Just after a corner, so is the effect of rounding the horizon.
         coarse = {c: process_of(c, 1.037 * horizon, min(10 * accuracy, 1e-3)) for c in general}
-        change = abs(integral(0, processes | coarse) - values[0])
+        change = abs(integral(0, processes | coarse, horizon * (1 - 1e-14)) - values[0])
         error += change * max(abs(values[-1] / values[0]), 1) if values[0] else change
     return Estimate(values[-1], float(error + inherited * abs(values[-1])))
 

@@ -26,7 +26,7 @@ Chance = fmpq | arb
 Pair = tuple[Fraction | arb, Fraction | arb]
 
 _NONE = Fraction(0)
-_SPECIAL = 10  # the cost of a special function, in terms of a polynomial
+_SPECIAL = 30  # the least cost of a special function, in terms of a polynomial
 
 
 class Parts(NamedTuple):
@@ -159,7 +159,8 @@ class Sums:
             for width, n in widths.items()
         )
         bits = ctx.prec + math.ceil(lost)
-        self._spend(3 * _SPECIAL * math.prod(n + 1 for n in widths.values()), 3 * bits)
+        series = min(float(to_ball(normal(rate * left))), (float(to_ball(shape)) + degree) ** 2)
+        self._spend((_SPECIAL + 2 * series) * math.prod(n + 1 for n in widths.values()), bits)
         with ctx.workprec(bits):
             terms, a, speed = [(to_ball(left), arb(1))], to_ball(shape), to_ball(rate)
             for width, n in widths.items():
