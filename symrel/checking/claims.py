@@ -14,7 +14,7 @@ from symrel.checking.terms import put, shown, variable
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
-from symrel.model.base import Model
+from symrel.model.base import Model, scope_beside
 from symrel.model.parser import Term, ValueParser
 from symrel.model.units import TIME
 from symrel.quantities import functions
@@ -160,7 +160,7 @@ class Reader:
 
 class _Parser(ValueParser):
     def __init__(self, text: str, reader: Reader) -> None:
-        super().__init__(text, reader.model.time_unit if reader.model else None)
+        super().__init__(text, scope_beside(reader.model) if reader.model else None)
         self._reader = reader
 
     def chains(self) -> list[Relation]:
@@ -202,23 +202,7 @@ class _Parser(ValueParser):
     def divides_by(self, value: Value) -> None:
         self._reader.guard(value, "!=")
 
-    def _signed(self) -> Term:
-        """As a value's, but a power is built by `terms`."""
-        sign = 1
-        while found := self.scanner.accept("+", "-"):
-            sign *= -1 if found == "-" else 1
-        value, dimension = self._atom()
-        if self.scanner.accept("%"):
-            value = value / 100
-        if self.scanner.accept("**", "^"):
-            with self.scanner.nested():
-                exponent = self._signed().value
-            is_known = isinstance(exponent, Fraction) and dimension is not None
-            dimension = dimension * exponent if is_known else None
-            value = self._raised(value, exponent)
-        return Term(sign * value, dimension)
-
-    def _raised(self, base: Value, exponent: Value) -> Value:
+    def raised(self, base: Value, exponent: Value) -> Value:
         base, exponent = (put(sympy.S(x), {}) for x in (base, exponent))
         guard, sign = self._reader.guard, constant_sign(exponent)
         if exponent.is_Integer:
@@ -240,7 +224,7 @@ class _Parser(ValueParser):
         scanner.take()
         scanner.take()
         if self._reader.model and token.text in QUANTITIES:
-            return Term(self._quantity(token.text), None)
+            return Term(self._quantity(token.text))
         if (name := token.text.lower()) not in _FUNCTIONS:
             hint = suggestion(name, _FUNCTIONS) + " A quantity needs --model." * (
                 name in QUANTITIES
@@ -252,14 +236,14 @@ class _Parser(ValueParser):
             raise scanner.error(f"{name} takes one argument", token)
         x, *rest = (put(sympy.S(x), {}) for x in arguments)
         if name == "sqrt":
-            return Term(self._raised(x, Fraction(1, 2)), None)
+            return Term(self.raised(x, Fraction(1, 2)))
         found = terms.call(_FUNCTIONS[name], x, *rest)
         if name in ("log", "ln"):
             self._reader.guard(x, ">")
         if name == "gamma":
             off_poles = terms.Max(x, terms.Abs(terms.call("sin", terms.PI * x)))
             self._reader.guard(off_poles, ">", f"gamma({shown(x)}) defined")
-        return Term(arithmetic.normal(found), None)
+        return Term(arithmetic.normal(found))
 
     def _quantity(self, name: str) -> sympy.Symbol:
         component = at = None

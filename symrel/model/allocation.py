@@ -14,6 +14,7 @@ from symrel.model import arithmetic, logic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, Part
 from symrel.model.group import Group
+from symrel.model.scope import Scope
 from symrel.model.units import TIME
 
 GROUP_KEYS = (
@@ -76,7 +77,6 @@ class Allocation(Model):
     time: Value | None
     charge: str
     mixing: bool
-    remarks: tuple[str, ...]  # from the reader of its file
 
     def __init__(
         self,
@@ -88,7 +88,7 @@ class Allocation(Model):
         max_units: Any = None,
         mixing: bool = False,
         title: str | None = None,
-        time_unit: str | None = None,
+        time_unit: Scope = None,
         parameters: Mapping[Any, Any] | None = None,
     ) -> None:
         unit = self._begin(title, time_unit, parameters)
@@ -111,7 +111,7 @@ class Allocation(Model):
             _check_distinct("stages", [stage.name for stage in stored["stages"]])
             if not resources:
                 raise InputError("needs limits, such as limits = { cost = 100 }")
-        self._store(**stored, mixing=mixing, remarks=())
+        self._store(**stored, mixing=mixing)
 
     def _check(self) -> None:
         with within("[allocation]"):
@@ -124,11 +124,13 @@ class Allocation(Model):
         return all(option.group is None for stage in self.stages for option in stage.options)
 
     def _notes(self) -> tuple[str, ...]:
-        found = [*super()._notes(), *self.remarks]
+        found = list(super()._notes())
         if self.mixing and not self.is_static:
             found.append("mixing combines only options with a fixed reliability, not groups")
         groups = (option.group for stage in self.stages for option in stage.options)
-        return (*found, *dict.fromkeys(note for group in groups if group for note in group.notes))
+        return tuple(
+            dict.fromkeys([*found, *(x for group in groups if group for x in group.notes)])
+        )
 
 
 def read_limit(name: str, raw: Any) -> Value | None:
@@ -155,7 +157,7 @@ def _resources(limits: Mapping[Any, Any], stages: list[Mapping[Any, Any]]) -> li
 
 
 def _stage(
-    number: int, keys: Mapping[Any, Any], resources: list[str], most: Any, unit: str | None
+    number: int, keys: Mapping[Any, Any], resources: list[str], most: Any, unit: Scope
 ) -> Stage:
     name = logic.label("name", keys.get("name", number))
     with within(f"stage {quoted(name)[1:-1]}"):
@@ -175,7 +177,7 @@ def _stage(
 
 
 def _option(
-    number: int, keys: Mapping[Any, Any], resources: list[str], needed: Value, unit: str | None
+    number: int, keys: Mapping[Any, Any], resources: list[str], needed: Value, unit: Scope
 ) -> Option:
     name = logic.label("name", keys.get("name", number))
     with within(f"option {quoted(name)[1:-1]}"):
@@ -190,7 +192,7 @@ def _option(
         fixed = values.at_most_one(**{key: keys.get(key) for key in FIXED_KEYS})
         if fixed:
             values.at_most_one(**{fixed[0]: fixed[1]}, **own)
-            chance = values.probability(fixed[0], values.read(*fixed))
+            chance = values.probability(fixed[0], values.read(*fixed, time_unit=unit.without_units))
             chance = chance if fixed[0] == "reliability" else 1 - chance
             return Option(name=name, uses=uses, reliability=chance, group=None)
         if not own:

@@ -68,9 +68,13 @@ def divide(a: Value, b: Value) -> Value:
 
 
 def power(base: Value, exponent: Value) -> Value:
-    """base ** exponent, refused before it is computed if it would be huge."""
+    """base ** exponent. One too long to write out, as (1 - 1e-15)**5.6e14, is an exponential."""
     size = _magnitude(exponent)
-    if size * _bits(base) > 3.33 * limit("digits"):
+    is_long = size * _bits(base) > 3.33 * limit("digits")
+    is_high = is_long or size > _LARGEST_SYMBOLIC_POWER
+    if is_high and not names(exponent) and _has_logarithm(base, is_long):
+        return call("exp", checked(exponent * _kept_log(base)))
+    if is_long:
         raise _too_large()
     if isinstance(base, Fraction) and isinstance(exponent, Fraction) and exponent.denominator == 1:
         return base**exponent if exponent >= 0 else divide(Fraction(1), base**-exponent)
@@ -91,9 +95,9 @@ def call(function: str, argument: Value) -> Value:
     if function == "exp" and _magnitude(argument) > 2.3 * limit("digits"):
         raise _too_large()
     if function == "log" and _is_near_one(argument):
-        from symrel.algebra.logarithm import log
-
-        return log(sympy.S(argument))
+        return _kept_log(argument)
+    if function == "exp" and _bits(argument) > 10:  # sympy would turn n log x into a huge power
+        argument = sympy.S(argument).replace(sympy.log, _kept_log)
     return normal(getattr(sympy, function)(sympy.S(argument)))
 
 
@@ -180,6 +184,21 @@ def common_unit(amounts: Collection[Fraction]) -> Fraction:
     return Fraction(math.gcd(*(int(x * scale) for x in amounts)) or 1, scale)
 
 
+def _kept_log(value: Value) -> Value:
+    import sympy
+
+    from symrel.algebra.logarithm import log
+
+    return log(sympy.S(value))
+
+
+def _has_logarithm(base: Value, is_long: bool) -> bool:
+    """A positive constant whose power is too long; or 1 - p, for a chance p in symbols."""
+    if not names(base):
+        return is_long and sign(base) == 1
+    return bool(base.is_Add and base.as_coeff_Add()[0] == 1 and sign(1 - base))
+
+
 def _is_near_one(value: Value) -> bool:
     """Whether it is a constant so close to 1 that sympy would lose its logarithm."""
     near = Fraction(1, 10**4)
@@ -199,10 +218,13 @@ def _magnitude(value: Value) -> float:
     """The size of the numeric terms of a sum; those are what sympy would compute with."""
     if isinstance(value, Fraction):
         return float(min(abs(value), Fraction(10**300)))
+    from flint import ctx
+
     from symrel.algebra.balls import to_ball
 
     terms = value.args if value.is_Add else (value,)
-    return sum(float(abs(to_ball(term)).mid()) for term in terms if term.is_number)
+    with ctx.workprec(64 + 2 * math.ceil(_bits(value))):
+        return sum(float(abs(to_ball(term)).mid()) for term in terms if term.is_number)
 
 
 def _bits(value: Value) -> float:

@@ -13,6 +13,7 @@ from symrel.model import logic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import KEYS, Component, read_component
+from symrel.model.scope import Scope
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -61,7 +62,7 @@ class Assembly(Model, ABC):
 
 
 def read_components(
-    given: Any, defaults: Any, used: Collection[str], time_unit: str | None, place: str
+    given: Any, defaults: Any, used: Collection[str], scope: Scope, place: str
 ) -> tuple[tuple[str, Component], ...]:
     """The declared components, and those that the structure uses and `defaults` describes."""
     defaults = {} if defaults is None else values.table("defaults", defaults)
@@ -69,7 +70,7 @@ def read_components(
         values.known_keys(defaults, KEYS)
         # Checked apart, so that a bad default is blamed on its own table, even if overridden.
         for key, raw in defaults.items():
-            read_component({key: raw}, {"mttf": 1}, time_unit)
+            read_component({key: raw}, {"mttf": 1}, scope)
     given = {} if given is None else values.table("components", given)
     declared = {logic.label("[components]", name): raw for name, raw in given.items()}
     idle = declared.keys() - set(used)
@@ -81,5 +82,5 @@ def read_components(
     found = []
     for name, raw in (declared | {name: {} for name in used if name not in declared}).items():
         with within(f"[components.{quoted(name)[1:-1]}]"):
-            found.append((name, read_component(raw, defaults, time_unit)))
+            found.append((name, read_component(raw, defaults, scope)))
     return tuple(found)

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
-from symrel.model.units import time_unit_name
+from symrel.model.scope import Dimension, Scope, TimeUnit, scope_of
+from symrel.model.units import unit_named
 
-_PLAIN = {Fraction, str, int, type(None)}
+M = TypeVar("M", bound="Model")
+
+_PLAIN = {Fraction, str, int, type(None), Scope}
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -79,20 +82,26 @@ class Model(Part):
     title: str | None
     time_unit: str | None
     parameters: tuple[tuple[str, Value], ...]
+    remarks: tuple[str, ...]  # from the readers of its files
+    _scope: Scope = field(compare=False, repr=False)
 
     def _begin(
-        self, title: str | None, time_unit: str | None, parameters: Mapping[Any, Any] | None
-    ) -> str | None:
-        """Store the header, and return the unit in which to read the rest."""
+        self, title: str | None, time_unit: TimeUnit, parameters: Mapping[Any, Any] | None
+    ) -> Scope:
+        """Store the header, and return the scope in which to read the rest."""
         if title is not None and not isinstance(title, str):
             raise InputError(f"title: expected text in quotes, found {values.kind(title)}")
-        unit = time_unit_name(time_unit)
+        scope = scope_of(time_unit)
         given = {} if parameters is None else values.table("parameters", parameters)
         with within("[parameters]"):
-            exact = _read_all(given, unit)
+            known = dict(scope.parameters)  # from the model that this one is built on
+            scope.parameters.update(dict.fromkeys(map(values.parameter_name, given), Dimension()))
+            exact, dimensions = _read_all(given, scope)
             _order(exact)
-        self.__dict__.update(title=title, time_unit=unit, parameters=tuple(exact.items()))
-        return self.time_unit
+            scope.parameters.update(dimensions | known)
+        header = {"title": title, "time_unit": scope.time_unit, "parameters": tuple(exact.items())}
+        self.__dict__.update(header, remarks=(), _scope=scope)
+        return scope
 
     @cached_property
     def symbols(self) -> dict[str, Any]:
@@ -134,15 +143,31 @@ class Model(Part):
 
     def _notes(self) -> tuple[str, ...]:
         used = set(self.symbols).union(*(arithmetic.names(value) for _, value in self.parameters))
-        return tuple(f"nothing uses the parameter {x}" for x, _ in self.parameters if x not in used)
+        idle = (f"nothing uses the parameter {x}" for x, _ in self.parameters if x not in used)
+        return (*self.remarks, *self._scope.notes, *idle)
 
 
-def _read_all(given: Mapping[Any, Any], time_unit: str | None) -> dict[str, Value]:
-    found = {}
-    for key, raw in given.items():
-        name = values.parameter_name(key)
-        found[name] = values.nonnegative(name, values.read(name, raw, None, time_unit))
-    return found
+def with_remarks(model: M, remarks: Iterable[str]) -> M:
+    """The model with further notes from the reader of one of its files."""
+    found = tuple(dict.fromkeys((*model.remarks, *remarks)))
+    return model if found == model.remarks else model._replace(remarks=found)
+
+
+def _read_all(
+    given: Mapping[Any, Any], scope: Scope
+) -> tuple[dict[str, Value], dict[str, Dimension]]:
+    found, dimensions = {}, {}
+    named = {values.parameter_name(key): raw for key, raw in given.items()}
+    # One that is named like a unit goes first, so that the others know whether the two agree.
+    for name in sorted(named, key=lambda name: not unit_named(name)):
+        value, dimensions[name] = values.read_term(name, named[name], scope)
+        found[name] = scope.numbers[name] = values.nonnegative(name, value)
+    return {name: found[name] for name in named}, dimensions
+
+
+def scope_beside(model: Model) -> Scope:
+    """In which to read a time, a setting or a claim that refers to the model."""
+    return model._scope.beside()
 
 
 def value_names(model: Model) -> list[str]:
@@ -153,7 +178,8 @@ def value_names(model: Model) -> list[str]:
 
 def read_values(model: Model, given: Mapping[Any, Any]) -> dict[str, Value]:
     """Exact values by name. Refuses a name that the model does not have."""
-    found = _read_all(values.table("values", given), model.time_unit)
+    found, dimensions = _read_all(values.table("values", given), scope_beside(model))
+    model._scope.given(dimensions)
     known = set(value_names(model))
     for name, value in found.items():
         known |= arithmetic.names(value) - {name}
@@ -223,8 +249,11 @@ def numeric(model: Model, given: Mapping[Any, Any]) -> Model:
 def _numeric(model: Model, known: tuple[tuple[str, Value], ...]) -> Model:
     result = _substituted(model, dict(known)) if known else model
     if unset := list(result.symbols):
+        is_unit = not model.time_unit and any(map(unit_named, unset))
         raise InputError(
             f"no value for {', '.join(unset)}. Give one with --set {unset[0]}=VALUE or in "
             "[parameters] (in Python: values=), or keep the symbols with symrel derive."
+            + ' For units, set time_unit, such as time_unit = "hour".'
+            * is_unit
         )
     return result

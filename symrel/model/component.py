@@ -14,7 +14,7 @@ from symrel.model.arithmetic import Value, normal
 from symrel.model.base import Part
 from symrel.model.group import Group
 from symrel.model.laws import Law, is_finite, read_duration
-from symrel.model.units import time_unit_name
+from symrel.model.scope import Scope, TimeUnit, scope_of
 
 _FIXED = {"reliability", "failure_probability"}
 _LIFE = {"failure_rate", "mttf", "life", *_FIXED}
@@ -54,6 +54,7 @@ class Component(Part):
     initially: str
     capacity: Value | None
     time_unit: str | None = field(compare=False)
+    _scope: Scope = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -70,9 +71,9 @@ class Component(Part):
         spares: Any = 0,
         initially: str = "working",
         capacity: Any = None,
-        time_unit: str | None = None,
+        time_unit: TimeUnit = None,
     ) -> None:
-        unit = time_unit_name(time_unit)
+        unit = scope_of(time_unit)
         lives = {"failure_rate": failure_rate, "mttf": mttf, "life": life}
         found = values.at_most_one(
             **lives, reliability=reliability, failure_probability=failure_probability
@@ -81,7 +82,7 @@ class Component(Part):
             raise InputError("needs failure_rate, mttf, life, reliability or failure_probability")
         chance = failure_probability
         if (key := found[0]) in _FIXED and not isinstance(chance, Curve):
-            chance = values.probability(key, values.read(*found))
+            chance = values.probability(key, values.read(*found, time_unit=unit.without_units))
             chance = normal(1 - chance) if key == "reliability" else chance
         self._store(
             life=read_duration(unit, **lives),
@@ -91,7 +92,8 @@ class Component(Part):
             spares=values.read("spares", spares),
             initially=values.choice("initially", initially, ("working", "failed")),
             capacity=None if capacity is None else values.read("capacity", capacity),
-            time_unit=unit,
+            time_unit=unit.time_unit,
+            _scope=unit,
         )
 
     def _check(self) -> None:
@@ -143,16 +145,17 @@ class Use(Component):
 KEYS = [key for key in signature(Component).parameters if key != "time_unit"]
 
 
-def read_component(raw: Any, defaults: Mapping[str, Any], time_unit: str | None) -> Component:
+def read_component(raw: Any, defaults: Mapping[str, Any], scope: Scope) -> Component:
     """A `Component`, or a table of its keys that `defaults` completes."""
     if isinstance(raw, Component):
-        if raw.time_unit not in (None, time_unit):
-            raise InputError(f"has time_unit {raw.time_unit}, but the system has {time_unit}")
+        if raw.time_unit not in (None, scope.time_unit):
+            raise InputError(f"has time_unit {raw.time_unit}, but the system has {scope.time_unit}")
+        scope.include(raw._scope)
         return raw
     if not isinstance(raw, Mapping):
         raise InputError(f"expected a table such as {{ mttf = 1000 }}, found {values.kind(raw)}")
     values.known_keys(raw, KEYS)
-    return Component(**completed(raw, defaults), time_unit=time_unit)
+    return Component(**completed(raw, defaults), time_unit=scope)
 
 
 def completed(own: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:

@@ -22,6 +22,8 @@ class Dual(Assembly):
             title=original.title,
             time_unit=original.time_unit,
             parameters=original.parameters,
+            remarks=(),
+            _scope=original._scope,
             components=tuple((name, _dual(component)) for name, component in original.components),
             crews=None,
             original=original,

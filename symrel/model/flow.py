@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +14,7 @@ from symrel.model.assembly import read_components
 from symrel.model.base import Model, Part
 from symrel.model.component import Component
 from symrel.model.network import Network
+from symrel.model.scope import Scope, TimeUnit, scope_of
 from symrel.model.units import TIME
 
 
@@ -23,8 +24,10 @@ class Demand(Part):
 
     steps: tuple[tuple[Value, Value], ...]
     periodic: bool
+    _scope: Scope = field(compare=False, repr=False)
 
-    def __init__(self, steps: Any, *, periodic: bool = True, time_unit: str | None = None) -> None:
+    def __init__(self, steps: Any, *, periodic: bool = True, time_unit: TimeUnit = None) -> None:
+        scope = scope_of(time_unit)
         with within("[demand]"):
             if not isinstance(periodic, bool):
                 raise InputError(f"periodic: expected true or false, found {values.kind(periodic)}")
@@ -33,10 +36,10 @@ class Demand(Part):
                 key = f"step {number}"
                 if len(row := values.listed(key, raw)) != 2:
                     raise InputError(f"{key}: expected [duration, level], found {len(row)} items")
-                found.append((values.read(key, row[0], TIME, time_unit), values.read(key, row[1])))
+                found.append((values.read(key, row[0], TIME, scope), values.read(key, row[1])))
             if not found:
                 raise InputError("steps: the list is empty")
-        self._store(steps=tuple(found), periodic=periodic)
+        self._store(steps=tuple(found), periodic=periodic, _scope=scope)
 
     def _check(self) -> None:
         with within("[demand]"):
@@ -80,7 +83,7 @@ class FlowSystem(Model):
         crews: Any = None,
         defaults: Mapping[str, Any] | None = None,
         title: str | None = None,
-        time_unit: str | None = None,
+        time_unit: TimeUnit = None,
         parameters: Mapping[Any, Any] | None = None,
     ) -> None:
         values.at_most_one(cuts=cuts, network=network, flow=flow)
@@ -92,13 +95,22 @@ class FlowSystem(Model):
             values.at_most_one(
                 network=network, components=components, defaults=defaults, crews=crews
             )
-            title, time_unit = title or network.title, time_unit or network.time_unit
+            title = title or network.title
+            if scope_of(time_unit).time_unit in (None, network.time_unit):
+                time_unit = Scope(network.time_unit)
+                own = map(values.parameter_name, parameters or ())
+                kept = network._scope.parameters.keys() - set(own)
+                time_unit.parameters.update({x: network._scope.parameters[x] for x in kept})
+                time_unit.include(network._scope)
             parameters = dict(network.parameters) | dict(parameters or {})
             components, crews = dict(network.components), network.crews
         unit = self._begin(title, time_unit, parameters)
         with within("[system]"):
             listed = None if cuts is None else _read_cuts(cuts)
             crews = None if crews is None else values.read("crews", crews)
+        if isinstance(demand, Demand):
+            with within("[demand]"):
+                unit.include(demand._scope)
         used = dict.fromkeys(name for cut in listed or () for name in cut)
         self._store(
             components=read_components(components, defaults, used, unit, "[system] cuts"),
@@ -107,6 +119,7 @@ class FlowSystem(Model):
             cuts=listed,
             network=network,
             flow=flow,
+            remarks=network.remarks if network else (),
         )
 
     def _check(self) -> None:
@@ -132,7 +145,7 @@ class FlowSystem(Model):
             for name, _ in self.components
             if self.cuts and name not in used
         ]
-        return (*super()._notes(), *(self.network.remarks if self.network else ()), *found)
+        return (*super()._notes(), *found)
 
 
 def _read_cuts(raw: Any) -> tuple[tuple[str, ...], ...]:

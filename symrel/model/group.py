@@ -12,6 +12,7 @@ from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.laws import Law, read_duration
+from symrel.model.scope import Scope, TimeUnit
 from symrel.model.units import RATE
 
 
@@ -62,7 +63,7 @@ class Group(Model):
         failure_rates: Any = None,
         repair_rates: Any = None,
         title: str | None = None,
-        time_unit: str | None = None,
+        time_unit: TimeUnit = None,
         parameters: Mapping[Any, Any] | None = None,
     ) -> None:
         unit = self._begin(title, time_unit, parameters)
@@ -128,7 +129,7 @@ class Group(Model):
                 values.nonnegative(key, rate)
 
 
-def _read_standby(raw: Any, time_unit: str | None) -> Value | None:
+def _read_standby(raw: Any, time_unit: Scope) -> Value | None:
     word = raw.strip().lower() if isinstance(raw, str) else None
     if word == "warm":
         raise InputError('standby: for warm spares give their failure rate, as in "lam/10"')
@@ -137,9 +138,7 @@ def _read_standby(raw: Any, time_unit: str | None) -> Value | None:
     return values.read("standby", raw, RATE, time_unit)
 
 
-def read_rate_lists(
-    failure_rates: Any, repair_rates: Any, time_unit: str | None
-) -> tuple[Any, Any]:
+def read_rate_lists(failure_rates: Any, repair_rates: Any, time_unit: Scope) -> tuple[Any, Any]:
     """λ_0..λ_n, and μ_1..μ_n with perhaps μ_{n+1}, the rate out of the failed state."""
     if failure_rates is None:
         if repair_rates is not None:

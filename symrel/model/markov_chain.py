@@ -11,6 +11,7 @@ from symrel.model import values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.logic import label
+from symrel.model.scope import Scope
 from symrel.model.units import RATE
 
 
@@ -65,7 +66,7 @@ class MarkovChain(Model):
         return (*super()._notes(), *(f"no transition leads to state {quoted(x)}" for x in missed))
 
 
-def _transition(key: str, raw: Any, time_unit: str | None) -> tuple[str, str, Value]:
+def _transition(key: str, raw: Any, time_unit: Scope) -> tuple[str, str, Value]:
     row = values.listed(key, raw)
     if len(row) != 3:
         raise InputError(f"{key}: expected [from, to, rate], found {len(row)} items")

@@ -39,7 +39,6 @@ class Network(Assembly):
     terminals: tuple[str, ...]
     nodes: tuple[tuple[str, str], ...]
     directed: bool
-    remarks: tuple[str, ...]  # from the reader of its file
 
     def __init__(
         self,
@@ -110,7 +109,7 @@ class Network(Assembly):
         ]
         if loops := sum(link.source == link.target for link in self.links):
             found.append(f"links from a node to itself have no effect; there are {loops}")
-        return (*super()._notes(), *self.remarks, *found)
+        return (*super()._notes(), *found)
 
 
 class _Graph:

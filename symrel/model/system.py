@@ -13,6 +13,7 @@ from symrel.model.assembly import Assembly, read_components
 from symrel.model.component import Component, Use
 from symrel.model.laws import Law, read_law
 from symrel.model.logic import Logic
+from symrel.model.scope import Scope
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -78,7 +79,7 @@ class System(Assembly):
 
 
 def _intermittent(
-    parts: Any, structure: Logic, use: Any, idle: Any, time_unit: str | None
+    parts: Any, structure: Logic, use: Any, idle: Any, time_unit: Scope
 ) -> tuple[Any, Logic]:
     if use is None or idle is None:
         raise InputError("intermittent use needs both use and idle")

@@ -12,7 +12,8 @@ from typing import Any
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
-from symrel.model.parser import RESERVED, ValueParser, canonical
+from symrel.model.parser import RESERVED, Term, ValueParser, canonical
+from symrel.model.scope import Dimension, Scope, TimeUnit
 from symrel.model.units import NUMBER
 
 _PLAIN = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
@@ -39,7 +40,7 @@ def parameter_name(key: object) -> str:
     return name
 
 
-def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: str | None = None) -> Value:
+def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: TimeUnit = None) -> Value:
     """The exact value of a number, string or sympy expression. A float counts as its digits."""
     # Tables have thousands of plain values.
     if isinstance(raw, Fraction):
@@ -48,17 +49,34 @@ def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: str | No
         return Fraction(raw)
     with within(key):
         if isinstance(raw, str):
-            if raw.strip().lower() == "n/a":  # it would pass for a quotient of two symbols
-                raise InputError(f"{quoted(raw)} is not a value")
-            parser = ValueParser(raw, time_unit)
-            return arithmetic.settled(parser.whole(lambda: parser.value(dimension)))
+            return _parsed(key, raw, dimension, time_unit).value
         if isinstance(raw, numbers.Rational) and not isinstance(raw, bool):
             return arithmetic.checked(Fraction(int(raw.numerator), int(raw.denominator)))
         if isinstance(raw, Decimal | numbers.Real) and not isinstance(raw, bool):
             return arithmetic.from_decimal(Decimal(str(raw)))
         if hasattr(raw, "free_symbols") or hasattr(raw, "_sympy_"):
-            return arithmetic.settled(_from_sympy(raw))
+            value = arithmetic.settled(_from_sympy(raw))
+            if dimension is not None and isinstance(time_unit, Scope):
+                time_unit.require(key, quoted(value)[1:-1], Dimension.of_value(value), dimension)
+            return value
         raise InputError(f"expected a number or a formula in quotes, found {kind(raw)}")
+
+
+def read_term(key: str, raw: Any, scope: Scope) -> Term:
+    """A parameter's value, which may be of any dimension, with what its units say of that."""
+    if not isinstance(raw, str) or _PLAIN.fullmatch(raw):
+        value = read(key, raw, None)
+        return Term(value, Dimension.of_value(value))
+    with within(key):
+        return _parsed(key, raw, None, scope)
+
+
+def _parsed(key: str, text: str, dimension: int | None, time_unit: TimeUnit) -> Term:
+    if text.strip().lower() == "n/a":  # it would pass for a quotient of two symbols
+        raise InputError(f"{quoted(text)} is not a value")
+    parser = ValueParser(text, time_unit, key)
+    term = parser.whole(lambda: parser.term(dimension))
+    return term._replace(value=arithmetic.settled(term.value))
 
 
 def _from_sympy(raw: Any) -> Value:

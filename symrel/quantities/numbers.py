@@ -21,7 +21,7 @@ from symrel.budget import require
 from symrel.errors import InputError, NoMethodError
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
-from symrel.model.base import Model
+from symrel.model.base import Model, scope_beside
 from symrel.model.units import TIME
 from symrel.result import Grade
 
@@ -37,7 +37,7 @@ def read_point(
     key: str, raw: Any, model: Model, known: dict[str, Value], dimension: int | None = TIME
 ) -> Value:
     """A time, or a value of s. It may be written in the model's units and parameters."""
-    point = arithmetic.substitute(values.read(key, raw, dimension, model.time_unit), known)
+    point = arithmetic.substitute(values.read(key, raw, dimension, scope_beside(model)), known)
     if unset := arithmetic.names(point):
         raise InputError(f"{key}: no value for {', '.join(sorted(unset))}")
     return values.nonnegative(key, point)

@@ -10,6 +10,7 @@ from typing import Any
 from symrel.errors import InputError, quoted, within
 from symrel.model import values
 from symrel.model.allocation import FIXED_KEYS, GROUP_KEYS, Allocation
+from symrel.model.base import with_remarks
 from symrel.readers.tables import column_key, read_table
 
 _STAGE, _OPTION = ("subsystem", "stage"), ("choice", "option", "name")
@@ -51,7 +52,7 @@ def allocation(
         time_unit=time_unit,
         parameters=parameters,
     )
-    return model._replace(remarks=tuple(remarks))
+    return with_remarks(model, remarks)
 
 
 def _stages(path: Path, resources: list[str], parameters: set[str]) -> tuple[list[Any], list[str]]:

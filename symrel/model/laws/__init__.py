@@ -10,6 +10,7 @@ from symrel.model.laws.base import Law, Phase as Phase
 from symrel.model.laws.general import Deterministic, Lognormal, Uniform, Weibull
 from symrel.model.laws.staged import Erlang, Exponential, Gamma, Hyperexponential
 from symrel.model.parser import ValueParser
+from symrel.model.scope import TimeUnit
 from symrel.model.units import RATE, TIME
 
 LAWS: dict[str, type[Law]] = {
@@ -27,7 +28,7 @@ LAWS: dict[str, type[Law]] = {
 }
 
 
-def read_law(key: str, raw: Any, time_unit: str | None) -> Law:
+def read_law(key: str, raw: Any, time_unit: TimeUnit) -> Law:
     """A `Law`, or its text such as "erlang(stages=2, mean=8)"."""
     if isinstance(raw, Law):
         return raw
@@ -35,7 +36,7 @@ def read_law(key: str, raw: Any, time_unit: str | None) -> Law:
         if not isinstance(raw, str):
             example = '"exponential(mean=8)"'
             raise InputError(f"expected a law such as {example}, found {values.kind(raw)}")
-        parser = ValueParser(raw, time_unit)
+        parser = ValueParser(raw, time_unit, key)
         name = parser.scanner.take().text
         if name.lower() not in LAWS:
             raise InputError(f"there is no law {quoted(name)}. {suggestion(name, LAWS)}")
@@ -48,7 +49,7 @@ def read_law(key: str, raw: Any, time_unit: str | None) -> Law:
         return law(**given)
 
 
-def read_duration(time_unit: str | None, **keys: Any) -> Law | None:
+def read_duration(time_unit: TimeUnit, **keys: Any) -> Law | None:
     """The law that one of three keys gives: a rate, a mean, or a law, in that order."""
     found = values.at_most_one(**keys)
     if found is None:

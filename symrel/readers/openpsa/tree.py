@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import logic, values
+from symrel.model.base import with_remarks
 from symrel.model.component import Component, completed
 from symrel.model.system import System
 from symrel.model.units import HOURS, time_unit_name
@@ -30,20 +30,6 @@ _NOTES = {
     "years-1": "parameters in years-1 are converted to hours-1, at 8760 hours a year",
     "fit": "parameters in fit are converted to hours-1",
 }
-
-
-@dataclass(frozen=True, init=False, eq=False)
-class FaultTree(System):
-    """A system that remembers what had to be said about its files."""
-
-    remarks: tuple[str, ...] = field(compare=False)
-
-    def __init__(self, remarks: list[str], **keys: Any) -> None:
-        self.__dict__.update(remarks=tuple(remarks))
-        super().__init__(**keys)
-
-    def _notes(self) -> tuple[str, ...]:
-        return (*self.remarks, *super()._notes())
 
 
 class _Event(NamedTuple):
@@ -81,8 +67,7 @@ def fault_tree(
     remarks = [*found.notes, *(note for trait, note in _NOTES.items() if trait in traits)]
     if defaults and all(isinstance(part, Component) for part in parts.values()):
         remarks.append("[defaults] has no effect, since the files give every event a probability")
-    return FaultTree(
-        remarks,
+    system = System(
         components=parts,
         fails=structure,
         crews=crews,
@@ -91,6 +76,7 @@ def fault_tree(
         time_unit=unit,
         parameters=parameters,
     )
+    return with_remarks(system, remarks)
 
 
 def _paths(files: Any, folder: Path) -> list[Path]:
