@@ -222,6 +222,14 @@ def test_a_rare_lasting_state_is_allowed_for():
         assert float(found) < 2e-5 and sr.steady_unavailability(model).evaluate() in found
 
 
+def test_a_rare_long_repair_is_allowed_for():
+    # One repair in a million is long, and those make up a tenth of the time down.
+    repair = "hyperexponential([0.999999, 0.000001], [1, 1e-5])"
+    model = sr.Group(needed=1, spares=0, mttf="1e5", repair=repair)
+    found = sr.simulate(model, "steady_unavailability", runs=20_000, seed=1)
+    assert float(found) < 1.03e-5 and sr.steady_unavailability(model).evaluate() in found
+
+
 def test_fixed_times_that_wait_are_run_for_whole_periods():
     # The crew is never idle, so each unit is up for 1 in every 7 + 4.
     queue = sr.System({"a": fixed(1, 7), "b": fixed(1, 4)}, works="a | b", crews=1)
@@ -300,4 +308,4 @@ def test_a_terminal_shows_progress(symrel, model_file, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     path = model_file("[group]\nneeded = 1\nspares = 1\nmttf = 1")
     run = symrel("simulate", path, "mttf", "--seed", 1)
-    assert run.status == 0 and "simulate" in run.err and "\x1b[" in run.err
+    assert run.status == 0 and "mttf" in run.err and "\x1b[" in run.err

@@ -135,8 +135,12 @@ class Measure(NamedTuple):
         spells = -math.log((1 - self.confidence) / 2)
         memory = min(max((pace.memory for pace in self.paces), default=0), window)
         tails = [x for pace in self.paces for x in pace.tails if x.is_repair or not down_only]
-        found = min(
-            spells * spell / (runs * window) + sum(x.share * x.span.beyond(spell) for x in tails)
-            for spell in (np.geomspace(memory, window, 30) if tails else [memory])
-        )
+
+        def missed(spell: float) -> float:
+            beyond = [(x.share * x.span.beyond(spell), x.is_stationary) for x in tails]
+            met = min(sum(share for share, is_stationary in beyond if is_stationary), spells / runs)
+            rest = sum(share for share, is_stationary in beyond if not is_stationary)
+            return spells * spell / (runs * window) + met + rest
+
+        found = min(map(missed, np.geomspace(memory, window, 30) if tails else [memory]))
         return min(float(found), 1.0)

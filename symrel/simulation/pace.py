@@ -25,11 +25,12 @@ _MOST_EVENTS = 5000  # within which fixed times must repeat
 
 
 class Tail(NamedTuple):
-    """A time with a long tail, which a run of a coupled shop may be too short to meet."""
+    """A time with a long tail, which the runs may be too few or too short to meet."""
 
     span: Span
     share: float  # of all time, summed over the units that have it
     is_repair: bool
+    is_stationary: bool  # whether runs may start within it, however long it is
 
 
 class Pace(NamedTuple):
@@ -97,17 +98,25 @@ def _of_lone(shop: Shop, unit: Unit, count: int) -> Pace:
     # The rarer state comes back at the same phase, for as long as the unit keeps that.
     rarer = life if life.mean < repair.mean else repair
     memory = rarer.reach * max(1, coherence(shop, unit))
-    return Pace(_CYCLES * (life.reach + repair.reach), memory, busiest)
+    return Pace(
+        _CYCLES * (life.reach + repair.reach),
+        memory,
+        busiest,
+        tails=tuple(_tails(shop, unit, count)),
+    )
+
+
+def _tails(shop: Shop, unit: Unit, count: int) -> Iterator[Tail]:
+    life, repair = span(unit.life), span(unit.repair)
+    for own, is_repair in ((life, False), (repair, True)):
+        if own.is_heavy:
+            share = count * own.mean / (life.mean + repair.mean)
+            yield Tail(own, share, is_repair, shop.kind is Kind.ALONE)
 
 
 def _of_coupled(shop: Shop, counts: Counter[Unit]) -> Pace:
-    busiest, tails = 0.0, list[Tail]()
-    for unit, count in counts.items():
-        life, repair = span(unit.life), span(unit.repair)
-        busiest += count / (life.mean + repair.mean)
-        for own, is_repair in ((life, False), (repair, True)):
-            if own.is_heavy:
-                tails.append(Tail(own, count * own.mean / (life.mean + repair.mean), is_repair))
+    busiest = sum(n / (span(x.life).mean + span(x.repair).mean) for x, n in counts.items())
+    tails = [tail for unit, count in counts.items() for tail in _tails(shop, unit, count)]
     queue = max(
         sum(count * span(unit.repair).reach for unit, count in counts.items()) / shop.crews,
         *(span(unit.repair).reach for unit in counts),

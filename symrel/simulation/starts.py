@@ -111,7 +111,7 @@ def scattered(plan: Plan, runs: int, random: np.random.Generator) -> tuple[Start
                 if not is_fixed(unit):
                     alone[Unit(0, 0, 0, ACTIVE, unit.life, unit.repair)].append(k)
         elif shop.kind is Kind.COUPLED:
-            contrary, own = coin, np.ix_(coin, shop.positions)
+            contrary, own = coin, np.ix_(np.flatnonzero(coin), np.array(shop.positions))
             steadiest = max(shop.units, key=lambda unit: coherence(shop, unit))
             start.delay[:, shop.positions] = shop.period(steadiest) * random.random((runs, 1))
             shape = start.delay[own].shape
