@@ -55,9 +55,6 @@ class Constant(sympy.AtomicExpr):
     def _hashable_content(self) -> tuple[sympy.Expr]:
         return (self.value,)
 
-    def sort_key(self, order: object = None) -> tuple[object, ...]:
-        return self.class_key(), (1, (self.value.sort_key(),)), sympy.S.One.sort_key(), sympy.S.One
-
     def _sympystr(self, printer: object) -> str:
         return str(self.value) if self.value.is_Integer else f"({self.value})"
 
