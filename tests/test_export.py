@@ -16,7 +16,7 @@ import pytest
 import sympy
 
 import symrel as sr
-from symrel.algebra.closed_form import ClosedForm
+from symrel.algebra.closed_form import ClosedForm, SumOverRoots
 from symrel.notation.arrays import numpy_function
 from symrel.notation.code import source
 from symrel.notation.names import arguments_of, steps_of
@@ -88,7 +88,7 @@ def random_cases(seed, size):
 
 def expected(result, point):
     values = {name: point[name] for name in result.model.symbols}
-    t = point["t"] if result.quantity in TIMED else None
+    t = point.get("t") if result.quantity in TIMED else None
     s = point["s"] if result.quantity == "laplace" else None
     return float(result.evaluate(t, values, digits=11, s=s))
 
@@ -158,6 +158,8 @@ def edges():
     sized = {"needed": "m", "spares": "n", "failure_rate": "lam"}
     counts = {"m": 2, "n": 3, "lam": "1/2", "mu": 2, "t": 1}
     long = sr.Group(needed=1, spares=2, failure_rate="1 + 1e-400", repair_rate="mu")
+    bits = sr.System({"disk": {"reliability": "(1 - q)**n"}}, works="disk")
+    pair = sr.Group(needed=1, spares=1, failure_rate="lam", repair_rate="mu")
     cases = [
         # The poles are complex, double and real in turn.
         *((sr.availability(RING), {"t": 1, "a": 1, "b": 1, "c": c}) for c in (1, 4, 9)),
@@ -169,6 +171,11 @@ def edges():
         (sr.mttf(unit("exponential(rate=1e-5000)")), {}),
         (sr.reliability(long), {"t": 3, "mu": 2}),
         (sr.mttf(long), {"mu": 2}),
+        # Tiny risks, where 1 - x would lose everything.
+        (sr.unreliability(unit("exponential(rate=lam)")), {"t": 1, "lam": "1e-30"}),
+        (sr.unreliability(bits), {"q": "1e-25", "n": 200}),
+        (sr.unreliability(unit("exponential(rate=log(1 + 1e-25))")), {"t": 1}),
+        (sr.reliability(pair), {"t": "1e23", "lam": "1e-12", "mu": 1}),
         (sr.reliability(many), {"t": "0.7", "lam": 1}),
         (sr.reliability(sr.Group(**sized)), counts),
         (sr.reliability(sr.Group(**sized, standby="cold")), counts | {"t": 0}),
@@ -182,7 +189,7 @@ def edges():
 @each_language
 def test_edges(run, edges, tmp_path):
     calls, values = edges
-    assert run(calls, tmp_path) == pytest.approx(values, rel=1e-9)
+    assert run(calls, tmp_path) == pytest.approx(values, rel=1e-9, abs=0)
 
 
 @each_language
@@ -192,6 +199,25 @@ def test_integrals_see_jumps_and_far_tails(run, tmp_path):
     forms = [ClosedForm(sympy.Integral(f, (t, 0, sympy.oo))) for f in integrands]
     calls = [(forms[0], [1e-40]), (forms[0], [math.pi]), (forms[1], [1e30])]
     assert run(calls, tmp_path) == pytest.approx([1e-40, math.pi, 2], rel=1e-12, abs=0)
+
+
+@each_language
+def test_roots_that_rounding_has_moved_give_no_number(run, tmp_path):
+    z = sympy.Symbol("z")
+    wilkinson = sympy.expand(sympy.prod(z + k for k in range(1, 41)) + 1)
+    form = ClosedForm(ClosedForm(SumOverRoots(sympy.exp(z * sr.t), z, wilkinson)).expr)
+    assert math.isnan(run([(form, [0.01])], tmp_path)[0])
+
+
+@each_language
+def test_conditions_and_functions(run, tmp_path):
+    x, y = sympy.symbols("x y", positive=True)
+    inside = ((x > 1) & (y <= 2)) | sympy.Eq(x, y)
+    expr = sympy.Piecewise((sympy.floor(x / y) + sympy.Max(x, y, 2), inside), (sympy.pi, True))
+    expr *= abs(x - y) + sympy.atan(x) - sympy.erf(y) * sympy.gamma(x) / sympy.log(y + 1, 10)
+    points = [(3, 2), (0.5, 0.5), (0.5, 4)]
+    values = [float(expr.subs({x: a, y: b})) for a, b in points]
+    assert run([(ClosedForm(expr), point) for point in points], tmp_path) == pytest.approx(values)
 
 
 @each_language
@@ -244,7 +270,8 @@ def test_a_sum_over_roots_in_a_product_is_named():
 def test_long_numbers_print_and_leave_the_interpreter_as_it_was():
     before = sys.get_int_max_str_digits()
     group = sr.Group(needed=1, spares=1, failure_rate="1e-5000", repair_rate="mu")
-    for result in (sr.reliability(unit("exponential(rate=1e-5000)")), sr.mttf(group)):
+    lone, fixed = unit("exponential(rate=1e-5000)"), group.substitute({"mu": 1})
+    for result in (sr.reliability(lone), sr.mttf(group), sr.reliability(fixed)):
         for text in (str(result), result.latex(), sr.latex(result), result.to_code("mathematica")):
             assert text.count("0") >= 4999
     assert sys.get_int_max_str_digits() == before

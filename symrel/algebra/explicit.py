@@ -33,7 +33,7 @@ def explicit(modes: list[Mode]) -> ClosedForm:
     for p, cs in sorted(modes, key=lambda mode: degree(mode[0])):
         if degree(p) == 1:
             term, named = _in_time(cs) * _exp(-coefficients(p)[0]), list[Definition]()
-        elif degree(p) == 2:
+        elif degree(p) == 2 and not _has_long_radicand(p):
             term, named = _pair(p, cs, namer)
         else:
             term, named = _over_roots(p, cs, z, namer)
@@ -56,6 +56,13 @@ def _in_time(cs: list[RationalFunction]) -> sympy.Expr:
 
 def _size(f: RationalFunction) -> int:
     return len(parts(f)[1]) + len(parts(f)[2])
+
+
+def _has_long_radicand(p: RationalFunction) -> bool:
+    """sympy tests a number under a root for primality, again with every product that it enters."""
+    product, minus_sum, _ = coefficients(p)
+    _, num, den = parts(minus_sum**2 - 4 * product)
+    return int((num * den).content()).bit_length() > 2000
 
 
 def _pair(p: RationalFunction, cs: list[RationalFunction], namer: Namer) -> Written:

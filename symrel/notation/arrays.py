@@ -19,8 +19,9 @@ from symrel.algebra.balls import round_fraction
 from symrel.algebra.closed_form import ClosedForm
 from symrel.algebra.floats import FLOAT
 from symrel.notation import routines
+from symrel.notation.graph import LOOPS, Node, schedule
 from symrel.notation.names import renamed
-from symrel.notation.program import LOOPS, Node, Program, schedule
+from symrel.notation.program import Program
 
 Array = NDArray[np.longdouble]
 Values = ChainMap[Node, Array]
@@ -30,9 +31,10 @@ def _in_doubles(f: Callable[..., ArrayLike]) -> Callable[..., Array]:
     return lambda *args: np.asarray(f(*(np.asarray(x, float) for x in args)), FLOAT)
 
 
-_NAMED = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+_NAMED = """exp expm1 log log1p sqrt sin cos tan asin acos atan sinh cosh tanh floor ceil fabs fmin
+fmax copysign"""
 _OPERATIONS: dict[str, Callable[..., Array]] = {
-    **{x: vars(np)[x] for x in (*_NAMED, "floor", "ceil", "fabs", "fmin", "fmax", "copysign")},
+    **{x: vars(np)[x] for x in _NAMED.split()},
     "add": lambda *terms: reduce(operator.add, terms),
     "mul": lambda *factors: reduce(operator.mul, factors),
     "div": np.divide,
@@ -47,6 +49,7 @@ _OPERATIONS: dict[str, Callable[..., Array]] = {
     "lgamma": _in_doubles(special.gammaln),
     "gamma_tail": _in_doubles(special.gammaincc),
     "if": np.where,
+    "small": lambda x: abs(x) < 0.5,
     "<": _in_doubles(np.less),  # so that 0.3 is not below 3/10
     "<=": _in_doubles(np.less_equal),
     "==": _in_doubles(np.equal),
@@ -115,7 +118,11 @@ class _Runner:
             return self._block(node, values.new_child({variable: x}), given | variable.free)
 
         if node.op == "roots":
-            return reduce(operator.add, map(term, _roots(ends)))
+            roots, doubts = _roots(ends)
+            terms = list(map(term, roots))
+            loss = sum(doubt * abs(x) for doubt, x in zip(doubts, terms, strict=True))
+            whole = np.sum(terms, axis=0)
+            return np.where(loss > 1e-12 + 1e-6 * abs(whole), np.nan, whole)
         if node.op == "integral":
             return _integral(term)
         low, high = ends
@@ -125,8 +132,11 @@ class _Runner:
         return np.where(np.isnan(high - low), np.nan, total)
 
 
-def _roots(coefficients: list[Array]) -> Array:
-    """Aberth's iteration. Unlike eigenvalues, it gives a tiny root beside large ones in full."""
+def _roots(coefficients: list[Array]) -> tuple[Array, Array]:
+    """The roots and their relative errors.
+
+    Unlike eigenvalues, Aberth's iteration gives a tiny root beside large ones in full.
+    """
     c = np.array(np.broadcast_arrays(*coefficients))
     turns = np.exp(1j * (2 + 2.4 * np.arange(len(c) - 1))).reshape(-1, *[1] * (c.ndim - 1))
     z = np.where(c[1:] * c[:-1] != 0, abs(c[1:] / c[:-1]), 1) * turns
@@ -139,7 +149,12 @@ def _roots(coefficients: list[Array]) -> Array:
         z = z - step
         if not np.any(abs(step) > 1e-14 * abs(z)):
             break
-    return np.asarray(z)
+    value, size, slope = c[0], abs(c[0]), abs(c[0] * z)
+    for k, root in enumerate(z):
+        gaps = abs(z - root)
+        gaps[k], value = 1, value * z + c[k + 1]
+        size, slope = size * abs(z) + abs(c[k + 1]), slope * gaps
+    return z, np.where(size == 0, 0, (abs(value) + np.finfo(FLOAT).eps * size) / slope)
 
 
 def _integral(f: Callable[[Array], Array]) -> Array:

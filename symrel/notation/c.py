@@ -13,8 +13,9 @@ import sympy
 from symrel.algebra.balls import round_fraction
 from symrel.algebra.closed_form import ClosedForm
 from symrel.notation import routines
+from symrel.notation.graph import LOOPS, Node, schedule
 from symrel.notation.names import renamed
-from symrel.notation.program import LOOPS, Node, Program, schedule
+from symrel.notation.program import Program
 
 _SUM, _PRODUCT, _ATOM = range(3)  # how tightly a text binds
 _LONGEST_INLINE = 160
@@ -94,7 +95,7 @@ class _Writer:
                 yield from self._loop(node, scope, given)
                 continue
             text, level = self._text(node, scope)
-            is_cheap = not node.args or node.op in ("<", "<=", "==", "!=")
+            is_cheap = not node.args or node.op in ("<", "<=", "==", "!=", "small")
             if not is_cheap and (self._uses[node] > 1 or len(text) > _LONGEST_INLINE):
                 name = self._fresh()
                 yield f"const {_type(node)} {name} = {text};"
@@ -107,7 +108,7 @@ class _Writer:
         total, x = self._fresh(), self._fresh("z" if node.op == "roots" else "k")
         inner = scope.new_child({variable: (x, _ATOM)})
         lines = list(self._block(term, inner, given | variable.free))
-        value = inner[term][0]
+        value, after = inner[term][0], list[str]()
         if node.op == "integral":
             yield f"struct symrel_integral {total} = {{.x = 1e300L}};"
             yield f"for (long double {x}; ({x} = {total}.x) > 0;) {{"
@@ -116,16 +117,24 @@ class _Writer:
         elif node.op == "roots":
             roots, degree = self._fresh("roots"), len(ends) - 1
             yield f"long double _Complex {total} = 0, {roots}[{degree}];"
-            yield f"symrel_roots({degree}, (const long double[]){{{', '.join(ends)}}}, {roots});"
+            doubt, loss = self._fresh("doubt"), self._fresh("loss")
+            yield f"long double {loss} = 0, {doubt}[{degree}];"
+            coefficients = f"(const long double[]){{{', '.join(ends)}}}"
+            yield f"symrel_roots({degree}, {coefficients}, {roots}, {doubt});"
             yield f"for (int symrel_k = 0; symrel_k < {degree}; symrel_k++) {{"
             first = f"const long double _Complex {x} = {roots}[symrel_k];"
-            lines = [first, *lines, f"{total} += {value};"]
+            lines = [first, *lines, f"const long double _Complex symrel_term = {value};"]
+            lines += [
+                f"{total} += symrel_term;",
+                f"{loss} += {doubt}[symrel_k]*cabsl(symrel_term);",
+            ]
+            after.append(f"if ({loss} > 1e-12L + 1e-6L*cabsl({total})) {total} = NAN;")
         else:
             yield f"{_type(node)} {total} = {int(node.op == 'product')};"
             yield f"for (long double {x} = {ends[0]}; {x} <= {ends[1]}; {x}++) {{"
             lines.append(f"{total} {'+' if node.op == 'sum' else '*'}= {value};")
         yield from (f"    {line}" for line in lines)
-        yield "}"
+        yield from ("}", *after)
         scope[node] = total, _ATOM
 
     def _text(self, node: Node, scope: Scope) -> Text:
@@ -160,6 +169,8 @@ class _Writer:
             return f"((double){parts[0]} {op} (double){parts[1]})", _ATOM
         if op in ("&&", "||"):
             return f"({parts[0]} {op} {parts[1]})", _ATOM
+        if op == "small":
+            return f"(fabsl({scope[args[0]][0]}) < 0.5L)", _ATOM
         if op == "!":
             return f"(!{parts[0]})", _ATOM
         if op == "if":

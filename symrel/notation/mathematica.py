@@ -9,6 +9,7 @@ from flint import fmpz
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.closed_form import ClosedForm
+from symrel.algebra.variables import t
 from symrel.errors import NoMethodError
 from symrel.notation import order
 from symrel.notation.names import arguments_of, renamed, steps_of
@@ -93,7 +94,8 @@ class _Printer:
             return self._term(x)
         if x.is_Pow:
             power = f"{self._tight(x.base)}^{self._tight(x.exp)}"
-            if x.exp.is_integer and not (x.exp.is_number or x.base.is_number or x.base.is_positive):
+            may_vanish = x.base.has(t) or x.base.is_zero is None
+            if x.exp.is_integer and not x.exp.is_number and may_vanish:
                 return f"If[{self.text(x.exp)} == 0, 1, {power}]"  # 0^0 is indeterminate there
             return f"Sqrt[{self.text(x.base)}]" if x.exp == sympy.S.Half else power
         if x.is_Relational:

@@ -57,6 +57,8 @@ def _term_key(term: sympy.Expr) -> Any:
 
 
 def _size(exponent: sympy.Expr) -> float:
+    if any(x.p.bit_length() + x.q.bit_length() > 1000 for x in exponent.atoms(sympy.Rational)):
+        return 0.0  # sympy would try to factor such a number under a root
     value = exponent.xreplace(dict.fromkeys(exponent.free_symbols, sympy.S.One))
     return abs(float(value)) if value.is_Rational else 0.0
 

@@ -1,66 +1,50 @@
-"""A closed form as a graph of floating-point operations, which C and numpy both run."""
+"""A closed form in floating-point operations, arranged to avoid overflow and cancellation."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Iterable
-from dataclasses import dataclass
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 
 import sympy
+from sympy.core.evalf import PrecisionExhausted
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom
 
 from symrel.algebra.closed_form import ClosedForm
 from symrel.errors import NoMethodError
 from symrel.notation import order
+from symrel.notation.graph import ADVICE, RANGE, Graph, Node, exponent, out_of_range, reachable
 from symrel.notation.names import arguments_of, steps_of
 
-LOOPS = ("sum", "product", "roots", "integral")  # of (variable, term, *limits or coefficients)
-_ANALYTIC = ("add", "mul", "div", "pow", "exp", "sin", "cos", "sum", "product")
 _PLAIN = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 _CALLS = {name: name for name in (*_PLAIN, "erf", "erfc", "floor")}
 _CALLS |= {"gamma": "tgamma", "Abs": "fabs", "ceiling": "ceil", "Not": "!"}
 _FOLDS = {"Min": "fmin", "Max": "fmax", "And": "&&", "Or": "||"}
 _FACTORIALS = (sympy.factorial, sympy.binomial)
-_RANGE = 4900  # the decimal exponents of an extended double
-_ADVICE = "Try the format mathematica or json, or for numbers symrel eval (in Python: evaluate)."
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Node:
-    """An operation. Equal ones are one object, and `place` is after that of the arguments."""
-
-    op: str
-    args: tuple[Node, ...]
-    value: Fraction | sympy.Symbol | None
-    place: int
-    free: frozenset[sympy.Symbol]
-    is_complex: bool
+_TINY = sympy.Float("1e-4000")
 
 
 Scaled = tuple[Fraction, Node]  # a product, whose exact factor may be beyond floating point
 
 
-class Program:
+class Program(Graph):
     """`root` is the value of the form at `arguments`.
 
     `generic` has the arguments at some values of which the form may be 0/0, as when poles meet.
     """
 
     def __init__(self, form: ClosedForm) -> None:
-        self._nodes: dict[object, Node] = {}
+        super().__init__()
         self._known: dict[sympy.Basic, Scaled] = {}
-        self._positive: set[Node] = set()
-        self._one = self._number(1)
         steps, body = steps_of(form)
         for name, value in steps:
             self._known[name] = self._split(value)
-        is_huge = body.is_Rational and _exponent(Fraction(body.p, body.q)) > _RANGE
+        is_huge = body.is_Rational and exponent(Fraction(body.p, body.q)) > RANGE
         self.root = self._real(self._lower(body * sympy.oo if is_huge else body))
         self.arguments = arguments_of(steps, body)
-        self.nodes = _reachable(self.root, ())
+        self.nodes = reachable(self.root, ())
         self.generic = self._generic()
 
     def _generic(self) -> list[sympy.Symbol]:
@@ -81,59 +65,22 @@ class Program:
                 rough |= node.free
         return [x for x in self.arguments if x in found - rough - time]
 
-    def _node(self, op: str, *args: Node, value: Fraction | sympy.Symbol | None = None) -> Node:
-        if op not in (*_ANALYTIC, "roots", "csqrt"):
-            args = args if op == "real" else tuple(map(self._real, args))
-        if (key := (op, args, value)) not in self._nodes:
-            own = [value] if isinstance(value, sympy.Symbol) else []
-            free = frozenset(own).union(*(x.free for x in args))
-            free -= args[0].free if op in LOOPS else frozenset()
-            is_complex = op in ("root", "csqrt", "roots") or (
-                op in _ANALYTIC and any(x.is_complex for x in args)
-            )
-            node = self._nodes[key] = Node(op, args, value, len(self._nodes), free, is_complex)
-            if (
-                op == "variable"
-                or (isinstance(value, Fraction) and value > 0)
-                or (op in ("add", "mul", "div", "sqrt") and self._positive.issuperset(args))
-                or (op == "pow" and args[0] in self._positive)
-                or (op in ("exp", "tgamma") and not is_complex)
-            ):
-                self._positive.add(node)
-        return self._nodes[key]
-
-    def _real(self, x: Node) -> Node:
-        return self._node("real", x) if x.is_complex else x
-
-    def _number(self, x: Fraction | int) -> Node:
-        if _exponent(x := Fraction(x)) > _RANGE:
-            raise _out_of_range()
-        return self._node("number", value=x if _exponent(x) > -_RANGE else Fraction(0))
-
-    def _times(self, factors: Iterable[Node]) -> Node:
-        kept = [x for x in factors if x is not self._one]
-        return self._node("mul", *kept) if len(kept) > 1 else kept[0] if kept else self._one
-
-    def _joined(self, scale: Fraction, x: Node) -> Node:
-        if x.op == "div":
-            return self._node("div", self._joined(scale, x.args[0]), x.args[1])
-        return self._times([self._number(scale), x])
-
     def _lower(self, expr: sympy.Basic) -> Node:
         return self._joined(*self._split(expr))
 
     def _whole(self, expr: sympy.Basic) -> Node:
         """For a logarithm or a fractional power, where a tiny number is not as good as 0."""
         scale, x = self._split(expr)
-        if _exponent(scale) <= -_RANGE:
-            raise _out_of_range()
+        if exponent(scale) <= -RANGE:
+            raise out_of_range()
         return self._joined(scale, x)
 
     def _split(self, expr: sympy.Basic) -> Scaled:
         if expr not in self._known:
-            if expr.is_Rational or expr.is_Float or expr.is_NumberSymbol:
-                exact = expr if expr.is_Rational else sympy.Rational(expr.evalf(25))
-                found = Fraction(exact.p, exact.q), self._one
+            if expr.is_Rational:
+                found = Fraction(expr.p, expr.q), self._one
+            elif (constant := _constant(expr)) is not None:
+                found = constant, self._one
             elif expr.is_Add:
                 found = self._sum(expr)
             elif expr.is_Mul or expr.is_Pow or isinstance(expr, sympy.uppergamma):
@@ -144,13 +91,21 @@ class Program:
         return self._known[expr]
 
     def _sum(self, expr: sympy.Expr) -> Scaled:
+        if (pair := _conjugate(expr)) is not None:
+            (a, x), (b, y) = map(self._split, pair)
+            return a / b, self._node("div", x, y)
         terms = [self._split(x) for x in expr.args]
         terms.sort(key=lambda term: term[0] < 0)
         scale = _magnitude(max(abs(c) for c, _ in terms))
-        return scale, self._node("add", *(self._joined(c / scale, x) for c, x in terms))
+        if len(terms) != 2 or terms[0] != (1, self._one) or terms[1][0] >= 0 or scale != 1:
+            return scale, self._node("add", *(self._joined(c / scale, x) for c, x in terms))
+        c, x = terms[1]
+        found = self._complement(part := self._joined(-c, x)) or self._less(self._one, part)
+        self._complements[found] = part
+        return scale, found
 
     def _product(self, expr: sympy.Expr) -> Scaled:
-        factors, above, below, scale = [], [], [], Fraction(1)
+        factors, above, below, scale = [], list[Node](), list[Node](), Fraction(1)
         for x in sympy.Mul.make_args(expr):
             base, power = x.args if x.is_Pow else (x, sympy.S.One)
             if isinstance(base, sympy.uppergamma):  # Γ(a) overflows, and mostly cancels
@@ -202,7 +157,7 @@ class Program:
         if not (power.is_Rational and power.q <= 2 and power < 1000):
             x = self._whole(base)
             x = x if power.is_Integer else self._real(x)
-            return Fraction(1), self._node("pow", x, self._real(self._lower(power)))
+            return Fraction(1), self._raised(x, self._real(self._lower(power)))
         size = _magnitude(abs(scale))
         x = self._joined(scale / size, x)
         if power.q == 2:  # the sign of a discriminant may depend on the arguments
@@ -215,7 +170,7 @@ class Program:
         if expr.is_Symbol:
             return self._node("variable", value=expr)
         if expr.has(AppliedUndef):
-            raise NoMethodError(f"this closed form has a law that is left unknown. {_ADVICE}")
+            raise NoMethodError(f"this closed form has a law that is left unknown. {ADVICE}")
         if isinstance(expr, BooleanAtom):
             return self._number(bool(expr))
         if expr in (sympy.oo, -sympy.oo, sympy.nan):
@@ -259,32 +214,38 @@ class Program:
             return found
         if kind == "Integral" and [x[1:] for x in expr.limits] == [(0, sympy.oo)]:
             return self._node("integral", *map(self._lower, (*expr.variables, expr.function)))
-        raise NoMethodError(f"there is no floating-point code for {kind} here. {_ADVICE}")
+        raise NoMethodError(f"there is no floating-point code for {kind} here. {ADVICE}")
 
 
-def _exponent(x: Fraction) -> int:
-    """About the decimal exponent."""
-    return int((x.numerator.bit_length() - x.denominator.bit_length()) * math.log10(2))
+def _constant(expr: sympy.Basic) -> Fraction | None:
+    """A real number such as 1 - exp(-1/10**15), worked out here with all the digits it needs."""
+    hard = (sympy.Sum, sympy.Product, sympy.Integral, sympy.RootSum, sympy.uppergamma, sympy.floor)
+    if not isinstance(expr, sympy.Expr) or expr.has(*hard, sympy.ceiling) or not expr.is_number:
+        return None
+    with suppress(PrecisionExhausted):
+        value = expr.evalf(60, strict=True, maxn=1000)
+        if value.is_Float and _TINY < abs(value) < 1 / _TINY:
+            return Fraction(str(value))
+    return None
+
+
+def _conjugate(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
+    """b - √d as (b² - d) / (b + √d): a rare failure makes one pole tiny beside the other."""
+    radicals = [
+        x for x in expr.args if any(y.is_Pow and y.exp == sympy.S.Half for y in x.as_coeff_mul()[1])
+    ]
+    if len(radicals) != 1 or expr.atoms(sympy.Function):
+        return None
+    (radical,) = radicals
+    sign = order.sign(radical)
+    rest = sympy.Add(*(-sign * x for x in expr.args if x is not radical))
+    if not rest.is_positive or sympy.count_ops(expr) > 200:
+        return None
+    if any(abs(x.exp) > 4 for x in expr.atoms(sympy.Pow) if x.exp.is_Rational):
+        return None
+    return sign * sympy.expand(radical**2 - rest**2), rest + sign * radical
 
 
 def _magnitude(x: Fraction) -> Fraction:
     """A power of 100 to draw out of a long number, in the hope that it cancels."""
-    return Fraction(100) ** (_exponent(x) // 2) if abs(_exponent(x)) > 18 else Fraction(1)
-
-
-def _out_of_range() -> NoMethodError:
-    return NoMethodError(f"this closed form has a number beyond floating point. {_ADVICE}")
-
-
-def _reachable(root: Node, known: Container[Node]) -> list[Node]:
-    seen, stack = set[Node](), [root]
-    while stack:
-        if (node := stack.pop()) not in seen and node not in known:
-            seen.add(node)
-            stack += node.args
-    return sorted(seen, key=lambda node: node.place)
-
-
-def schedule(root: Node, known: Container[Node], given: frozenset[sympy.Symbol]) -> list[Node]:
-    """In order, what remains to be worked out toward `root` once these variables have values."""
-    return [node for node in _reachable(root, known) if node.free <= given]
+    return Fraction(100) ** (exponent(x) // 2) if abs(exponent(x)) > 18 else Fraction(1)

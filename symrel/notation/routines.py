@@ -60,8 +60,8 @@ static long double symrel_gamma_tail(long double a, long double x)
 }"""
 
 _ROOTS = """\
-/* The n roots of c[0] z^n + ... + c[n], by Aberth's iteration. */
-static void symrel_roots(int n, const long double *c, long double _Complex *z)
+/* The n roots of c[0] z^n + ... + c[n], by Aberth's iteration, and their relative errors. */
+static void symrel_roots(int n, const long double *c, long double _Complex *z, long double *doubt)
 {
     for (int k = 0; k < n; k++) { /* these ratios are near the sizes of well-spread roots */
         const long double size = c[k] != 0 && c[k + 1] != 0 ? fabsl(c[k + 1] / c[k]) : 1;
@@ -80,6 +80,16 @@ static void symrel_roots(int n, const long double *c, long double _Complex *z)
             z[k] -= step;
             moved |= cabsl(step) > 1e-14L * cabsl(z[k]);
         }
+    }
+    for (int k = 0; k < n; k++) {
+        long double _Complex value = c[0];
+        long double size = fabsl(c[0]), slope = fabsl(c[0]) * cabsl(z[k]);
+        for (int j = 0; j < n; j++) {
+            value = value * z[k] + c[j + 1];
+            size = size * cabsl(z[k]) + fabsl(c[j + 1]);
+            if (j != k) slope *= cabsl(z[k] - z[j]);
+        }
+        doubt[k] = size == 0 ? 0 : (cabsl(value) + LDBL_EPSILON * size) / slope;
     }
 }"""
 
@@ -156,7 +166,7 @@ static long double symrel_limit(
 _ROUTINES = {
     "power": ((), _POWER),
     "gamma_tail": (("float",), _GAMMA_TAIL),
-    "roots": (("complex",), _ROOTS),
+    "roots": (("complex", "float"), _ROOTS),
     "take": ((), _INTEGRAL),
     "limit": ((), _LIMIT),
 }

@@ -105,7 +105,7 @@ class Result:
     def to_numpy(self) -> Callable[..., Any]:
         """The closed form in doubles, on arrays: a function of t, then of the symbols by name.
 
-        Doubles lose digits where terms cancel, as in a tiny risk. `evaluate` never does.
+        Floating point loses digits where terms cancel. `evaluate` never does.
         """
         from symrel.notation.arrays import numpy_function
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
+from symrel.budget import long_integers
 from symrel.result import Answer, Bracket, Derivation, Estimate, Number, exact_text
 from symrel.result.table import Table
 from symrel.result.verdict import Verdict, catalogue_tables
@@ -84,6 +85,7 @@ def provenance(run: Sequence[Answer]) -> str:
     return " | ".join(found)
 
 
+@long_integers()
 def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
     """The fields of JSON and CSV output, those that apply."""
     if hasattr(answer, "fronts"):  # by name, so that other output need not load designs

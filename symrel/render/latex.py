@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from symrel.budget import long_integers
 from symrel.notation import escape
 from symrel.quantities.results import Result, derivation_of
 from symrel.render.common import as_tables, form_of, heading, provenance, remarks, series
@@ -13,6 +14,7 @@ from symrel.result import Answer, Bracket, Derivation, Number, Step
 _LONGEST_DIGITS = 56
 
 
+@long_integers()
 def latex(
     item: Any, left: str | None = None, *, display: bool = False, tag: str | None = None
 ) -> str:
