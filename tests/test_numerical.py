@@ -47,6 +47,11 @@ def test_clockwork_follows_its_events(life, repair, cycles, offset, at_failure, 
     assert sr.availability(alone(**laws, initially=initially)).evaluate(time).exact == is_up
 
 
+def test_clockwork_keeps_time_for_ever():
+    model = alone(life="deterministic(23)", repair="deterministic(1)")
+    assert sr.availability(model).evaluate(24 * 10**300 - 1).exact == 0
+
+
 def uniform_sum_below(n, x):
     """Of n times uniform on [0, 1], by the recurrence of B-splines, which subtracts nothing."""
     row = [Fraction(x - j >= 0) for j in range(n + 1)]

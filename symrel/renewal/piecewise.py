@@ -13,7 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from symrel.budget import require
+
 _MOST_PANELS = 600
+_AT_ONCE = 10_000  # panels of quadrature: their arrays then fit in the cache
+_PANEL_COST = 1_000
 _QUANTILES = np.array([1e-4, 0.03, 0.5, 0.97, 1 - 1e-4])
 
 _MOST_KINKS, _SMOOTH = 100, 9  # a kink of a higher order is left to the fit
@@ -59,6 +63,7 @@ class Grid:
     def __init__(self, horizon: float, tolerance: float) -> None:
         self.horizon, self.tolerance, self.error = horizon, tolerance, tolerance
         self.corners: tuple[float, ...] = ()  # times at which any result may have a kink
+        self._work = 0
         digits = -math.log10(tolerance)
         self._order, size = math.ceil(0.8 * digits) + 2, math.ceil(1.3 * digits) + 2
         self._nodes = gauss(size)[0]
@@ -83,6 +88,11 @@ class Grid:
 
     def convolution(self, a: Function, b: Function, t: Any) -> Any:
         """Each half is integrated from its own end, where a singularity then lies at exactly 0."""
+
+        step = max(_AT_ONCE // (len(a.edges) + len(b.edges)), 1)
+        if len(t) > step:
+            starts = range(0, len(t), step)
+            return np.concatenate([self.convolution(a, b, t[k : k + step]) for k in starts])
 
         def half(near: Function, far: Function) -> Any:
             own = np.broadcast_to(near.edges, (len(t), len(near.edges)))
@@ -152,6 +162,9 @@ class Grid:
         def exact(t: Any) -> Any:
             total = plus(t) if plus else np.zeros(len(t))
             for m, f in terms:
+                if m.density:
+                    self._work += _PANEL_COST * len(t) * (len(m.density.edges) + len(f.edges))
+                    require("work", self._work, "the renewal equations", "Try: symrel simulate")
                 total = total + (self.convolution(m.density, f, t) if m.density else 0)
                 for x, p in m.atoms.items():
                     total[t > x] += p * f(t[t > x] - x)
@@ -184,7 +197,7 @@ class Grid:
             seeds = [*edges, *np.linspace(0, self.horizon, pieces)]
             found = self.fit(exact, self.edges(edges[1], seeds) if pieces else edges, floor=floor)
             lost = abs(self.mass(Measure(found)) - area) / max(abs(area), floor, 1e-300)
-            if lost < 100 * self.error:
+            if lost < 100 * self.error or len(found.edges) > _MOST_PANELS // 2:
                 break
         self.error = max(self.error, lost)
 

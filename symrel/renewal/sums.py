@@ -87,7 +87,9 @@ class Sums:
         The stretches are summed outward from the likeliest. They exclude each other, so the chance
         of having got beyond the last one summed bounds all that is left out.
         """
-        cycles = to_ball(normal(self._time / self._cycle)).mid().floor().unique_fmpz()
+        ratio = normal(self._time / self._cycle)
+        with ctx.extraprec(max(int(float(to_ball(ratio).log_base(2))), 0)):
+            cycles = to_ball(ratio).mid().floor().unique_fmpz()
         totals: list[Chance] = [fmpq(0), fmpq(0)]
         middle, rests = 2 * int(cycles or 0), list[Chance]()
         for side, step in ((1, 1), (0, -1)):
@@ -106,11 +108,12 @@ class Sums:
         return _outward(totals[0]), _outward(totals[1])
 
     def _spend(self, terms: float, bits: int) -> None:
-        self._spent += terms * (1 + (bits / 1500) ** 1.5)
+        self._spent += min(terms, 1e100) * (1 + (min(bits, 1e100) / 1500) ** 1.5)
         require("points", self._spent / self._effort, "the sum over this unit's lives and repairs")
 
     def _tails(self, counts: Sequence[int]) -> tuple[Chance, Chance]:
         """P(S > t) and P(S <= t), where S adds so many times of each law."""
+        self._spend(_SPECIAL, 0)
         used = [(n, own) for n, own in zip(counts, self._parts, strict=True) if n]
         left = normal(self._time - sum(n * own.shift for n, own in used))
         shape = normal(sum((n * own.shape for n, own in used), _NONE))
@@ -153,6 +156,7 @@ class Sums:
         self, left: Value, widths: Counter[Value], shape: Value, rate: Value
     ) -> tuple[arb, arb]:
         degree = widths.total()
+        self._spend(degree, 0)
         # The differences cancel about this many bits.
         lost = sum(
             n * float((2 + 6 * to_ball(normal(left / width)) / degree).log()) * 1.5
