@@ -24,7 +24,7 @@ from symrel.renewal import unit
 from symrel.structure import probability
 from symrel.structure.build import structure_of
 from symrel.structure.decomposition import series_structures
-from symrel.structure.modules import Structure, Unit
+from symrel.structure.modules import Structure, Unit, Vote
 
 _FEW_STATES = 40
 _SHARE_OF_WORK = 1 / 12  # for one moment: a few seconds by default
@@ -114,7 +114,9 @@ def _chances(
 def _on_diagram(part: Structure, components: Mapping[str, Component], time: Value) -> Counts:
     at_start = _chances(part, components, lambda component: unit.state(component, Fraction(0)))
     own = [components[name] for name in part.relevant]
-    is_series = all(isinstance(m, Unit) or getattr(m, "least", 0) == 1 for m in part.modules)
+    is_series = all(
+        isinstance(m, Unit) or (isinstance(m, Vote) and m.least == 1) for m in part.modules
+    )
     if (is_series or not any(c.repairable for c in own)) and not any(
         unit.obstacle(c, True) for c in own
     ):

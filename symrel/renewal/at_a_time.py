@@ -73,7 +73,8 @@ def estimated(component: Component, time: Value, accuracy: float) -> tuple[arb, 
     is_failed = component.initially == "failed"
     if isinstance(first, Deterministic) and order(time, first.d) > 0:
         # The only jump is taken exactly, and the rest starts afresh there.
-        first, second, time, is_failed = second, first, normal(time - first.d), not is_failed
+        time = normal(time - first.d)
+        first, second, is_failed = second, first, not is_failed
     # The solver finds "down" and leaves "up", so a rare "up" is found with the roles exchanged.
     one, other, _ = process.estimate(Component(life=first, repair=second), [time], accuracy)
     if not one > 0.01:

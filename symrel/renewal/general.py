@@ -6,7 +6,6 @@ repairable components". Only the events "down" and "fails" are computed; "up" is
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -16,7 +15,8 @@ import numpy as np
 
 from symrel.errors import NoMethodError
 from symrel.model.component import Component
-from symrel.model.laws import Law, is_finite
+from symrel.model.laws import is_finite
+from symrel.renewal.on_grid import Time, on_grid, product
 from symrel.renewal.piecewise import Function, Grid, Measure
 
 UP, DOWN, FAILS = range(3)
@@ -24,53 +24,8 @@ UP, DOWN, FAILS = range(3)
 _SLACK = 1e-3  # below this share of its largest value, a function's error is absolute
 
 
-class Time(NamedTuple):
-    """A law on a grid."""
-
-    measure: Measure
-    above: Function
-    below: Function
-
-
-def on_grid(law: Law, grid: Grid) -> Time:
-    corners = np.array([float(x) for x in law.corners()])
-    if (own := law.in_floats()) is None:
-        edges = grid.edges(corners[0], corners)
-        above, below = (
-            Function(f, edges, corners, ((0, 1), (corners[0], 1)))
-            for f in (lambda t: 1.0 * (t < corners[0]), lambda t: 1.0 * (t >= corners[0]))
-        )
-        return Time(Measure(None, {corners[0]: 1.0}), above, below)
-    tails = 10.0 ** -np.arange(1, 2 - math.log10(grid.tolerance), 1.5)
-    marks = np.concatenate([corners, own.ppf([1e-4, 0.03, 0.25, 0.5, 0.75]), own.isf(tails)])
-    # A density that rises steeply has a tail on the left too, wherever the horizon cuts it.
-    rising = own.ppf(max(own.cdf(grid.horizon), 1e-200) * tails)
-    steep = rising[1:][rising[1:] > rising[:-1] / 4]
-    # Below the first edge lies no mass to speak of; a smooth density needs no such panels.
-    is_smooth = law.singularity() == math.inf and own.pdf(marks.min() * 1e-3) > 1e-6 * own.pdf(
-        marks.min()
-    )
-    share = max(own.cdf(grid.horizon), 1e-200) * (0.03 if is_smooth else 1e-2 * grid.tolerance)
-    edges = grid.edges(min(max(own.ppf(share), 1e-290), grid.horizon / 4), [*marks, *steep])
-    kept = np.concatenate([corners, own.ppf([0.03, 0.5, 0.97])])
-    kinks = [(0.0, min(law.singularity(), 1))] * (law.shortest() == 0) + [(x, 1) for x in corners]
-    density = Function(own.pdf, edges, kept[kept < grid.horizon], tuple(kinks))
-    integrated = tuple((x, order + 1) for x, order in kinks)
-    above = Function(own.sf, edges, density.marks, ((0, 1), *integrated))
-    below = Function(own.cdf, edges, density.marks, integrated)
-    # Doubles may fail to resolve a very narrow or a very singular density.
-    known = float(own.cdf(grid.horizon))
-    grid.error = max(grid.error, abs(grid.mass(Measure(density)) - known) / max(known, 1e-300))
-    return Time(Measure(density), above, below)
-
-
 def _middles(edges: Any) -> Any:
     return (edges[1:] + edges[:-1]) / 2
-
-
-def _product(a: Function, b: Function) -> Function:
-    edges, marks = np.union1d(a.edges, b.edges), np.union1d(a.marks, b.marks)
-    return Function(lambda t: a(t) * b(t), edges, marks, a.kinks + b.kinks)
 
 
 class Course(NamedTuple):
@@ -176,13 +131,13 @@ class Repaired(General):
             density, spare = self._density(life.measure), repair.measure.density
             ends = {x: p * float(life.below(np.array(x))) for x, p in repair.measure.atoms.items()}
             parts = [
-                _product(density, repair.below),
-                *([_product(spare, life.below)] if spare else []),
+                product(density, repair.below),
+                *([product(spare, life.below)] if spare else []),
             ]
             kinks = tuple(kink for part in parts for kink in part.kinks)
             later = replace(parts[0], values=lambda t: sum(f(t) for f in parts), kinks=kinks)
             again = grid.renewals(Measure(later, ends))
-            own = _product(life.below, repair.above), _product(density, repair.above)
+            own = product(life.below, repair.above), product(density, repair.above)
             self._restarted = Course(*(grid.apply(again, f, plus=f) for f in own))
             first = repair.measure if self._starts_failed else life.measure
             self._repairs = grid.convolve(first, again, plus=first)

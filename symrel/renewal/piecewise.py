@@ -17,7 +17,7 @@ from symrel.budget import require
 
 _MOST_PANELS = 600
 _AT_ONCE = 10_000  # panels of quadrature: their arrays then fit in the cache
-_PANEL_COST = 1_000
+_PANEL_COST = 2_000
 _QUANTILES = np.array([1e-4, 0.03, 0.5, 0.97, 1 - 1e-4])
 
 _MOST_KINKS, _SMOOTH = 100, 9  # a kink of a higher order is left to the fit

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flint import arb, ctx, fmpq, fmpz
 
@@ -22,8 +22,8 @@ from symrel.model.arithmetic import Value, normal
 from symrel.model.laws import Deterministic, Erlang, Exponential, Gamma, Law, Uniform, Weibull
 from symrel.model.laws.base import order
 
-Chance = fmpq | arb
-Pair = tuple[Fraction | arb, Fraction | arb]
+Chance: TypeAlias = fmpq | arb
+Pair: TypeAlias = tuple[Fraction | arb, Fraction | arb]
 
 _NONE = Fraction(0)
 _SPECIAL = 30  # the least cost of a special function, in terms of a polynomial

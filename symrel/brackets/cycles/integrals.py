@@ -28,7 +28,7 @@ from symrel.model.component import Component
 from symrel.model.laws import Law
 from symrel.model.laws.base import order
 from symrel.renewal import unit
-from symrel.renewal.general import on_grid
+from symrel.renewal.on_grid import on_grid
 from symrel.renewal.piecewise import Grid
 from symrel.structure.modules import Structure
 from symrel.structure.sets import sum_over_sets
@@ -153,7 +153,7 @@ def _in_floats(
             lambda _, v: f(v), np.clip(edges, np.reshape(low, (-1, 1)), np.reshape(high, (-1, 1)))
         )
 
-    def gains(x: Any) -> dict[Component, Any]:
+    def gains(x: Any) -> dict[Any, Any]:
         return {
             c: between(lambda v, c=c: above[c.repair](v) * np.exp(float(c.life.rate) * v), 0, x)
             * float(c.life.rate)
