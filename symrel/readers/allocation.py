@@ -11,6 +11,7 @@ from symrel.errors import InputError, quoted, within
 from symrel.model import values
 from symrel.model.allocation import FIXED_KEYS, GROUP_KEYS, Allocation
 from symrel.model.base import with_remarks
+from symrel.readers.account import Account
 from symrel.readers.tables import column_key, read_table
 
 _STAGE, _OPTION = ("subsystem", "stage"), ("choice", "option", "name")
@@ -57,7 +58,9 @@ def allocation(
 
 def _stages(path: Path, resources: list[str], parameters: set[str]) -> tuple[list[Any], list[str]]:
     """The stages, and the columns of words that mean nothing here."""
-    table = read_table(path, lambda columns: any(name in columns for name in _STAGE))
+    table = read_table(
+        path, lambda columns: any(name in columns for name in _STAGE), Account(path.name)
+    )
     if not table.columns:
         raise InputError('needs a header with the column "subsystem"')
     for name in resources:

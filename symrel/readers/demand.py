@@ -9,7 +9,8 @@ from symrel.errors import InputError, quoted, within
 from symrel.model import values
 from symrel.model.flow import Demand, FlowSystem
 from symrel.model.units import TIME, time_unit_name
-from symrel.readers.tables import column_key, read_table
+from symrel.readers.account import Account, heading
+from symrel.readers.tables import read_table
 
 
 def flow_system(document: dict[str, Any], folder: Path, build: Any) -> FlowSystem:
@@ -48,9 +49,11 @@ def _steps(keys: Any, folder: Path, time_unit: str | None) -> Any:
 
 
 def _column(path: Path, name: str) -> list[Any]:
-    table = read_table(path, lambda columns: column_key(name) in columns)
+    table = read_table(path, lambda columns: heading(name).key in columns, Account(path.name))
     if not table.columns and table.rows:  # so that the message can list the columns there are
-        table = read_table(path, lambda columns: len(columns) == len(table.rows[-1].cells))
+        table = read_table(
+            path, lambda columns: len(columns) == len(table.rows[-1].cells), Account(path.name)
+        )
     position, levels = table.position(name), []
     if not table.rows:
         raise InputError("has no rows")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 import unicodedata
 from pathlib import Path
@@ -16,6 +17,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def beside(folder: Path, name: str) -> Path:
+    """The file that a model in `folder` names, with slashes or with the backslashes of Windows."""
+    if "\\" not in name or os.path.exists(folder / name):
+        return folder / name
+    return folder / name.replace("\\", "/")
 
 
 def read_bytes(path: Path) -> bytes:

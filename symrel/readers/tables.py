@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from symrel.errors import InputError, quoted, suggestion
+from symrel.readers.account import Account, Heading, heading
 from symrel.readers.files import read_text
 
 _TITLE_ROWS = 20  # how far down the header may stand
@@ -35,11 +36,13 @@ class Table:
     columns: list[str]
     rows: list[Row]
     delimiter: str
+    headings: list[Heading]
 
     def position(self, name: str) -> int:
-        if column_key(name) not in self.columns:
+        keys = [own.key for own in self.headings]
+        if heading(name).key not in keys:
             raise InputError(f"no column {quoted(name)}. {suggestion(name, self.columns)}")
-        return self.columns.index(column_key(name))
+        return keys.index(heading(name).key)
 
     def numbers(self, position: int) -> list[str]:
         """The column's cells as text for the value parser, with decimal commas made points."""
@@ -62,7 +65,9 @@ class Table:
         return [x.replace(",", ".") if _DECIMAL_COMMA.fullmatch(x) else x for x in cells]
 
 
-def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
+def read_table(
+    path: Path, is_header: Callable[[list[str]], bool], account: Account, sheet: str | None = None
+) -> Table:
     """The header is the first row whose keys satisfy `is_header`; rows above it are a title."""
     text = read_text(path, legacy=True)
     declared = re.match(r"sep=(.)\n", text)
@@ -79,15 +84,16 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
         rows = readings[delimiter]
         for k, row in enumerate(rows[:_TITLE_ROWS]):
             columns = list(map(column_key, row.cells))
-            if is_header(columns):
+            headings = list(map(heading, row.cells))
+            if is_header([own.key for own in headings]):
                 if len(columns) == 1 and delimiter == "," and not declared:
                     delimiter, rows = ";", list(_rows(text, ";"))  # its commas are decimal ones
-                return _table(columns, rows[k + 1 :], delimiter)
+                return _table(columns, rows[k + 1 :], delimiter, headings)
     delimiter = max(
         readings,
         key=lambda d: (widths[d] > 1 and _is_even(readings[d]), d != "," and widths[d] > 1),
     )
-    return Table([], readings[delimiter], delimiter)
+    return Table([], readings[delimiter], delimiter, [])
 
 
 def _is_even(rows: list[Row]) -> bool:
@@ -108,7 +114,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         raise InputError(f"line {reader.line_num}: not valid CSV: {error}") from None
 
 
-def _table(columns: list[str], rows: list[Row], delimiter: str) -> Table:
+def _table(columns: list[str], rows: list[Row], delimiter: str, headings: list[Heading]) -> Table:
     for name in filter(None, columns):
         if columns.count(name) > 1:
             raise InputError(f"the column {quoted(name)} appears twice")
@@ -121,4 +127,4 @@ def _table(columns: list[str], rows: list[Row], delimiter: str) -> Table:
                 f"line {row.line}: {len(row.cells)} cells under {len(columns)} columns"
             )
         row.cells.extend([""] * (len(columns) - len(row.cells)))
-    return Table(columns, rows, delimiter)
+    return Table(columns, rows, delimiter, headings)

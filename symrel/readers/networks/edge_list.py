@@ -7,6 +7,7 @@ from typing import Any
 
 from symrel.errors import InputError, quoted
 from symrel.model.component import KEYS
+from symrel.readers.account import Account
 from symrel.readers.networks.graphs import ATTRIBUTES, Item, build
 from symrel.readers.tables import Table, read_table
 
@@ -30,7 +31,7 @@ def _ends(columns: list[str]) -> tuple[str, str] | None:
 
 
 def read(path: Path) -> Any:
-    table = read_table(path, lambda columns: _ends(columns) is not None)
+    table = read_table(path, lambda columns: _ends(columns) is not None, Account(path.name))
     if (ends := _ends(table.columns)) is None:
         return _without_header(table)
     names = {ends[0]: "source", ends[1]: "target"}
