@@ -8,7 +8,7 @@ from unittest import mock
 import mpmath
 import pytest
 import sympy
-from hypothesis import HealthCheck, assume, given, settings, strategies as st
+from hypothesis import HealthCheck, assume, example, given, settings, strategies as st
 
 import symrel as sr
 from symrel.checking.search import Search
@@ -96,6 +96,8 @@ def is_provable(claim, conditions=(), **keys):
 
 @settings(NESTED, max_examples=100)
 @given(TREES, POINTS, PLACES, st.sampled_from([1, -1]))
+@example(("**", "x", "n"), {"x": F(-1), "n": F(1)}, "x >= {x}", 1)
+@example(("max", TINY[0], "1e-11"), {"x": F(0), "n": F(0)}, "x >= {x}", -1)
 def test_a_barely_false_claim_is_never_proved(tree, point, place, sign):
     claim, _ = barely_false(tree, point, sign)
     assert not is_provable(claim, [place.format(**point), "n integer"])
@@ -116,13 +118,11 @@ def test_a_constant_is_ordered_rightly(tree, point, sign, is_set):
 @given(TREES, TREES)
 def test_every_counterexample_is_one(left, right):
     claim = f"{text(left)} <= {text(right)}"
-    try:
+    with suppress(sr.SymrelError, OverflowError):
         found = sr.check(claim, "n integer, -9 <= n <= 9, -9 <= x <= 9", examples=5, seconds=1)
-        assume(found.verdict == "refuted" and float(found.margin) < -1e-300)
-        sides = [real(value(x, found.counterexample)) for x in (left, right)]
-    except (sr.SymrelError, OverflowError):
-        assume(False)
-    assert sides[0] > sides[1]
+        if found.verdict == "refuted" and float(found.margin) < -1e-300:
+            point = found.counterexample
+            assert real(value(left, point)) > real(value(right, point))
 
 
 RATES = st.sampled_from(["1", "c", "1 - c", "(1 - c)**2", "2 - c", "c*(1 - c)", "(1 - 2*c)**2"])
@@ -162,6 +162,7 @@ EVEN = sr.System(works="unit", components={"unit": {"life": "uniform(a, b)"}})
         ("max(log(1 + x), 1e-11) <= 1e-11", "x == 1e-10", None, "refuted"),
         ("sqrt(log(1 - 1e-30)**2) == log(1 - 1e-30)", (), None, "refuted"),
         ("exp(x*log(1 + 1e-30)) == 1", (), None, "refuted"),
+        ("x/log(1 + 1e-40) <= 1", (), None, "refuted"),
         ("abs(log(1 + 1e-30)) > 0", (), None, "proved"),
         ("sqrt(2)*sqrt(3) == sqrt(6) and sin(pi/6) == 1/2", (), None, "proved"),
         ("exp(1)*exp(x) == exp(x + 1) and gamma(1/2)**2 == pi", (), None, "proved"),

@@ -97,7 +97,7 @@ class Search:
         sign, margin = decided(link.margin, point)
         if sign is None and not margin.is_finite():
             return None
-        sides = [abs(arb(self.evaluator.value(x, point, 100))) for x in (link.smaller, link.larger)]
+        sides = [self._size(x, point) for x in (link.smaller, link.larger)]
         if all(x == arb.pos_inf() for x in sides):
             return None
         size = sum(sides)
@@ -110,6 +110,12 @@ class Search:
         return Trial(
             point, margin if sign else fmpq(0), is_violated, 1 if math.isnan(share) else share
         )
+
+    def _size(self, side: sympy.Expr, point: Point) -> arb:
+        try:
+            return abs(arb(self.evaluator.value(side, point, 100)))
+        except UndefinedError:  # perhaps only for want of bits
+            return abs(arb(self.evaluator.decided(side, point)[1]))
 
     def attempt(self, point: Point) -> Trial | None:
         """Also on and just inside the edge of each condition that the point breaks."""
