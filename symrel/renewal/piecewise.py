@@ -116,7 +116,10 @@ class Grid:
             size, error = np.abs(values).max(axis=1), np.abs(series[:, -2:]).sum(axis=1)
             floor = max(floor, float(np.abs(series[:, 0]) @ width), 1e-300)
             relative = np.minimum(error / np.maximum(size, 1e-300), 1000 * error * width / floor)
-            is_rough = (relative > self.tolerance) & (width > 1e-13 * high)
+            # Next to a delayed singularity the rounding of the nodes shows, and halving is futile.
+            is_noise = (error < 2e-15 * high / width * size) | (width < 1e-13 * high)
+            is_rough = (relative > self.tolerance) & ~is_noise
+            relative[is_noise] = np.minimum(relative, 10 * error * width / floor)[is_noise]
             if sum(len(x) for x, _ in done) + 2 * len(low) > _MOST_PANELS:
                 is_rough[:] = False
             self.error = max(self.error, float(relative[~is_rough].max(initial=0)))
