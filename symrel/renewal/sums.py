@@ -184,5 +184,6 @@ def _integral(x: arb, times: int, shape: arb, rate: arb) -> arb:
         return arb(0) if x <= 0 else arb(0, (x.abs_upper() ** times).upper())
     if shape.is_zero():
         return x**times / arb.fac_ui(times)
-    series = (-rate * x).hypgeom_1f1(shape, shape + times + 1, regularized=True)
-    return x**times * (rate * x) ** shape * series
+    # Kummer's transformation leaves a series with no change of sign.
+    series = (rate * x).hypgeom_1f1(times + 1, shape + times + 1, regularized=True)
+    return x**times * (rate * x) ** shape * (-rate * x).exp() * series
