@@ -138,3 +138,19 @@ def test_an_unforeseen_error_is_one_line(symrel, monkeypatch):
     assert "KeyError" in message and "--debug" in message
     with pytest.raises(KeyError):
         symrel(*command, "--debug")
+
+
+def test_general_laws_say_what_is_past_a_double():
+    model = alone(life="weibull(shape=2, scale=1e400)", mttr=1)
+    with pytest.raises(sr.NoMethodError, match="doubles"):
+        sr.availability(model).evaluate(3)
+
+
+def test_a_huge_factorial_is_left_as_it_is():
+    assert "gamma(1000000001)" in str(sr.mttf(alone(life="weibull(shape=1e-9, scale=1)")))
+
+
+def test_a_large_static_system_has_endless_outages():
+    names = [f"u{k}" for k in range(400)]
+    model = sr.System(works=" & ".join(names), defaults={"reliability": "p"})
+    assert str(sr.mean_down_time(model).expr) == "oo"

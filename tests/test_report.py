@@ -168,7 +168,7 @@ def test_mathematica(symrel):
     value = parse_mathematica(body.replace("lambda", "x")).subs({"xE1": 3, "x": 2})
     assert value == sr.mttf(group(2)).evaluate(values={"E_1": 3, "lambda": 2}).exact
     assert "RootSum[Function[" in symrel("derive", RAID, "--format", "mathematica").out
-    assert symrel("derive", RAID, "reliability", "--format", "c").status == 3
+    assert symrel("derive", RAID, "reliability", "--format", "c").status == 0
     assert symrel("eval", RAID, "--format", "c").status == 2
 
 

@@ -14,7 +14,7 @@ from symrel.budget import beyond, limit
 from symrel.errors import LimitError, quoted
 from symrel.markov import build
 from symrel.markov.chain import Chain
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, to_float
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
@@ -97,7 +97,7 @@ def diagram_moment(
         {1: 1e-6, 2: 1e-3, 3: 1e-2}[k],
         limit("work") * (1 if k != 2 else _SHARE_OF_WORK),
     )
-    return arb(*on_diagram.moment(structure, components, k, float(time), tolerance, work))
+    return arb(*on_diagram.moment(structure, components, k, to_float(time), tolerance, work))
 
 
 def _chances(
@@ -129,7 +129,7 @@ def _on_diagram(part: Structure, components: Mapping[str, Component], time: Valu
     except LimitError:
         from symrel.moments.likeliest import subsystems
 
-    for smaller, its_components, cuts in subsystems(part, components, float(time)):
+    for smaller, its_components, cuts in subsystems(part, components, to_float(time)):
         try:
             second = diagram_moment(smaller, its_components, 2, time)
         except LimitError:

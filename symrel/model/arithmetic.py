@@ -13,7 +13,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from symrel.budget import limit, limits
-from symrel.errors import InputError, LimitError, quoted
+from symrel.errors import InputError, LimitError, NoMethodError, quoted
 
 Value: TypeAlias = Any
 
@@ -176,6 +176,28 @@ def is_negative(value: Value) -> bool:
 def is_at_least(value: Value, least: int) -> bool:
     """True only if that is known."""
     return not names(value) and sign(value - least) in (0, 1)
+
+
+def to_float(value: Value) -> float:
+    """For a method that works in doubles, and needs room for their products."""
+    from symrel.algebra.balls import sharpen, to_ball
+
+    is_short = isinstance(value, Fraction | int) and _bits(Fraction(value)) < 400
+    found = float(value if is_short else sharpen(lambda: to_ball(value))(60))
+    if value != 0 and not 1e-150 < abs(found) < 1e150:
+        raise NoMethodError(
+            f"under these laws the answer is found in doubles, and {quoted(value, 20)} is outside "
+            "their range, 1e-150 to 1e150. Exponential and Erlang laws have no such limit."
+        )
+    return found
+
+
+def gamma(x: Value) -> Value:
+    """Γ(x) as sympy, which would write out a factorial of any size."""
+    import sympy
+
+    x = sympy.S(x)
+    return sympy.gamma(x, evaluate=not x.is_Rational or bool(abs(x) <= 1000))
 
 
 def common_unit(amounts: Collection[Fraction]) -> Fraction:

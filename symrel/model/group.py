@@ -138,7 +138,7 @@ def _read_standby(raw: Any, time_unit: Scope) -> Value | None:
     return values.read("standby", raw, RATE, time_unit)
 
 
-def read_rate_lists(failure_rates: Any, repair_rates: Any, time_unit: Scope) -> tuple[Any, Any]:
+def read_rate_lists(failure_rates: Any, repair_rates: Any, time_unit: TimeUnit) -> tuple[Any, Any]:
     """λ_0..λ_n, and μ_1..μ_n with perhaps μ_{n+1}, the rate out of the failed state."""
     if failure_rates is None:
         if repair_rates is not None:

@@ -17,7 +17,7 @@ from symrel.brackets.cycles.means import Means, means_of
 from symrel.errors import LimitError, NoMethodError
 from symrel.markov import arithmetics, build
 from symrel.markov.rewards import Rewards
-from symrel.model.arithmetic import Value, normal
+from symrel.model.arithmetic import Value, normal, to_float
 from symrel.model.base import Model
 from symrel.model.laws import Exponential
 from symrel.moments.hypotheses import crews_obstacle
@@ -203,7 +203,7 @@ def _from_means(structure: Structure, components: dict[str, Any], quantity: str)
 
 
 def _estimate(structure: Structure, components: dict[str, Any], is_direct: bool) -> Any:
-    rate = float(_total_rate(structure, components))
+    rate = to_float(normal(_total_rate(structure, components)))
     found = integrals.estimated(structure, components, rate, is_direct)
     return lambda _bits: found
 

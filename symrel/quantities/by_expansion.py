@@ -14,7 +14,7 @@ from flint import arb, fmpq, fmpq_mpoly_ctx
 
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
 from symrel.budget import require
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, gamma
 from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.quantities import independent
@@ -152,5 +152,5 @@ def derive(model: Model, question: Question) -> Derived:
         found = sympy.Add(*items)
         return found if shape == 1 or len(terms) > _FEW_TERMS else sympy.factor_terms(found)
 
-    body = _value(plain, quantity, lambda a, r: sympy.gamma(1 + r / b) * a ** (-r / b), s, total)
+    body = _value(plain, quantity, lambda a, r: gamma(1 + r / b) * a ** (-r / b), s, total)
     return Derived(ClosedForm(body), *_labels(model), rational if shape == 1 else None)

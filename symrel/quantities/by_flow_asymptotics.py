@@ -69,7 +69,7 @@ def remarks(model: FlowSystem) -> tuple[str, ...]:
     if model.symbols:
         return (*found, "holds as the failure rates go to 0, with the repairs and the demand fixed")
     units: Any = [c for _, c in model.components if is_finite(c.life)]
-    down = sum(float(c.count * c.repair.average() / c.life.average()) for c in units)
+    down = sum(float(to_ball(c.count * c.repair.average() / c.life.average())) for c in units)
     size = f"the units' ratios of mean repair to mean life add up to {down:.2g}"
     return (*found, f"warning: the repairs are not fast: {size}" if down > _NOT_SMALL else size)
 

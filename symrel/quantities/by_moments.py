@@ -17,7 +17,7 @@ from symrel.errors import NoMethodError
 from symrel.markov import arithmetics, build
 from symrel.markov.chain import Chain
 from symrel.markov.rewards import Rewards
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, to_float
 from symrel.model.base import Model
 from symrel.moments import on_chain
 from symrel.quantities import chain_steps, independent
@@ -122,7 +122,6 @@ def _on_chain(chain: Chain, terms: dict[int, int], at: Value) -> Computed:
 
 def _on_diagram(model: Model, terms: dict[int, int], at: Value, is_chain: bool) -> Computed:
     from symrel.moments.on_diagram import moment
-    from symrel.renewal.process import in_floats
 
     structure, components = independent.parts_of(model)
     repaired = any(component.repairable for component in components.values())
@@ -135,7 +134,7 @@ def _on_diagram(model: Model, terms: dict[int, int], at: Value, is_chain: bool) 
         for k in orders:
             tolerance = max(2.0 ** -min(bits - 6, 60), finest[k])
             with ctx.workprec(96):
-                total += terms[k] * arb(*moment(structure, components, k, in_floats(at), tolerance))
+                total += terms[k] * arb(*moment(structure, components, k, to_float(at), tolerance))
         return total
 
     if not orders:

@@ -156,6 +156,8 @@ def _derive_long_run(model: Model, quantity: str) -> Derived:
 
 
 def _named_long_run(structure: Structure, units: Mapping[str, Any], quantity: str) -> Any:
+    import sympy
+
     from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
     from symrel.structure.forms import closed_form, with_slope
 
@@ -167,6 +169,8 @@ def _named_long_run(structure: Structure, units: Mapping[str, Any], quantity: st
     body = form.body
     if not quantity.startswith("steady"):
         frequency, form = with_slope(form, {name: own[2].expr for own, name in shares.items()})
+        if frequency == 0 and quantity != "failure_frequency":  # nothing ever changes
+            return ClosedForm(sympy.oo)
         body = frequency if quantity == "failure_frequency" else body / frequency
     given = [Definition((name,), own[of_down].expr) for own, name in shares.items()]
     return ClosedForm(body, (*form.definitions, *given))

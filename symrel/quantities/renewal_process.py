@@ -69,7 +69,7 @@ class RenewalProcess:
         self._require_process()
         up, alone = self._chance(point, is_down=False), Structure((Unit("u"),), {"u": 1})
         failures = arb(
-            *moment(alone, {"u": self._component}, 1, process.in_floats(point), _ACCURACY)
+            *moment(alone, {"u": self._component}, 1, arithmetic.to_float(point), _ACCURACY)
         )
         return _number("H", up + failures, digits)  # a life has either ended or is under way
 

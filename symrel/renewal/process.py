@@ -11,9 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 from flint import arb
 
-from symrel.algebra.balls import sharpen, to_ball
 from symrel.errors import NoMethodError
-from symrel.model.arithmetic import Value, normal
+from symrel.model.arithmetic import Value, normal, to_float
 from symrel.model.component import Component
 from symrel.model.laws import Deterministic, is_finite
 
@@ -82,17 +81,12 @@ def process_of(component: Component, horizon: float, accuracy: float) -> Process
         return staged.Staged(Component(failure_probability=int(is_failed)))
     kind = general.Repaired if component.repairable else general.Unrepaired
     means = [law.average() for law in (component.life, component.repair) if law and is_finite(law)]
-    if not all(1e-100 < x < 1e100 for x in (horizon, *map(in_floats, means))):
+    if not all(1e-100 < x < 1e100 for x in (horizon, *map(to_float, means))):
         raise NoMethodError(
             "the renewal equations are solved in doubles, for times and means from 1e-100 to "
             "1e100. Phase-type laws have no such limit."
         )
     return kind(component, horizon, accuracy)
-
-
-def in_floats(value: Value) -> float:
-    """By way of a ball, since sympy's own evaluation can lose every digit."""
-    return float(sharpen(lambda: to_ball(value))(60))
 
 
 def _has_tie(component: Component, times: Sequence[Value]) -> bool:
@@ -110,7 +104,7 @@ def estimate(component: Component, times: Sequence[Value], accuracy: float) -> A
     and the change when a time moves by what doubles cannot resolve. At a tie the events of the
     instant come first, so the value is the limit from the right.
     """
-    points, k = np.array([in_floats(x) for x in times]), len(times)
+    points, k = np.array([to_float(x) for x in times]), len(times)
     fine, coarse = (
         process_of(component, points[-1] * room, aim)
         for room, aim in ((1.01, accuracy), (1.037, 100 * accuracy))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from functools import cmp_to_key
 from typing import Any
 
 import sympy
@@ -11,8 +12,9 @@ import sympy
 from symrel.brackets.cycles.cuts import heaviest_cuts
 from symrel.budget import require_number
 from symrel.errors import NoMethodError
-from symrel.model.arithmetic import is_negative, names, normal
+from symrel.model.arithmetic import is_negative, names, normal, sign
 from symrel.model.laws import Exponential, Law
+from symrel.model.laws.base import order
 from symrel.structure.modules import Structure
 
 
@@ -27,9 +29,14 @@ def longest_cuts(structure: Structure, components: Mapping[str, Any]) -> list[tu
     means = {name: components[name].repair.average() for name in structure.relevant}
     lengths = list(dict.fromkeys(means.values()))
     is_ranked = not any(map(names, lengths))
-    lengths = sorted(lengths) if is_ranked else [greatest(lengths)]
+    lengths = sorted(lengths, key=cmp_to_key(order)) if is_ranked else [greatest(lengths)]
     vectors = {x: (1, lengths.index(mean) if is_ranked else 0) for x, mean in means.items()}
     return [(k, lengths[j]) for k, j in heaviest_cuts(structure, vectors, (operator.add, max))]
+
+
+def _rough_order(a: Any, b: Any) -> int:
+    """Between two bounds that cannot be told apart, either will do."""
+    return sign(a - b) or 0
 
 
 def _harmonic(k: Any) -> Any:
@@ -56,7 +63,12 @@ def rho_bound(
         raise NoMethodError(
             "a bound on rho needs all repairs to be HNBUE, or all to be bounded. Try: cycle_rho"
         )
-    least = sympy.Min(*found.values())
+    is_ranked = not any(map(names, found.values()))
+    least = (
+        min(found.values(), key=cmp_to_key(_rough_order))
+        if is_ranked
+        else sympy.Min(*found.values())
+    )
     either = "Proposition 4.1 or Corollary 4.4, whichever is less"
     return rate * least, next((name for name, x in found.items() if x == least), either)
 

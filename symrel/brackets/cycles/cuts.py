@@ -7,6 +7,7 @@ import operator
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields
+from functools import cmp_to_key
 from typing import Any
 
 from flint import fmpz_mpoly_ctx
@@ -14,6 +15,7 @@ from flint import fmpz_mpoly_ctx
 from symrel.budget import require
 from symrel.model.arithmetic import names
 from symrel.model.laws import Law
+from symrel.model.laws.base import order
 from symrel.model.units import RATE, TIME
 from symrel.structure.modules import Structure
 from symrel.structure.sets import count_sets, sum_over_sets
@@ -90,7 +92,10 @@ def slowest_cuts(structure: Structure, components: Mapping[str, Any]) -> list[di
     shapes: dict[Hashable, list[Law]] = {}
     for law in dict.fromkeys(components[name].repair for name in structure.relevant):
         shapes.setdefault(_shape(law), []).append(law)
-    ranked = [sorted(own, key=lambda law: -law.average()) for own in shapes.values()]
+    ranked = [
+        sorted(own, key=cmp_to_key(lambda a, b: order(b.average(), a.average())))
+        for own in shapes.values()
+    ]
     places = [(k, j) for k, own in enumerate(ranked) for j in range(len(own))]
     by_law = {ranked[k][j]: tuple(int(a == k and b >= j) for a, b in places) for k, j in places}
     vectors = {name: by_law[components[name].repair] for name in structure.relevant}

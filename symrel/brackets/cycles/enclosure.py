@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from functools import cmp_to_key, lru_cache, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +15,7 @@ from symrel.algebra.balls import is_accurate, to_ball
 from symrel.algebra.variables import t
 from symrel.budget import beyond, limit, require
 from symrel.model.laws import Law
+from symrel.model.laws.base import order
 
 Function = Callable[[acb], acb]
 _UNKNOWN = acb(arb("nan"), arb("nan"))
@@ -87,7 +88,9 @@ def _of_cut(laws: Mapping[Law, int], total_rate: Any, bits: int) -> arb:
         first /= 2
     while not (-rate * last).exp() * height(last) < tolerance:
         last *= 2
-    corners = map(to_ball, sorted({x for law in laws for x in law.corners()}))
+    corners = map(
+        to_ball, sorted({x for law in laws for x in law.corners()}, key=cmp_to_key(order))
+    )
     ends = [first, *(x for x in corners if not (x < first or x > last)), last]
     total = arb(0, 2 * tolerance.upper()) - (-rate * first).expm1()
     for a, b in pairwise(ends):

@@ -24,6 +24,7 @@ from symrel.algebra.rational import TOO_LARGE
 from symrel.algebra.variables import s, t
 from symrel.brackets.cycles.cuts import kinds_of_cuts, slowest_cuts
 from symrel.budget import require
+from symrel.model.arithmetic import to_float
 from symrel.model.component import Component
 from symrel.model.laws import Law
 from symrel.model.laws.base import order
@@ -155,21 +156,21 @@ def _in_floats(
 
     def gains(x: Any) -> dict[Any, Any]:
         return {
-            c: between(lambda v, c=c: above[c.repair](v) * np.exp(float(c.life.rate) * v), 0, x)
-            * float(c.life.rate)
+            c: between(lambda v, c=c: above[c.repair](v) * np.exp(to_float(c.life.rate) * v), 0, x)
+            * to_float(c.life.rate)
             for c in set(used.values())
         }
 
     def direct(x: Any) -> Any:
         own = gains(x)
-        weights = {name: Dual(own[c], float(c.life.rate)) for name, c in used.items()}
+        weights = {name: Dual(own[c], to_float(c.life.rate)) for name, c in used.items()}
         return sum_over_sets(structure, True, weights, Dual(1.0, 0.0)).slope
 
     def late() -> Any:
         """Past the horizon X, K_i exp(-λ_i x) stays below its value at X plus H_i(X)."""
         end = np.array([grid.horizon])
         own = {
-            c: gain + above[c.repair](end) * np.exp(float(c.life.rate) * end)
+            c: gain + above[c.repair](end) * np.exp(to_float(c.life.rate) * end)
             for c, gain in gains(end).items()
         }
         weights = {name: Dual(own[c], 1.0) for name, c in used.items()}
@@ -180,7 +181,7 @@ def _in_floats(
         hazard = 0
         for law, n in laws.items():
             beyond = float(to_ball(law.excess(sympy.Rational(grid.horizon))))
-            left = (between(above[law], x, grid.horizon) + max(beyond, 0)) / float(law.average())
+            left = (between(above[law], x, grid.horizon) + max(beyond, 0)) / to_float(law.average())
             hazard = hazard + n * np.log1p(-np.minimum(left, 1 - 1e-16))
         return -rate * np.expm1(hazard)
 

@@ -11,7 +11,7 @@ from flint import arb
 
 from symrel.algebra.balls import to_ball
 from symrel.model import arithmetic, values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, to_float
 from symrel.model.laws.base import Law, Phase, order
 from symrel.model.laws.staged import decay, stages_of
 from symrel.model.units import NUMBER, TIME
@@ -35,12 +35,12 @@ class Weibull(Law):
         return arithmetic.power(self.scale, -self.shape), self.shape
 
     def singularity(self) -> float:
-        return math.inf if float(self.shape).is_integer() else float(self.shape)
+        return math.inf if to_float(self.shape).is_integer() else to_float(self.shape)
 
     def in_floats(self) -> Any:
         from scipy import stats
 
-        return stats.weibull_min(float(self.shape), scale=float(self.scale))
+        return stats.weibull_min(to_float(self.shape), scale=to_float(self.scale))
 
     def excess(self, t: Any) -> Any:
         import sympy
@@ -60,9 +60,8 @@ class Weibull(Law):
         return shape / scale * (to_ball(time) / scale) ** (shape - 1) if self.ages() else None
 
     def average(self) -> Value:
-        import sympy
 
-        return arithmetic.normal(self.scale * sympy.gamma(sympy.S(1 + 1 / self.shape)))
+        return arithmetic.normal(self.scale * arithmetic.gamma(1 + 1 / self.shape))
 
     def tails(self, time: Value) -> tuple[Any, Any]:
         return decay(to_ball(time / self.scale) ** to_ball(self.shape))
@@ -88,7 +87,8 @@ class Lognormal(Law):
         from scipy import stats
 
         return stats.lognorm(
-            float(self.sigma), scale=float(self.mean) * math.exp(-(float(self.sigma) ** 2) / 2)
+            to_float(self.sigma),
+            scale=to_float(self.mean) * math.exp(-(to_float(self.sigma) ** 2) / 2),
         )
 
     def excess(self, t: Any) -> Any:
@@ -146,7 +146,7 @@ class Uniform(Law):
     def in_floats(self) -> Any:
         from scipy import stats
 
-        return stats.uniform(float(self.a), float(self.b - self.a))
+        return stats.uniform(to_float(self.a), to_float(self.b - self.a))
 
     def excess(self, t: Any) -> Any:
         before = _positive_part(self.a - t)

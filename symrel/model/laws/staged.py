@@ -10,10 +10,11 @@ from typing import Any, ClassVar
 from flint import arb
 
 from symrel.algebra.balls import to_ball
+from symrel.algebra.gamma import gamma_tails
 from symrel.budget import require
 from symrel.errors import InputError
 from symrel.model import arithmetic, values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, to_float
 from symrel.model.laws.base import Law, Phase
 from symrel.model.units import NUMBER, RATE, TIME
 
@@ -44,7 +45,7 @@ class Exponential(Law):
     def in_floats(self) -> Any:
         from scipy import stats
 
-        return stats.expon(scale=float(1 / self.rate))
+        return stats.expon(scale=to_float(1 / self.rate))
 
     def excess(self, t: Any) -> Any:
         return self.survival(t) / self.rate
@@ -157,7 +158,7 @@ class Hyperexponential(Law):
     def in_floats(self) -> Any:
         from symrel.model.laws.mixture import Mixture
 
-        return Mixture([(float(p.entry), float(p.rate)) for p in self.phases()])
+        return Mixture([(to_float(p.entry), to_float(p.rate)) for p in self.phases()])
 
     def excess(self, t: Any) -> Any:
         import sympy
@@ -197,12 +198,12 @@ class Gamma(Law):
         return stages_of(int(self.shape), self.mean) if is_whole else None
 
     def singularity(self) -> float:
-        return math.inf if float(self.shape).is_integer() else float(self.shape)
+        return math.inf if to_float(self.shape).is_integer() else to_float(self.shape)
 
     def in_floats(self) -> Any:
         from scipy import stats
 
-        return stats.gamma(float(self.shape), scale=float(self.mean / self.shape))
+        return stats.gamma(to_float(self.shape), scale=to_float(self.mean / self.shape))
 
     def excess(self, t: Any) -> Any:
         by_length = Gamma(self.shape + 1, self.mean * (self.shape + 1) / self.shape)
@@ -216,14 +217,14 @@ class Gamma(Law):
             return None
         rate, shape = to_ball(self.shape / self.mean), to_ball(self.shape)
         x = rate * to_ball(time)
-        return rate * x ** (shape - 1) * (-x).exp() / x.gamma_upper(shape)
+        return rate * ((shape - 1) * x.log() - x - shape.lgamma()).exp() / gamma_tails(shape, x)[0]
 
     def average(self) -> Value:
         return self.mean
 
     def tails(self, time: Value) -> tuple[Any, Any]:
         x, shape = to_ball(self.shape * time / self.mean), to_ball(self.shape)
-        return x.gamma_upper(shape, regularized=1), x.gamma_lower(shape, regularized=1)
+        return gamma_tails(shape, x)
 
     def survival(self, t: Any) -> Any:
         import sympy
@@ -232,4 +233,4 @@ class Gamma(Law):
         x = shape * t / self.mean
         if shape.is_Integer and shape <= 30:
             return sum(x**k / sympy.factorial(k) for k in range(shape)) * sympy.exp(-x)
-        return sympy.uppergamma(shape, x, evaluate=False) / sympy.gamma(shape)
+        return sympy.uppergamma(shape, x, evaluate=False) / arithmetic.gamma(shape)
