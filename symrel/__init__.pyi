@@ -30,13 +30,13 @@ from .model.network import Network as Network
 from .model.system import System as System
 from .model.values import rates as rates
 from .pictures.plots import plot as plot
-from .quantities.allocate import allocate as allocate
-from .quantities.bounds import bounds as bounds
-from .quantities.digraphs import (
+from .allocation.best import allocate as allocate
+from .brackets.tightest import bounds as bounds
+from .brackets.digraphs import (
     GspDigraph as GspDigraph,
     esary_proschan as esary_proschan,
 )
-from .quantities.flow_analysis import FlowAnalysis as FlowAnalysis
+from .flow.analysis import FlowAnalysis as FlowAnalysis
 from .quantities.functions import (
     asymptotic_rate as asymptotic_rate,
     availability as availability,
@@ -93,7 +93,7 @@ from .quantities.functions import (
     unreliability as unreliability,
     variance as variance,
 )
-from .quantities.renewal_process import RenewalProcess as RenewalProcess
+from .moments.renewal_process import RenewalProcess as RenewalProcess
 from .quantities.results import Result as Result
 from .quantities.sets import (
     critical_triplets as critical_triplets,
@@ -101,7 +101,7 @@ from .quantities.sets import (
     minimal_paths as minimal_paths,
     series_parts as series_parts,
 )
-from .quantities.simulate import simulate as simulate
+from .simulation.estimates import simulate as simulate
 from .quantities.sweep import sweep as sweep
 from .readers.model_file import load as load
 from .readers.networks import read_network as read_network

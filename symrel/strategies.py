@@ -28,7 +28,7 @@ from symrel.model.group import Group
 from symrel.model.laws import Law
 from symrel.model.network import Network
 from symrel.model.system import System
-from symrel.quantities.digraphs import GspDigraph, ProperSystem
+from symrel.brackets.digraphs import GspDigraph, ProperSystem
 
 __all__ = [
     "components",

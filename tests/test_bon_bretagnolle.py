@@ -12,7 +12,7 @@ from hypothesis import given, settings, strategies as st
 
 import symrel as sr
 from symrel.algebra.balls import certify, sharpen, to_ball
-from symrel.brackets.cycles import cuts
+from symrel.cycles import cuts
 from symrel.structure.build import structure_of
 from tests.oracle import close, mp
 from tests.test_independent import BRIDGE, STRUCTURES

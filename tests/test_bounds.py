@@ -16,7 +16,7 @@ from symrel.brackets import disjoint, esary_proschan, products
 from symrel.brackets.gsp import Digraph
 from symrel.brackets.lasting import Lasting
 from symrel.brackets.protocol import Ends
-from symrel.quantities import bounds as frame
+from symrel.brackets import tightest as frame
 from tests.test_derivations import assert_compiles
 from tests.test_gaul import digraphs, enumerated, fixed, network
 

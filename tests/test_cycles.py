@@ -8,7 +8,7 @@ import sympy
 from hypothesis import given, settings, strategies as st
 
 import symrel as sr
-from symrel.brackets.cycles import integrals
+from symrel.cycles import integrals
 from symrel.structure.build import structure_of
 from tests.oracle import close, mp
 from tests.test_independent import BRIDGE, STRUCTURES

@@ -8,9 +8,10 @@ import sympy
 from hypothesis import given, strategies as st
 
 import symrel as sr
-from symrel.quantities import by_chain, by_quadrature
-from symrel.quantities.numbers import digits_of
-from symrel.quantities.protocol import Question
+from symrel.markov import method as by_chain
+from symrel.independent import quadrature as by_quadrature
+from symrel.method.numbers import digits_of
+from symrel.method import Question
 from tests.oracle import close, mp
 
 lam, mu = sr.rates("lam mu")

@@ -10,9 +10,9 @@ from hypothesis import example, given, settings, strategies as st
 
 import symrel as sr
 from symrel.algebra.gamma import gamma_tails
-from symrel.brackets.cycles import integrals
-from symrel.quantities.independent import parts_of
-from symrel.quantities.numbers import digits_of
+from symrel.cycles import integrals
+from symrel.independent.parts import parts_of
+from symrel.method.numbers import digits_of
 from symrel.renewal import at_a_time
 from tests.oracle import mp, number
 

@@ -15,7 +15,9 @@ from typing import Any
 from flint import arb
 
 from symrel.algebra.balls import to_ball
-from symrel.brackets.cycles import chains, hypotheses, means
+from symrel.cycles import chains
+from symrel.cycles import hypotheses
+from symrel.cycles import means
 from symrel.brackets.protocol import Ends
 from symrel.budget import limit, limits
 from symrel.errors import LimitError

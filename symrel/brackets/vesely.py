@@ -12,7 +12,7 @@ from typing import Any
 from flint import arb
 
 from symrel.algebra.balls import to_ball
-from symrel.brackets.cycles import hypotheses
+from symrel.cycles import hypotheses
 from symrel.brackets.protocol import Ends
 from symrel.errors import quoted
 from symrel.model.arithmetic import Value

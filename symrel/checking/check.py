@@ -17,7 +17,7 @@ from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.parser import canonical
-from symrel.quantities.protocol import require_system
+from symrel.method import require_system
 from symrel.quantities.table import QUANTITIES
 from symrel.result.verdict import Verdict
 

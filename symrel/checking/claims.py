@@ -18,7 +18,7 @@ from symrel.model.base import Model, scope_beside
 from symrel.model.parser import Term, ValueParser
 from symrel.model.units import TIME
 from symrel.quantities import functions
-from symrel.quantities.protocol import Question
+from symrel.method import Question
 from symrel.quantities.results import Result
 from symrel.quantities.table import QUANTITIES
 

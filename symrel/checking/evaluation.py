@@ -19,7 +19,7 @@ from symrel.checking.terms import for_model, put, variable
 from symrel.errors import NoMethodError, SymrelError
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, numeric
-from symrel.quantities import protocol
+from symrel.quantities import choice as protocol
 from symrel.quantities.results import question_of
 
 Point = Mapping[sympy.Symbol, Fraction]

@@ -19,7 +19,7 @@ from symrel.model.assembly import Assembly
 from symrel.model.base import Model, expressions
 from symrel.model.flow import FlowSystem
 from symrel.quantities.results import derivation_of
-from symrel.quantities.table import AT_A_TIME
+from symrel.method.names import AT_A_TIME
 
 # In the rates, wherever they have a value: probabilities up to a given time, and their ratios.
 _CONTINUOUS = (*AT_A_TIME, "birnbaum", "criticality", "fussell_vesely")

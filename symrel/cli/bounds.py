@@ -34,7 +34,7 @@ def bounds(
     allow: options.Allow = None,
 ) -> None:
     """Brackets on the unreliability: the tightest, then each method's."""
-    from symrel.quantities.bounds import bounds as bracket
+    from symrel.brackets.tightest import bounds as bracket
     from symrel.readers.model_file import load
     from symrel.render.common import remarks
 

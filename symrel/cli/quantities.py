@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from symrel.cli import options, output, running
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
-from symrel.quantities.table import FLOW_RATES, IMPORTANCE, QUANTITIES, family
+from symrel.method.names import FLOW_RATES, IMPORTANCE, family
+from symrel.quantities.table import QUANTITIES
 
 if TYPE_CHECKING:
     from symrel.model.base import Model

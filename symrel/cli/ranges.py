@@ -12,7 +12,7 @@ from symrel.algebra.balls import supported_digits, to_ball
 from symrel.budget import require
 from symrel.errors import InputError, quoted
 from symrel.model.base import Model, all_values
-from symrel.quantities.numbers import read_point
+from symrel.method.numbers import read_point
 
 
 def points(

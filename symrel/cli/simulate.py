@@ -27,8 +27,8 @@ def simulate(
     import secrets
 
     from symrel.quantities.functions import usual_quantities
-    from symrel.quantities.simulate import simulate as estimate
-    from symrel.quantities.table import LONG_RUN, SHORTFALLS
+    from symrel.simulation.estimates import simulate as estimate
+    from symrel.method.names import LONG_RUN, SHORTFALLS
     from symrel.readers.model_file import load
 
     output.check(kind, target, file, plot)

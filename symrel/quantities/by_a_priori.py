@@ -9,8 +9,8 @@ from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.moments import a_priori
-from symrel.quantities.independent import as_assembly, assembly
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.independent.parts import as_assembly, assembly
+from symrel.method import Computed, Derived, Question
 
 
 def obstacle(model: Model, question: Question) -> str | None:

@@ -10,10 +10,11 @@ from symrel.errors import InputError
 from symrel.model import values
 from symrel.model.base import Model
 from symrel.model.flow import FlowSystem
-from symrel.quantities.independent import assembly
-from symrel.quantities.protocol import Question, require_system
+from symrel.independent.parts import assembly
+from symrel.method import Question, require_system
 from symrel.quantities.results import Result
-from symrel.quantities.table import QUANTITIES, SHORTFALLS
+from symrel.method.names import SHORTFALLS
+from symrel.quantities.table import QUANTITIES
 
 
 class _Function(Protocol):

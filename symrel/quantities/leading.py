@@ -15,7 +15,7 @@ from symrel.algebra.explicit import explicit
 from symrel.algebra.variables import s, t
 from symrel.errors import InputError, NoMethodError
 from symrel.model.arithmetic import Value, normal
-from symrel.quantities.protocol import Computed, Derived
+from symrel.method import Computed, Derived
 from symrel.result import Step
 
 _NOT_SMALL = 0.1

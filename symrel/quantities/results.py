@@ -13,9 +13,12 @@ from symrel.errors import InputError, SymrelError, quoted, suggestion
 from symrel.model import arithmetic, values as checks
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.units import RATE
-from symrel.quantities import numbers, protocol
-from symrel.quantities.protocol import Computed, Derived, Question, Solver
-from symrel.quantities.table import COUNTS, QUANTITIES
+from symrel.method import numbers
+from symrel.quantities import choice as protocol
+from symrel.method import Computed, Derived, Question
+from symrel.quantities.choice import Solver
+from symrel.method.names import COUNTS
+from symrel.quantities.table import QUANTITIES
 from symrel.result import Derivation, Grade, Number, Step
 
 

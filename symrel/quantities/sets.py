@@ -7,7 +7,7 @@ from typing import Any
 
 from symrel.model import values
 from symrel.model.base import Model
-from symrel.quantities.independent import assembly
+from symrel.independent.parts import assembly
 from symrel.structure import decomposition, sets, triplets
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit

@@ -21,7 +21,7 @@ from symrel.model.flow import FlowSystem
 from symrel.model.group import Group
 from symrel.model.parser import canonical
 from symrel.model.system import System
-from symrel.quantities import numbers
+from symrel.method import numbers
 from symrel.quantities.results import Result
 from symrel.result import Number
 

@@ -19,11 +19,12 @@ from symrel.model.laws import is_finite
 from symrel.model.units import TIME
 from symrel.pictures import blocks
 from symrel.pictures.plots import plot
-from symrel.quantities import functions, numbers
-from symrel.quantities.allocate import allocate
-from symrel.quantities.bounds import bounds
-from symrel.quantities.independent import as_assembly
-from symrel.quantities.protocol import require_system
+from symrel.method import numbers
+from symrel.quantities import functions
+from symrel.allocation.best import allocate
+from symrel.brackets.tightest import bounds
+from symrel.independent.parts import as_assembly
+from symrel.method import require_system
 from symrel.quantities.results import derivation_of
 from symrel.quantities.table import QUANTITIES
 from symrel.render.common import provenance, remarks

@@ -12,11 +12,11 @@ from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import Component
-from symrel.quantities import independent
-from symrel.quantities.by_importance import Measures
-from symrel.quantities.independent import converted, each, parts_of
-from symrel.quantities.protocol import Computed, Derived, Question
-from symrel.quantities.table import FIRST_FAILURE, IMPORTANCE, OF_DOWN
+from symrel.independent import parts as independent
+from symrel.independent.importance import Measures
+from symrel.independent.parts import converted, each, parts_of
+from symrel.method import Computed, Derived, Question
+from symrel.method.names import FIRST_FAILURE, IMPORTANCE, OF_DOWN
 from symrel.renewal import at_a_time, process
 from symrel.structure import probability
 

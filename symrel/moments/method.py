@@ -20,8 +20,9 @@ from symrel.markov.rewards import Rewards
 from symrel.model.arithmetic import Value, to_float
 from symrel.model.base import Model
 from symrel.moments import on_chain
-from symrel.quantities import chain_steps, independent
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.markov import steps as chain_steps
+from symrel.independent import parts as independent
+from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 
 _FEW_STATES = 70

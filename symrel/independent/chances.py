@@ -10,10 +10,10 @@ from symrel.errors import LimitError
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.laws import Deterministic
-from symrel.quantities import independent
-from symrel.quantities.independent import converted, each, parts_of
-from symrel.quantities.protocol import Computed, Derived, Question, no_periods
-from symrel.quantities.table import FIRST_FAILURE, LONG_RUN, OF_DOWN
+from symrel.independent import parts as independent
+from symrel.independent.parts import converted, each, parts_of
+from symrel.method import Computed, Derived, Question, no_periods
+from symrel.method.names import FIRST_FAILURE, LONG_RUN, OF_DOWN
 from symrel.renewal import unit
 from symrel.result import Step
 from symrel.structure import probability

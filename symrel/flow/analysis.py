@@ -13,8 +13,8 @@ from symrel.flow.schedule import Schedule
 from symrel.flow.supply import supply_of
 from symrel.model import values
 from symrel.model.flow import FlowSystem
-from symrel.quantities.by_flow_asymptotics import obstacle, symbolic
-from symrel.quantities.protocol import Question
+from symrel.flow.abe import obstacle, symbolic
+from symrel.method import Question
 
 Triplet = tuple[str, tuple[str, ...], tuple[str, ...]]
 

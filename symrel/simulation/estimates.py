@@ -19,18 +19,11 @@ from symrel.errors import InputError, NoMethodError, quoted, suggestion
 from symrel.model import values as checks
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.component import Curve
-from symrel.quantities import numbers
-from symrel.quantities.independent import as_assembly
-from symrel.quantities.protocol import require_system
-from symrel.quantities.table import (
-    AT_A_TIME,
-    FIRST_FAILURE,
-    LONG_RUN,
-    OF_DOWN,
-    QUANTITIES,
-    SHORTFALLS,
-    family,
-)
+from symrel.method import numbers
+from symrel.independent.parts import as_assembly
+from symrel.method import require_system
+from symrel.method.names import AT_A_TIME, FIRST_FAILURE, LONG_RUN, OF_DOWN, SHORTFALLS, family
+from symrel.quantities.table import QUANTITIES
 from symrel.result import Estimate, Grade
 from symrel.simulation import intervals, long_run
 from symrel.simulation.pace import paces

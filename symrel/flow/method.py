@@ -17,9 +17,9 @@ from symrel.markov import build
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.flow import FlowSystem
-from symrel.quantities.independent import first_obstacle
-from symrel.quantities.protocol import Computed, Derived, Question
-from symrel.quantities.table import OF_DOWN, SHORTFALLS
+from symrel.independent.parts import first_obstacle
+from symrel.method import Computed, Derived, Question
+from symrel.method.names import OF_DOWN, SHORTFALLS
 from symrel.renewal import unit
 from symrel.result import Step
 

@@ -12,8 +12,14 @@ from flint import arb, ctx
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
 from symrel.algebra.closed_form import ClosedForm
 from symrel.algebra.rational import RationalFunction
-from symrel.brackets.cycles import ageing, chains, cuts, enclosure, groups, hypotheses, integrals
-from symrel.brackets.cycles.means import Means, means_of
+from symrel.cycles import ageing
+from symrel.cycles import chains
+from symrel.cycles import cuts
+from symrel.cycles import enclosure
+from symrel.cycles import groups
+from symrel.cycles import hypotheses
+from symrel.cycles import integrals
+from symrel.cycles.means import Means, means_of
 from symrel.errors import LimitError, NoMethodError
 from symrel.markov import arithmetics, build
 from symrel.markov.rewards import Rewards
@@ -21,8 +27,8 @@ from symrel.model.arithmetic import Value, normal, to_float
 from symrel.model.base import Model
 from symrel.model.laws import Exponential
 from symrel.moments.hypotheses import crews_obstacle
-from symrel.quantities.independent import as_assembly, assembly
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.independent.parts import as_assembly, assembly
+from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure

@@ -12,8 +12,8 @@ from symrel.errors import InputError, NoMethodError
 from symrel.model.arithmetic import Value, is_negative, names, normal
 from symrel.model.base import Model
 from symrel.model.group import Group
-from symrel.quantities import protocol
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.quantities import choice as protocol
+from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 
 _MTTF = Question("mttf")

@@ -15,7 +15,7 @@ from symrel.markov.rewards import Rewards
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.component import Component
-from symrel.quantities import numbers
+from symrel.method import numbers
 from symrel.renewal import at_a_time, process
 from symrel.result import Number
 

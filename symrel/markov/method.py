@@ -15,9 +15,10 @@ from symrel.markov.rewards import Arithmetic, Rewards, closed_classes, may_never
 from symrel.markov.transient import Transient
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
-from symrel.quantities import chain_steps
-from symrel.quantities.protocol import Computed, Derived, Question, no_periods
-from symrel.quantities.table import FIRST_FAILURE, OF_DOWN, QUANTITIES
+from symrel.markov import steps as chain_steps
+from symrel.method import Computed, Derived, Question, no_periods
+from symrel.method.names import FIRST_FAILURE, OF_DOWN
+from symrel.quantities.table import QUANTITIES
 
 
 def obstacle(model: Model, question: Question) -> str | None:

@@ -17,8 +17,8 @@ from symrel.budget import require
 from symrel.model.arithmetic import Value, gamma
 from symrel.model.base import Model
 from symrel.model.component import Component
-from symrel.quantities import independent
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.independent import parts as independent
+from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 from symrel.structure import probability
 

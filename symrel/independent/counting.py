@@ -13,8 +13,8 @@ from symrel.budget import require
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
-from symrel.quantities import independent
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.independent import parts as independent
+from symrel.method import Computed, Derived, Question
 from symrel.quantities.table import QUANTITIES
 from symrel.structure import sets, triplets
 from symrel.structure.build import structure_of

@@ -6,7 +6,7 @@ from symrel.model.arithmetic import Value, names
 from symrel.model.base import Model
 from symrel.model.group import Group
 from symrel.model.laws import Exponential, is_finite
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 
 

@@ -18,8 +18,8 @@ from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.model.flow import FlowSystem
 from symrel.model.laws import is_finite
-from symrel.quantities.independent import first_obstacle
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.independent.parts import first_obstacle
+from symrel.method import Computed, Derived, Question
 from symrel.result import Grade, Step
 
 _NOT_SMALL = 0.1

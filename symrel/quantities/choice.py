@@ -14,7 +14,8 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.flow import FlowSystem
-from symrel.quantities.table import METHODS, Method, family
+from symrel.method.names import family
+from symrel.quantities.table import METHODS, Method
 from symrel.result import Grade, Step
 
 if TYPE_CHECKING:

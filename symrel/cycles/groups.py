@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from symrel.algebra.closed_form import Namer
-from symrel.brackets.cycles.means import Means
+from symrel.cycles.means import Means
 from symrel.markov.symbolic_size import group_rates
 from symrel.model.group import Group
 from symrel.model.laws import Exponential, is_finite

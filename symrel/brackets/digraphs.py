@@ -13,7 +13,8 @@ from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
 from symrel.model import arithmetic, values as checks
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.network import Network
-from symrel.quantities import bounds, numbers
+from symrel.brackets import tightest as bounds
+from symrel.method import numbers
 from symrel.quantities.functions import reliability
 from symrel.result import Bracket, Grade
 

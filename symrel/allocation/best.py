@@ -19,7 +19,8 @@ from symrel.model import arithmetic, values as checks
 from symrel.model.allocation import Allocation, read_limit
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.group import Group
-from symrel.quantities import numbers, protocol
+from symrel.method import numbers
+from symrel.quantities import choice as protocol
 from symrel.result import Grade, Number
 from symrel.result.design import Design, Front, StageDesign
 

@@ -10,9 +10,9 @@ from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.dual import Dual, has_dual
 from symrel.model.markov_chain import MarkovChain
-from symrel.quantities import protocol
-from symrel.quantities.independent import as_assembly
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.quantities import choice as protocol
+from symrel.independent.parts import as_assembly
+from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 
 _RISK = Question("unreliability")

@@ -7,7 +7,7 @@ from typing import Any
 from symrel.markov.birth_death import as_ladder
 from symrel.markov.chain import Chain
 from symrel.markov.rewards import Arithmetic
-from symrel.quantities.table import FIRST_FAILURE, LONG_RUN
+from symrel.method.names import FIRST_FAILURE, LONG_RUN
 from symrel.result import Step
 
 _MOST_STATES_SHOWN = 16

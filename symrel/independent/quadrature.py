@@ -15,10 +15,11 @@ from symrel.algebra.quadrature import integrate_survival
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.laws import is_finite
-from symrel.moments import lifetime
-from symrel.quantities import by_structure, independent
-from symrel.quantities.independent import converted, each, parts_of
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.independent import lifetime
+from symrel.independent import chances as by_structure
+from symrel.independent import parts as independent
+from symrel.independent.parts import converted, each, parts_of
+from symrel.method import Computed, Derived, Question
 from symrel.renewal import unit
 from symrel.result import Step
 from symrel.structure import probability

@@ -19,10 +19,10 @@ from symrel.model import values as checks
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.flow import FlowSystem
-from symrel.quantities import numbers
-from symrel.quantities.by_duality import dual_of
-from symrel.quantities.independent import as_assembly
-from symrel.quantities.protocol import require_system
+from symrel.method import numbers
+from symrel.markov.recovery import dual_of
+from symrel.independent.parts import as_assembly
+from symrel.method import require_system
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Bracket, Grade, Number
 

@@ -12,9 +12,9 @@ from flint import arb, ctx, fmpq
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
-from symrel.quantities import independent
-from symrel.quantities.independent import converted, each, parts_of
-from symrel.quantities.protocol import Computed, Derived, Question
+from symrel.independent import parts as independent
+from symrel.independent.parts import converted, each, parts_of
+from symrel.method import Computed, Derived, Question
 from symrel.renewal import unit
 from symrel.structure import probability
 from symrel.structure.modules import Structure

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from symrel.brackets.cycles.cuts import kinds_of_cuts
+from symrel.cycles.cuts import kinds_of_cuts
 from symrel.budget import require
 from symrel.markov.chain import Chain, explore
 from symrel.markov.lumping import lump

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from symrel.brackets.cycles.cuts import heaviest_cuts
+from symrel.cycles.cuts import heaviest_cuts
 from symrel.budget import require_number
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import is_negative, names, normal, sign
