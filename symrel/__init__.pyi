@@ -1,5 +1,10 @@
 from . import algebra as algebra, strategies as strategies
 from .algebra.variables import s as s, t as t
+from .brackets.digraphs import (
+    GspDigraph as GspDigraph,
+    esary_proschan as esary_proschan,
+)
+from .brackets.tightest import bounds as bounds
 from .budget import limits as limits
 from .checking.check import check as check
 from .checking.theorems.run import check_theorems as check_theorems
@@ -9,6 +14,7 @@ from .errors import (
     NoMethodError as NoMethodError,
     SymrelError as SymrelError,
 )
+from .flow.analysis import FlowAnalysis as FlowAnalysis
 from .markov.polynomials import BirthDeath as BirthDeath
 from .model.allocation import Allocation as Allocation
 from .model.base import Model as Model
@@ -29,14 +35,8 @@ from .model.markov_chain import MarkovChain as MarkovChain
 from .model.network import Network as Network
 from .model.system import System as System
 from .model.values import rates as rates
+from .moments.renewal_process import RenewalProcess as RenewalProcess
 from .pictures.plots import plot as plot
-from .allocation.best import allocate as allocate
-from .brackets.tightest import bounds as bounds
-from .brackets.digraphs import (
-    GspDigraph as GspDigraph,
-    esary_proschan as esary_proschan,
-)
-from .flow.analysis import FlowAnalysis as FlowAnalysis
 from .quantities.functions import (
     asymptotic_rate as asymptotic_rate,
     availability as availability,
@@ -93,7 +93,6 @@ from .quantities.functions import (
     unreliability as unreliability,
     variance as variance,
 )
-from .moments.renewal_process import RenewalProcess as RenewalProcess
 from .quantities.results import Result as Result
 from .quantities.sets import (
     critical_triplets as critical_triplets,
@@ -101,8 +100,8 @@ from .quantities.sets import (
     minimal_paths as minimal_paths,
     series_parts as series_parts,
 )
-from .simulation.estimates import simulate as simulate
 from .quantities.sweep import sweep as sweep
+from .quantities.tasks import allocate as allocate, simulate as simulate
 from .readers.model_file import load as load
 from .readers.networks import read_network as read_network
 from .render.latex import latex as latex

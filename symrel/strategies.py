@@ -20,6 +20,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
+from symrel.brackets.digraphs import GspDigraph, ProperSystem
 from symrel.errors import InputError
 from symrel.model import laws as kinds_of_law, values
 from symrel.model.component import Component
@@ -28,7 +29,6 @@ from symrel.model.group import Group
 from symrel.model.laws import Law
 from symrel.model.network import Network
 from symrel.model.system import System
-from symrel.brackets.digraphs import GspDigraph, ProperSystem
 
 __all__ = [
     "components",

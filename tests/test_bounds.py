@@ -12,11 +12,10 @@ from hypothesis import given, strategies as st
 import symrel as sr
 from benchmarks.bounds import layered
 from derivations.gaul import ARCS, example
-from symrel.brackets import disjoint, esary_proschan, products
+from symrel.brackets import disjoint, esary_proschan, products, tightest as frame
 from symrel.brackets.gsp import Digraph
 from symrel.brackets.lasting import Lasting
 from symrel.brackets.protocol import Ends
-from symrel.brackets import tightest as frame
 from tests.test_derivations import assert_compiles
 from tests.test_gaul import digraphs, enumerated, fixed, network
 

@@ -8,10 +8,10 @@ import sympy
 from hypothesis import given, strategies as st
 
 import symrel as sr
-from symrel.markov import method as by_chain
 from symrel.independent import quadrature as by_quadrature
+from symrel.markov import method as by_chain
 from symrel.method.numbers import digits_of
-from symrel.method import Question
+from symrel.method.protocol import Question
 from tests.oracle import close, mp
 
 lam, mu = sr.rates("lam mu")

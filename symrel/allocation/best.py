@@ -14,13 +14,16 @@ from flint import arb, ctx
 from symrel.algebra.balls import round_ball, sharpen, to_ball
 from symrel.allocation.problem import Picks, Problem, exact_reliability, total_loss
 from symrel.allocation.search import total_uses
-from symrel.errors import InputError, NoMethodError, quoted, suggestion
+from symrel.errors import InputError, quoted, suggestion
+from symrel.method import numbers
+from symrel.method.protocol import (
+    Question,
+    Solver,
+)
 from symrel.model import arithmetic, values as checks
 from symrel.model.allocation import Allocation, read_limit
-from symrel.model.base import Model, all_values, numeric
+from symrel.model.base import all_values, numeric
 from symrel.model.group import Group
-from symrel.method import numbers
-from symrel.quantities import choice as protocol
 from symrel.result import Grade, Number
 from symrel.result.design import Design, Front, StageDesign
 
@@ -30,42 +33,27 @@ METHODS = {
 }
 
 
-def allocate(
-    model: Model,
-    t: Any = None,
-    values: Mapping[Any, Any] | None = None,
-    *,
-    limits: Mapping[str, Any] | None = None,
-    target: Any = None,
-    minimize: str | None = None,
-    method: str = "exact",
-    front: int | str = 0,
-    digits: int = 12,
-    progress: Callable[[float], object] | None = None,
+def best_design(
+    solver: Solver,
+    model: Allocation,
+    t: Any,
+    values: Mapping[Any, Any] | None,
+    limits: Mapping[str, Any] | None,
+    target: Any,
+    minimize: str | None,
+    method: str,
+    front: int | str,
+    digits: int,
+    progress: Callable[[float], object] | None,
 ) -> Design:
-    """The most reliable design within the limits; or the cheapest that reaches a `target`.
-
-    `t` and `limits` override the model's. `minimize` names what is to be cheap, by default "cost"
-    or else the first resource. `front` is the most points of each front to find, or "all".
-
-    >>> import symrel as sr
-    >>> pump = {"options": [{"reliability": 0.9, "cost": 2}, {"reliability": 0.99, "cost": 5}]}
-    >>> valve = {"options": [{"reliability": 0.95, "cost": 1}]}
-    >>> found = allocate(sr.Allocation([pump, valve], limits={"cost": 9}))
-    >>> print(found.reliability, [stage.units for stage in found.stages])
-    0.998875125 [{'1': 3}, {'1': 3}]
-    """
-    if not isinstance(model, Allocation):
-        if isinstance(model, Model):
-            raise NoMethodError("allocate needs an [allocation]. For this model try: symrel eval")
-        raise InputError(f"expected an Allocation, found {checks.kind(model)}")
+    """As `symrel.allocate`. The `solver` gives the reliability of each group that is tried."""
     method, digits = checks.choice("method", method, METHODS), numbers.check_digits(digits)
     points = math.inf if front == "all" else int(checks.whole("front", checks.read("front", front)))
     notes = list(model.notes)
     model = _given(model, t, values or {}, limits or {})
     if model.is_static and model.time is not None:
         notes.append("the time has no effect, since all probabilities are fixed")
-    figures = _Figures(model, digits, METHODS[method])
+    figures = _Figures(solver, model, digits, METHODS[method])
     problem = figures.problem
     cheap = _cheap(problem, target, minimize, method)
     problem.check([*problem.limits, *([] if cheap is None else [cheap])])
@@ -134,15 +122,15 @@ def _target(raw: Any) -> Fraction:
 class _Figures:
     """The problem, and the certified figures of its designs."""
 
-    def __init__(self, model: Allocation, digits: int, method: str) -> None:
+    def __init__(self, solver: Solver, model: Allocation, digits: int, method: str) -> None:
         self._model, self._digits, self._method = model, digits, method
-        self._is_estimate = False
+        self._solver, self._is_estimate = solver, False
         self.problem = Problem(model, cache(self._chance), max(128, 4 * digits + 32))
         self._stage = cache(self._stage_design)
 
     def _chance(self, group: Group, is_risk: bool) -> Any:
-        question = protocol.Question("unreliability" if is_risk else "reliability")
-        computed = protocol.compute(group, question, self._model.time)
+        question = Question("unreliability" if is_risk else "reliability")
+        computed = self._solver.compute(group, question, self._model.time)
         self._is_estimate |= computed.is_estimate
         value, best = computed.value, list[Any]([0, None])
         if isinstance(value, Fraction | int):

@@ -11,18 +11,17 @@ from flint import arb
 from symrel.algebra.balls import to_ball
 from symrel.brackets import failure_counts
 from symrel.brackets.failure_counts import counts, in_series
-from symrel.brackets.protocol import Ends
+from symrel.brackets.protocol import Bound, Ends
 from symrel.errors import LimitError
 from symrel.markov import build
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
+from symrel.model.forms import form_of, require_assembly
 from symrel.result import Grade
 from symrel.structure.build import structure_of
 
 _MOST_TERMS = 60
-
-obstacle = failure_counts.obstacle
 
 
 def bracket(model: Model, time: Value) -> Ends:
@@ -68,21 +67,24 @@ def _moments(model: Model, time: Value) -> Iterator[tuple[arb, Grade]]:
     """Of the whole system. The series is that of the risk only if the system starts up."""
     if _may_start_down(model):
         return
-    if build.obstacle(model) is None:
+    if build.no_chain(model) is None:
         chain = failure_counts.modified_chain(model)
         yield from (
             (failure_counts.chain_moment(chain, k, time), Grade.CERTIFIED) for k in count(1)
         )
-    assert isinstance(model, Assembly)
+    units = require_assembly(model, "a further term")
     for k in (1, 2, 3):
-        moment = failure_counts.diagram_moment(structure_of(model), dict(model.components), k, time)
+        moment = failure_counts.diagram_moment(structure_of(units), dict(units.components), k, time)
         yield moment, Grade.NUMERICAL
 
 
 def _may_start_down(model: Model) -> bool:
-    if not isinstance(model, Assembly):
+    if (units := form_of(model, Assembly)) is None:
         chain = failure_counts.modified_chain(model)
         return not chain.down.isdisjoint(chain.start)
-    structure = structure_of(model)
-    doubtful = [name for name, c in model.components if c.life is None or c.initially == "failed"]
+    structure = structure_of(units)
+    doubtful = [name for name, c in units.components if c.life is None or c.initially == "failed"]
     return structure.is_down({name: structure.counts[name] for name in doubtful})
+
+
+ABE = Bound(failure_counts.admit, bracket, narrowed)

@@ -15,15 +15,18 @@ from typing import Any
 from flint import arb
 
 from symrel.algebra.balls import to_ball
-from symrel.cycles import chains
-from symrel.cycles import hypotheses
-from symrel.cycles import means
-from symrel.brackets.protocol import Ends
+from symrel.brackets.protocol import Bound, Ends
 from symrel.budget import limit, limits
+from symrel.cycles import chains, hypotheses, means
 from symrel.errors import LimitError
 from symrel.markov import arithmetics
 from symrel.markov.rewards import Rewards
+from symrel.method.protocol import (
+    Refusal,
+    unless,
+)
 from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.moments.hypotheses import crews_obstacle
 from symrel.structure.build import structure_of
@@ -34,11 +37,12 @@ from symrel.structure.sets import smallest_set
 _SHARE = 100  # with Theorem 3.3 at hand, the chains get this fraction of the limit on states
 
 
-def obstacle(model: Model) -> str | None:
-    return hypotheses.obstacle(model) or crews_obstacle(model)
+def _admit(model: Model) -> Assembly | Refusal:
+    units = hypotheses.admit(model)
+    return units if isinstance(units, Refusal) else unless(crews_obstacle(units), units)
 
 
-def bracket(model: Any, time: Value) -> Ends:
+def bracket(model: Assembly, time: Value) -> Ends:
     """Parts in series are independent, and each has shorter cycles than the whole."""
     components = hypotheses.components_of(model)
     parts = [part for part in series_structures(structure_of(model)) if part.relevant]
@@ -54,7 +58,7 @@ def bracket(model: Any, time: Value) -> Ends:
 
 
 def _rate(
-    model: Any, part: Structure, components: Mapping[str, Any], states: int
+    model: Assembly, part: Structure, components: Mapping[str, Any], states: int
 ) -> tuple[arb, str]:
     """A bound on λq, and its name."""
     part = Structure(part.modules, {name: part.counts[name] for name in part.relevant})
@@ -72,3 +76,6 @@ def _rate(
     loads = means.unit_loads(part, components, to_ball)
     bound = cut_rate * math.prod((1 + loads[x][0]) ** n for x, n in part.counts.items())
     return (rate, "(1.1) with q <= 1") if rate < bound else (bound, "Theorem 3.3")
+
+
+BON_BRETAGNOLLE = Bound(_admit, bracket)

@@ -9,12 +9,10 @@ from __future__ import annotations
 from flint import arb
 
 from symrel.brackets import failure_counts
-from symrel.brackets.protocol import Ends
+from symrel.brackets.protocol import Bound, Ends
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.result import Grade
-
-obstacle = failure_counts.obstacle
 
 
 def _at_least_one(first: arb, second: arb) -> arb:
@@ -31,3 +29,6 @@ def bracket(model: Model, time: Value) -> Ends:
         ),
         grade=Grade.CERTIFIED if all(x.is_certified for x in found) else Grade.NUMERICAL,
     )
+
+
+DAWSON_SANKOFF = Bound(failure_counts.admit, bracket)

@@ -6,16 +6,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from symrel.brackets import esary_proschan as by_sets, gaul, lasting
+from symrel import independent, markov
+from symrel.brackets import esary_proschan as by_sets, gaul, lasting, tightest
 from symrel.brackets.gsp import Block, Digraph
 from symrel.brackets.protocol import Ends
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
+from symrel.method import numbers
+from symrel.method.protocol import (
+    Question,
+    Refusal,
+    first_answer,
+)
 from symrel.model import arithmetic, values as checks
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.network import Network
-from symrel.brackets import tightest as bounds
-from symrel.method import numbers
-from symrel.quantities.functions import reliability
 from symrel.result import Bracket, Grade
 
 _FIRST_FAILURES = "; some repairable units count as lost at their first failure"
@@ -58,10 +62,9 @@ def esary_proschan(model: Model) -> BoundFormulas:
     """
     from symrel.brackets import formulas
 
-    if reason := by_sets.obstacle(model):
-        raise NoMethodError(f"Esary and Proschan's bound does not apply: {reason}")
-    assembly: Any = model
-    chances = formulas.Chances(assembly, lambda part: reliability(part).expr)
+    if isinstance(assembly := by_sets.admit(model), Refusal):
+        raise NoMethodError(f"Esary and Proschan's bound does not apply: {assembly.reason}")
+    chances = formulas.Chances(assembly, _reliability)
     lower = chances.restored(formulas.cut_product(assembly, chances))
     method = f"product over minimal cuts{_FIRST_FAILURES * chances.is_repair_left_out}"
     if reason := by_sets.why_no_path_bound(assembly):
@@ -198,7 +201,7 @@ class GspDigraph:
         reliabilities: Mapping[Any, Any] | None = None,
     ) -> dict[str, Bracket]:
         """As `bounds`, in numbers. Smaller block sizes are tried too, and the best ends kept."""
-        digits, time = numbers.check_digits(digits), bounds.read_time(self._network, t, values)
+        digits, time = numbers.check_digits(digits), tightest.read_time(self._network, t, values)
         model: Any = numeric(self._network, values or {})
         self._check(model)
         settings = (model, self._graph, time, _size(block_size), self._given(systems))
@@ -219,23 +222,23 @@ class GspDigraph:
             found, method = procedure.run()[1:], procedure.describe()
             return [Ends(lower=x.lower[0], upper=x.upper[0], method=method) for x in found]
 
-        ends = zip(self._graph.nodes[1:], bounds.sharpened(compute, digits), strict=True)
+        ends = zip(self._graph.nodes[1:], tightest.sharpened(compute, digits), strict=True)
         notes = self._network.notes
         return {
-            node: bounds.rounded(replace(own, notes=notes), "reliability", "gaul", time, digits)
+            node: tightest.rounded(replace(own, notes=notes), "reliability", "gaul", time, digits)
             for node, own in ends
         }
 
     @staticmethod
     def _check(model: Network) -> None:
-        if reason := lasting.obstacle(model):
-            raise NoMethodError(f"Gaul's bounds do not apply: {reason}")
+        if isinstance(found := lasting.admit(model), Refusal):
+            raise NoMethodError(f"Gaul's bounds do not apply: {found.reason}")
 
     def _chances(self) -> Any:
         from symrel.brackets.formulas import Chances
 
         self._check(self._network)
-        return Chances(self._network, lambda part: reliability(part).expr)
+        return Chances(self._network, _reliability)
 
     def _read(self, block: Any) -> set[int]:
         found = set()
@@ -279,3 +282,8 @@ def _size(raw: Any) -> int:
     if isinstance(raw, bool) or not isinstance(raw, int) or raw < 1:
         raise InputError(f"block_size: {checks.kind(raw)} is not a whole number, 1 or more")
     return raw
+
+
+def _reliability(block: Model) -> Any:
+    methods = independent.ON_DIAGRAM, markov.ON_CHAIN
+    return first_answer(methods, block, Question("reliability"), lambda x: x.derive()).form.expr

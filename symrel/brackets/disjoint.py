@@ -12,14 +12,18 @@ from typing import Any
 import networkx as nx
 
 from symrel.brackets.lasting import Pair, parallel, series
+from symrel.model.base import Model
+from symrel.model.forms import form_of
 from symrel.model.network import Link, Network
 
 Chance = Callable[[str], Pair]
 
 
-def applies(model: Any) -> bool:
-    is_plain = isinstance(model, Network) and len(model.terminals) == 2 and not model.nodes
-    return is_plain and max(model.uses.values(), default=1) == 1
+def applies(model: Model) -> bool:
+    network = form_of(model, Network)
+    if network is None or len(network.terminals) != 2 or network.nodes:
+        return False
+    return max(network.uses.values(), default=1) == 1
 
 
 def _arcs(model: Network) -> list[Link]:

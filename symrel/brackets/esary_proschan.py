@@ -12,13 +12,16 @@ from flint import arb
 from symrel.brackets import disjoint, lasting, products
 from symrel.brackets.gsp import Digraph
 from symrel.brackets.lasting import Lasting, Pair, ball, parallel, series
-from symrel.brackets.protocol import Ends
+from symrel.brackets.protocol import Bound, Ends
 from symrel.budget import limit, limits
 from symrel.errors import LimitError, NoMethodError, quoted
+from symrel.method.protocol import (
+    Refusal,
+)
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
-from symrel.model.system import System
+from symrel.model.forms import form_of
 from symrel.model.values import fixed
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit
@@ -31,10 +34,10 @@ _SHARE = 100  # with another way at hand, a diagram gets this fraction of the li
 End = tuple[Any, str]  # a bound on the unreliability, and how it was found
 
 
-def obstacle(model: Model) -> str | None:
-    if isinstance(model, System) and not model.structure.is_monotone:
-        return "it needs a monotone structure, and this one has not or xor gates"
-    return lasting.obstacle(model)
+def admit(model: Model) -> Assembly | Refusal:
+    if (units := form_of(model, Assembly)) and not units.is_monotone:
+        return Refusal("it needs a monotone structure, and this one has not or xor gates")
+    return lasting.admit(model)
 
 
 def why_no_path_bound(model: Assembly) -> str | None:
@@ -119,3 +122,6 @@ def _or_disjoint_cuts(model: Any, units: Lasting, product: End | None) -> End:
         return product
     how = f"the one path of {count:,} disjoint cut{'s' * (count != 1)}, each taken as a unit"
     return lower, f"{how}, which beats the product over all paths" if product else how
+
+
+ESARY_PROSCHAN = Bound(admit, bracket)

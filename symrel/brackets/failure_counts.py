@@ -11,16 +11,22 @@ from flint import arb, ctx
 
 from symrel.algebra.balls import to_ball
 from symrel.budget import beyond, limit
-from symrel.errors import LimitError, quoted
+from symrel.errors import LimitError
+from symrel.independent.parts import first_obstacle
 from symrel.markov import build
 from symrel.markov.chain import Chain
+from symrel.method.protocol import (
+    Refusal,
+    unless,
+)
 from symrel.model.arithmetic import Value, to_float
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
+from symrel.model.forms import form_of, with_own_repairers
 from symrel.moments import on_chain
 from symrel.moments.hypotheses import crews_obstacle
-from symrel.renewal import unit
+from symrel.renewal import process, unit
 from symrel.structure import probability
 from symrel.structure.build import structure_of
 from symrel.structure.decomposition import series_structures
@@ -40,26 +46,21 @@ class Counts(NamedTuple):
     cuts_kept: int | None = None
 
 
-def obstacle(model: Model) -> str | None:
-    if not isinstance(model, Assembly):
-        return build.obstacle(model)
-    if not any(component.repairable for _, component in model.components):
-        return "nothing is repaired, so the system fails at most once"
-    from symrel.renewal.process import obstacle as no_process
-
-    for name, component in model.components:
-        if reason := no_process(component):
-            return f"component {quoted(name)} {reason}"
-    if not structure_of(model).is_monotone:
-        return "the structure is not monotone"
-    return crews_obstacle(model)
+def admit(model: Model) -> Model | Refusal:
+    if (units := form_of(model, Assembly)) is None:
+        return unless(build.no_chain(model), model)
+    if not any(component.repairable for _, component in units.components):
+        return Refusal("nothing is repaired, so the system fails at most once")
+    if reason := first_obstacle(dict(units.components), process.obstacle):
+        return Refusal(reason)
+    if not units.is_monotone:
+        return Refusal("the structure is not monotone")
+    return unless(crews_obstacle(units), units)
 
 
 def modified_chain(model: Model) -> Chain:
     """With a repairer for each unit, running on through system failures."""
-    return build.chain_of(
-        model._replace(crews=None) if isinstance(model, Assembly) else model, False
-    )
+    return build.chain_of(with_own_repairers(model), until_failure=False)
 
 
 def chain_moment(chain: Chain, k: int, time: Value) -> arb:
@@ -73,13 +74,13 @@ def counts(model: Model, time: Value) -> list[Counts]:
 
 @lru_cache(maxsize=2)
 def _counts(model: Model, time: Value, _precision: int, _work: int) -> list[Counts]:
-    if not isinstance(model, Assembly):
+    if (units := form_of(model, Assembly)) is None:
         return [_on_chain(modified_chain(model), time)]
-    parts = series_structures(structure_of(model))
-    is_chain = len(parts) == 1 and build.obstacle(model) is None
+    parts = series_structures(structure_of(units))
+    is_chain = len(parts) == 1 and build.no_chain(model) is None
     if is_chain and (chain := build.chain_if_small(model._replace(crews=None), _FEW_STATES)):
         return [_on_chain(chain, time)]
-    return [_on_diagram(part, dict(model.components), time) for part in parts]
+    return [_on_diagram(part, dict(units.components), time) for part in parts]
 
 
 def _on_chain(chain: Chain, time: Value) -> Counts:

@@ -10,10 +10,14 @@ from symrel.brackets import lasting
 from symrel.brackets.blocks import block_chances, repeated
 from symrel.brackets.gsp import Block, Digraph
 from symrel.brackets.lasting import Lasting, Pair, ball, parallel, series
-from symrel.brackets.protocol import Ends
+from symrel.brackets.protocol import Bound, Ends
 from symrel.errors import NoMethodError, quoted
+from symrel.method.protocol import (
+    Refusal,
+)
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
+from symrel.model.forms import form_of
 from symrel.model.network import Network
 
 BLOCK_SIZE = 16
@@ -26,14 +30,14 @@ class NodeBounds(NamedTuple):
     upper: Pair
 
 
-def obstacle(model: Model) -> str | None:
-    if not isinstance(model, Network):
-        return "it needs a network"
+def _admit(model: Model) -> Network | Refusal:
+    if (network := form_of(model, Network)) is None:
+        return Refusal("it needs a network")
     try:
-        Digraph(model)
+        Digraph(network)
     except NoMethodError as error:
-        return str(error)
-    return lasting.obstacle(model)
+        return Refusal(str(error))
+    return found if isinstance(found := lasting.admit(network), Refusal) else network
 
 
 def bracket(model: Network, time: Value | None) -> Ends:
@@ -142,3 +146,6 @@ def _tightened(pair: Pair) -> Pair:
     """The larger chance follows from the smaller; else their radii would feed each other."""
     up, down = pair
     return (1 - down, down) if down < 0.5 else (up, 1 - up)
+
+
+GAUL = Bound(_admit, bracket)

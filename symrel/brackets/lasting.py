@@ -13,11 +13,17 @@ from flint import arb, ctx
 
 from symrel.algebra.balls import to_ball
 from symrel.budget import limit, limits
-from symrel.errors import LimitError, quoted
+from symrel.errors import LimitError
+from symrel.independent.parts import first_obstacle
+from symrel.method.protocol import (
+    Refusal,
+    unless,
+)
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
+from symrel.model.forms import form_of
 from symrel.model.laws import Exponential
 from symrel.model.network import Network
 from symrel.model.values import fixed
@@ -44,17 +50,15 @@ def ball(value: Any) -> arb:
     return value if isinstance(value, arb) else to_ball(value)
 
 
-def obstacle(model: Model) -> str | None:
-    """Why the model is not made of independent units with known chances of lasting."""
-    if not isinstance(model, Assembly):
-        return "it needs components under a structure: a system, network or fault tree"
-    if model.shares_crews:
-        return "it needs independent components, and these share repair crews"
-    used = set(model.used)
-    for name, component in model.components:
-        if name in used and (reason := unit.obstacle(component, first_failure=True)):
-            return f"component {quoted(name)} {reason}"
-    return None
+def admit(model: Model) -> Assembly | Refusal:
+    """Independent units with known chances of lasting."""
+    if (units := form_of(model, Assembly)) is None:
+        return Refusal("it needs components under a structure: a system, network or fault tree")
+    if units.shares_crews:
+        return Refusal("it needs independent components, and these share repair crews")
+    used = set(units.used)
+    own = {name: component for name, component in units.components if name in used}
+    return unless(first_obstacle(own, lambda c: unit.obstacle(c, first_failure=True)), units)
 
 
 def is_associated(component: Component) -> bool:
@@ -129,7 +133,7 @@ class Lasting:
         from symrel.markov import build
         from symrel.markov.transient import Transient
 
-        if build.obstacle(part):
+        if build.no_chain(part):
             return None
         try:
             with limits(states=_MOST_STATES):

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from importlib import import_module
-from typing import Any, Protocol
+from typing import Any, Generic
 
-from symrel.brackets.table import METHODS
+from symrel.errors import NoMethodError
+from symrel.method.protocol import F, Refusal
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.result import Grade
@@ -27,22 +28,21 @@ class Ends:
     notes: tuple[str, ...] = ()
 
 
-class Method(Protocol):
-    """Both functions get a model with no symbol left.
+@dataclass(frozen=True)
+class Bound(Generic[F]):
+    """A bounding method. It sees models with no symbol left, and works at the working precision.
 
-    A method with further terms also has `narrowed(model, time, width)`.
+    `bracket` may raise `LimitError`, or `NoMethodError` for a hypothesis found broken on the way.
+    One with further terms has `narrowed`, which goes on until the ends are `width` apart.
     """
 
-    def obstacle(self, model: Model) -> str | None:
-        """The hypothesis that the model breaks, or None."""
+    admit: Callable[[Model], F | Refusal]
+    bracket: Callable[[F, Value], Ends]
+    narrowed: Callable[[F, Value, Value], Ends] | None = None
 
-    def bracket(self, model: Model, time: Value | None) -> Ends:
-        """At the working precision. `time` is None only if all probabilities are fixed.
-
-        May raise `LimitError`, or `NoMethodError` for a hypothesis found broken on the way.
-        """
-
-
-def method_named(name: str) -> Method:
-    module: Any = import_module(f"symrel.brackets.{METHODS[name]}")
-    return module
+    def __call__(self, model: Model, time: Value, width: Value | None) -> Ends:
+        if isinstance(form := self.admit(model), Refusal):
+            raise NoMethodError(form.reason)
+        if width is not None and self.narrowed:
+            return self.narrowed(form, time, width)
+        return self.bracket(form, time)

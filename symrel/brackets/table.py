@@ -1,12 +1,21 @@
-"""The methods of `bounds`. A new one is a module after `protocol.Method`, and a line here."""
+"""The methods of `bounds`, by the names that users give. Each loads when it is tried."""
 
-# Name, as users give it: module in this package.
-METHODS = {
-    "abe": "abe",
-    "dawson-sankoff": "dawson_sankoff",
-    "abe-a-priori": "abe_a_priori",
-    "bon-bretagnolle": "bon_bretagnolle",
-    "vesely": "vesely",
-    "gaul": "gaul",
-    "esary-proschan": "esary_proschan",
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from symrel import brackets
+
+if TYPE_CHECKING:
+    from symrel.brackets.protocol import Ends
+
+METHODS: dict[str, Callable[[], Callable[..., Ends]]] = {
+    "abe": lambda: brackets.ABE,
+    "dawson-sankoff": lambda: brackets.DAWSON_SANKOFF,
+    "abe-a-priori": lambda: brackets.ABE_A_PRIORI,
+    "bon-bretagnolle": lambda: brackets.BON_BRETAGNOLLE,
+    "vesely": lambda: brackets.VESELY,
+    "gaul": lambda: brackets.GAUL,
+    "esary-proschan": lambda: brackets.ESARY_PROSCHAN,
 }

@@ -6,28 +6,30 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from flint import arb, ctx
 
 from symrel.algebra.balls import is_accurate, round_ball, round_fraction
-from symrel.brackets.protocol import Ends, method_named
+from symrel.brackets.protocol import Ends
 from symrel.brackets.table import METHODS
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion
+from symrel.markov.recovery import dual_of
+from symrel.method import numbers
+from symrel.method.protocol import (
+    Refusal,
+)
 from symrel.model import values as checks
 from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.flow import FlowSystem
-from symrel.method import numbers
-from symrel.markov.recovery import dual_of
-from symrel.independent.parts import as_assembly
-from symrel.method import require_system
-from symrel.quantities.table import QUANTITIES
+from symrel.model.forms import form_of, require_system
 from symrel.result import Bracket, Grade, Number
 
 # An end below 2 to this power is moved outward: few programs could read its exponent.
 _SMALLEST = -1_000_000
+_LABELS = {"unreliability": "1 - R(t)", "reliability": "R(t)", "recovery": "M(t)"}
 
 
 def bounds(
@@ -51,15 +53,17 @@ def bounds(
     7.763e-6 <= 1 - R(1) <= 0.0002970
     """
     require_system(model)
-    if isinstance(model, FlowSystem):
+    if form_of(model, FlowSystem):
         raise NoMethodError("no bound is known under a demand. Try: symrel eval, or simulate")
     if method is not None and (not isinstance(method, str) or method not in METHODS):
         raise InputError(f"there is no method {quoted(method)}. {suggestion(method, METHODS)}")
     digits, time = numbers.check_digits(digits), read_time(model, t, values)
     notes, model = model.notes, numeric(model, values or {})
     if checks.choice("quantity", quantity, ("unreliability", "recovery")) == "recovery":
-        model = dual_of(model)
-    model = as_assembly(model) or model
+        if isinstance(dual := dual_of(model), Refusal):
+            raise dual.error()
+        model = dual
+    model = form_of(model, Assembly) or model
     width = None if width is None else _read_width(width)
     parts, skipped = [], {}
     for name in METHODS if method is None else [method]:
@@ -108,12 +112,7 @@ def _refusal(skipped: Mapping[str, Exception], method: str | None) -> Exception:
 def _own(
     name: str, model: Model, time: Value | None, digits: int, width: Value | None, quantity: str
 ) -> Bracket:
-    method: Any = method_named(name)
-    if reason := method.obstacle(model):
-        raise NoMethodError(reason)
-    goes_on = width is not None and hasattr(method, "narrowed")
-    find = partial(method.narrowed, width=width) if goes_on else method.bracket
-    (ends,) = sharpened(lambda: [find(model, time)], digits)
+    (ends,) = sharpened(lambda: [METHODS[name]()(model, time, width)], digits)
     return rounded(ends, quantity, name, time, digits)
 
 
@@ -130,7 +129,7 @@ def sharpened(compute: Callable[[], Sequence[Ends]], digits: int) -> Sequence[En
 
 
 def rounded(ends: Ends, quantity: str, name: str, time: Value | None, digits: int) -> Bracket:
-    label, at = QUANTITIES[quantity].label, None if time is None else numbers.point_text(time)
+    label, at = _LABELS[quantity], None if time is None else numbers.point_text(time)
     shared: dict[str, Any] = {"quantity": quantity, "label": label, "grade": ends.grade}
     lower, upper = (
         Number(**shared, method=name, text=_outward(value, digits, way), digits=digits, at=at)

@@ -7,32 +7,36 @@ all-up the system lasts no shorter.
 
 from __future__ import annotations
 
-from typing import Any
-
 from flint import arb
 
 from symrel.algebra.balls import to_ball
+from symrel.brackets.protocol import Bound, Ends
 from symrel.cycles import hypotheses
-from symrel.brackets.protocol import Ends
 from symrel.errors import quoted
+from symrel.method.protocol import (
+    Refusal,
+    unless,
+)
 from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
+from symrel.model.base import Model
 from symrel.model.laws import Exponential
 from symrel.moments.hypotheses import crews_obstacle
 from symrel.structure import probability
 from symrel.structure.build import structure_of
 
 
-def obstacle(model: Any) -> str | None:
-    if reason := hypotheses.obstacle(model):
-        return reason
-    components = hypotheses.components_of(model)
-    for name in model.used:
+def _admit(model: Model) -> Assembly | Refusal:
+    if isinstance(units := hypotheses.admit(model), Refusal):
+        return units
+    components = hypotheses.components_of(units)
+    for name in units.used:
         if not isinstance(components[name].repair, Exponential):
-            return f"component {quoted(name)} has no constant repair rate"
-    return crews_obstacle(model)
+            return Refusal(f"component {quoted(name)} has no constant repair rate")
+    return unless(crews_obstacle(units), units)
 
 
-def bracket(model: Any, time: Value) -> Ends:
+def bracket(model: Assembly, time: Value) -> Ends:
     structure, components = structure_of(model), hypotheses.components_of(model)
     states, frequencies = {}, {}
     for name in structure.relevant:
@@ -43,3 +47,6 @@ def bracket(model: Any, time: Value) -> Ends:
     frequency = sum((slopes[name] * own for name, own in frequencies.items()), arb(0))
     method = f"Vesely's failure rate, by {structure.describe()}"
     return Ends(method=method, upper=-(-frequency / up * to_ball(time)).expm1())
+
+
+VESELY = Bound(_admit, bracket)

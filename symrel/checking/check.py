@@ -16,8 +16,8 @@ from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
+from symrel.model.forms import require_system
 from symrel.model.parser import canonical
-from symrel.method import require_system
 from symrel.quantities.table import QUANTITIES
 from symrel.result.verdict import Verdict
 

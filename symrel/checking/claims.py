@@ -12,13 +12,13 @@ from symrel.checking import terms
 from symrel.checking.signs import constant_sign
 from symrel.checking.terms import put, shown, variable
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
+from symrel.method.protocol import Question
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, scope_beside
 from symrel.model.parser import Term, ValueParser
 from symrel.model.units import TIME
 from symrel.quantities import functions
-from symrel.method import Question
 from symrel.quantities.results import Result
 from symrel.quantities.table import QUANTITIES
 

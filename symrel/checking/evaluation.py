@@ -17,9 +17,10 @@ from symrel.checking.forms import Form
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
 from symrel.checking.terms import for_model, put, variable
 from symrel.errors import NoMethodError, SymrelError
+from symrel.method.protocol import Admitted
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, numeric
-from symrel.quantities import choice as protocol
+from symrel.quantities.choice import SOLVER
 from symrel.quantities.results import question_of
 
 Point = Mapping[sympy.Symbol, Fraction]
@@ -115,13 +116,13 @@ class _Known(dict[sympy.Symbol, Any]):
         try:
             time = None if at is None else self._value(at)
 
-            def ask(solver: Any) -> Any:
-                computed = solver.compute(model, question_of(result), time)
+            def ask(method: Admitted) -> Any:
+                computed = method.compute(time)
                 value = computed.value
                 return computed, value(ctx.prec) if callable(value) else value
 
             model = self.model(named)
-            computed, value = protocol.answer(model, question_of(result), ask)
+            computed, value = SOLVER.answer(model, question_of(result), ask)
         except SymrelError as error:
             if owner.refusal is None or isinstance(error, NoMethodError):
                 owner.refusal = error

@@ -15,11 +15,11 @@ from symrel.checking.claims import Named, Relation
 from symrel.checking.quotients import quotient
 from symrel.checking.terms import for_model, in_variables, put, variable
 from symrel.errors import SymrelError
+from symrel.method.names import AT_A_TIME
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model, expressions
 from symrel.model.flow import FlowSystem
 from symrel.quantities.results import derivation_of
-from symrel.method.names import AT_A_TIME
 
 # In the rates, wherever they have a value: probabilities up to a given time, and their ratios.
 _CONTINUOUS = (*AT_A_TIME, "birnbaum", "criticality", "fussell_vesely")

@@ -34,7 +34,7 @@ def allocate(
     allow: options.Allow = None,
 ) -> None:
     """The best redundancy within limits on resources."""
-    from symrel.allocation.best import allocate as solve
+    from symrel.quantities.tasks import allocate as solve
     from symrel.readers.model_file import load
 
     output.check(kind, target, file, plot)

@@ -11,8 +11,8 @@ from flint import arb
 from symrel.algebra.balls import supported_digits, to_ball
 from symrel.budget import require
 from symrel.errors import InputError, quoted
-from symrel.model.base import Model, all_values
 from symrel.method.numbers import read_point
+from symrel.model.base import Model, all_values
 
 
 def points(

@@ -26,9 +26,9 @@ def simulate(
     """Monte Carlo estimates with confidence intervals."""
     import secrets
 
-    from symrel.quantities.functions import usual_quantities
-    from symrel.simulation.estimates import simulate as estimate
     from symrel.method.names import LONG_RUN, SHORTFALLS
+    from symrel.quantities.functions import usual_quantities
+    from symrel.quantities.tasks import simulate as estimate
     from symrel.readers.model_file import load
 
     output.check(kind, target, file, plot)

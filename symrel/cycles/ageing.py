@@ -9,8 +9,8 @@ from typing import Any
 
 import sympy
 
-from symrel.cycles.cuts import heaviest_cuts
 from symrel.budget import require_number
+from symrel.cycles.cuts import heaviest_cuts
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import is_negative, names, normal, sign
 from symrel.model.laws import Exponential, Law

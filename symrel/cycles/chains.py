@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from symrel.cycles.cuts import kinds_of_cuts
 from symrel.budget import require
+from symrel.cycles.cuts import kinds_of_cuts
 from symrel.markov.chain import Chain, explore
 from symrel.markov.lumping import lump
 from symrel.markov.systems import Layout, SystemProcess, layout_of

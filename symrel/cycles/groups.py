@@ -13,11 +13,10 @@ from symrel.model.group import Group
 from symrel.model.laws import Exponential, is_finite
 
 
-def is_plain(model: Any) -> bool:
+def is_plain(model: Group) -> bool:
     """Whether it is a group of independent hot units that meet the paper's hypotheses."""
     return (
-        isinstance(model, Group)
-        and isinstance(model.life, Exponential)
+        isinstance(model.life, Exponential)
         and is_finite(model.life)
         and is_finite(model.repair)
         and (model.standby, model.crews, model.detection, model.failed) == (None, None, "all", 0)

@@ -6,11 +6,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from symrel.errors import SymrelError, quoted
+from symrel.method.protocol import (
+    Refusal,
+)
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
+from symrel.model.forms import form_of
 from symrel.model.laws import Exponential, Law
-from symrel.model.system import System
 from symrel.structure.build import structure_of
 from symrel.structure.sets import smallest_set
 
@@ -52,13 +55,14 @@ def _first_fault(components: dict[str, Any], names: Iterable[str]) -> str | None
     )
 
 
-def obstacle(model: Model, count_idle: bool = False) -> str | None:
+def admit(model: Model, count_idle: bool = False) -> Assembly | Refusal:
     """Units outside the structure cannot change R. With `count_idle` they are part of a cycle."""
-    if not isinstance(model, Assembly):
-        return "it needs independent components under a structure"
-    if isinstance(model, System) and not model.structure.is_monotone:
-        return "it needs a monotone structure, and this one has not or xor gates"
-    components = components_of(model)
-    if reason := _first_fault(components, components if count_idle else model.used):
-        return reason
-    return None if smallest_set(structure_of(model), cuts=True) else "the system is never up"
+    if (units := form_of(model, Assembly)) is None:
+        return Refusal("it needs independent components under a structure")
+    if not units.is_monotone:
+        return Refusal("it needs a monotone structure, and this one has not or xor gates")
+    components = components_of(units)
+    if reason := _first_fault(components, components if count_idle else units.used):
+        return Refusal(reason)
+    is_up = smallest_set(structure_of(units), cuts=True)
+    return units if is_up else Refusal("the system is never up")

@@ -22,8 +22,8 @@ from symrel.algebra.dual import Dual
 from symrel.algebra.exponential import ExpPolynomial, inverse_laplace
 from symrel.algebra.rational import TOO_LARGE
 from symrel.algebra.variables import s, t
-from symrel.cycles.cuts import kinds_of_cuts, slowest_cuts
 from symrel.budget import require
+from symrel.cycles.cuts import kinds_of_cuts, slowest_cuts
 from symrel.model.arithmetic import to_float
 from symrel.model.component import Component
 from symrel.model.laws import Law

@@ -12,23 +12,27 @@ from flint import arb, ctx
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
 from symrel.algebra.closed_form import ClosedForm
 from symrel.algebra.rational import RationalFunction
-from symrel.cycles import ageing
-from symrel.cycles import chains
-from symrel.cycles import cuts
-from symrel.cycles import enclosure
-from symrel.cycles import groups
-from symrel.cycles import hypotheses
-from symrel.cycles import integrals
+from symrel.cycles import ageing, chains, cuts, enclosure, groups, hypotheses, integrals
 from symrel.cycles.means import Means, means_of
 from symrel.errors import LimitError, NoMethodError
 from symrel.markov import arithmetics, build
 from symrel.markov.rewards import Rewards
+from symrel.method.protocol import (
+    EVAL,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+    unless,
+)
 from symrel.model.arithmetic import Value, normal, to_float
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
+from symrel.model.forms import form_of, require_assembly
+from symrel.model.group import Group
 from symrel.model.laws import Exponential
 from symrel.moments.hypotheses import crews_obstacle
-from symrel.independent.parts import as_assembly, assembly
-from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure
@@ -64,36 +68,36 @@ _FEW_TERMS = 50  # up to this size, a rational ρ is found exactly
 _TRIAL_BITS = 30
 
 
-def obstacle(model: Any, question: Question) -> str | None:
-    quantity, units = question.quantity, as_assembly(model)
-    if units is None and groups.is_plain(model):
-        is_markov = isinstance(model.repair, Exponential)
+def _admit(model: Model, question: Question) -> Model | Refusal:
+    """A group of symbolic size, or else components under a structure."""
+    quantity, group = question.quantity, form_of(model, Group)
+    if group and groups.is_plain(group) and not form_of(model, Assembly):
+        is_markov = isinstance(group.repair, Exponential)
         if quantity == SUMMED or (quantity in (Q, DIRECT, RHO, LOWER) and not is_markov):
-            return "it needs numbers for needed and spares"
-        return None
-    if reason := hypotheses.obstacle(units or model, count_idle=True):
-        return reason
-    assert units is not None
+            return Refusal("it needs numbers for needed and spares", ("--set",))
+        return group
+    if isinstance(units := hypotheses.admit(model, count_idle=True), Refusal):
+        return units
     # These two look past the system's first failure, where m_0 crews no longer suffice.
     if quantity in (SUMMED, "cycle_busy_bound") and units.shares_crews:
-        return "it needs a repairer for each unit"
+        return Refusal("it needs a repairer for each unit")
     if reason := crews_obstacle(units):
-        return reason
+        return Refusal(reason)
     structure, components = _parts(model)
     if not structure.relevant or all(c.life.rate == 0 for c in components.values()):
-        return "the system never fails"
-    reason = build.obstacle(units) if _route(model, quantity) in (Q, SUMMED) else None
-    return reason and f"{reason}; cycle_lower_bound and cycle_upper_bound hold for any laws"
+        return Refusal("the system never fails")
+    reason = build.no_chain(units) if _route(model, quantity) in (Q, SUMMED) else None
+    return unless(reason, model, "cycle_lower_bound and cycle_upper_bound, which hold for any laws")
 
 
 def _parts(model: Model) -> tuple[Structure, dict[str, Any]]:
-    units = assembly(model, "a cycle")
+    units = require_assembly(model, "a cycle")
     return structure_of(units), hypotheses.components_of(units)
 
 
 def _route(model: Model, quantity: str) -> str:
     """If the cuts are just the pairs of units, every failure is direct, and q needs no chain."""
-    if quantity not in (Q, SUMMED) or build.obstacle(model) is None:
+    if quantity not in (Q, SUMMED) or build.no_chain(model) is None:
         return quantity
     structure = _parts(model)[0]
     cut, path = (smallest_set(structure, cuts=kind) for kind in (True, False))
@@ -147,7 +151,7 @@ def _exact(model: Model, quantity: str) -> tuple[Any, str]:
         shares = (n * Rewards(c, arithmetics.symbolic(c)).share(c.down) for c, n in found)
         return RationalFunction(sum(shares)).expr, quantity
     if not all(map(integrals.is_elementary, laws)):
-        raise NoMethodError("under these repair laws there is no closed form. Try: symrel eval")
+        raise Refusal("under these repair laws there is no closed form", (EVAL,)).error()
     if quantity == DIRECT:
         return _tidied(integrals.exact_direct(structure, components, rate)), quantity
     slowest = cuts.slowest_cuts(structure, components)
@@ -160,12 +164,12 @@ def _tidied(expr: Any) -> Any:
 
 
 def _chains(model: Model, quantity: str) -> list[Any]:
-    units = assembly(model, quantity)
+    units = require_assembly(model, quantity)
     return [(chains.cycle_chain(units), 1)] if quantity == Q else list(chains.cut_chains(units))
 
 
 def derive(model: Model, question: Question) -> Derived:
-    if as_assembly(model) is None:
+    if form_of(model, Assembly) is None:
         found, how = _of_group(model, question.quantity)
     else:
         found, how = _exact(model, _route(model, question.quantity))
@@ -237,3 +241,6 @@ def _with_rho(model: Model, quantity: str) -> Computed:
     value = rho if quantity == RHO else (lambda _bits: lower()) if is_estimate else sharpen(lower)
     how = "quadrature" if is_estimate else "quadrature in ball arithmetic"
     return Computed(value, f"{method}, by {how}", _STEPS, is_estimate=is_estimate)
+
+
+OF_A_CYCLE = Method(_admit, derive, compute)

@@ -9,17 +9,26 @@ from typing import Any
 from flint import arb, fmpq_poly
 
 from symrel.algebra.balls import sharpen, to_ball
-from symrel.errors import NoMethodError, quoted
+from symrel.errors import quoted
 from symrel.flow.asymptotics import Rates
 from symrel.flow.schedule import Schedule
 from symrel.flow.supply import supply_of
+from symrel.independent.parts import first_obstacle
+from symrel.method.protocol import (
+    DERIVE,
+    EVAL,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+)
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.model.flow import FlowSystem
+from symrel.model.forms import form_of
 from symrel.model.laws import is_finite
-from symrel.independent.parts import first_obstacle
-from symrel.method import Computed, Derived, Question
 from symrel.result import Grade, Step
 
 _NOT_SMALL = 0.1
@@ -43,20 +52,22 @@ def _unfit(component: Component) -> str | None:
     return None if is_plain else "is not a repairable unit that starts new and has no spares"
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    if not isinstance(model, FlowSystem):
-        return "it needs a [demand]"
-    supply = supply_of(model)
-    if not (model.demand.periodic or question.quantity == "stepwise_reliability"):
-        return "it needs a periodic demand; stepwise_reliability does not"
-    if reason := first_obstacle(dict(model.components), _unfit):
-        return reason
-    if model.shares_crews:
+def admit(model: Model, question: Question) -> FlowSystem | Refusal:
+    if (plant := form_of(model, FlowSystem)) is None:
+        return Refusal("it needs a [demand]")
+    supply = supply_of(plant)
+    if not (plant.demand.periodic or question.quantity == "stepwise_reliability"):
+        return Refusal("it needs a periodic demand", ("stepwise_reliability",))
+    if reason := first_obstacle(dict(plant.components), _unfit):
+        return Refusal(reason)
+    if plant.shares_crews:
         tally = supply.tally([(fmpq_poly(1), fmpq_poly([0, 1]))] * len(supply.names))
-        surviving = tally.weights[tally.rank(min(Schedule(model.demand).levels)) :]
-        if model.crews < (needed := max(w.degree() for w in surviving)):
-            return f"crews = {model.crews} is below r_0 = {needed}, so a repair may have to wait"
-    return None
+        surviving = tally.weights[tally.rank(min(Schedule(plant.demand).levels)) :]
+        if plant.crews < (needed := max(w.degree() for w in surviving)):
+            return Refusal(
+                f"crews = {plant.crews} is below r_0 = {needed}, so a repair may have to wait"
+            )
+    return plant
 
 
 def remarks(model: FlowSystem) -> tuple[str, ...]:
@@ -121,13 +132,10 @@ def _value(rates: Rates, quantity: str, at: Any, exp: Callable[[Any], Any]) -> A
     return rate if quantity == "averaged_rate" else exp(-rate * at)
 
 
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
-    assert isinstance(model, FlowSystem)
+def compute(model: FlowSystem, question: Question, at: Value | None) -> Computed:
     quantity = question.quantity
     if question.general_repair:
-        raise NoMethodError(
-            "an unknown repair law gives a formula, not a number. Try: symrel derive"
-        )
+        raise Refusal("an unknown repair law gives a formula, not a number", (DERIVE,)).error()
 
     def ball() -> arb:
         time = to_ball(at) if quantity == "exponential_reliability" else at
@@ -139,18 +147,15 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
     )
 
 
-def derive(model: Model, question: Question) -> Derived:
+def derive(model: FlowSystem, question: Question) -> Derived:
     import sympy
 
     from symrel.algebra.closed_form import ClosedForm
     from symrel.algebra.variables import t
 
-    assert isinstance(model, FlowSystem)
     quantity = question.quantity
     if quantity == "stepwise_reliability":
-        raise NoMethodError(
-            "R_0 is a different formula in each step. Try: symrel eval, or FlowAnalysis"
-        )
+        raise Refusal("R_0 is a different formula in each step", (EVAL, "FlowAnalysis")).error()
 
     def find(rates: Rates) -> Any:
         return _value(rates, quantity, t, lambda x: sympy.exp(x.expr))
@@ -163,3 +168,6 @@ def derive(model: Model, question: Question) -> Derived:
         grade=Grade.ASYMPTOTIC,
         notes=remarks(model),
     )
+
+
+ASYMPTOTICALLY = Method(admit, derive, compute)

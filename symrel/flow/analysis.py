@@ -9,12 +9,15 @@ from typing import Any
 
 from symrel.budget import require
 from symrel.errors import InputError, NoMethodError
+from symrel.flow.abe import admit, symbolic
 from symrel.flow.schedule import Schedule
 from symrel.flow.supply import supply_of
+from symrel.method.protocol import (
+    Question,
+    Refusal,
+)
 from symrel.model import values
 from symrel.model.flow import FlowSystem
-from symrel.flow.abe import obstacle, symbolic
-from symrel.method import Question
 
 Triplet = tuple[str, tuple[str, ...], tuple[str, ...]]
 
@@ -83,8 +86,8 @@ class FlowAnalysis:
         return self._symbolic(lambda rates: rates.rise_probability(self._step(k), flow))
 
     def _symbolic(self, find: Any) -> Any:
-        if reason := obstacle(self._model, Question("stepwise_reliability")):
-            raise NoMethodError(f"Abe's rates do not apply: {reason}.")
+        if isinstance(found := admit(self._model, Question("stepwise_reliability")), Refusal):
+            raise NoMethodError(f"Abe's rates do not apply: {found}")
         return symbolic(self._model, self._general, find)
 
     def _step(self, k: Any) -> int:

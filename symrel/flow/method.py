@@ -9,17 +9,26 @@ from typing import Any
 from flint import arb, fmpq
 
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
-from symrel.errors import NoMethodError
 from symrel.flow import adequacy
 from symrel.flow.schedule import Schedule
 from symrel.flow.supply import supply_of
+from symrel.independent.parts import SHARED_CREWS, first_obstacle
 from symrel.markov import build
+from symrel.method.names import OF_DOWN, SHORTFALLS
+from symrel.method.protocol import (
+    EVAL,
+    SIMULATE,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+    unless,
+)
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.flow import FlowSystem
-from symrel.independent.parts import first_obstacle
-from symrel.method import Computed, Derived, Question
-from symrel.method.names import OF_DOWN, SHORTFALLS
+from symrel.model.forms import form_of
 from symrel.renewal import unit
 from symrel.result import Step
 
@@ -35,22 +44,21 @@ _MATRIX_STEP = Step(
 )
 
 
-def obstacle(model: Model, question: Question) -> str | None:
+def _admit(model: Model, question: Question) -> FlowSystem | Refusal:
     quantity = question.quantity
-    if not isinstance(model, FlowSystem):
-        return "it needs a [demand]" if quantity in (*SHORTFALLS, "decay_rate") else ""
-    supply_of(model)  # bad input comes before any other complaint
-    if quantity in ("mttf", "decay_rate") and not model.demand.periodic:
-        return "it needs a periodic demand"
+    if (plant := form_of(model, FlowSystem)) is None:
+        return Refusal("it needs a [demand]", telling=quantity in (*SHORTFALLS, "decay_rate"))
+    supply_of(plant)  # bad input comes before any other complaint
+    if quantity in ("mttf", "decay_rate") and not plant.demand.periodic:
+        return Refusal("it needs a periodic demand")
     if quantity in _BY_MATRIX:
-        reason = build.obstacle(model)
-        return reason and f"{reason} (asymptotic_rate and stepwise_reliability take any laws)"
-    if model.shares_crews:
-        return "the components share crews, so they are not independent"
-    components = dict(model.components)
-    if quantity.endswith("availability") and not quantity.startswith("steady"):
-        return first_obstacle(components, lambda c: unit.obstacle(c, not c.repairable))
-    return first_obstacle(components, unit.long_run_obstacle)
+        instead = "asymptotic_rate and stepwise_reliability, which take any laws"
+        return unless(build.no_chain(plant), plant, instead)
+    if plant.shares_crews:
+        return SHARED_CREWS
+    is_timed = quantity in ("availability", "unavailability")
+    obstacle = unit.state_obstacle if is_timed else unit.long_run_obstacle
+    return unless(first_obstacle(dict(plant.components), obstacle), plant, SIMULATE)
 
 
 def _long_run(model: FlowSystem, quantity: str, convert: Any) -> Any:
@@ -69,8 +77,7 @@ def _long_run(model: FlowSystem, quantity: str, convert: Any) -> Any:
     return 1 - found if quantity == "steady_availability" else found
 
 
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
-    assert isinstance(model, FlowSystem)
+def compute(model: FlowSystem, question: Question, at: Value | None) -> Computed:
     quantity = question.quantity
     if quantity in _BY_MATRIX:
         return _by_matrix(model, quantity, at)
@@ -117,17 +124,14 @@ def _by_matrix(model: FlowSystem, quantity: str, at: Value | None) -> Computed:
     return Computed(value, f"period matrix of {len(matrix.chain):,} states", (_MATRIX_STEP,))
 
 
-def derive(model: Model, question: Question) -> Derived:
+def derive(model: FlowSystem, question: Question) -> Derived:
     from symrel.algebra.closed_form import ClosedForm
     from symrel.algebra.rational import RationalFunction
 
-    assert isinstance(model, FlowSystem)
     quantity = question.quantity
     if quantity in (*_BY_MATRIX, "availability", "unavailability"):
-        raise NoMethodError(
-            f"under a varying demand {quantity} has no closed form. Try: symrel eval, or derive "
-            "asymptotic_rate"
-        )
+        reason = f"under a varying demand {quantity} has no closed form"
+        raise Refusal(reason, (EVAL, "symrel derive MODEL asymptotic_rate")).error()
     if model.symbols:
         found = _long_run(model, quantity, RationalFunction)
     else:
@@ -138,3 +142,6 @@ def derive(model: Model, question: Question) -> Derived:
             else RationalFunction(exact)
         )
     return Derived(ClosedForm(found.expr), _CONVOLUTION, (_STEP,), lambda: found)
+
+
+EXACTLY = Method(_admit, derive, compute)

@@ -7,13 +7,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from symrel.errors import LimitError
+from symrel.independent import parts
+from symrel.independent.parts import converted, each, parts_of
+from symrel.method.names import FIRST_FAILURE, LONG_RUN, OF_DOWN
+from symrel.method.protocol import (
+    FOR_OTHERS,
+    SIMULATE,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+    no_periods,
+    unless,
+)
 from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.laws import Deterministic
-from symrel.independent import parts as independent
-from symrel.independent.parts import converted, each, parts_of
-from symrel.method import Computed, Derived, Question, no_periods
-from symrel.method.names import FIRST_FAILURE, LONG_RUN, OF_DOWN
 from symrel.renewal import unit
 from symrel.result import Step
 from symrel.structure import probability
@@ -26,26 +37,27 @@ _FREQUENCY = Step(
 )
 
 
-def obstacle(model: Model, question: Question) -> str | None:
+def _admit(model: Model, question: Question) -> Assembly | Refusal:
     quantity = question.quantity
-    if independent.leaves_to_chain(model):
-        return ""
     if quantity in FIRST_FAILURE:
-        return independent.first_failure_obstacle(model)
-    if independent.assembly(model, quantity).shares_crews:
-        return "the components share crews, so they are not independent"
-    structure, components = parts_of(model)
+        return parts.until_failure(model)
+    if (units := parts.on_diagram(model)) is None:
+        return FOR_OTHERS
+    if units.shares_crews:
+        return parts.SHARED_CREWS
+    structure, components = parts_of(units)
     if quantity not in LONG_RUN:
-        return independent.first_obstacle(
-            components, lambda c: unit.obstacle(c, bool(c.life) and not c.repairable)
-        )
+        return unless(parts.first_obstacle(components, unit.state_obstacle), units)
     if not (structure.is_monotone or quantity.startswith("steady")):
-        return "a failure frequency by importance needs a monotone structure"
+        return Refusal("a failure frequency by importance needs a monotone structure")
     laws = {name: (c.life, c.repair) for name, c in components.items()}
     clocks = [name for name in laws if all(isinstance(law, Deterministic) for law in laws[name])]
     if sum(structure.counts[name] for name in clocks) > 1:
-        return "units with fixed lives and fixed repairs stay in step, so never become independent"
-    return independent.first_obstacle(components, unit.long_run_obstacle)
+        reason = (
+            "units with fixed lives and fixed repairs stay in step, so never become independent"
+        )
+        return Refusal(reason, (SIMULATE,))
+    return unless(parts.first_obstacle(components, unit.long_run_obstacle), units, SIMULATE)
 
 
 def _long_run(structure: Structure, units: Mapping[str, Any], quantity: str) -> Any:
@@ -65,17 +77,17 @@ def _long_run(structure: Structure, units: Mapping[str, Any], quantity: str) -> 
     return math.inf if frequency == 0 else share / frequency
 
 
-def _long_run_units(model: Model) -> dict[str, tuple[Value, Value, Value]]:
+def _long_run_units(model: Assembly) -> dict[str, tuple[Value, Value, Value]]:
     found = each(parts_of(model)[1], unit.long_run)
     return {name: (1 - down, down, frequency) for name, (down, frequency) in found.items()}
 
 
 def _steps(structure: Structure, quantity: str) -> tuple[Step, ...]:
     has_frequency = quantity in LONG_RUN and not quantity.startswith("steady")
-    return independent.structure_step(structure), *[_FREQUENCY] * has_frequency
+    return parts.structure_step(structure), *[_FREQUENCY] * has_frequency
 
 
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
+def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     quantity, (structure, components) = question.quantity, parts_of(model)
 
     def states() -> Mapping[str, Any]:
@@ -91,11 +103,11 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
         return probability.chances(structure, given)[quantity in OF_DOWN]
 
     is_endless = quantity.startswith("mean") and formula(False) == math.inf
-    value = math.inf if is_endless else independent.evaluated(structure, states, formula)
+    value = math.inf if is_endless else parts.evaluated(structure, states, formula)
     return Computed(value, structure.describe(), _steps(structure, quantity))
 
 
-def derive(model: Model, question: Question) -> Derived:
+def derive(model: Assembly, question: Question) -> Derived:
     from symrel.algebra.exponential import inverse_laplace
     from symrel.algebra.rational import RationalFunction, common
     from symrel.structure.forms import closed_form
@@ -127,11 +139,11 @@ def derive(model: Model, question: Question) -> Derived:
     )
 
 
-def _derive_long_run(model: Model, quantity: str) -> Derived:
+def _derive_long_run(model: Assembly, quantity: str) -> Derived:
     import sympy
 
     from symrel.algebra.closed_form import ClosedForm
-    from symrel.algebra.rational import RationalFunction, parts
+    from symrel.algebra.rational import RationalFunction, parts as halves
     from symrel.budget import limits
 
     structure, units = parts_of(model)[0], _long_run_units(model)
@@ -150,7 +162,7 @@ def _derive_long_run(model: Model, quantity: str) -> Derived:
         found = None
     if found == math.inf:
         return Derived(ClosedForm(sympy.oo), method, steps)
-    if found is not None and len(parts(found)[1]) <= _FEW_TERMS:
+    if found is not None and len(halves(found)[1]) <= _FEW_TERMS:
         return Derived(ClosedForm(found.expr), method, steps, rational)
     return Derived(_named_long_run(structure, exact, quantity), method, steps, rational)
 
@@ -174,3 +186,6 @@ def _named_long_run(structure: Structure, units: Mapping[str, Any], quantity: st
         body = frequency if quantity == "failure_frequency" else body / frequency
     given = [Definition((name,), own[of_down].expr) for own, name in shares.items()]
     return ClosedForm(body, (*form.definitions, *given))
+
+
+ON_DIAGRAM = Method(_admit, derive, compute)

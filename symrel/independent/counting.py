@@ -11,11 +11,20 @@ from typing import Any
 
 from symrel.budget import require
 from symrel.errors import NoMethodError
+from symrel.independent import parts
+from symrel.method.names import FORMULAS
+from symrel.method.protocol import (
+    DERIVE,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+)
 from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
-from symrel.independent import parts as independent
-from symrel.method import Computed, Derived, Question
-from symrel.quantities.table import QUANTITIES
+from symrel.model.forms import form_of
 from symrel.structure import sets, triplets
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure
@@ -23,19 +32,15 @@ from symrel.structure.modules import Structure
 _signature = lru_cache(maxsize=2)(triplets.signature)
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    return None
+def _admit(model: Model, question: Question) -> Structure | Refusal:
+    units = form_of(model, Assembly)
+    return structure_of(units) if units else parts.NO_COMPONENTS
 
 
-def _structure(model: Model, question: Question) -> Structure:
-    return structure_of(independent.assembly(model, question.quantity))
-
-
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
+def compute(structure: Structure, question: Question, at: Value | None) -> Computed:
     quantity = question.quantity
-    if QUANTITIES[quantity].is_formula:
-        raise NoMethodError(f"{quantity} is a formula in symbols of its own. Try: symrel derive")
-    structure = _structure(model, question)
+    if quantity in FORMULAS:
+        raise Refusal(f"{quantity} is a formula in symbols of its own", (DERIVE,)).error()
     value: Any
     if quantity == "signature":
         value = _signature(structure)[int(question.part or 0) - 1]
@@ -48,27 +53,27 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
         value = structure.size - int(shortest)
     else:
         value = sets.count_sets(structure, cuts=quantity == "cut_count")
-    return Computed(value, structure.describe(), (independent.structure_step(structure),))
+    return Computed(value, structure.describe(), (parts.structure_step(structure),))
 
 
-def derive(model: Model, question: Question) -> Derived:
+def derive(structure: Structure, question: Question) -> Derived:
     import sympy
 
     from symrel.algebra.closed_form import ClosedForm
     from symrel.structure.forms import closed_form
 
-    quantity, structure = question.quantity, _structure(model, question)
+    quantity = question.quantity
     if quantity == "reliability_polynomial":
         p, h = sympy.Symbol("p", positive=True), triplets.reliability_polynomial(structure)
         form = ClosedForm(sympy.Add(*(int(c.p) * p**k for k, c in enumerate(h.coeffs()))))
     elif quantity == "structure_function":
         symbols = _symbols("p", structure.relevant)
         form = closed_form(structure, symbols, of_down=False)
-    elif QUANTITIES[quantity].is_formula:
+    elif quantity in FORMULAS:
         form = ClosedForm(_representation(structure, cuts=quantity == "cut_representation"))
     else:
-        form = ClosedForm(sympy.S(compute(model, question, None).value))
-    return Derived(form, structure.describe(), (independent.structure_step(structure),))
+        form = ClosedForm(sympy.S(compute(structure, question, None).value))
+    return Derived(form, structure.describe(), (parts.structure_step(structure),))
 
 
 def _symbols(stem: str, names: Collection[str]) -> dict[str, Any]:
@@ -100,3 +105,6 @@ def _representation(structure: Structure, cuts: bool) -> Any:
         states = [symbols[str(unit)] for unit in members]
         factors.append(1 - sympy.Mul(*(1 - x if cuts else x for x in states)))
     return sympy.Mul(*factors) if cuts else 1 - sympy.Mul(*factors)
+
+
+COUNTING = Method(_admit, derive, compute)

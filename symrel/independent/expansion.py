@@ -14,11 +14,19 @@ from flint import arb, fmpq, fmpq_mpoly_ctx
 
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
 from symrel.budget import require
+from symrel.independent import parts
+from symrel.method.protocol import (
+    FOR_OTHERS,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+)
 from symrel.model.arithmetic import Value, gamma
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
-from symrel.independent import parts as independent
-from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 from symrel.structure import probability
 
@@ -36,21 +44,19 @@ def _hazards(components: Mapping[str, Component]) -> dict[str, Any]:
     }
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    if independent.leaves_to_chain(model):
-        return ""
-    if (reason := independent.first_failure_obstacle(model)) is not None:
-        return reason
-    shapes = {found and found[1] for found in _hazards(independent.parts_of(model)[1]).values()}
+def _admit(model: Model, question: Question) -> Assembly | Refusal:
+    if isinstance(units := parts.until_failure(model), Refusal):
+        return units
+    shapes = {found and found[1] for found in _hazards(parts.parts_of(units)[1]).values()}
     fits = (
         shapes == {1} if question.quantity == "laplace" else len(shapes) == 1 and None not in shapes
     )
-    return None if fits else ""
+    return units if fits else FOR_OTHERS
 
 
-def _terms(model: Model) -> tuple[list[tuple[int, Value]], Value]:
+def _terms(model: Assembly) -> tuple[list[tuple[int, Value]], Value]:
     """The pairs (c, a), and b."""
-    structure, components = independent.parts_of(model)
+    structure, components = parts.parts_of(model)
     hazards = _hazards(components)
     rates = list(dict.fromkeys(rate for rate, _ in hazards.values()))
     steps = {rate: tuple(int(rate == other) for other in rates) for rate in rates}
@@ -91,15 +97,15 @@ def _exponential_moment(a: Any, r: int) -> Any:
     return r / a**r
 
 
-def _labels(model: Model) -> tuple[str, tuple[Step, ...]]:
-    structure = independent.parts_of(model)[0]
+def _labels(model: Assembly) -> tuple[str, tuple[Step, ...]]:
+    structure = parts.parts_of(model)[0]
     return f"{structure.describe()}, integrated term by term", (
-        independent.structure_step(structure),
+        parts.structure_step(structure),
         _STEP,
     )
 
 
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
+def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     (terms, shape), quantity = _terms(model), question.quantity
     if not at and any(a == 0 for _, a in terms):
         return Computed(math.inf, *_labels(model))
@@ -124,11 +130,11 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
     return Computed(sharpen(ball), *_labels(model))
 
 
-def derive(model: Model, question: Question) -> Derived:
+def derive(model: Assembly, question: Question) -> Derived:
     import sympy
 
     from symrel.algebra.closed_form import ClosedForm
-    from symrel.algebra.rational import RationalFunction, parts
+    from symrel.algebra.rational import RationalFunction, parts as halves
     from symrel.algebra.univariate import S
     from symrel.algebra.variables import s
 
@@ -144,7 +150,7 @@ def derive(model: Model, question: Question) -> Derived:
     is_one_symbol = len(model.symbols) + (quantity == "laplace") <= 1
     if shape == 1 and (is_one_symbol or len(terms) <= 6):
         found = rational()
-        if is_one_symbol or len(parts(found)[1]) <= 2 * len(terms):
+        if is_one_symbol or len(halves(found)[1]) <= 2 * len(terms):
             return Derived(ClosedForm(found.expr), *_labels(model), rational)
     b, plain = sympy.S(shape), [(c, sympy.S(a)) for c, a in terms]
 
@@ -154,3 +160,6 @@ def derive(model: Model, question: Question) -> Derived:
 
     body = _value(plain, quantity, lambda a, r: gamma(1 + r / b) * a ** (-r / b), s, total)
     return Derived(ClosedForm(body), *_labels(model), rational if shape == 1 else None)
+
+
+TERM_BY_TERM = Method(_admit, derive, compute)

@@ -10,27 +10,35 @@ from typing import Any
 from flint import arb, ctx, fmpq
 
 from symrel.errors import NoMethodError
-from symrel.model.arithmetic import Value
-from symrel.model.base import Model
-from symrel.independent import parts as independent
+from symrel.independent import parts
 from symrel.independent.parts import converted, each, parts_of
-from symrel.method import Computed, Derived, Question
+from symrel.method.protocol import (
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+    unless,
+)
+from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
+from symrel.model.base import Model
+from symrel.model.forms import form_of
 from symrel.renewal import unit
 from symrel.structure import probability
 from symrel.structure.modules import Structure
 
 
 @lru_cache(maxsize=8)
-def _model_obstacle(model: Model) -> str | None:
-    if independent.assembly(model, "importance").shares_crews:
-        return "the components share crews, so they are not independent"
-    return independent.first_obstacle(
-        parts_of(model)[1], lambda c: unit.obstacle(c, bool(c.life) and not c.repairable)
-    )
+def _independent(units: Assembly) -> Assembly | Refusal:
+    if units.shares_crews:
+        return parts.SHARED_CREWS
+    return unless(parts.first_obstacle(parts_of(units)[1], unit.state_obstacle), units)
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    return _model_obstacle(model)
+def _admit(model: Model, question: Question) -> Assembly | Refusal:
+    units = form_of(model, Assembly)
+    return _independent(units) if units else parts.NO_COMPONENTS
 
 
 class Measures:
@@ -75,12 +83,12 @@ class Measures:
 
 
 @lru_cache(maxsize=4)
-def _states(model: Model, at: Value | None, _precision: int) -> dict[str, Any]:
+def _states(model: Assembly, at: Value | None, _precision: int) -> dict[str, Any]:
     return each(parts_of(model)[1], lambda component: unit.state(component, at))
 
 
 @lru_cache(maxsize=4)
-def _measures(model: Model, at: Value | None, precision: int | None) -> Measures:
+def _measures(model: Assembly, at: Value | None, precision: int | None) -> Measures:
     """In balls, or with no precision in fractions."""
     states = converted(_states(model, at, ctx.prec), exactly=precision is None)
     return Measures(parts_of(model)[0], states, fmpq(0) if precision is None else arb(0))
@@ -90,7 +98,7 @@ def _method(structure: Structure) -> str:
     return f"one pass over {'the ' * bool(structure.nodes)}{structure.describe()}"
 
 
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
+def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     structure = parts_of(model)[0]
 
     def formula(exactly: bool) -> Any:
@@ -101,13 +109,13 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
     value = (
         math.inf
         if is_infinite
-        else independent.evaluated(structure, lambda: _states(model, at, ctx.prec), formula)
+        else parts.evaluated(structure, lambda: _states(model, at, ctx.prec), formula)
     )
-    return Computed(value, _method(structure), (independent.structure_step(structure),))
+    return Computed(value, _method(structure), (parts.structure_step(structure),))
 
 
 @lru_cache(maxsize=2)
-def _symbolic(model: Model) -> tuple[Measures, tuple[Any, ...]]:
+def _symbolic(model: Assembly) -> tuple[Measures, tuple[Any, ...]]:
     """Over the units' chances; those that are long formulas get names."""
     from symrel.algebra.closed_form import Definition, Name, Namer
     from symrel.algebra.rational import RationalFunction, common
@@ -123,7 +131,7 @@ def _symbolic(model: Model) -> tuple[Measures, tuple[Any, ...]]:
     return Measures(structure, states, RationalFunction(0)), definitions
 
 
-def derive(model: Model, question: Question) -> Derived:
+def derive(model: Assembly, question: Question) -> Derived:
     import sympy
 
     from symrel.algebra.closed_form import ClosedForm
@@ -133,4 +141,7 @@ def derive(model: Model, question: Question) -> Derived:
     body = sympy.oo if found == math.inf else found.expr
     form = ClosedForm(body, tuple(d for d in definitions if body.has(*d.names)))
     rational = (lambda: found) if model.is_static and body != sympy.oo else None
-    return Derived(form, _method(structure), (independent.structure_step(structure),), rational)
+    return Derived(form, _method(structure), (parts.structure_step(structure),), rational)
+
+
+IMPORTANCE = Method(_admit, derive, compute)

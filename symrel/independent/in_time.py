@@ -8,46 +8,47 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from symrel.errors import NoMethodError
-from symrel.model.arithmetic import Value
-from symrel.model.base import Model
-from symrel.model.component import Component
-from symrel.independent import parts as independent
+from symrel.independent import parts
 from symrel.independent.importance import Measures
 from symrel.independent.parts import converted, each, parts_of
-from symrel.method import Computed, Derived, Question
 from symrel.method.names import FIRST_FAILURE, IMPORTANCE, OF_DOWN
+from symrel.method.protocol import (
+    FOR_OTHERS,
+    SIMULATE,
+    Computed,
+    Method,
+    Question,
+    Refusal,
+    unless,
+)
+from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
+from symrel.model.base import Model
+from symrel.model.component import Component
 from symrel.renewal import at_a_time, process
 from symrel.structure import probability
 
 _ACCURACY = 1e-10
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    if independent.leaves_to_chain(model):
-        return ""
-    structure, components = parts_of(model)
+def _admit(model: Model, question: Question) -> Assembly | Refusal:
+    if (units := parts.on_diagram(model)) is None:
+        return FOR_OTHERS
+    structure, components = parts_of(units)
     if question.quantity in FIRST_FAILURE:
         if not structure.is_monotone or any(c.repairable for c in components.values()):
-            return ""
-    elif independent.assembly(model, question.quantity).shares_crews:
-        return "the components share crews, so they are not independent"
-    return independent.first_obstacle(
-        components, lambda c: process.obstacle(c, needs_density=False)
-    )
+            return FOR_OTHERS
+    elif units.shares_crews:
+        return parts.SHARED_CREWS
+    reason = parts.first_obstacle(components, lambda c: process.obstacle(c, needs_density=False))
+    return unless(reason, units, SIMULATE)
 
 
-def derive(model: Model, question: Question) -> Derived:
-    raise NoMethodError(
-        f"under these laws {question.quantity} has no closed form. Try: symrel eval"
-    )
-
-
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
+def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     assert at is not None
     quantity, (structure, components) = question.quantity, parts_of(model)
     rough = {c for c in set(components.values()) if not at_a_time.is_exact(c, at)}
-    steps = (independent.structure_step(structure),)
+    steps = (parts.structure_step(structure),)
 
     def own(component: Component) -> Any:
         if component in rough:
@@ -72,5 +73,8 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
             return Computed(math.inf, method, steps)
         if rough:
             return Computed(lambda _bits: arb(found), method, steps, is_estimate=True)
-        value = independent.evaluated(structure, lambda: states(ctx.prec), formula)
+        value = parts.evaluated(structure, lambda: states(ctx.prec), formula)
     return Computed(value, method, steps)
+
+
+IN_TIME = Method(_admit, compute=compute)

@@ -9,13 +9,21 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
+from symrel import markov
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
-from symrel.errors import NoMethodError, quoted
+from symrel.budget import limit
+from symrel.errors import quoted
+from symrel.method.protocol import (
+    FOR_OTHERS,
+    SIMULATE,
+    Refusal,
+    unless,
+)
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
-from symrel.model.group import Group
-from symrel.model.system import System
+from symrel.model.forms import form_of
+from symrel.renewal import unit
 from symrel.result import Step
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit, Vote
@@ -23,54 +31,25 @@ from symrel.structure.modules import Structure, Unit, Vote
 # Rational numbers grow with every level, so exact arithmetic costs nodes times units.
 _CHEAP_EXACTLY = 100_000
 
+SHARED_CREWS = Refusal("the components share crews, so they are not independent", (SIMULATE,))
+NO_COMPONENTS = Refusal("it needs components under a structure, and this model has none")
+
 
 @lru_cache(maxsize=4)
-def as_assembly(model: Model) -> Assembly | None:
-    """The model as named components, if it is one or is a group of independent hot units."""
-    if isinstance(model, Assembly):
-        return model
-    if not isinstance(model, Group) or model.life is None or model.standby is not None:
-        return None
-    sizes = (model.needed, model.spares, model.failed)
-    if (model.detection != "all" and model.repair) or not all(
-        isinstance(x, Fraction) for x in sizes
-    ):
-        return None
-    down = model.failed + model.undetected
-    counts = {"working": model.needed + model.spares - down, "failed": down}
-    components = {
-        "unit" if start == "working" else "failed_unit": Component(
-            life=model.life, repair=model.repair, count=count, initially=start
-        )
-        for start, count in counts.items()
-        if count
-    }
-    return System(
-        components, works=f"atleast({model.needed}, {', '.join(components)})", crews=model.crews
-    )
-
-
-def assembly(model: Model, what: str) -> Assembly:
-    found = as_assembly(model) if isinstance(model, Model) else None
-    if found is None:
-        raise NoMethodError(f"{what} needs components under a structure, and this model has none.")
-    return found
-
-
-def parts_of(model: Model) -> tuple[Structure, dict[str, Component]]:
-    """The structure, and the components on which it depends."""
-    found = assembly(model, "this method")
-    structure, components = structure_of(found), dict(found.components)
+def _relevant(model: Assembly, _most_nodes: int) -> tuple[Structure, dict[str, Component]]:
+    structure, components = structure_of(model), dict(model.components)
     return structure, {name: components[name] for name in structure.relevant}
 
 
-def leaves_to_chain(model: Model) -> bool:
-    """Whether the model has no components, or is a group that its own chain serves better."""
-    if isinstance(model, Assembly):
-        return False
-    from symrel.markov.build import obstacle
+def parts_of(model: Assembly) -> tuple[Structure, dict[str, Component]]:
+    """The structure, and the components on which it depends."""
+    return _relevant(model, limit("nodes"))
 
-    return as_assembly(model) is None or obstacle(model) is None
+
+def on_diagram(model: Model) -> Assembly | None:
+    """The model's components, unless it is a group that its own chain serves better."""
+    units = form_of(model, Assembly)
+    return units if units is model or (units and markov.no_chain(model)) else None
 
 
 def first_obstacle(
@@ -80,21 +59,23 @@ def first_obstacle(
     return next((f"component {quoted(name)} {why}" for name, why in reasons.items() if why), None)
 
 
-def first_failure_obstacle(model: Model) -> str | None:
+def until_failure(model: Model) -> Assembly | Refusal:
     """R(t) is a function of the units' own reliabilities only where no repair can matter."""
-    from symrel.renewal import unit
-
-    structure, components = parts_of(model)
+    if (units := on_diagram(model)) is None:
+        return FOR_OTHERS
+    structure, components = parts_of(units)
     top = structure.modules[-1]
     series = (
         top.inputs if isinstance(top, Vote) and top.least == 1 else [len(structure.modules) - 1]
     )
     vital = {m.name for k in series if isinstance(m := structure.modules[k], Unit)}
     if any(component.repairable and name not in vital for name, component in components.items()):
-        return ""
-    if not (structure.is_monotone or model.is_static):
-        return "with not or xor gates, the system can recover by a failure"
-    return first_obstacle(components, lambda component: unit.obstacle(component, True))
+        return FOR_OTHERS
+    if not (structure.is_monotone or units.is_static):
+        return Refusal(
+            "with not or xor gates, the system can recover by a failure", ("unavailability",)
+        )
+    return unless(first_obstacle(components, lambda c: unit.obstacle(c, True)), units)
 
 
 def each(components: Mapping[str, Component], find: Callable[[Component], Any]) -> dict[str, Any]:

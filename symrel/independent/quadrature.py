@@ -12,14 +12,19 @@ from flint import arb, ctx
 from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, to_ball, to_fraction
 from symrel.algebra.quadrature import integrate_survival
+from symrel.independent import chances, lifetime, parts
+from symrel.independent.parts import converted, each, parts_of
+from symrel.method.protocol import (
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+)
 from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.laws import is_finite
-from symrel.independent import lifetime
-from symrel.independent import chances as by_structure
-from symrel.independent import parts as independent
-from symrel.independent.parts import converted, each, parts_of
-from symrel.method import Computed, Derived, Question
 from symrel.renewal import unit
 from symrel.result import Step
 from symrel.structure import probability
@@ -29,11 +34,11 @@ _FEW_NODES = 2000  # more are evaluated in machine precision only
 _STEP = Step("The moments and the transform are integrals of R(t) over all t.")
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    return "" if independent.leaves_to_chain(model) else independent.first_failure_obstacle(model)
+def _admit(model: Model, question: Question) -> Assembly | Refusal:
+    return parts.until_failure(model)
 
 
-def _lasts(model: Model) -> tuple[bool, bool]:
+def _lasts(model: Assembly) -> tuple[bool, bool]:
     """Whether the system can be up at first, and whether it can stay up for good."""
     structure, components = parts_of(model)
     doomed = {
@@ -46,10 +51,10 @@ def _lasts(model: Model) -> tuple[bool, bool]:
     return first, last
 
 
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
+def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     structure, components = parts_of(model)
     method = f"{structure.describe()}, adaptive Gauss quadrature"
-    steps = (independent.structure_step(structure), _STEP)
+    steps = (parts.structure_step(structure), _STEP)
     starts, endures = _lasts(model)
     if not starts or (endures and not at):
         return Computed(math.inf if starts else Fraction(0), structure.describe(), steps)
@@ -91,13 +96,13 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
     return Computed(estimate, method, steps, is_estimate=True)
 
 
-def derive(model: Model, question: Question) -> Derived:
+def derive(model: Assembly, question: Question) -> Derived:
     import sympy
 
     from symrel.algebra.closed_form import ClosedForm
     from symrel.algebra.variables import s, t
 
-    survival = by_structure.derive(model, Question("reliability"))
+    survival = chances.derive(model, Question("reliability"))
 
     def integral(weight: Any) -> Any:
         return sympy.Integral(weight * survival.form.body, (t, 0, sympy.oo))
@@ -110,3 +115,6 @@ def derive(model: Model, question: Question) -> Derived:
         body = integral(1) if question.quantity == "mttf" else 2 * integral(t) - integral(1) ** 2
     method = f"{survival.method}, left as an integral"
     return Derived(ClosedForm(body, survival.form.definitions), method, (*survival.steps, _STEP))
+
+
+BY_QUADRATURE = Method(_admit, derive, compute)

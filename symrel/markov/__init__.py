@@ -1,1 +1,5 @@
 """Continuous-time Markov chains: building them from models, and solving them."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

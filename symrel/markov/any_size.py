@@ -2,37 +2,43 @@
 
 from __future__ import annotations
 
-from symrel.model.arithmetic import Value, names
+from symrel.method.protocol import (
+    FOR_OTHERS,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+)
+from symrel.model.arithmetic import names
 from symrel.model.base import Model
+from symrel.model.forms import form_of
 from symrel.model.group import Group
 from symrel.model.laws import Exponential, is_finite
-from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    if not isinstance(model, Group) or model.failure_rates is not None:
-        return ""
-    sizes = (model.needed, model.spares, model.failed, model.crews or 0)
-    laws = (model.life, model.repair or model.life)
-    repaired = is_finite(model.repair) and model.crews != 0
+def _admit(model: Model, question: Question) -> Group | Refusal:
+    if (group := form_of(model, Group)) is None or group.failure_rates is not None:
+        return FOR_OTHERS
+    sizes = (group.needed, group.spares, group.failed, group.crews or 0)
+    laws = (group.life, group.repair or group.life)
+    repaired = is_finite(group.repair) and group.crews != 0
     applies = (
         any(map(names, sizes))
         and all(isinstance(law, Exponential) for law in laws)
-        and is_finite(model.life)
-        and model.undetected == 0
-        and (not repaired or (model.detection == "all" and question.quantity == "mttf"))
+        and is_finite(group.life)
+        and group.undetected == 0
+        and (not repaired or (group.detection == "all" and question.quantity == "mttf"))
     )
-    return None if applies else ""
+    return group if applies else FOR_OTHERS
 
 
-def derive(model: Model, question: Question) -> Derived:
+def derive(model: Group, question: Question) -> Derived:
     import sympy
 
     from symrel.algebra.closed_form import ClosedForm
     from symrel.markov.symbolic_size import group_rates, mean_time_sum, unrepaired_sum
 
-    assert isinstance(model, Group)
     up, down = group_rates(model)
     spares, start, k = sympy.S(model.spares), sympy.S(model.failed), sympy.Dummy("k")
     rates = Step("With k units down, the rates are:", (("lambda_k", up(k)), ("mu_k", down(k))))
@@ -46,5 +52,4 @@ def derive(model: Model, question: Question) -> Derived:
     return Derived(form, "birth-death chain of symbolic size", (rates, how))
 
 
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
-    raise AssertionError("a model with numbers alone has no symbolic size")
+OF_ANY_SIZE = Method(_admit, derive)

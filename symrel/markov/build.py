@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
 from symrel.budget import limit, limits
 from symrel.errors import LimitError, NoMethodError, quoted
@@ -16,64 +13,51 @@ from symrel.markov.chain import Chain, Process, explore
 from symrel.markov.groups import GroupProcess
 from symrel.markov.lumping import lump
 from symrel.markov.systems import SystemProcess, layout_of
+from symrel.method.protocol import Origin
 from symrel.model.arithmetic import Value, substitute
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Curve
+from symrel.model.forms import components_of, form_of, laws_of, require_assembly
 from symrel.model.group import Group
-from symrel.model.laws import Law
 from symrel.model.markov_chain import MarkovChain
 from symrel.model.values import fixed
 
-_instance: ContextVar[tuple[Any, Any, Any]] = ContextVar("instance", default=(None, None, None))
 
-
-def obstacle(model: Model) -> str | None:
+def no_chain(model: Model) -> str | None:
     """Why the model is no Markov chain, if it is not."""
-    for owner, role, law in laws(model):
+    for owner, role, law in laws_of(model):
         if law.phases() is None:
             return f"{owner} has a {type(law).__name__} {role}, which no Markov chain describes"
-    for name, component in getattr(model, "components", ()):
+    for name, component in components_of(model).items():
         if isinstance(component.failure_probability, Curve):
             return f"event {quoted(name)} has a formula for its probability, not a law"
     return None
 
 
-def laws(model: Model) -> Iterator[tuple[str, str, Law]]:
-    """Every law of the model, with whose it is and whether of life or of repair."""
-    owners = [(f"component {quoted(name)}", c) for name, c in getattr(model, "components", ())]
-    for owner, item in [("the group", model)] if isinstance(model, Group) else owners:
-        for role in ("life", "repair"):
-            if law := getattr(item, role):
-                yield owner, role, law
+def has_states(model: Model) -> bool:
+    """Whether the units' states alone decide if it is up, which under a demand they do not."""
+    return any(form_of(model, kind) for kind in (Group, MarkovChain, Assembly))
 
 
-def chain_of(model: Model, until_failure: bool) -> Chain:
-    """The chain up to the first system failure, or the one that runs on through failures."""
-    instance, general, values = _instance.get()
-    if model is instance and (chain := _general_chain(general, until_failure, limit("states"))):
-        rates = [substitute(rate, values) for rate in chain.rates]
-        start = {i: substitute(chance, values) for i, chance in chain.start.items()}
+def chain_of(model: Model, until_failure: bool, origin: Origin | None = None) -> Chain:
+    """The chain up to the first system failure, or the one that runs on through failures.
+
+    The points of a sweep share that of their `origin`, which is built only once.
+    """
+    if origin and (chain := _general_chain(origin.model, until_failure, limit("states"))):
+        rates = [substitute(rate, origin.values) for rate in chain.rates]
+        start = {i: substitute(chance, origin.values) for i, chance in chain.start.items()}
         if all(rates) and all(start.values()):  # a zero would change which states are reached
             return replace(chain, rates=rates, start=start)
     return _chain(model, until_failure, limit("states"))
-
-
-@contextmanager
-def as_instance(model: Model | None, general: Model, values: Mapping[str, Value]) -> Iterator[None]:
-    """Inside, `model` gets the chain of `general` with these values, which is built only once."""
-    token = _instance.set((model, general, values))
-    try:
-        yield
-    finally:
-        _instance.reset(token)
 
 
 @lru_cache(maxsize=4)
 def _general_chain(model: Model, until_failure: bool, most_states: int) -> Chain | None:
     """None if symbols decide what the states are."""
     try:
-        return None if obstacle(model) else _chain(model, until_failure, most_states)
+        return None if no_chain(model) else _chain(model, until_failure, most_states)
     except (LimitError, NoMethodError):
         return None
 
@@ -93,16 +77,19 @@ def _chain(model: Model, until_failure: bool, _most_states: int) -> Chain:
 
 
 def _process(model: Model, until_failure: bool) -> Process:
-    if isinstance(model, Assembly):
-        layout = layout_of(model)
-        (name, unit), *others = layout.components.items() or [("", None)]
-        is_alone = not others and not layout.is_down({}) and layout.is_down({name: 1})
-        if unit and is_alone and unit.count == 1 and unit.spares != 0:
+    if group := form_of(model, Group):
+        return _of_group(group, until_failure)
+    if listed := form_of(model, MarkovChain):
+        return _Listed(listed.transitions, listed.start, listed.down)
+    layout = layout_of(require_assembly(model, "a chain"))
+    if len(layout.components) == 1 and not layout.is_down({}):
+        ((name, unit),) = layout.components.items()
+        if unit.count == 1 and unit.spares != 0 and layout.is_down({name: 1}):
             return GroupProcess(unit.as_group())  # with nothing to count, a state stays short
-        return SystemProcess(layout, until_failure)
-    if isinstance(model, MarkovChain):
-        return _Listed(model.transitions, model.start, model.down)
-    assert isinstance(model, Group)
+    return SystemProcess(layout, until_failure)
+
+
+def _of_group(model: Group, until_failure: bool) -> Process:
     if model.failure_rates is None or model.repair_rates is None:
         return GroupProcess(model)
     size = len(model.failure_rates)

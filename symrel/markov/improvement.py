@@ -4,32 +4,39 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from functools import partial
 
 from flint import ctx
 
 from symrel.algebra.balls import to_ball
 from symrel.errors import InputError, NoMethodError
+from symrel.method.protocol import (
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+    Solver,
+)
 from symrel.model.arithmetic import Value, is_negative, names, normal
 from symrel.model.base import Model
+from symrel.model.forms import form_of
 from symrel.model.group import Group
-from symrel.quantities import choice as protocol
-from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 
 _MTTF = Question("mttf")
 _ENDLESS = "a group that may never fail has no relative improvement"
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    if not isinstance(model, Group):
-        return "only a [group] has spares to compare"
-    if model.failure_rates is not None:
-        return "failure_rates does not say what the rates are with fewer spares"
-    return None
+def _admit(model: Model, question: Question) -> Group | Refusal:
+    if (group := form_of(model, Group)) is None:
+        return Refusal("only a [group] has spares to compare")
+    if group.failure_rates is not None:
+        return Refusal("failure_rates does not say what the rates are with fewer spares")
+    return group
 
 
-def _baseline(group: Model, question: Question) -> tuple[Group, Step]:
-    assert isinstance(group, Group)
+def _baseline(group: Group, question: Question) -> tuple[Group, Step]:
     spares = normal(group.spares - 1) if question.baseline is None else question.baseline
     if is_negative(spares):
         raise InputError("improvement compares with one spare fewer, and the group has none")
@@ -48,13 +55,13 @@ def _baseline(group: Model, question: Question) -> tuple[Group, Step]:
     return other, Step(f"{text}, from a start with {other.failed} in repair.")
 
 
-def derive(model: Model, question: Question) -> Derived:
+def _derive(solver: Solver, model: Group, question: Question) -> Derived:
     import sympy
 
     from symrel.algebra.closed_form import ClosedForm
 
     other, step = _baseline(model, question)
-    above, below = (protocol.derive(group, _MTTF) for group in (model, other))
+    above, below = (solver.derive(group, _MTTF) for group in (model, other))
     if sympy.oo in (above.form.expr, below.form.expr):
         raise NoMethodError(_ENDLESS)
     sides = (("MTTF", above.form.expr), ("MTTF_0", below.form.expr))
@@ -66,9 +73,9 @@ def derive(model: Model, question: Question) -> Derived:
     return Derived(ClosedForm(ratio.expr), method, steps, lambda: ratio)
 
 
-def compute(model: Model, question: Question, at: Value | None) -> Computed:
+def _compute(solver: Solver, model: Group, question: Question, at: Value | None) -> Computed:
     other, step = _baseline(model, question)
-    above, below = (protocol.compute(group, _MTTF) for group in (model, other))
+    above, below = (solver.compute(group, _MTTF) for group in (model, other))
     sides = (above.value, below.value)
     if math.inf in sides:
         raise NoMethodError(_ENDLESS)
@@ -81,3 +88,7 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
     is_exact = all(isinstance(x, Fraction) for x in sides)
     value = above.value / below.value if is_exact else enclose
     return Computed(value, f"ratio of MTTFs: {above.method}", (*above.steps, step))
+
+
+def improvement_by(solver: Solver) -> Method[Group]:
+    return Method(_admit, partial(_derive, solver), partial(_compute, solver))

@@ -8,21 +8,29 @@ from fractions import Fraction
 from typing import Any
 
 from symrel.algebra.balls import sharpen, to_fraction
-from symrel.markov import arithmetics, build
+from symrel.markov import arithmetics, build, chain_steps
 from symrel.markov.birth_death import as_ladder
 from symrel.markov.chain import Chain
 from symrel.markov.rewards import Arithmetic, Rewards, closed_classes, may_never_fail
 from symrel.markov.transient import Transient
+from symrel.method.names import AT_A_TIME, FIRST_FAILURE, OF_DOWN
+from symrel.method.protocol import (
+    FOR_OTHERS,
+    SIMULATE,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+    no_periods,
+    unless,
+)
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
-from symrel.markov import steps as chain_steps
-from symrel.method import Computed, Derived, Question, no_periods
-from symrel.method.names import FIRST_FAILURE, OF_DOWN
-from symrel.quantities.table import QUANTITIES
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    return build.obstacle(model)
+def _admit(model: Model, question: Question) -> Model | Refusal:
+    return unless(build.no_chain(model), model, SIMULATE) if build.has_states(model) else FOR_OTHERS
 
 
 def derive(model: Model, question: Question) -> Derived:
@@ -38,7 +46,7 @@ def derive(model: Model, question: Question) -> Derived:
     steps = chain_steps.describe(chain)
     if reason := _why_infinite(chain, quantity):
         return Derived(ClosedForm(sympy.oo), reason, steps)
-    is_timed = QUANTITIES[quantity].is_timed
+    is_timed = quantity in AT_A_TIME
     variable = [s] if is_timed or quantity == "laplace" else []
     arithmetic = arithmetics.symbolic(chain, *variable)
     formula, method = _formula(chain, quantity, "fraction-free elimination")
@@ -53,9 +61,9 @@ def derive(model: Model, question: Question) -> Derived:
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
     quantity = question.quantity
-    chain = build.chain_of(model, quantity in FIRST_FAILURE)
+    chain = build.chain_of(model, quantity in FIRST_FAILURE, question.origin)
     steps = chain_steps.describe(chain)
-    if QUANTITIES[quantity].is_timed:
+    if quantity in AT_A_TIME:
         transient = Transient(chain, _states(chain, quantity), at, quantity in FIRST_FAILURE)
         value = transient.at_once()
         return Computed(
@@ -126,3 +134,6 @@ def _why_infinite(chain: Chain, quantity: str) -> str | None:
             )
         raise no_periods(quantity)
     return None
+
+
+ON_CHAIN = Method(_admit, derive, compute)

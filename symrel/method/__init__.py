@@ -1,0 +1,1 @@
+"""What all methods share: their protocol, the quantities' names, and the way to digits."""

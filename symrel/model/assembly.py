@@ -17,20 +17,11 @@ from symrel.model.scope import Scope
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class Assembly(Model, ABC):
-    """Components, and the crews that repair them. A subclass says how they are connected."""
+class Equipment(Model):
+    """Named components, and the crews that repair them."""
 
     components: tuple[tuple[str, Component], ...]
     crews: Value | None
-
-    @property
-    @abstractmethod
-    def used(self) -> list[str]:
-        """The components that the structure mentions."""
-
-    @cached_property
-    def is_static(self) -> bool:
-        return all(component.is_static for _, component in self.components)
 
     @cached_property
     def shares_crews(self) -> bool:
@@ -43,6 +34,25 @@ class Assembly(Model, ABC):
     def _check(self) -> None:
         if self.crews is not None:
             values.whole("crews", self.crews)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Assembly(Equipment, ABC):
+    """Components under a Boolean structure. A subclass says how they are connected."""
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether no failure can bring the system back up."""
+        return True
+
+    @property
+    @abstractmethod
+    def used(self) -> list[str]:
+        """The components that the structure mentions."""
+
+    @cached_property
+    def is_static(self) -> bool:
+        return all(component.is_static for _, component in self.components)
 
     def _notes(self) -> tuple[str, ...]:
         used = set(self.used)

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any
 
 from symrel.errors import InputError, quoted, within
 from symrel.model import logic, values
 from symrel.model.arithmetic import Value
-from symrel.model.assembly import read_components
-from symrel.model.base import Model, Part
+from symrel.model.assembly import Equipment, read_components
+from symrel.model.base import Part
 from symrel.model.component import Component
 from symrel.model.network import Network
 from symrel.model.scope import Scope, TimeUnit, scope_of
@@ -49,7 +48,7 @@ class Demand(Part):
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class FlowSystem(Model):
+class FlowSystem(Equipment):
     """Down while the flow is below the `demand`; a flow equal to it is enough.
 
     The flow is the sum of the working capacities; or with `cuts` the least such sum over a cut; or
@@ -65,8 +64,6 @@ class FlowSystem(Model):
     0.004776
     """
 
-    components: tuple[tuple[str, Component], ...]
-    crews: Value | None
     demand: Demand
     cuts: tuple[tuple[str, ...], ...] | None
     network: Network | None
@@ -125,18 +122,12 @@ class FlowSystem(Model):
     def _check(self) -> None:
         if not self.components:
             raise InputError("[demand] needs [components], or a [network], to supply it")
-        if self.crews is not None:
-            values.whole("crews", self.crews)
+        super()._check()
         for name, component in self.components if self.flow is None else ():
             if component.capacity is None:
                 raise InputError(
                     f"[components.{quoted(name)[1:-1]}] has no capacity, and [demand] needs one"
                 )
-
-    @property
-    def shares_crews(self) -> bool:
-        in_need = sum((c.count for _, c in self.components if c.uses_crews), Fraction(0))
-        return self.crews is not None and values.fixed("crews", self.crews - in_need) < 0
 
     def _notes(self) -> tuple[str, ...]:
         used = {name for cut in self.cuts or () for name in cut}

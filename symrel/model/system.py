@@ -74,6 +74,10 @@ class System(Assembly):
                 _check_gate(gate, counts)
 
     @property
+    def is_monotone(self) -> bool:
+        return self.structure.is_monotone
+
+    @property
     def used(self) -> list[str]:
         return self.structure.names
 

@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import Any
 
 from flint import arb
 
-from symrel.algebra.balls import to_ball
+from symrel.algebra.balls import sharpen, to_ball
 from symrel.errors import NoMethodError, quoted
+from symrel.method.protocol import (
+    EVAL,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+)
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
+from symrel.model.forms import form_of
 from symrel.structure import sets, triplets
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure
@@ -18,15 +28,18 @@ from symrel.structure.modules import Structure
 _FEW_TRIPLETS = 300
 
 
-def obstacle(model: Model) -> str | None:
-    if not isinstance(model, Assembly):
-        return "it needs independent components under a structure"
-    for name, c in model.components:
+def admit(model: Model) -> Assembly | Refusal:
+    if (units := form_of(model, Assembly)) is None:
+        return Refusal("it needs independent components under a structure")
+    for name, c in units.components:
         if c.life is None or not c.repairable or c.spares != 0 or c.initially != "working":
-            return f"component {quoted(name)} is not repairable, has spares, or starts failed"
-    if not structure_of(model).is_monotone:
-        return "the structure is not monotone"
-    return None if sets.smallest_set(structure_of(model), cuts=True) else "the system is never up"
+            return Refusal(
+                f"component {quoted(name)} is not repairable, has spares, or starts failed"
+            )
+    if not units.is_monotone:
+        return Refusal("the structure is not monotone")
+    is_up = sets.smallest_set(structure_of(units), cuts=True)
+    return units if is_up else Refusal("the system is never up")
 
 
 def by_theorem(model: Assembly, k: int, time: Value) -> dict[str, arb | str]:
@@ -85,3 +98,17 @@ def followers(structure: Structure, nu: int) -> int:
     return max(
         sum(j in up and bool(down & other) for j, _, other in listed) for _, up, down in listed
     )
+
+
+def _derive(units: Assembly, question: Question) -> Derived:
+    raise Refusal("which theorem applies depends on the values", (EVAL,)).error()
+
+
+def _compute(units: Assembly, question: Question, at: Value | None) -> Computed:
+    k = int(question.quantity.rpartition("_")[2])
+    if not at:
+        return Computed(Fraction(0), "no failure has had time to happen")
+    return Computed(sharpen(lambda: bound(units, k, at)[0]), bound(units, k, at)[1])
+
+
+A_PRIORI = Method(lambda model, _: admit(model), _derive, _compute)

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 
 from symrel.model.assembly import Assembly
-from symrel.model.base import Model
 from symrel.structure.build import structure_of
 from symrel.structure.sets import smallest_set
 
 
-def crews_obstacle(model: Model) -> str | None:
+def crews_obstacle(model: Assembly) -> str | None:
     """Abe's Lemma 4.1: with m_0 crews, no repair waits before the system's first failure."""
-    if not (isinstance(model, Assembly) and model.shares_crews):
+    if not model.shares_crews:
         return None
     structure = structure_of(model)
     sizes = {name: int(component.uses_crews) for name, component in model.components}

@@ -13,16 +13,26 @@ from flint import arb, ctx
 
 from symrel.algebra.balls import is_accurate, precisions, to_ball
 from symrel.budget import require
-from symrel.errors import NoMethodError
-from symrel.markov import arithmetics, build
+from symrel.independent import parts
+from symrel.markov import arithmetics, build, chain_steps
 from symrel.markov.chain import Chain
 from symrel.markov.rewards import Rewards
+from symrel.method.protocol import (
+    EVAL,
+    FOR_OTHERS,
+    SIMULATE,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+    unless,
+)
 from symrel.model.arithmetic import Value, to_float
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
+from symrel.model.forms import form_of, require_assembly, with_own_repairers
 from symrel.moments import on_chain
-from symrel.markov import steps as chain_steps
-from symrel.independent import parts as independent
-from symrel.method import Computed, Derived, Question
 from symrel.result import Step
 
 _FEW_STATES = 70
@@ -40,30 +50,26 @@ def _terms(question: Question) -> dict[int, int]:
     return {int(k): 1} if family == "pi" else {j: (-1) ** j for j in range(int(k) + 1)}
 
 
-def _modified(model: Model) -> Model:
-    has_units = independent.as_assembly(model) is not None
-    return model._replace(crews=None) if has_units else model
-
-
 def _diagram_obstacle(model: Model, question: Question) -> str | None:
     from symrel.moments.on_diagram import HIGHEST
     from symrel.renewal.process import obstacle as no_process
 
-    if independent.as_assembly(model) is None:
+    if (units := form_of(model, Assembly)) is None:
         return "its units are not independent"
     if max(_terms(question)) > HIGHEST:
         return f"other laws reach only to pi_{HIGHEST}"
-    structure, components = independent.parts_of(model)
+    structure, components = parts.parts_of(units)
     if not structure.is_monotone:
         return "the structure is not monotone"
-    return independent.first_obstacle(components, no_process)
+    return parts.first_obstacle(components, no_process)
 
 
-def obstacle(model: Model, question: Question) -> str | None:
-    if (reason := build.obstacle(model)) is None:
-        return None
-    other = _diagram_obstacle(model, question)
-    return other and f"{reason}, and {other}"
+def _admit(model: Model, question: Question) -> Model | Refusal:
+    if not build.has_states(model):
+        return FOR_OTHERS
+    reason = build.no_chain(model)
+    other = reason and _diagram_obstacle(model, question)
+    return unless(other and f"{reason}, and {other}", model, SIMULATE)
 
 
 def derive(model: Model, question: Question) -> Derived:
@@ -71,11 +77,9 @@ def derive(model: Model, question: Question) -> Derived:
     from symrel.algebra.exponential import inverse_laplace, modes
     from symrel.algebra.univariate import S
 
-    if reason := build.obstacle(model):
-        raise NoMethodError(
-            f"{reason}, so {question.quantity} has no closed form. Try: symrel eval"
-        )
-    chain, terms = build.chain_of(_modified(model), until_failure=False), _terms(question)
+    if reason := build.no_chain(model):
+        raise Refusal(f"{reason}, so {question.quantity} has no closed form", (EVAL,)).error()
+    chain, terms = build.chain_of(with_own_repairers(model), until_failure=False), _terms(question)
     arithmetic = arithmetics.symbolic(chain, S)
     transforms = Rewards(chain, arithmetic).failure_moments(max(terms), arithmetic.convert(S))
     found = sum(sign * transforms[k] for k, sign in terms.items())
@@ -90,15 +94,15 @@ def derive(model: Model, question: Question) -> Derived:
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
-    model, terms = _modified(model), _terms(question)
+    model, terms = with_own_repairers(model), _terms(question)
     if not at or model.is_static:
         return Computed(Fraction(terms.get(0, 0)), "no failure has had time to happen")
-    is_chain = build.obstacle(model) is None
+    is_chain = build.no_chain(model) is None
     if is_chain and (chain := build.chain_if_small(model, _FEW_STATES)):
         return _on_chain(chain, terms, at)
     if _diagram_obstacle(model, question):
         return _on_chain(build.chain_of(model, until_failure=False), terms, at)
-    return _on_diagram(model, terms, at, is_chain)
+    return _on_diagram(require_assembly(model, question.quantity), terms, at, is_chain)
 
 
 def _on_chain(chain: Chain, terms: dict[int, int], at: Value) -> Computed:
@@ -121,10 +125,10 @@ def _on_chain(chain: Chain, terms: dict[int, int], at: Value) -> Computed:
     return Computed(value, method, (*chain_steps.describe(chain), _STEP))
 
 
-def _on_diagram(model: Model, terms: dict[int, int], at: Value, is_chain: bool) -> Computed:
+def _on_diagram(model: Assembly, terms: dict[int, int], at: Value, is_chain: bool) -> Computed:
     from symrel.moments.on_diagram import moment
 
-    structure, components = independent.parts_of(model)
+    structure, components = parts.parts_of(model)
     repaired = any(component.repairable for component in components.values())
     # Without repair the system fails at most once.
     orders = [k for k in terms if k == 1 or (k and repaired)]
@@ -141,6 +145,7 @@ def _on_diagram(model: Model, terms: dict[int, int], at: Value, is_chain: bool) 
     if not orders:
         return Computed(Fraction(0), "without repair the system fails at most once")
     method = f"{structure.describe()}, walked for each time of failure; Gauss quadrature"
-    return Computed(
-        estimate, method, (independent.structure_step(structure), _STEP), is_estimate=True
-    )
+    return Computed(estimate, method, (parts.structure_step(structure), _STEP), is_estimate=True)
+
+
+OF_FAILURES = Method(_admit, derive, compute)

@@ -12,10 +12,10 @@ from symrel.algebra.balls import sharpen, to_ball
 from symrel.errors import InputError, NoMethodError
 from symrel.markov import arithmetics, build
 from symrel.markov.rewards import Rewards
+from symrel.method import numbers
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.component import Component
-from symrel.method import numbers
 from symrel.renewal import at_a_time, process
 from symrel.result import Number
 
@@ -82,7 +82,7 @@ class RenewalProcess:
     def _is_symbolic(self, points: list[Any]) -> bool:
         if not (self._group.symbols or any(map(arithmetic.names, points))):
             return False
-        if reason := build.obstacle(self._group):
+        if reason := build.no_chain(self._group):
             raise NoMethodError(f"no closed form: {reason.replace('the group', 'the unit')}.")
         return True
 

@@ -7,13 +7,13 @@ from typing import Any, Protocol
 
 from symrel.budget import require
 from symrel.errors import InputError
+from symrel.method.names import SHORTFALLS
+from symrel.method.protocol import Question, require_system
 from symrel.model import values
 from symrel.model.base import Model
 from symrel.model.flow import FlowSystem
-from symrel.independent.parts import assembly
-from symrel.method import Question, require_system
+from symrel.model.forms import laws_of, require_assembly
 from symrel.quantities.results import Result
-from symrel.method.names import SHORTFALLS
 from symrel.quantities.table import QUANTITIES
 
 
@@ -59,7 +59,7 @@ def _flow_rate(name: str) -> _FlowRate:
 
 
 def _parts(model: Model, quantity: str) -> Iterable[Any]:
-    components = assembly(model, quantity).components
+    components = require_assembly(model, quantity).components
     if QUANTITIES[quantity].each == "component":
         return dict(components)
     size = sum(values.fixed("count", component.count) for _, component in components)
@@ -175,13 +175,12 @@ def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> 
         is_tree = getattr(getattr(model, "structure", None), "failure", False)
         pair = ["unreliability", "reliability"][closed_form:]
         return ["unavailability"] if is_tree or not model.is_static else pair
-    from symrel.markov.build import laws
     from symrel.model.markov_chain import MarkovChain
 
     if isinstance(model, MarkovChain):
         recovers = any(source in model.down for source, _, _ in model.transitions)
     else:
-        recovers = any(role == "repair" and is_finite(law) for _, role, law in laws(model))
+        recovers = any(role == "repair" and is_finite(law) for _, role, law in laws_of(model))
     timed = ["reliability"] if closed_form else ["unreliability", "reliability"] * has_time
     found = ["mttf", *timed] if closed_form else [*timed, "mttf"]
     return found + ["steady_unavailability"] * recovers

@@ -14,8 +14,8 @@ from symrel.algebra.closed_form import ClosedForm
 from symrel.algebra.explicit import explicit
 from symrel.algebra.variables import s, t
 from symrel.errors import InputError, NoMethodError
+from symrel.method.protocol import Computed, Derived
 from symrel.model.arithmetic import Value, normal
-from symrel.method import Computed, Derived
 from symrel.result import Step
 
 _NOT_SMALL = 0.1

@@ -10,14 +10,14 @@ from typing import Any
 
 from symrel.budget import long_integers
 from symrel.errors import InputError, SymrelError, quoted, suggestion
+from symrel.method import numbers
+from symrel.method.names import COUNTS
+from symrel.method.protocol import Admitted, Computed, Derived, Question
 from symrel.model import arithmetic, values as checks
 from symrel.model.base import Model, all_values, numeric
+from symrel.model.forms import require_system
 from symrel.model.units import RATE
-from symrel.method import numbers
-from symrel.quantities import choice as protocol
-from symrel.method import Computed, Derived, Question
-from symrel.quantities.choice import Solver
-from symrel.method.names import COUNTS
+from symrel.quantities.choice import SOLVER
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Derivation, Grade, Number, Step
 
@@ -41,7 +41,7 @@ class Result:
     _small: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        protocol.require_system(self.model)
+        require_system(self.model)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Result, (self.model, self._question, self._small)
@@ -153,8 +153,8 @@ class Result:
             question = question._replace(baseline=arithmetic.substitute(question.baseline, known))
         notes = list(self.model.notes)
 
-        def ask(solver: Solver) -> tuple[Computed, str, Grade]:
-            computed = solver.compute(model, question, point)
+        def ask(method: Admitted) -> tuple[Computed, str, Grade]:
+            computed = method.compute(point)
             if self._small:
                 from symrel.quantities import leading
 
@@ -162,7 +162,7 @@ class Result:
                 notes.append(note)
             return computed, *numbers.digits_of(computed.value, digits, computed.is_estimate)
 
-        computed, text, grade = protocol.answer(model, question, ask)
+        computed, text, grade = SOLVER.answer(model, question, ask)
         label = self._label(has_time=t is not None)
         return Number(
             quantity=self.quantity,
@@ -205,7 +205,7 @@ class Result:
     @cached_property
     @long_integers()
     def _derived(self) -> Derived:
-        derived = protocol.derive(self.model, self._question)
+        derived = SOLVER.derive(self.model, self._question)
         if not self._small:
             return derived
         from symrel.quantities import leading

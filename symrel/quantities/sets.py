@@ -7,7 +7,7 @@ from typing import Any
 
 from symrel.model import values
 from symrel.model.base import Model
-from symrel.independent.parts import assembly
+from symrel.model.forms import require_assembly
 from symrel.structure import decomposition, sets, triplets
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit
@@ -18,7 +18,9 @@ Names = tuple[str, ...]
 def _structure(model: Model) -> Structure:
     """With the parameters' values, where counts depend on them."""
     given = dict(model.parameters) if isinstance(model, Model) else {}
-    return structure_of(assembly(model.substitute(given) if given else model, "a list of sets"))
+    return structure_of(
+        require_assembly(model.substitute(given) if given else model, "a list of sets")
+    )
 
 
 def _order(most: Any) -> int | None:

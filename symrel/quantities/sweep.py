@@ -13,16 +13,16 @@ from typing import Any
 
 from symrel import budget
 from symrel.errors import InputError, quoted, suggestion, within
-from symrel.markov import build
+from symrel.method import numbers
+from symrel.method.protocol import Origin
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Value
-from symrel.model.base import Model, all_values, numeric, read_values, value_names
+from symrel.model.base import Model, all_values, read_values, value_names
 from symrel.model.flow import FlowSystem
 from symrel.model.group import Group
 from symrel.model.parser import canonical
 from symrel.model.system import System
-from symrel.method import numbers
-from symrel.quantities.results import Result
+from symrel.quantities.results import Result, question_of
 from symrel.result import Number
 
 _MOST_TASKS = 64
@@ -143,8 +143,11 @@ def _evaluate(
                 model = _with_counts(result.model, counts)
                 names = value_names(model)
                 own = {k: x for k, x in (given | point).items() if k in names and k not in counts}
-                instance = numeric(model, own) if len(counts) < len(point) else None
-                with build.as_instance(instance, model, all_values(model, own)):
-                    number = replace(result, model=model).evaluate(time, own, digits, s=s)
+                is_shared = len(counts) < len(point)
+                origin = Origin(model, all_values(model, own)) if is_shared else None
+                question = question_of(result)._replace(origin=origin)
+                number = replace(result, model=model, _question=question).evaluate(
+                    time, own, digits, s=s
+                )
             found.append(replace(number, where=where, steps=()))
     return found

@@ -1,19 +1,16 @@
-"""The one table of quantities and the one table of methods.
-
-The command line's help, the public functions and the manual's table all follow from these.
-"""
+"""The table of quantities. The command line, its help and the manual's table follow from it."""
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
+
+from symrel.method.names import family
 
 
 class Quantity(NamedTuple):
     label: str
     meaning: str
     each: str | None = None  # "component" or "order", for a quantity with a value for each
-    is_formula: bool = False  # in symbols of its own, so that only `derive` gives it
 
     @property
     def is_timed(self) -> bool:
@@ -31,10 +28,6 @@ class _Table(dict[str, Quantity]):
 
     def __contains__(self, name: object) -> bool:
         return super().__contains__(family(str(name)))
-
-
-def family(name: str) -> str:
-    return re.sub(r"_[1-9][0-9]{0,8}$", "_k", name)
 
 
 QUANTITIES = _Table(
@@ -59,18 +52,10 @@ QUANTITIES = _Table(
         "triplet_count": Quantity("triplets", "The number of Abe's critical triplets."),
         "crews_needed": Quantity("m_0", "The most units that can be down with the system up."),
         "signature": Quantity("s", "The share of orders in which failure k is fatal.", "order"),
-        "reliability_polynomial": Quantity(
-            "h(p)", "The reliability if every unit's is p.", is_formula=True
-        ),
-        "structure_function": Quantity(
-            "h", "The reliability in one symbol for each component.", is_formula=True
-        ),
-        "path_representation": Quantity(
-            "phi", "The structure function by minimal paths.", is_formula=True
-        ),
-        "cut_representation": Quantity(
-            "phi", "The structure function by minimal cuts.", is_formula=True
-        ),
+        "reliability_polynomial": Quantity("h(p)", "The reliability if every unit's is p."),
+        "structure_function": Quantity("h", "The reliability in one symbol for each component."),
+        "path_representation": Quantity("phi", "The structure function by minimal paths."),
+        "cut_representation": Quantity("phi", "The structure function by minimal cuts."),
         "birnbaum": Quantity("B(t)", "The probability that a unit is critical at t.", "component"),
         "criticality": Quantity(
             "C(t)", "The share of unavailability with a unit down and critical.", "component"
@@ -128,58 +113,4 @@ QUANTITIES = _Table(
             "R_k(t)", "Abe's 1 - pi_1 + pi_2 - ...: r_1 is below R, r_2 above, and so on."
         ),
     }
-)
-
-FIRST_FAILURE = ("reliability", "unreliability", "laplace", "mttf", "variance")
-AT_A_TIME = ("reliability", "unreliability", "availability", "unavailability")
-OF_DOWN = ("unreliability", "unavailability", "steady_unavailability", "mean_down_time")
-SHORTFALLS = ("lole", "lolf", "eens")
-FLOW_RATES = (
-    "asymptotic_rate",
-    "averaged_rate",
-    "class_one_rate",
-    "class_two_rate",
-    "exponential_reliability",
-)
-COUNTS = ("cut_count", "path_count", "triplet_count", "crews_needed")
-IMPORTANCE = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
-LONG_RUN = (
-    "steady_availability",
-    "steady_unavailability",
-    "failure_frequency",
-    "mean_up_time",
-    "mean_down_time",
-)
-
-
-class Method(NamedTuple):
-    """A module of this package with `obstacle`, `derive` and `compute`: see `protocol`."""
-
-    module: str
-    quantities: tuple[str, ...]
-    under_demand: bool = False
-
-
-# In order of preference: past its limits, a method gives way to the next that applies.
-# The modules load only when they are tried.
-METHODS = (
-    Method("by_comparison", ("improvement",)),
-    Method("by_sums", ("mttf", "reliability", "unreliability")),
-    Method(
-        "by_counting", (*COUNTS, "signature", *(k for k, q in QUANTITIES.items() if q.is_formula))
-    ),
-    Method("by_cycles", tuple(name for name in QUANTITIES if name.startswith("cycle_"))),
-    Method("by_a_priori", ("pi_bound_k",)),
-    Method("by_duality", ("recovery",)),
-    Method("by_moments", ("pi_k", "r_k")),
-    Method("by_importance", IMPORTANCE),
-    Method("by_structure", (*AT_A_TIME, *LONG_RUN)),
-    Method("by_expansion", ("mttf", "variance", "laplace")),
-    Method("by_chain", (*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN)),
-    Method("by_renewal", (*AT_A_TIME, *IMPORTANCE)),
-    Method("by_quadrature", ("mttf", "variance", "laplace")),
-    Method(
-        "by_flow", (*SHORTFALLS, "decay_rate", "mttf", *AT_A_TIME, *LONG_RUN[:3]), under_demand=True
-    ),
-    Method("by_flow_asymptotics", (*FLOW_RATES, "stepwise_reliability"), under_demand=True),
 )

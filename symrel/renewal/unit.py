@@ -35,6 +35,10 @@ def obstacle(component: Component, first_failure: bool) -> str | None:
     return None
 
 
+def state_obstacle(component: Component) -> str | None:
+    return obstacle(component, first_failure=bool(component.life) and not component.repairable)
+
+
 def survival(component: Component, time: Value | None) -> Pair:
     """No failure in [0, time], and its complement."""
     return _chances(component, time, first_failure=True)
@@ -79,13 +83,13 @@ def transform(component: Component, first_failure: bool) -> Any:
     """The Laplace transform of the chance of being up, for phase-type laws; else None."""
     from symrel.algebra.univariate import S
     from symrel.markov import arithmetics
-    from symrel.markov.build import chain_of, obstacle as not_a_chain
+    from symrel.markov.build import chain_of, no_chain
     from symrel.markov.rewards import Rewards
 
     if component.life is None:
         return (1 - _fixed_expr(component)) / S if component.is_static else None
     group = _as_needed(component, first_failure)
-    if not_a_chain(group):
+    if no_chain(group):
         return None
     chain = chain_of(group, first_failure)
     return Rewards(chain, arithmetics.symbolic(chain, S)).transform(chain.up, S)

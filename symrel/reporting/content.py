@@ -10,23 +10,27 @@ from typing import Any
 
 from symrel import budget
 from symrel.algebra.balls import to_ball
+from symrel.brackets.tightest import bounds
 from symrel.errors import InputError, LimitError, NoMethodError
+from symrel.method import numbers
 from symrel.model import values as checks
 from symrel.model.allocation import Allocation
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.flow import FlowSystem
+from symrel.model.forms import (
+    form_of,
+    laws_of,
+    require_system,
+)
 from symrel.model.laws import is_finite
 from symrel.model.units import TIME
 from symrel.pictures import blocks
 from symrel.pictures.plots import plot
-from symrel.method import numbers
 from symrel.quantities import functions
-from symrel.allocation.best import allocate
-from symrel.brackets.tightest import bounds
-from symrel.independent.parts import as_assembly
-from symrel.method import require_system
 from symrel.quantities.results import derivation_of
 from symrel.quantities.table import QUANTITIES
+from symrel.quantities.tasks import allocate
 from symrel.render.common import provenance, remarks
 from symrel.reporting import system
 from symrel.reporting.parts import Heading, Picture, Report
@@ -95,9 +99,9 @@ def _usual_times(model: Any) -> list[Any]:
     elif model.time_unit:
         end = checks.read("time", "1 year", TIME, model.time_unit)
     else:
-        from symrel.markov.build import laws
-
-        means = [law.average() for _, role, law in laws(model) if role == "life" and is_finite(law)]
+        means = [
+            law.average() for _, role, law in laws_of(model) if role == "life" and is_finite(law)
+        ]
         rates = [x[2] for x in getattr(model, "transitions", ())]
         means += [1 / x for x in [*rates, *(getattr(model, "failure_rates", None) or ())] if x]
         decades = (float((3 * to_ball(x)).log_base(10)) for x in means)
@@ -162,7 +166,7 @@ def _importance(model: Any, time: Any, digits: int) -> Iterator[Any]:
         found = {
             measure: [
                 x.evaluate(time, digits=digits)
-                for x in getattr(functions, measure)(as_assembly(model)).values()
+                for x in getattr(functions, measure)(form_of(model, Assembly)).values()
             ]
             for measure in measures
         }

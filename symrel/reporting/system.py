@@ -40,7 +40,7 @@ def drawings(model: Any) -> Iterator[Any]:
     elif block := _block(model):
         about = "Block diagram. A name that appears in several places is one component."
         yield Picture(blocks.draw(block), about if isinstance(model, System) else "Block diagram.")
-    if isinstance(model, Group | MarkovChain) and not build.obstacle(model):
+    if isinstance(model, Group | MarkovChain) and not build.no_chain(model):
         with suppress(SymrelError), limits(states=graphs.MOST_STATES):
             chain = build.chain_of(model, until_failure=isinstance(model, Group))
             key = " ".join(f"{i}: {chain.describe(i)}." for i in range(len(chain)))

@@ -15,54 +15,49 @@ import numpy as np
 from scipy.special import comb
 
 from symrel.budget import in_force, limit, require
-from symrel.errors import InputError, NoMethodError, quoted, suggestion
+from symrel.errors import InputError, NoMethodError
+from symrel.method import numbers
+from symrel.method.names import (
+    AT_A_TIME,
+    FIRST_FAILURE,
+    OF_DOWN,
+    SHORTFALLS,
+    SIMULATED,
+    family,
+)
 from symrel.model import values as checks
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.component import Curve
-from symrel.method import numbers
-from symrel.independent.parts import as_assembly
-from symrel.method import require_system
-from symrel.method.names import AT_A_TIME, FIRST_FAILURE, LONG_RUN, OF_DOWN, SHORTFALLS, family
-from symrel.quantities.table import QUANTITIES
+from symrel.model.forms import (
+    components_of,
+    with_own_repairers,
+)
 from symrel.result import Estimate, Grade
 from symrel.simulation import intervals, long_run
 from symrel.simulation.pace import paces
 from symrel.simulation.runs import Batch, run
 from symrel.simulation.units import size_of
 
-SIMULATED = (*AT_A_TIME, "mttf", "variance", "pi_k", *LONG_RUN, *SHORTFALLS)
-
 # Batches depend on the model alone, so every executor gives the same result.
 _MOST_RUNS, _MOST_CELLS = 20_000, 1_000_000
 
 
-def simulate(
+def estimate(
     model: Model,
-    quantity: str = "unreliability",
-    t: Any = None,
-    values: Mapping[Any, Any] | None = None,
-    *,
-    runs: int = 100_000,
-    seed: int | None = None,
-    confidence: Any = 0.95,
-    executor: Executor | None = None,
-    progress: Callable[[float], object] | None = None,
+    quantity: str,
+    label: str,
+    t: Any,
+    values: Mapping[Any, Any] | None,
+    runs: int,
+    seed: int | None,
+    confidence: Any,
+    executor: Executor | None,
+    progress: Callable[[float], object] | None,
 ) -> Any:
-    """An `Estimate`; or if `t` is a list, one for each time, all from the same runs.
-
-    For a long-run quantity `t` is optional, and is the least length of a run. `progress` is called
-    with the share of the present set of runs that is done.
-
-    >>> import symrel as sr
-    >>> safe = sr.Group(needed=1, spares=5, failure_rate="1e-6", repair_rate=1)
-    >>> found = simulate(safe, t=100, runs=1000, seed=1)
-    >>> print(found, found.upper)
-    0 0.0037
-    """
-    require_system(model)
+    """As `symrel.simulate`."""
     _check_quantity(model, quantity)
     runs = int(checks.whole("runs", checks.read("runs", runs), least=2))
-    is_kept = not QUANTITIES[quantity].is_timed  # then every run's outcome stays in memory
+    is_kept = not _is_timed(quantity)  # then every run's outcome stays in memory
     require("points", runs / (100 if is_kept else 10_000), f"{runs:,} runs")
     seed = (
         secrets.randbits(32)
@@ -77,23 +72,19 @@ def simulate(
     is_list = isinstance(t, list | tuple | range)
     if is_list and not t:
         raise InputError("t: the list is empty")
-    if is_list and not QUANTITIES[quantity].is_timed:
+    if is_list and not _is_timed(quantity):
         raise InputError(f"{quantity} has one value, so t cannot be a list")
     asked = _times(model, quantity, list(t) if is_list else [] if t is None else [t], known)
-    if (
-        family(quantity) == "pi_k"
-        and as_assembly(model)
-        and getattr(model, "crews", None) is not None
-    ):
-        model = model._replace(crews=None)
+    if family(quantity) == "pi_k" and (modified := with_own_repairers(model)) != model:
+        model = modified
         notes += (f"{quantity} is defined with a repairer for each unit, so crews is left out",)
 
     sample = partial(_sample, model, runs, seed, executor, progress)
-    estimate = partial(_estimate, quantity, runs=runs, seed=seed, level=float(level))
+    named = partial(_estimate, quantity, label, runs=runs, seed=seed, level=float(level))
     if quantity in ("mttf", "variance"):
         of = intervals.mean if quantity == "mttf" else intervals.variance
-        return estimate(of(sample("lives", []), float(level)), None, notes=notes)
-    if not QUANTITIES[quantity].is_timed:
+        return named(of(sample("lives", []), float(level)), None, notes=notes)
+    if not _is_timed(quantity):
         scales = paces(model)
         length, averages = long_run.settled_runs(
             scales, max(asked, default=0), lambda length: sample("averages", [length])
@@ -102,7 +93,7 @@ def simulate(
         notes += (
             f"{quantity} is from the second half of runs of length {numbers.point_text(length)}",
         )
-        return estimate(_long_run(model, quantity, measure), None, notes=notes)
+        return named(_long_run(model, quantity, measure), None, notes=notes)
 
     wanted = (
         "failed" if quantity in FIRST_FAILURE else "down" if quantity in AT_A_TIME else "failures"
@@ -112,20 +103,20 @@ def simulate(
     for times in [[x] for x in distinct] if _has_curves(model) else [distinct]:
         for time, seen in zip(times, sample(wanted, times), strict=True):
             at = None if t is None else numbers.point_text(time)
-            found[time] = estimate(_at_a_time(quantity, seen, runs, float(level)), at, notes=notes)
+            found[time] = named(_at_a_time(quantity, seen, runs, float(level)), at, notes=notes)
     return [found[time] for time in asked] if is_list else found[asked[0]]
 
 
+def _is_timed(quantity: str) -> bool:
+    return family(quantity) in (*AT_A_TIME, "pi_k")
+
+
 def _has_curves(model: Model) -> bool:
-    chances = (c.failure_probability for _, c in getattr(model, "components", ()))
+    chances = (c.failure_probability for c in components_of(model).values())
     return any(isinstance(chance, Curve) and chance.is_timed for chance in chances)
 
 
 def _check_quantity(model: Model, quantity: str) -> None:
-    if quantity not in QUANTITIES or quantity == "pi_k":
-        raise InputError(
-            f"there is no quantity {quoted(quantity)}. {suggestion(quantity, SIMULATED)}"
-        )
     if family(quantity) not in SIMULATED:
         raise NoMethodError(f"{quantity} is not simulated. Try: symrel eval")
     if quantity in SHORTFALLS and not hasattr(model, "demand"):
@@ -141,13 +132,13 @@ def _check_quantity(model: Model, quantity: str) -> None:
 def _times(model: Any, quantity: str, given: list[Any], known: Any) -> list[Any]:
     demand = getattr(model, "demand", None)
     end = sum(time for time, _ in demand.steps) if demand and not demand.periodic else math.inf
-    if end < math.inf and not QUANTITIES[quantity].is_timed:
+    if end < math.inf and not _is_timed(quantity):
         raise NoMethodError(f"a simulated {quantity} needs a periodic demand.")
     if quantity in ("mttf", "variance"):
         if given:
             raise InputError(f"{quantity} does not depend on t")
         return []
-    if not given and QUANTITIES[quantity].is_timed and not model.is_static:
+    if not given and _is_timed(quantity) and not model.is_static:
         raise InputError(f"{quantity} needs a time: give --at T (in Python: t=)")
     times = [numbers.read_point("time", x, model, known) for x in given or [0]]
     if max(times) > end:
@@ -213,6 +204,7 @@ def _long_run(model: Any, quantity: str, measure: long_run.Measure) -> intervals
 
 def _estimate(
     quantity: str,
+    label: str,
     interval: intervals.Interval,
     at: str | None,
     runs: int,
@@ -233,7 +225,6 @@ def _estimate(
         rounded = Decimal(x).quantize(place, rounding, Context(prec=400))
         return format(rounded, "f" if 1 <= x < 1e6 else "g").replace("e+", "e") if rounded else "0"
 
-    label = QUANTITIES[quantity].label
     return Estimate(
         quantity=quantity,
         label=label if at else label.replace("(t)", ""),

@@ -1,0 +1,1 @@
+from .best import best_design as best_design

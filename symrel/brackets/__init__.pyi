@@ -1,0 +1,7 @@
+from .abe import ABE as ABE
+from .abe_a_priori import ABE_A_PRIORI as ABE_A_PRIORI
+from .bon_bretagnolle import BON_BRETAGNOLLE as BON_BRETAGNOLLE
+from .dawson_sankoff import DAWSON_SANKOFF as DAWSON_SANKOFF
+from .esary_proschan import ESARY_PROSCHAN as ESARY_PROSCHAN
+from .gaul import GAUL as GAUL
+from .vesely import VESELY as VESELY

@@ -1,0 +1,2 @@
+from .abe import ASYMPTOTICALLY as ASYMPTOTICALLY
+from .method import EXACTLY as EXACTLY
