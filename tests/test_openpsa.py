@@ -17,35 +17,11 @@ from scipy.linalg import expm
 import symrel as sr
 from symrel.errors import InputError, LimitError, NoMethodError
 from symrel.model.laws import Exponential, Weibull
+from symrel.quantities.independent import converted
 from symrel.readers.openpsa import fault_tree
-
-T = "<system-mission-time/>"
-
-
-def x(tag, *parts, **keys):
-    """An element. Numbers among the parts become <float>."""
-    inside = "".join(p if isinstance(p, str) else f'<float value="{p}"/>' for p in parts)
-    return f"<{tag}{''.join(f' {k}={str(v)!r}' for k, v in keys.items())}>{inside}</{tag}>"
-
-
-def ref(name, kind="event"):
-    return x(kind, name=name)
-
-
-def gate(name, formula, **keys):
-    return x("define-gate", formula, name=name, **keys)
-
-
-def event(name, *chance, **keys):
-    return x("define-basic-event", *chance, name=name, **keys)
-
-
-def parameter(name, value, **keys):
-    return x("define-parameter", value, name=name, **keys)
-
-
-def document(*definitions):
-    return x("opsa-mef", x("define-fault-tree", "\n", "\n".join(definitions), name="FT"))
+from symrel.structure import probability
+from symrel.structure.build import structure_of
+from tests.openpsa_text import T, document, event, gate, parameter, ref, x
 
 
 @pytest.fixture(scope="module")
@@ -139,6 +115,18 @@ def test_connectives_agree_with_their_truth_tables(read, drawn):
         assert down(model) == pytest.approx(float(expected), abs=1e-11)
 
 
+@given(formulas(), st.lists(st.sampled_from([0, 1, 0.5]), min_size=4, max_size=4))
+def test_pruning_keeps_the_probability(read, drawn, chances):
+    houses = x("define-house-event", x("constant", value="true"), name="on")
+    events = map(event, CHANCES, chances)
+    model = read(gate("top", drawn[0]), *events, houses, x("define-house-event", name="off"))
+    own = {name: part.failure_probability for name, part in model.components}
+    structure = structure_of(model, pruned=True)
+    assert all(0 < own[name] < 1 for name in structure.relevant)
+    states = converted({name: (1 - q, q) for name, q in own.items()}, exactly=True)
+    assert float(probability.chances(structure, states)[1]) == enumerated(model)
+
+
 def test_a_negated_house_event_leaves_the_tree_monotone(read):
     top = gate("top", x("and", x("not", ref("h")), ref("a")))
     assert read(top, x("define-house-event", name="h"), event("a", 0.5)).structure.is_monotone
@@ -147,7 +135,7 @@ def test_a_negated_house_event_leaves_the_tree_monotone(read):
         sr.cut_count(negated).evaluate()
 
 
-def test_private_names_are_found_from_the_nearest_container(read):
+def test_private_names_are_found_in_their_own_container(read):
     def pump(name, chance):
         parts = gate("g", ref("e")), event("e", ref("p", "parameter")), parameter("p", chance)
         return x("define-component", *parts, name=name, role="private")
@@ -203,6 +191,7 @@ EXPRESSIONS = [
     (x("GLM", 1, 0.1, 0.3, T), 0.25 + 0.75 * math.exp(-1.2)),
     (x("Weibull", 4, 1.5, 1, T), 1 - math.exp(-(0.5**1.5))),
     (x("Weibull", 4, 1.5, 5, T), 0),
+    (x("Weibull", 6, 1.5, T), 1 - math.exp(-(0.5**1.5))),
     (x("exponential", 0.1, 24), 1 - math.exp(-2.4)),
     (x("periodic-test", 0.1, 2, 0.5, T), 1 - math.exp(-0.05)),
     (x("periodic-test", 0.1, 0.1, 0, T), 1 - math.exp(-0.01)),
@@ -327,9 +316,14 @@ def test_the_last_definition_holds_with_a_note(single):
 @pytest.mark.parametrize(
     ("definition", "message"),
     [
-        (x("define-substitution"), "<define-substitution> is not supported"),
+        (x("define-substitution"), "needs one <hypothesis>"),
         (gate("h", x("pand", ref("a"))), "<pand> is not supported"),
-        (event("b", x("extern-function", name="f")), "<extern-function> is not supported"),
+        (event("a", x("extern-function", name="f")), "calls a library"),
+        (event("a", x("test-initiating-event", name="f")), "only in a sequence"),
+        (event("a", x("lognormal-deviate", 0.001, 3)), "may be a mean and an error factor"),
+        (event("a", x("Weibull", 4, 2, 1)), "a shift or a time"),
+        (gate("h", ref("A")), '"A" is not defined, but "a" is'),
+        (event("a", 0.1, role="private"), "both as public and as private"),
         (gate("h", x("or", ref("h"), ref("a"))), 'a cycle of gates: "h" > "h"'),
         (parameter("p", ref("p", "parameter")), "a cycle of parameters"),
         (gate("h", ref("a", "gate")), '"a" is a basic-event, not a gate'),
@@ -370,7 +364,7 @@ def test_includes_stay_inside_the_folder(tmp_path):
     (folder := tmp_path / "model").mkdir()
     for path in (tmp_path / "outside.xml", folder / "data.xml"):
         path.write_text(x("opsa-mef", x("model-data", event("a", 0.5))))
-    (folder / "bad.xml").write_text(x("opsa-mef", "\n\n", x("define-event-tree")))
+    (folder / "bad.xml").write_text(x("opsa-mef", "\n\n", x("define-dynamic-tree")))
     (folder / "link.xml").symlink_to(tmp_path / "outside.xml")
 
     def load(include):
@@ -389,7 +383,7 @@ def test_includes_stay_inside_the_folder(tmp_path):
         "link.xml": "outside the model's folder",
         "top.xml": "includes itself",
         "none.xml": "no file",
-        "bad.xml": r"bad\.xml: line 3: <define-event-tree> is not supported",
+        "bad.xml": r"bad\.xml: line 3: <define-dynamic-tree> is not supported",
     }.items():
         with pytest.raises(InputError, match=message):
             load(xinclude(name))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,16 @@ def read_xml(path: Path) -> Any:
     try:
         root = etree.fromstring(read_bytes(path), parser)
     except etree.XMLSyntaxError as error:
-        raise InputError(f"line {error.lineno}: not valid XML: {error.msg}") from None
+        raise InputError(f"line {error.lineno}: not valid XML: {shortened(error.msg)}") from None
     dtd = root.getroottree().docinfo.internalDTD
     if (dtd is not None and any(dtd.iterentities())) or any(True for _ in root.iter(etree.Entity)):
         raise InputError("declares or uses XML entities, which are not expanded. Write them out.")
     return root
+
+
+def shortened(message: str) -> str:
+    """For a message that repeats names from a file, which may be of any length."""
+    return re.sub(r"([^\s/]{200})[^\s/]+", r"\1...", message)
 
 
 def tag(element: Any) -> str:

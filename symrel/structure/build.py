@@ -8,7 +8,9 @@ from typing import Any
 from symrel.budget import limit
 from symrel.errors import LimitError
 from symrel.model.assembly import Assembly
+from symrel.model.component import Component
 from symrel.model.dual import Dual
+from symrel.model.laws import Exponential
 from symrel.model.logic import Logic
 from symrel.model.network import Network
 from symrel.model.system import System
@@ -16,20 +18,39 @@ from symrel.model.values import fixed
 from symrel.structure.modules import Structure
 
 
-def structure_of(model: Assembly) -> Structure:
-    """Models that differ only in their laws share one structure."""
+def structure_of(model: Assembly, pruned: bool = False) -> Structure:
+    """Models that differ only in their laws share one structure.
+
+    `pruned` makes constants of a formula's units that are surely up or surely down. That keeps
+    the system's probabilities, but not its cut sets or the importance of those units.
+    """
     if isinstance(model, Dual):
         return _dual(structure_of(model.original))
     counts = tuple((name, fixed("count", component.count)) for name, component in model.components)
+    certain: tuple[tuple[str, bool], ...] = ()
     if isinstance(model, Network):
         shape: object = (model.links, model.terminals, model.nodes, model.directed)
     else:
         assert isinstance(model, System)
         shape = model.structure
-    found = _structure(shape, counts, limit("nodes"))
+        if pruned:
+            states = ((name, _certain_state(part)) for name, part in model.components)
+            certain = tuple((name, is_down) for name, is_down in states if is_down is not None)
+    found = _structure(shape, counts, certain, limit("nodes"))
     if isinstance(found, str):
         raise LimitError(found)
     return found
+
+
+def _certain_state(component: Component) -> bool | None:
+    """Whether it is down, if that is the same at all times and beyond chance."""
+    if component.count != 1:
+        return None
+    if (life := component.life) is None:
+        chance = component.failure_probability
+        return bool(chance) if chance in (0, 1) else None
+    never_fails = isinstance(life, Exponential) and life.rate == 0
+    return False if never_fails and component.initially == "working" else None
 
 
 _dual = lru_cache(maxsize=2)(Structure.dual)
@@ -37,14 +58,17 @@ _dual = lru_cache(maxsize=2)(Structure.dual)
 
 @lru_cache(maxsize=4)
 def _structure(
-    shape: Any, counts: tuple[tuple[str, int], ...], _most_nodes: int
+    shape: Any,
+    counts: tuple[tuple[str, int], ...],
+    certain: tuple[tuple[str, bool], ...],
+    _most_nodes: int,
 ) -> Structure | str:
     """A refusal is remembered too: it is the dearest outcome of all."""
     try:
         if isinstance(shape, Logic):
             from symrel.structure.formulas import from_logic
 
-            return from_logic(shape, dict(counts))
+            return from_logic(shape, dict(counts), dict(certain))
         from symrel.structure.networks import from_network
 
         return from_network(*shape, counts=dict(counts))

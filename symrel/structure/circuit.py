@@ -23,17 +23,23 @@ class Node(NamedTuple):
 
 
 class Circuit:
-    def __init__(self, logic: Logic, counts: Mapping[str, int]) -> None:
+    def __init__(
+        self, logic: Logic, counts: Mapping[str, int], certain: Mapping[str, bool] | None = None
+    ) -> None:
+        """The units in `certain` are constants: true if down."""
         self.nodes = [Node("or"), Node("and")]
         self._known: dict[Node, int] = {}
         made: list[int] = []
+
+        def unit(name: str) -> int:
+            if certain and name in certain:
+                return TRUE if certain[name] else FALSE
+            return self._add(Node("unit", name=name, copies=counts[name]))
+
         for gate in logic.gates:
-            inputs = [
-                made[x] if isinstance(x, int) else self._add(Node("unit", name=x, copies=counts[x]))
-                for x in gate.inputs
-            ]
+            inputs = [made[x] if isinstance(x, int) else unit(x) for x in gate.inputs]
             if gate.kind in ("not", "xor"):
-                made.append(self._add(Node(gate.kind, tuple(inputs))))
+                made.append(self._xor(inputs[0], TRUE if gate.kind == "not" else inputs[1]))
                 continue
             size = sum(self.nodes[k].copies for k in inputs)
             least = fixed("atleast", {"and": size, "or": 1}.get(gate.kind, gate.least))
@@ -84,6 +90,14 @@ class Circuit:
     def _fresh(self, node: Node) -> int:
         self.nodes.append(node)
         return len(self.nodes) - 1
+
+    def _xor(self, a: int, b: int) -> int:
+        low, high = sorted((a, b))
+        if low > TRUE:
+            return self._add(Node("xor", (a, b)))
+        if high <= TRUE:
+            return low ^ high
+        return high if low == FALSE else self._add(Node("not", (high,)))
 
     def _vote(self, least: int, inputs: list[int]) -> int:
         least -= inputs.count(TRUE)

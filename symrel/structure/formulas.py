@@ -14,8 +14,10 @@ from symrel.structure.circuit import Circuit, Node
 from symrel.structure.modules import Assembler, Structure, Unit
 
 
-def from_logic(logic: Logic, counts: Mapping[str, int]) -> Structure:
-    circuit, assembler = Circuit(logic, counts), Assembler()
+def from_logic(
+    logic: Logic, counts: Mapping[str, int], certain: Mapping[str, bool] | None = None
+) -> Structure:
+    circuit, assembler = Circuit(logic, counts, certain), Assembler()
     nodes, (below, private) = circuit.nodes, circuit.supports()
     made: dict[int, int] = {}
     for k in (k for k in below if below[k] == private[k]):

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 from symrel.model.laws import Weibull
+from symrel.readers.openpsa.operations import Undefined
 from symrel.readers.openpsa.terms import Term, call, provided, term
 
 Condition = tuple[Term, str]
@@ -80,6 +81,13 @@ def weibull(scale: Term, shape: Term, shift: Term, time: Term) -> Term:
     if shift.value != 0:
         return value
     return _law(value, time, [scale, shape], lambda c, a, b: {"life": Weibull(b, a / c)})
+
+
+def _unshifted_weibull(scale: Term, shape: Term, time: Term) -> Term:
+    """The standard's grammar has three arguments and its text four, so the third must be clear."""
+    if time.slope is None:
+        return term(Undefined("the third of three arguments may be a shift or a time: give four"))
+    return weibull(scale, shape, term(0), time)
 
 
 def _tested(lam: Term, tau: Term, theta: Term, time: Term, later: Term) -> Term:
@@ -174,6 +182,9 @@ def _lognormal(mean: Term, factor: Term, level: Term) -> Term:
 
 
 def _lognormal_of_logarithm(mu: Term, sigma: Term) -> Term:
+    if mu.is_rational and sigma.is_rational and 0 < mu.value < 1 < sigma.value:
+        cause = "two arguments may be a mean and an error factor, or those of the logarithm"
+        return term(Undefined(f"{cause}: give a mean, an error factor and a level"))
     return provided(call("exp", mu + sigma * sigma / 2), *_nonnegative(deviation=sigma))
 
 
@@ -189,8 +200,19 @@ def histogram(start: Term, *bins: Term) -> Term:
 BUILT_INS: dict[str, dict[int, Callable[..., Term]]] = {
     "exponential": {2: exponential, 4: glm},
     "GLM": {4: glm},
-    "Weibull": {4: weibull},
+    "Weibull": {3: _unshifted_weibull, 4: weibull},
     "periodic-test": {4: periodic_4, 5: periodic_5, 11: periodic_11},
+}
+# The power of time in each argument: -1 for a rate.
+TIME_POWERS: dict[str, dict[int, tuple[int, ...]]] = {
+    "exponential": {2: (-1, 1), 4: (0, -1, -1, 1)},
+    "GLM": {4: (0, -1, -1, 1)},
+    "Weibull": {3: (1, 0, 1), 4: (1, 0, 1, 1)},
+    "periodic-test": {
+        4: (-1, 1, 1, 1),
+        5: (-1, -1, 1, 1, 1),
+        11: (-1, -1, -1, 1, 1, 0, 1, 0, 0, 0, 1),
+    },
 }
 DEVIATES: dict[str, dict[int, Callable[..., Term]]] = {
     "uniform-deviate": {2: _uniform},

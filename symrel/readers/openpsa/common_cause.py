@@ -22,8 +22,9 @@ from symrel.readers.openpsa.documents import (
     place,
     unsupported,
 )
-from symrel.readers.openpsa.expressions import Expressions, Read
+from symrel.readers.openpsa.expressions import Expressions
 from symrel.readers.openpsa.terms import Term, call, provided, term
+from symrel.readers.openpsa.units import Read
 from symrel.readers.xml import tag
 
 Levels = dict[int, Term]
@@ -77,12 +78,13 @@ def expand(
         _member(x, group, events) for x in content(parts["members"], counts=range(2, sys.maxsize))
     ]
     (body,) = content(parts["distribution"], counts=(1,))
-    total, traits = expressions.read(body, group.scope)
+    whole = expressions.read(body, group)
+    total, traits = whole.term, whole.traits
     shares, first = _MODELS[model]
     factors = {}
-    for level, factor in _levels(parts["factors"], first or len(members), len(members)).items():
+    for level, factor in _levels(parts["factors"], first, len(members)).items():
         (body,) = content(factor, "level", counts=(1,))
-        found = expressions.read(body, group.scope)
+        found = expressions.read(body, group)
         factors[level] = _probability(found.term, f"the factor of level {level}")
         traits |= found.traits
     total = _probability(total, "the distribution")
@@ -124,6 +126,8 @@ def _member(element: Element, group: Definition, events: Names) -> str:
     content(element, "name", counts=(0,))
     name = attribute(element, "name")
     member = events.find(name, group.scope)
+    if member is None and not group.is_private and (hidden := events.hidden(name, group.scope)):
+        raise error(element, f"{quoted(name)} is not visible here. Write {quoted(hidden.name)}")
     if member is None or (group.is_private and member.scope != group.scope):
         member = events.add("basic-event", element, group.scope, group.is_private)
     elif member.group:
@@ -132,14 +136,17 @@ def _member(element: Element, group: Definition, events: Names) -> str:
         where = place(member.element)
         raise error(element, f"only its CCF group may define {quoted(name)}, but see {where}")
     member.group = group
+    member.uses.append(group)
     return member.name
 
 
-def _levels(element: Element, first: int, size: int) -> dict[int, Element]:
+def _levels(element: Element, first: int | None, size: int) -> dict[int, Element]:
     """A factor with no level follows the one before it."""
     is_single = tag(element) == "factor"
+    counts = (1,) if first is None else range(1, sys.maxsize)
+    is_beta, first = first is None, first or 2
     found, level = {}, first - 1
-    for factor in [element] if is_single else content(element, counts=range(1, sys.maxsize)):
+    for factor in [element] if is_single else content(element, counts=counts):
         if tag(factor) != "factor":
             raise unsupported(factor, ["factor"])
         level = integer(factor, "level") if "level" in factor.attrib else level + 1
@@ -149,6 +156,8 @@ def _levels(element: Element, first: int, size: int) -> dict[int, Element]:
             allowed = f"{first} to {size}" if first < size else f"only {size}"
             raise error(factor, f"level {level} is out of range: this group takes {allowed}")
         found[level] = factor
+    if is_beta:  # Its one factor is for the whole group, whether marked level 2 or level n.
+        return {size: found[level]}
     for level in range(first, max(found)):
         if level not in found:
             raise error(element, f"level {level} has no factor")

@@ -5,7 +5,9 @@ from __future__ import annotations
 import copy
 import os
 import re
-from collections.abc import Collection
+import unicodedata
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import unquote
@@ -14,10 +16,14 @@ from lxml import etree
 
 from symrel.budget import require
 from symrel.errors import InputError, quoted, suggestion, within
-from symrel.readers.xml import read_xml, tag
+from symrel.readers.account import Account
+from symrel.readers.files import beside
+from symrel.readers.xml import read_xml, shortened, tag
 
 Element: TypeAlias = Any
 
+ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's
+_REMARKS = ("label", "description", "comment")  # attributes that only document
 _SOURCE = "{symrel}source"  # marks the elements at which another file begins
 # Only plain paths: full XPath can be made to run for ever.
 _STEP = r"""/(?:\*|[\w-]+)(?:\[(?:\d+|@[\w-]+=(?:'[^']*'|"[^"]*"))\])?"""
@@ -30,7 +36,21 @@ def place(element: Element) -> str:
 
 
 def error(element: Element, cause: str) -> InputError:
-    return InputError(f"{place(element)}: {cause}")
+    return InputError(f"{place(element)}: {shortened(cause)}")
+
+
+@contextmanager
+def gathered(account: Account) -> Iterator[None]:
+    """An `error` inside goes to the account, so that one run names several."""
+    try:
+        yield
+    except InputError as fault:
+        report(account, fault)
+
+
+def report(account: Account, fault: InputError) -> None:
+    where, _, cause = str(fault).partition(": ")
+    account.fault(where, cause)
 
 
 def unsupported(element: Element, known: Collection[str]) -> InputError:
@@ -41,7 +61,7 @@ def unsupported(element: Element, known: Collection[str]) -> InputError:
 def attribute(element: Element, key: str) -> str:
     if not (text := element.get(key, "").strip()):
         raise error(element, f'<{tag(element)}> needs {key}="..."')
-    return text
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 def boolean(element: Element) -> bool:
@@ -61,7 +81,7 @@ def integer(element: Element, key: str) -> int:
 def content(element: Element, *keys: str, counts: Collection[int] | None = None) -> list[Element]:
     """The children, less labels. Refuses attributes other than `keys`, and a wrong count."""
     for key in element.attrib:
-        if key not in keys and not key.startswith("{"):
+        if key not in keys and key not in _REMARKS and not key.startswith("{"):
             hint = suggestion(key, keys)
             raise error(element, f"<{tag(element)}> has no attribute {quoted(key)}. {hint}")
     children = list(element)
@@ -82,7 +102,7 @@ def _either(counts: Collection[int]) -> str:
 def read_document(path: Path, folder: Path) -> Element:
     """The root of a file. Includes may come from under `folder`, or under the file's own."""
     root = _Includes([_real(folder), _real(path.parent)]).read(path, ())
-    if tag(root) != "opsa-mef":
+    if tag(root) not in ROOTS:
         raise error(root, f"not an Open-PSA file: it begins with <{tag(root)}>, not <opsa-mef>")
     return root
 
@@ -120,12 +140,13 @@ class _Includes:
         """Both XInclude and the format's own <include file=...>."""
         is_native = "file" in element.attrib
         for child in content(element, *["file"] if is_native else ["href", "xpointer", "parse"]):
-            raise unsupported(child, ())
+            if tag(child) != "fallback":  # for a missing file, which is refused
+                raise unsupported(child, ())
         if element.get("parse", "xml") != "xml":
             raise error(element, 'only parse="xml" can be included')
         name = attribute(element, "file") if is_native else unquote(attribute(element, "href"))
         with within(place(element)):
-            real = _real(path.parent / name)
+            real = _real(included := beside(path.parent, name))
         if "://" in name or not any(real.is_relative_to(folder) for folder in self.folders):
             raise error(element, f"the include {quoted(name)} is outside the model's folder")
         if real in open_files:
@@ -133,9 +154,9 @@ class _Includes:
         if not os.path.isfile(real):
             raise error(element, f"there is no file {quoted(name)} to include")
         if real not in self.done:
-            self.done[real] = self.read(path.parent / name, open_files)
+            self.done[real] = self.read(included, open_files)
         parts = _pointed(element, self.done[real])
-        return [x for part in parts for x in (part if tag(part) == "opsa-mef" else [part])]
+        return [x for part in parts for x in (part if tag(part) in ROOTS else [part])]
 
 
 def _pointed(element: Element, root: Element) -> list[Element]:

@@ -7,13 +7,12 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial, reduce
-from typing import Any, NamedTuple
 
 from symrel.errors import InputError, quoted, suggestion
 from symrel.model import arithmetic
-from symrel.model.units import HOURS
-from symrel.readers.openpsa.built_ins import BUILT_INS, DEVIATES, histogram
-from symrel.readers.openpsa.definitions import Definition, Names, Reading, resolve
+from symrel.readers.openpsa import units
+from symrel.readers.openpsa.built_ins import BUILT_INS, DEVIATES, TIME_POWERS, histogram
+from symrel.readers.openpsa.definitions import Definition, Definitions, Reading, Resolver
 from symrel.readers.openpsa.documents import (
     Element,
     attribute,
@@ -25,11 +24,9 @@ from symrel.readers.openpsa.documents import (
 )
 from symrel.readers.openpsa.operations import COMPARISONS, FUNCTIONS, Undefined
 from symrel.readers.openpsa.terms import TIME, Term, call, term
+from symrel.readers.openpsa.units import BARE, UNITS, Read
 from symrel.readers.xml import tag
 
-_TO_HOURS = {"years": HOURS["year"], "years-1": 1 / HOURS["year"], "fit": Fraction(1, 10**9)}
-_UNITS = ("hours", "hours-1", *_TO_HOURS, "bool", "int", "float", "demands")
-_TIMED = {"hours", "hours-1", *_TO_HOURS, "mission time"}
 _MANY = range(1, sys.maxsize)
 
 
@@ -73,49 +70,76 @@ _PAIRED: dict[str, tuple[str, int, Callable[..., Term]]] = {
     "switch": ("case", -1, _switch),
     "histogram": ("bin", 0, histogram),
 }
-_LEAVES = ("float", "int", "bool", "parameter", "system-mission-time")
+_TIMES = ("system-mission-time", "mission-time")  # the second is XFTA's
+_LEAVES = ("float", "int", "bool", "parameter", *_TIMES)
+# These have no value in a fault tree alone, which matters only if the top depends on them.
+_FOREIGN = {
+    "extern-function": "calls a library, which is never run",
+    "test-initiating-event": "has a value only in a sequence of an event tree",
+    "test-functional-event": "has a value only in a sequence of an event tree",
+}
+# Whether the argument at k, of n, is in the unit of the result.
+_SHARES_UNIT: dict[str, Callable[[int, int], bool]] = {
+    **dict.fromkeys(
+        ("add", "sub", "min", "max", "mean", "mod", "abs", "floor", "ceil", *COMPARISONS),
+        lambda k, n: True,
+    ),
+    **dict.fromkeys(("uniform-deviate", "normal-deviate"), lambda k, n: True),
+    "lognormal-deviate": lambda k, n: k == 0 and n == 3,
+    "gamma-deviate": lambda k, n: k == 1,
+    "histogram": lambda k, n: k > 0 and k % 2 == 0,
+    "ite": lambda k, n: k > 0,
+    "switch": lambda k, n: k % 2 == 1 or k == n - 1,
+}
 
 
-class Read(NamedTuple):
-    """A term, and the units and deviates that went into it."""
-
-    term: Term
-    traits: frozenset[str] = frozenset()
+def _applied(kind: str, meaning: Callable[..., Term], parts: list[Read]) -> Read:
+    """An operation's value and unit."""
+    n = len(parts)
+    if kind in ("mul", "div"):
+        powers = [1, *[1 if kind == "mul" else -1] * (n - 1)]
+        return units.product(meaning(*(x.term for x in parts)), parts, powers)
+    if kind == "pow" and parts[1].unit == BARE and parts[1].term.value in range(-4, 5):
+        value = meaning(*(x.term for x in parts))
+        return units.product(value, parts, [int(parts[1].term.value), 0])
+    if kind == "neg":
+        return units.product(meaning(parts[0].term), parts, [1])
+    if kind in ("floor", "ceil") and not parts[0].unit.power:
+        parts = [units.number(parts[0])]
+    like = Read(TIME)
+    if kind in TIME_POWERS:
+        parts = units.agreed(parts, TIME_POWERS[kind][n])
+    elif kind in _SHARES_UNIT:
+        parts, shared = units.alike(parts, [_SHARES_UNIT[kind](k, n) for k in range(n)])
+        like = like if kind in COMPARISONS else shared
+    else:
+        parts = [units.number(x) for x in parts]
+    return like._replace(term=meaning(*(x.term for x in parts)), traits=units.traits_of(parts))
 
 
 class Expressions:
-    """Reads every parameter. All times are in hours, and the model's unit is `hours` of them."""
+    """Reads every parameter. The mission time is in hours, `hours` to the model's unit."""
 
-    def __init__(self, parameters: Names, hours: Fraction) -> None:
-        self._parameters = parameters
+    def __init__(self, found: Definitions, hours: Fraction) -> None:
+        self._parameters = found.parameters
         self._time = TIME if hours == 1 else TIME * hours
-        self._values: dict[Definition, Any] = {}
         self._numbers: dict[str, Read] = {}
-        for definition in parameters.by_name.values():
-            resolve(definition, self._parameter, self._values)
+        self._values = Resolver(self._parameter, found.account, Read(term(0)))
+        for definition in found.parameters.by_name.values():
+            self._values.value(definition)
 
-    def read(self, element: Element, scope: str) -> Read:
-        start = Definition("expression", "", element, scope)
-        found = resolve(start, self._parameter, self._values)
-        if "time in years" in found.traits and not found.traits & {"years", "years-1"}:
-            raise error(
-                element,
-                "the mission time is in years, but no parameter here is, so the unit of the "
-                'rates is unclear. Make each a parameter with unit="years-1".',
-            )
-        return found
+    def read(self, element: Element, owner: Definition) -> Read:
+        """A probability, or a frequency, in the definition of `owner`."""
+        start = Definition("expression", "", element, owner.scope, uses=owner.uses)
+        return units.chance(self._values.value(start))
 
     def _parameter(self, definition: Definition) -> Reading:
         element = definition.element
         if definition.kind != "parameter":
             return (yield self._expression(element, definition.scope))
         (body,) = content(element, "name", "role", "unit", counts=(1,))
-        value, traits = yield self._expression(body, definition.scope)
-        unit = _unit(element)
-        # A value made from others that have units is in hours already.
-        if unit in _TO_HOURS and not traits & _TIMED:
-            value *= _TO_HOURS[unit]
-        return Read(value, traits | {unit} if unit else traits)
+        found = yield self._expression(body, definition.scope)
+        return units.declared(found, UNITS[_unit(element) or "float"], definition.name)
 
     def _expression(self, element: Element, scope: str) -> Reading:
         kind = tag(element)
@@ -125,20 +149,31 @@ class Expressions:
             return Read(term(boolean(element)))
         if kind == "parameter":
             return (yield self._reference(element, scope))
-        if kind == "system-mission-time":
-            content(element, "unit", counts=(0,))
-            if (unit := _unit(element)) not in (None, "hours", "years"):
-                raise error(element, f"the mission time cannot be in {unit}")
-            return Read(self._time, frozenset(["mission time", f"time in {unit or 'hours'}"]))
+        if kind in _TIMES:
+            return self._mission_time(element)
+        if kind in _FOREIGN:
+            what = f"<{kind}> {quoted(element.get('name', ''))} ({place(element)})"
+            advice = "Give the event a value in [components]"
+            return Read(term(Undefined(f"{what} {_FOREIGN[kind]}. {advice}")))
         meaning, children = _operation(element)
         parts = []
         for child in children:
             parts.append((yield self._expression(child, scope)))
-        value = meaning(*(part.term for part in parts))
+        found = _applied(kind, meaning, parts)
+        value = found.term
         if isinstance(value.value, Undefined) and all(value is not x.term for x in parts):
             value = term(Undefined(f"{value.value.cause}, in <{kind}> ({place(element)})"))
         own = {"deviate", kind} if kind in DEVIATES or kind == "histogram" else set()
-        return Read(value, frozenset(own.union(*(part.traits for part in parts))))
+        return found._replace(term=value, traits=found.traits | own)
+
+    def _mission_time(self, element: Element) -> Read:
+        content(element, "unit", counts=(0,))
+        if (name := _unit(element) or "hours") not in ("hours", "years"):
+            raise error(element, f"the mission time cannot be in {name}")
+        unit = UNITS[name]
+        if name == "hours":
+            return Read(self._time, unit=unit)
+        return Read(self._time / unit.size, unit=unit, source="the mission time")
 
     def _number(self, element: Element) -> Read:
         content(element, "value", counts=(0,))
@@ -168,8 +203,8 @@ class Expressions:
 
 def _unit(element: Element) -> str | None:
     unit = element.get("unit")
-    if unit is not None and (unit := unit.strip()) not in _UNITS:
-        raise error(element, f"there is no unit {quoted(unit)}. {suggestion(unit, _UNITS)}")
+    if unit is not None and (unit := unit.strip()) not in UNITS:
+        raise error(element, f"there is no unit {quoted(unit)}. {suggestion(unit, UNITS)}")
     return unit
 
 

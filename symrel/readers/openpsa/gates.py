@@ -9,7 +9,7 @@ from typing import Any
 
 from symrel.errors import quoted
 from symrel.model.logic import Builder, Gate, Input, Logic
-from symrel.readers.openpsa.definitions import Definition, Names, Reading, resolve
+from symrel.readers.openpsa.definitions import Definition, Definitions, Reading, Resolver
 from symrel.readers.openpsa.documents import (
     Element,
     attribute,
@@ -32,18 +32,19 @@ _BOUNDS = {"atleast": ("min",), "cardinality": ("min", "max")}
 class Gates:
     """Reads every gate, so that none hides a fault. `causes` replace common-cause members."""
 
-    def __init__(self, events: Names, causes: dict[str, list[str]]) -> None:
+    def __init__(self, found: Definitions, causes: dict[str, list[str]]) -> None:
         self.undeclared: dict[str, Element] = {}  # basic events need no definition
         self.used: set[Definition] = set()
-        self._events, self._causes = events, causes
+        self._events, self._causes = found.events, causes
+        self._by_lowercase = {name.casefold(): name for name in found.events.by_name}
         self._gates: list[Gate] = []
-        self._formulas: dict[Definition, Any] = {}
-        for definition in (*events.of_kind("house-event"), *events.of_kind("gate")):
-            resolve(definition, self._definition, self._formulas)
+        self._formulas = Resolver(self._definition, found.account, False)
+        for definition in (*found.events.of_kind("house-event"), *found.events.of_kind("gate")):
+            self._formulas.value(definition)
 
     def logic(self, top: Definition) -> Logic:
         """What lies under `top`, and nothing else."""
-        builder, formula = Builder(), self._formulas[top]
+        builder, formula = Builder(), self._formulas.value(top)
         if isinstance(formula, bool):
             return builder.logic(builder.gate("and" if formula else "or", ()), failure=True)
         needed = {formula}
@@ -77,7 +78,7 @@ class Gates:
         if kind in _EVENTS:
             found = self._event(element, kind, scope)
             return found if isinstance(found, str) else (yield found)
-        if kind == "constant":
+        if kind in ("constant", "bool"):
             return boolean(element)
         if kind not in _CONNECTIVES:
             raise unsupported(element, (*_CONNECTIVES, *_EVENTS, "constant"))
@@ -95,10 +96,16 @@ class Gates:
         name, kind = attribute(element, "name"), element.get("type", kind).strip()
         if kind not in _EVENTS:
             raise error(element, f"the type {quoted(kind)} is not gate, basic-event or house-event")
-        found = self._events.find(name, scope)
+        found = self._events.find(name, scope, None if kind == "event" else kind)
         if found is None:
+            if hidden := self._events.hidden(name, scope):
+                cause = f"{quoted(name)} is not visible from {quoted(scope[:-1])}"
+                raise error(element, f"{cause}. Write its full path: {quoted(hidden.name)}")
             if kind in ("gate", "house-event"):
                 raise self._events.missing(element, kind, name)
+            if (twin := self._by_lowercase.get(name.casefold())) is not None:
+                cause = f"{quoted(name)} is not defined, but {quoted(twin)} is"
+                raise error(element, f"{cause}. Letter case tells names apart.")
             self.undeclared.setdefault(name, element)
             return name
         if kind not in ("event", found.kind):

@@ -13,21 +13,31 @@ from symrel.model.base import with_remarks
 from symrel.model.component import Component, completed
 from symrel.model.system import System
 from symrel.model.units import HOURS, time_unit_name
-from symrel.readers.openpsa import common_cause
+from symrel.readers.account import Account
+from symrel.readers.files import beside
+from symrel.readers.openpsa import beyond, common_cause
 from symrel.readers.openpsa.definitions import Definition, Definitions, Names
-from symrel.readers.openpsa.documents import Element, content, error, place, read_document
-from symrel.readers.openpsa.expressions import Expressions, Read
+from symrel.readers.openpsa.documents import (
+    Element,
+    content,
+    error,
+    gathered,
+    place,
+    read_document,
+    report,
+)
+from symrel.readers.openpsa.expressions import Expressions
 from symrel.readers.openpsa.gates import Gates
 from symrel.readers.openpsa.operations import Undefined
 from symrel.readers.openpsa.terms import Expression, Term
+from symrel.readers.openpsa.units import Read
 
 _FAILURE_KEYS = {"failure_rate", "mttf", "life", "reliability", "failure_probability"}
 _NOTES = {
     "deviate": "random deviates are replaced by their means",
     "histogram": "a histogram's bins are read as the Open-PSA standard has them: "
-    "each is a bound and a value, weighted by its width",
-    "years": "parameters in years are converted to hours, at 8760 a year",
-    "years-1": "parameters in years-1 are converted to hours-1, at 8760 hours a year",
+    "each is a bound and a value, weighted by its width (SCRAM reads a bound and a weight)",
+    "years": "years are converted where they meet hours, at 8760 hours a year",
     "fit": "parameters in fit are converted to hours-1",
 }
 
@@ -54,19 +64,30 @@ def fault_tree(
     with within("[fault_tree]"):
         paths = _paths(files, folder)
         top = None if top is None else logic.label("top", top)
-    found = Definitions(read_document(path, folder) for path in paths)
-    events, causes = _basic_events(found, Expressions(found.parameters, HOURS[unit]))
-    gates = Gates(found.events, causes)
+    account = Account(
+        ", ".join(quoted(path.name)[1:-1] for path in paths[:3]) + ", ..." * (len(paths) > 3)
+    )
+    found = Definitions([read_document(path, folder) for path in paths], account)
+    events, causes = _basic_events(found, Expressions(found, HOURS[unit]))
+    gates = Gates(found, causes)
+    account.check()
     events |= {name: _Event(element, None) for name, element in gates.undeclared.items()}
-    structure = gates.logic(_top(top, found.events, gates.used, paths[0]))
+    top_gate = _top(top, found.events, gates.used, paths[0])
+    structure = gates.logic(top_gate)
 
     given = _given(components, events, causes)
+    for name, own in given.items():
+        if _replaces(own) and name in found.events.by_name:
+            found.events.by_name[name].uses.clear()
+    beyond.check(found, found.reach(top_gate), {*structure.names, *gates.undeclared})
     defaults = {} if defaults is None else values.table("defaults", defaults)
-    used = structure.names
-    parts, traits = _components([*used, *given], events, given, bool(defaults))
-    remarks = [*found.notes, *(note for trait, note in _NOTES.items() if trait in traits)]
+    parts, traits = _components([*structure.names, *given], events, given, bool(defaults), account)
+    _note_traits(traits, events, account)
+    remarks = list(account.close())
     if defaults and all(isinstance(part, Component) for part in parts.values()):
-        remarks.append("[defaults] has no effect, since the files give every event a probability")
+        remarks.insert(
+            0, "[defaults] has no effect, since the files give every event a probability"
+        )
     system = System(
         components=parts,
         fails=structure,
@@ -87,7 +108,7 @@ def _paths(files: Any, folder: Path) -> list[Path]:
     for name in files:
         if not isinstance(name, str | os.PathLike):
             raise InputError(f"files: expected a name in quotes, found {values.kind(name)}")
-    return list(dict.fromkeys(folder / name for name in files))
+    return list(dict.fromkeys(beside(folder, os.fspath(name)) for name in files))
 
 
 def _basic_events(
@@ -97,18 +118,20 @@ def _basic_events(
     events: dict[str, _Event] = {}
     causes: dict[str, list[str]] = {}
     for group in found.groups.by_name.values():
-        for members, chance in common_cause.expand(group, found.events, expressions):
-            name = f"[{' '.join(members)}]"
-            if name in events or name in found.events.by_name:
-                raise error(group.element, f"this group's event {quoted(name)} exists already")
-            events[name] = _Event(group.element, chance)
-            for member in members:
-                causes.setdefault(member, []).append(name)
+        with gathered(found.account):
+            for members, chance in common_cause.expand(group, found.events, expressions):
+                name = f"[{' '.join(members)}]"
+                if name in events or name in found.events.by_name:
+                    raise error(group.element, f"this group's event {quoted(name)} exists already")
+                events[name] = _Event(group.element, chance)
+                for member in members:
+                    causes.setdefault(member, []).append(name)
     for event in found.events.of_kind("basic-event"):
         if event.group is None:
-            body = content(event.element, "name", "role", counts=(0, 1))
-            read = expressions.read(body[0], event.scope) if body else None
-            events[event.name] = _Event(event.element, read)
+            with gathered(found.account):
+                body = content(event.element, "name", "role", counts=(0, 1))
+                read = expressions.read(body[0], event) if body else None
+                events[event.name] = _Event(event.element, read)
     return events, causes
 
 
@@ -151,38 +174,61 @@ def _given(raw: Any, events: dict[str, _Event], causes: dict[str, list[str]]) ->
     return given
 
 
+def _replaces(own: object) -> bool:
+    """An entry that says nothing of failing, only of repair, adds to the law in the files."""
+    return not isinstance(own, Mapping) or bool(_FAILURE_KEYS & set(own))
+
+
 def _components(
-    names: list[str], events: dict[str, _Event], given: dict[str, Any], has_defaults: bool
-) -> tuple[dict[str, Any], set[str]]:
-    """A `Component` or a table of keys for each name, and the traits of the expressions used."""
+    names: list[str],
+    events: dict[str, _Event],
+    given: dict[str, Any],
+    has_defaults: bool,
+    account: Account,
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """A `Component` or a table of keys for each name; and for each trait, an event that has it."""
     parts: dict[str, Any] = {}
-    traits: set[str] = set()
+    traits: dict[str, str] = {}
     shared: dict[Any, Component] = {}
     for name in dict.fromkeys(names):
         element, chance = events[name]
         own = given.get(name, {})
-        # An entry that says nothing of failing, only of repair, adds to the law in the files.
-        if not isinstance(own, Mapping) or _FAILURE_KEYS & set(own):
+        if _replaces(own) or (chance is None and (own or has_defaults)):
             parts[name] = own
-        elif chance is not None:
+            continue
+        try:
+            if chance is None:
+                raise error(
+                    element,
+                    f"the event {quoted(name)} has no probability. In a model file, list the file "
+                    "that gives one, or describe the event in [components] or [defaults].",
+                )
             keys = _keys(chance.term, name, element)
-            traits |= chance.traits
-            if own:
-                parts[name] = completed(own, keys)
-                continue
-            if (key := tuple(keys.items())) not in shared:
+            traits = dict.fromkeys(chance.traits, name) | traits
+            if not own and (key := tuple(keys.items())) not in shared:
                 with within(f"{place(element)}: {quoted(name)}"):
                     shared[key] = Component(**keys)
-            parts[name] = shared[key]
-        elif own or has_defaults:
-            parts[name] = own
-        else:
-            raise error(
-                element,
-                f"the event {quoted(name)} has no probability. In a model file, list the file "
-                "that gives one, or describe the event in [components] or [defaults].",
-            )
+        except InputError as fault:
+            report(account, fault)
+            continue
+        parts[name] = completed(own, keys) if own else shared[key]
     return parts, traits
+
+
+def _note_traits(traits: dict[str, str], events: dict[str, _Event], account: Account) -> None:
+    for trait, note in _NOTES.items():
+        if trait in traits:
+            account.note(note)
+    rates = [trait for trait in ("per year", "per hour") if trait in traits]
+    said = [f"{quoted(traits[trait])} is a frequency {trait}" for trait in rates]
+    if len(rates) > 1:
+        where = place(events[traits[rates[0]]].element)
+        account.fault(where, f"{' and '.join(said)}, and no time multiplies them. Use one unit")
+    elif rates:
+        account.note(
+            f"{said[0]} that no time multiplies. It stands as written in place of a probability, "
+            f"so the top's value is {rates[0]} where it depends on it"
+        )
 
 
 def _keys(chance: Term, name: str, element: Element) -> dict[str, Any]:
