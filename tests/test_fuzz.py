@@ -58,6 +58,38 @@ SAMPLES += [
         NETWORK.format("links.graphml"),
     ),
     (
+        "links.dot",
+        'strict digraph g { edge [mttf="5"]; a -> { b c } [dir=both]; // x\n'
+        'subgraph s { node [label="B"]; b -> c:n [dir=none, MTBF=1e3] } }',
+        NETWORK.format("links.dot") + "directed = false\n",
+    ),
+    (
+        "links.net",
+        '*Vertices 3\n1 "a" 0.1 0.2 box mttf 4\n2 b\n*Edges\n1 2 1 mttr 2\n*Edgeslist\n3 1 2\n'
+        "*Matrix\n0 0 0\n0 0 0\n0 0 0\n",
+        NETWORK.format("links.net"),
+    ),
+    (
+        "links.txt",
+        "?SNDlib native\nNODES (\n a ( 1 2 )\n b\n)\nLINKS (\n L ( a b ) 5 0 0 0 ( 4 1 )\n)\n"
+        "DEMANDS (\n D ( a b ) 1 2 UNLIMITED\n)\n",
+        NETWORK.format("links.txt"),
+    ),
+    (
+        "links.xml",
+        '<graphml xmlns:y="http://www.yworks.com/xml/graphml"><key id="g" yfiles.type="graphics"/>'
+        '<graph edgedefault="directed"><node id="a"><data key="g"><y:NodeLabel>A</y:NodeLabel>'
+        '</data></node><node id="b"/><edge source="a" target="b"><data key="g">'
+        '<y:Arrows source="none" target="none"/></data></edge></graph></graphml>',
+        NETWORK.format("links.xml"),
+    ),
+    (
+        "links.tsv",
+        "Id\tFrom Bus\tTo Bus\tType\tAvailability (%)\tmttr\n1\ta\tb\tUndirected\t99\t2\n"
+        "2\tb\tc\tMutual\t98\t3\n",
+        NETWORK.format("links.tsv"),
+    ),
+    (
         "load.csv",
         "time;load\n2024-03-01 00:00;7,5\n2024-03-01 01:00;9\n2024-03-01 02:00;12\n",
         f'time_unit = "hour"\n{PLANT}[demand]\nfile = "load.csv"\ncolumn = "load"\nstep = 1\n',

@@ -1,70 +1,95 @@
-"""A CSV edge list."""
+"""An edge list in a CSV file or a workbook."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from symrel.errors import InputError, quoted
-from symrel.model.component import KEYS
 from symrel.readers.account import Account
-from symrel.readers.networks.graphs import ATTRIBUTES, Item, build
-from symrel.readers.tables import Table, read_table
+from symrel.readers.networks.attributes import is_number
+from symrel.readers.networks.graphs import Drawing, Edge
+from symrel.readers.tables import Row, read_table
 
-_ENDS = [
-    ("source", "target"),
-    ("from", "to"),
-    ("u", "v"),
-    ("src", "dst"),
-    ("tail", "head"),
-    ("start", "end"),
-    ("node1", "node2"),
-    ("node_1", "node_2"),
-    ("node_a", "node_b"),
-    ("source", "destination"),
+_SIDES = (
+    "source/target from/to u/v src/dst tail/head start/end 1/2 a/b source/destination src/dest "
+    "src/tgt source/sink origin/destination orig/dest sending/receiving begin/end f/t a/z i/j 0/1 "
+    "upstream/downstream parent/child"
+)
+_PLACES = "node bus vertex site station substation junction city router point endpoint terminal end"
+# Alone, the short sides are too common as the names of nodes, and of other columns.
+_BARE = [(a, b) for a, b in (x.split("/") for x in _SIDES.split()) if a[1:] or a == "u"]
+_ENDS = _BARE + [
+    (form.format(a, place) + tail, form.format(b, place) + tail)
+    for place in (*_PLACES.split(), "")
+    for a, b in (x.split("/") for x in _SIDES.split())
+    for form in ("{1}{0}", "{0}{1}")
+    for tail in ("", "id", "name", "number", "no")
+    if place or (tail and (a, b) in _BARE)
 ]
-_KEPT = list(dict.fromkeys([*ATTRIBUTES, *KEYS]))
+# In a list with no header, "node1,node2" might be the first link. These have always been headers.
+_CERTAIN = [*_BARE[:6], ("node1", "node2"), ("nodea", "nodeb")]
 
 
-def _ends(columns: list[str]) -> tuple[str, str] | None:
-    return next((pair for pair in _ENDS if set(pair) <= set(columns)), None)
+def _pairs(keys: list[str]) -> list[tuple[str, str]]:
+    known = set(keys)
+    return list(dict.fromkeys(x for x in _CERTAIN + _ENDS if x[0] in known and x[1] in known))
 
 
-def read(path: Path) -> Any:
-    table = read_table(path, lambda columns: _ends(columns) is not None, Account(path.name))
-    if (ends := _ends(table.columns)) is None:
-        return _without_header(table)
-    names = {ends[0]: "source", ends[1]: "target"}
-    names |= {} if "component" in table.columns else {"name": "component"}
-    columns = {}
-    for k, column in enumerate(table.columns):
-        is_number = column in _KEPT and column != "component"
-        own = table.numbers(k) if is_number else [row.cells[k] for row in table.rows]
-        columns[names.get(column, column)] = own
-    links = [
-        Item(f"line {row.line}", {name: own[k] for name, own in columns.items()})
+def read(path: Path, account: Account, sheet: str | None = None) -> Drawing:
+    table = read_table(path, lambda keys: bool(_pairs(keys)), account, sheet)
+    keys = [own.key for own in table.headings]
+    if not (pairs := _pairs(keys)):
+        return _without_header(table.rows, account)
+    # "From (km)" is a place along the line, if other columns can be the ends.
+    plain = [own.key for own in table.headings if own.unit is None]
+    pair = next(iter(_pairs(plain)), pairs[0])
+    ends = [
+        min((own.unit is not None, k) for k, own in enumerate(table.headings) if own.key == key)[1]
+        for key in pair
+    ]
+    titles = [table.headings[k].text for k in ends]
+    if (
+        len(keys) == 2
+        and pair not in _CERTAIN
+        and any(set(titles) & set(x.cells) for x in table.rows)
+    ):
+        return _without_header([Row(1, titles), *table.rows], account)
+    if pairs[1:]:
+        account.note(f"the ends of the links are {quoted(titles[0])} and {quoted(titles[1])}")
+    columns = []
+    for k, own in enumerate(table.headings):
+        name = "component" if own.key == "name" and "component" not in keys else own.text
+        name = name or f"number {k + 1}"
+        if k not in ends:
+            cells = table.numbers(k) if is_number(name) else [row.cells[k] for row in table.rows]
+            columns.append((name, cells))
+        if k in ends or name != own.text:
+            account.use("column", own.text)
+    edges = [
+        Edge(
+            f"line {row.line}",
+            row.cells[ends[0]],
+            row.cells[ends[1]],
+            [(name, cells[k]) for name, cells in columns],
+        )
         for k, row in enumerate(table.rows)
     ]
-    graph = build(None, links, directed=False, kept=_KEPT)
-    unused = [name for name in columns if name and name not in ("source", "target", *_KEPT)]
-    graph.graph["notes"] = [
-        f"{path.name}: the column {quoted(name)} is not used" for name in unused
-    ]
-    return graph
+    return Drawing(None, edges, in_table=True)
 
 
-def _without_header(table: Table) -> Any:
+def _without_header(rows: list[Row], account: Account) -> Drawing:
     """With no header a third cell could be a name, a length or a reliability, so there is none."""
-    for row in table.rows:
+    rows = [Row(x.line, x.cells[:2]) if x.cells[2:] == ["{}"] else x for x in rows]  # of networkx
+    if rows and len(rows[0].cells) != 2:
+        raise InputError(
+            f"line {rows[0].line}: expected two nodes, found {len(rows[0].cells)} cells. For more "
+            "columns, add a header with source and target."
+        )
+    for row in rows:
         if len(row.cells) != 2:
-            raise InputError(
-                f"line {row.line}: expected two nodes, found {len(row.cells)} cells. For more "
-                "columns, add a header with source and target."
-            )
-    links = [
-        Item(f"line {r.line}", {"source": r.cells[0], "target": r.cells[1]}) for r in table.rows
-    ]
-    graph = build(None, links, directed=False)
-    first = " and ".join(map(quoted, table.rows[0].cells))
-    graph.graph["notes"] = [f"no header was found, so the first row links {first}"]
-    return graph
+            account.fault(f"line {row.line}", f"expected two nodes, found {len(row.cells)} cells")
+    if rows:
+        first = " and ".join(map(quoted, rows[0].cells))
+        account.note(f"no header was found, so the first row links {first}")
+    edges = [Edge(f"line {x.line}", x.cells[0], x.cells[1]) for x in rows if len(x.cells) == 2]
+    return Drawing(None, edges, in_table=True)
