@@ -197,9 +197,10 @@ def histogram(start: Term, *bins: Term) -> Term:
 
 
 # By tag, and then by the number of arguments.
-BUILT_INS: dict[str, dict[int, Callable[..., Term]]] = {
+_ByCount = dict[int, Callable[..., Term]]
+BUILT_INS: dict[str, _ByCount] = {
     "exponential": {2: exponential, 4: glm},
-    "GLM": {4: glm},
+    "GLM": _ByCount({4: glm}),
     "Weibull": {3: _unshifted_weibull, 4: weibull},
     "periodic-test": {4: periodic_4, 5: periodic_5, 11: periodic_11},
 }
@@ -214,7 +215,7 @@ TIME_POWERS: dict[str, dict[int, tuple[int, ...]]] = {
         11: (-1, -1, -1, 1, 1, 0, 1, 0, 0, 0, 1),
     },
 }
-DEVIATES: dict[str, dict[int, Callable[..., Term]]] = {
+DEVIATES: dict[str, _ByCount] = {
     "uniform-deviate": {2: _uniform},
     "normal-deviate": {2: lambda mean, sigma: provided(mean, *_nonnegative(deviation=sigma))},
     "lognormal-deviate": {2: _lognormal_of_logarithm, 3: _lognormal},
