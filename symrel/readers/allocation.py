@@ -8,20 +8,27 @@ from pathlib import Path
 from typing import Any
 
 from symrel.errors import InputError, quoted, within
-from symrel.model import values
+from symrel.model import arithmetic, values
 from symrel.model.allocation import FIXED_KEYS, GROUP_KEYS, Allocation
 from symrel.model.base import with_remarks
-from symrel.readers.account import Account
-from symrel.readers.tables import column_key, read_table
+from symrel.model.units import unit_factor
+from symrel.readers.account import Account, heading, key_of
+from symrel.readers.files import beside
+from symrel.readers.tables import Table, read_table
 
 _STAGE, _OPTION = ("subsystem", "stage"), ("choice", "option", "name")
-_WORDS = ("life", "repair", "standby", "detection")
+_WORDS = ("subsystem", "name", "life", "repair", "standby", "detection")
+_OF_STAGE = ("needed", "max_units")
+_MEANINGS = {key_of(key): key for key in (*GROUP_KEYS, *FIXED_KEYS, *_OF_STAGE)}
+_MEANINGS["mtbf"] = "mttf"
+_NUMBER = re.compile(r"[-+]?[.,]?[0-9]")
 
 
 def allocation(
     *,
     stages: Any = None,
     file: Any = None,
+    sheet: str | None = None,
     limits: Any = None,
     time: Any = None,
     charge: str = "all",
@@ -32,16 +39,20 @@ def allocation(
     parameters: Any = None,
     folder: Path,
 ) -> Allocation:
-    remarks: list[str] = []
+    remarks: tuple[str, ...] = ()
     with within("[allocation]"):
         values.at_most_one(stages=stages, file=file)
+        values.at_most_one(stages=stages, sheet=sheet)
         if file is not None:
             if not isinstance(file, str):
                 raise InputError(f"file: expected a name in quotes, found {values.kind(file)}")
             resources = values.table("limits", limits or {})
+            known = set(map(values.parameter_name, values.table("parameters", parameters or {})))
+            account = Account(file)
             with within(file):
-                stages, unused = _stages(folder / file, list(resources), set(parameters or ()))
-            remarks = [f"{file}: the column {quoted(name)} is not used" for name in unused]
+                table = read_table(beside(folder, file), _is_header, account, sheet, by_column=True)
+                stages = _stages(table, list(resources), known, account)
+                remarks = account.close()
     model = Allocation(
         stages,
         limits=limits,
@@ -56,55 +67,88 @@ def allocation(
     return with_remarks(model, remarks)
 
 
-def _stages(path: Path, resources: list[str], parameters: set[str]) -> tuple[list[Any], list[str]]:
-    """The stages, and the columns of words that mean nothing here."""
-    table = read_table(
-        path, lambda columns: any(name in columns for name in _STAGE), Account(path.name)
-    )
-    if not table.columns:
+def _is_header(keys: list[str]) -> bool:
+    return any(name in keys for name in _STAGE)
+
+
+def _meanings(table: Table, resources: list[str]) -> dict[str, int]:
+    """The position of each key's column. Any other column of numbers is a resource."""
+    keys = [own.key for own in table.headings]
+    found = {name: table.position(name) for name in resources}
+    for name, spellings in (("subsystem", _STAGE), ("name", _OPTION)):
+        if label := next((x for x in spellings if x in keys), None):
+            found[name] = table.position(label)
+    for k, key in enumerate(keys):
+        if k in found.values() or not key or key in (*_STAGE, *_OPTION):
+            continue
+        name = _MEANINGS.get(key) or re.sub(r"[\s\-]+", "_", table.name(k).casefold())
+        is_numbers = all(_NUMBER.match(row.cells[k]) for row in table.rows)
+        # A misspelt key goes on, for the model to refuse.
+        if not (key in _MEANINGS or is_numbers or get_close_matches(key, _MEANINGS, 1, 0.8)):
+            continue
+        if found.setdefault(name, k) != k:
+            both = " and ".join(quoted(table.name(x)) for x in (found[name], k))
+            raise InputError(f"the columns {both} mean the same: keep one")
+    is_repaired = found.keys() & {"repair", "repair_rate", "mttr"}
+    if is_repaired and "mttf" in found and keys[found["mttf"]] == "mtbf":
+        raise InputError("an MTBF may or may not include the repair: give the column MTTF")
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def _cells(table: Table, key: str, position: int, account: Account) -> list[str]:
+    """With the heading's unit, where a cell has none of its own."""
+    own = table.headings[position]
+    cells = table.texts(position) if key in _WORDS else table.numbers(position)
+    if own.unit in (None, "-") or key in ("subsystem", "name"):
+        return cells
+    if key not in _MEANINGS.values():
+        if heading(key).unit is None:
+            account.note(f"the limit on {key} is taken in the unit of {quoted(own.text)}")
+        return cells
+    if key in _WORDS or (factor := unit_factor(own.unit or "")) is None:
+        raise InputError(f"the unit of the column {quoted(own.text)} is not understood")
+    for row, cell in zip(table.rows, cells, strict=True):
+        if not re.fullmatch(r"[-+0-9.eE]* ?(?:%|/? ?[^\W\d]+)?", cell):
+            cause = f"{quoted(cell)} may or may not be in {own.unit}: write a plain number"
+            account.fault(f"line {row.line}", cause)
+    return [f"{x} {factor}" if re.fullmatch("[-+0-9.eE]+", x) else x for x in cells]
+
+
+def _stages(
+    table: Table, resources: list[str], parameters: set[str], account: Account
+) -> list[dict[str, Any]]:
+    if not table.headings:
         raise InputError('needs a header with the column "subsystem"')
-    for name in resources:
-        table.position(name)
-    spelled = {column_key(name): name for name in resources}
-    texts = (*_STAGE, *_OPTION, *_WORDS)
-    unused = [
-        key
-        for k, key in enumerate(table.columns)
-        if key not in (*texts, *spelled, *GROUP_KEYS, *FIXED_KEYS, "needed", "max_units")
-        and not all(re.match(r"[-+]?[.,]?[0-9]", row.cells[k]) for row in table.rows)
-        and not get_close_matches(key, (*GROUP_KEYS, *FIXED_KEYS), 1, 0.8)
-    ]
-    columns = {
-        spelled.get(key, key): [row.cells[k] for row in table.rows]
-        if key in texts
-        else table.numbers(k)
-        for k, key in enumerate(table.columns)
-        if key not in unused
-    }
+    meanings = _meanings(table, resources)
+    table.use_only(meanings.values())
+    columns = {key: _cells(table, key, k, account) for key, k in meanings.items()}
     stages: dict[str, dict[str, Any]] = {}
+    spelled: dict[str, str] = {}
     for k, row in enumerate(table.rows):
-        with within(f"line {row.line}"):
+        with account.at(f"line {row.line}"):
             option = {key: cells[k] for key, cells in columns.items()}
-            name = option.pop(next(key for key in _STAGE if key in option))
-            if not name:
+            if not (name := option.pop("subsystem")):
                 raise InputError("the subsystem is empty")
-            if label := next((key for key in _OPTION if key in option), None):
-                option["name"] = option.pop(label)
+            if (first := spelled.setdefault(name.casefold(), name)) != name:
+                raise InputError(
+                    f"the subsystems {quoted(first)} and {quoted(name)} differ only in letter "
+                    "case: spell them alike, or rename one"
+                )
             stage = stages.setdefault(name, {"name": name, "options": []})
-            for key in ("needed", "max_units"):
+            for key in _OF_STAGE:
                 if (cell := option.pop(key, "")) and stage.setdefault(key, cell) != cell:
                     raise InputError(f"{key} differs from an earlier row of this subsystem")
             for key, cell in option.items():
-                if key in resources or (cell and key not in ("name", *GROUP_KEYS)):
+                if key in resources and not row.cells[meanings[key]]:
+                    raise InputError(f"the cell in column {quoted(key)} is empty")
+                if cell and key not in ("name", *GROUP_KEYS):
                     _check_number(key, cell, parameters)
             stage["options"].append({key: cell for key, cell in option.items() if cell})
-    return list(stages.values()), list(filter(None, unused))
+    return list(stages.values())
 
 
 def _check_number(column: str, cell: str, parameters: set[str]) -> None:
-    if not cell:
-        raise InputError(f"the cell in column {quoted(column)} is empty")
     value = values.read(column, cell)
-    if {x.name for x in getattr(value, "free_symbols", ())} - parameters:
+    if arithmetic.names(value) - parameters:
         raise InputError(f"{quoted(cell)} in column {quoted(column)} is not a number")
     (values.probability if column in FIXED_KEYS else values.nonnegative)(column, value)

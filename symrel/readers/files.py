@@ -37,12 +37,15 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, legacy: bool = False) -> str:
+    return decoded(read_bytes(path), legacy)
+
+
+def decoded(data: bytes, legacy: bool = False) -> str:
     """UTF-8, UTF-16 or UTF-32, with any line ends.
 
     With `legacy`, other bytes are read as Windows-1252 if they look like it: for formats where a
     wrong guess can misspell a label, but never change a number or a symbol.
     """
-    data = read_bytes(path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:  # UTF-16 with no mark
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -30,6 +30,8 @@ KINDS = {
     "allocation": "symrel.readers.allocation:allocation",
 }
 _SHARED = ("title", "time_unit", "parameters", "components", "defaults")
+_STRING = r"""(?:"[^"\n]*"|'[^'\n]*')"""
+_PATHS = re.compile(rf"(?m)^[ \t]*files?[ \t]*=[ \t]*(?:{_STRING}|\[(?:[\s,]|{_STRING})*\])")
 
 
 @long_integers()
@@ -42,9 +44,19 @@ def load(path: str | os.PathLike[str]) -> Model:
         return _build(_parse(read_text(file)), file.parent)
 
 
+def _literal(match: re.Match[str]) -> str:
+    """Between double quotes, TOML would find a line break in "data\\new.csv"."""
+
+    def path(found: re.Match[str]) -> str:
+        is_escaped = re.fullmatch(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*", found[0])
+        return found[0] if is_escaped or found[0][0] == "'" else found[0].replace("\\", "\\\\")
+
+    return re.sub(_STRING, path, match[0])
+
+
 def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text, parse_float=Decimal)
+        return tomllib.loads(_PATHS.sub(_literal, text), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         hint = ' A formula or a name goes in quotes: "1/200".' * any(
             cause in str(error) for cause in ("Invalid value", "Expected newline", "Unclosed")
