@@ -120,3 +120,17 @@ def test_paths_with_backslashes(tmp_path):
     (tmp_path / "psa/top.xml").write_text(x("opsa-mef", r'<include file="data\a.xml"/>'))
     (tmp_path / "model.toml").write_text("[fault_tree]\nfiles = ['psa\\top.xml']")
     assert down(sr.load(tmp_path / "model.toml")) == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize("off", [0, x("exponential", 0, T)])
+def test_certain_events_are_pruned_only_for_probabilities(model_file, off):
+    ring = [x("and", *(ref(f"e{(k + j) % 13}") for j in (0, 1, 5))) for k in range(13)]
+    top = gate("top", x("or", x("and", ref("on"), ref("e0")), x("and", ref("off"), x("or", *ring))))
+    events = [event(f"e{k}", 0.5) for k in range(13)]
+    model = sr.load(model_file(document(top, event("on", 1), event("off", off), *events), "t.xml"))
+    with sr.limits(nodes=50):
+        assert down(model, None if off == 0 else 1) == 0.5
+    assert float(sr.cut_count(model).evaluate()) == 14
+    assert float(sr.birnbaum(model)["on"].evaluate(t=None if off == 0 else 1)) == 0.5
+    text = '[fault_tree]\nfiles = ["t.xml"]\n[components]\noff = { failure_probability = 1 }'
+    assert down(sr.load(model_file(text))) > 0.5

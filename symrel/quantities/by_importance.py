@@ -25,7 +25,8 @@ def _model_obstacle(model: Model) -> str | None:
     if independent.assembly(model, "importance").shares_crews:
         return "the components share crews, so they are not independent"
     return independent.first_obstacle(
-        parts_of(model)[1], lambda c: unit.obstacle(c, bool(c.life) and not c.repairable)
+        parts_of(model, pruned=False)[1],
+        lambda c: unit.obstacle(c, bool(c.life) and not c.repairable),
     )
 
 
@@ -76,14 +77,16 @@ class Measures:
 
 @lru_cache(maxsize=4)
 def _states(model: Model, at: Value | None, _precision: int) -> dict[str, Any]:
-    return each(parts_of(model)[1], lambda component: unit.state(component, at))
+    return each(parts_of(model, pruned=False)[1], lambda component: unit.state(component, at))
 
 
 @lru_cache(maxsize=4)
 def _measures(model: Model, at: Value | None, precision: int | None) -> Measures:
     """In balls, or with no precision in fractions."""
     states = converted(_states(model, at, ctx.prec), exactly=precision is None)
-    return Measures(parts_of(model)[0], states, fmpq(0) if precision is None else arb(0))
+    return Measures(
+        parts_of(model, pruned=False)[0], states, fmpq(0) if precision is None else arb(0)
+    )
 
 
 def _method(structure: Structure) -> str:
@@ -91,7 +94,7 @@ def _method(structure: Structure) -> str:
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
-    structure = parts_of(model)[0]
+    structure = parts_of(model, pruned=False)[0]
 
     def formula(exactly: bool) -> Any:
         measures = _measures(model, at, None if exactly else ctx.prec)
@@ -112,7 +115,7 @@ def _symbolic(model: Model) -> tuple[Measures, tuple[Any, ...]]:
     from symrel.algebra.closed_form import Definition, Name, Namer
     from symrel.algebra.rational import RationalFunction, common
 
-    structure, components = parts_of(model)
+    structure, components = parts_of(model, pruned=False)
     downs = each(components, lambda component: 1 - unit.state_expr(component))
     namer = Namer(downs.values())
     long = [] if model.is_static else dict.fromkeys(downs.values())
@@ -128,7 +131,7 @@ def derive(model: Model, question: Question) -> Derived:
 
     from symrel.algebra.closed_form import ClosedForm
 
-    structure, (measures, definitions) = parts_of(model)[0], _symbolic(model)
+    structure, (measures, definitions) = parts_of(model, pruned=False)[0], _symbolic(model)
     found = measures.of(question.quantity, str(question.part))
     body = sympy.oo if found == math.inf else found.expr
     form = ClosedForm(body, tuple(d for d in definitions if body.has(*d.names)))

@@ -57,10 +57,10 @@ def assembly(model: Model, what: str) -> Assembly:
     return found
 
 
-def parts_of(model: Model) -> tuple[Structure, dict[str, Component]]:
-    """The structure, and the components on which it depends."""
+def parts_of(model: Model, pruned: bool = True) -> tuple[Structure, dict[str, Component]]:
+    """The structure, and the components on which it depends; if `pruned`, only uncertain ones."""
     found = assembly(model, "this method")
-    structure, components = structure_of(found), dict(found.components)
+    structure, components = structure_of(found, pruned), dict(found.components)
     return structure, {name: components[name] for name in structure.relevant}
 
 
