@@ -18,7 +18,7 @@ _CHEAP = 300_000
 def symbolic(chain: Chain, *extra: Any) -> Arithmetic:
     """Rational functions of the chain's symbols and of `extra`."""
     from symrel.algebra import linear
-    from symrel.algebra.rational import common, over
+    from symrel.algebra.rational import TOO_LARGE, common, over
 
     def solve(rows: Rows, leaks: Vector, rewards: Vector, wanted: Collection[int]) -> Vector:
         matrix = {
@@ -27,6 +27,11 @@ def symbolic(chain: Chain, *extra: Any) -> Arithmetic:
         }
         return linear.solve(matrix, rewards, wanted)
 
+    # Each step of a path adds a degree in s, and with cycles a degree or digits in the rest.
+    depth = max(chain.distances(chain.down).values(), default=0)
+    has_cycles = len(chain.blocks(range(len(chain)))) < len(chain)
+    degrees = depth if extra or (has_cycles and not chain.is_rational) else 100 * has_cycles
+    require("work", degrees * depth**2, f"a closed form over {len(chain):,} states", TOO_LARGE)
     # Everything lives in one ring from the start, so that no operation has to convert.
     ring = common([0, *chain.rates, *chain.start.values(), *extra])[0]
     return Arithmetic(cache(partial(over, ring)), solve)
