@@ -91,7 +91,9 @@ def _states(model: Assembly, at: Value | None, _precision: int) -> dict[str, Any
 def _measures(model: Assembly, at: Value | None, precision: int | None) -> Measures:
     """In balls, or with no precision in fractions."""
     states = converted(_states(model, at, ctx.prec), exactly=precision is None)
-    return Measures(parts_of(model)[0], states, fmpq(0) if precision is None else arb(0))
+    return Measures(
+        parts_of(model, pruned=False)[0], states, fmpq(0) if precision is None else arb(0)
+    )
 
 
 def _method(structure: Structure) -> str:
@@ -120,7 +122,7 @@ def _symbolic(model: Assembly) -> tuple[Measures, tuple[Any, ...]]:
     from symrel.algebra.closed_form import Definition, Name, Namer
     from symrel.algebra.rational import RationalFunction, common
 
-    structure, components = parts_of(model)
+    structure, components = parts_of(model, pruned=False)
     downs = each(components, lambda component: 1 - unit.state_expr(component))
     namer = Namer(downs.values())
     long = [] if model.is_static else dict.fromkeys(downs.values())
@@ -136,7 +138,7 @@ def derive(model: Assembly, question: Question) -> Derived:
 
     from symrel.algebra.closed_form import ClosedForm
 
-    structure, (measures, definitions) = parts_of(model)[0], _symbolic(model)
+    structure, (measures, definitions) = parts_of(model, pruned=False)[0], _symbolic(model)
     found = measures.of(question.quantity, str(question.part))
     body = sympy.oo if found == math.inf else found.expr
     form = ClosedForm(body, tuple(d for d in definitions if body.has(*d.names)))
