@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from symrel.lazy import difflib
+
 
 class SymrelError(Exception):
     """Base of the three errors below, for callers who catch them all."""
@@ -45,10 +47,8 @@ def quoted(text: object, width: int = 60) -> str:
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists the first few."""
-    from difflib import get_close_matches
-
     by_lowercase = {name.lower(): name for name in known}
-    if near := get_close_matches(str(word).lower(), by_lowercase, n=1):
+    if near := difflib.get_close_matches(str(word).lower(), by_lowercase, n=1):
         return f"Did you mean {quoted(by_lowercase[near[0]])}?"
     names = list(by_lowercase.values())
     if not names:

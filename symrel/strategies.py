@@ -22,6 +22,7 @@ from hypothesis import strategies as st
 
 from symrel.brackets.digraphs import GspDigraph, ProperSystem
 from symrel.errors import InputError
+from symrel.lazy import nx
 from symrel.model import laws as kinds_of_law, values
 from symrel.model.component import Component
 from symrel.model.flow import Demand, FlowSystem
@@ -188,8 +189,6 @@ def gsp_digraphs(
 @st.composite
 def proper_systems(draw: st.DrawFn, network: Network, node: Any = None) -> ProperSystem:
     """Gaul's δ_n at a node, by default the sink. It shrinks to the finest. Arcs are independent."""
-    import networkx as nx
-
     graph = GspDigraph(network)
     found = graph.proper_system(node)
     before = [x for x, level in graph.levels.items() if 0 < level < graph.levels[found.node]]

@@ -13,11 +13,11 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from scipy.linalg import expm
+from symrel.quantities.independent import converted
 
 import symrel as sr
 from symrel.errors import InputError, LimitError, NoMethodError
 from symrel.model.laws import Exponential, Weibull
-from symrel.quantities.independent import converted
 from symrel.readers.openpsa import fault_tree
 from symrel.structure import probability
 from symrel.structure.build import structure_of

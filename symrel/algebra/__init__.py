@@ -9,5 +9,7 @@ exp(-a*t)*sin(b*t)
 
 import lazy_loader
 
-# Lazy, so that purely numeric work never pays for importing sympy.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# The stub's other names are for symrel's own use.
+__all__ = ["ExpPolynomial", "RationalFunction", "inverse_laplace"]
+__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
+__dir__ = __all__.copy

@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
+from symrel import algebra
 from symrel.algebra.balls import Enclosure, certify, sharpen, to_ball
 from symrel.algebra.rational import RationalFunction
 from symrel.algebra.univariate import (
@@ -66,9 +67,7 @@ class ExpPolynomial:
     @property
     def expr(self) -> sympy.Expr:
         """As sympy, in the symbol `symrel.t`."""
-        from symrel.algebra.explicit import explicit
-
-        return explicit(modes(self)).expr
+        return algebra.explicit.explicit(modes(self)).expr
 
     def __bool__(self) -> bool:
         return bool(self._modes)

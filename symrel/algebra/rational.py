@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 from flint import fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
+from symrel import algebra
 from symrel.budget import require, require_number
 from symrel.errors import InputError, NoMethodError, quoted
 
@@ -55,9 +56,7 @@ class RationalFunction:
     @property
     def expr(self) -> sympy.Expr:
         """As sympy, factored where that is shorter."""
-        from symrel.algebra.tidy import tidy
-
-        return tidy(self)
+        return algebra.tidy.tidy(self)
 
     def __bool__(self) -> bool:
         return not self._num.is_zero()

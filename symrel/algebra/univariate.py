@@ -13,6 +13,7 @@ from symrel.algebra.rational import (
 )
 from symrel.algebra.tidy import by_powers
 from symrel.algebra.variables import s
+from symrel.lazy import sympy
 
 S = RationalFunction(s)
 ZERO = RationalFunction(0)
@@ -71,8 +72,6 @@ def monic(p: RationalFunction) -> RationalFunction:
 
 def root_sums(p: RationalFunction, q: RationalFunction) -> RationalFunction:
     """A polynomial whose roots are the sums of a root of `p` and a root of `q`."""
-    import sympy
-
     z = sympy.Dummy("z")
     left, right = common([p.substitute({s: z}), q.substitute({s: s - z})])
     gens = parts(left)[0]

@@ -1,1 +1,2 @@
 from .best import best_design as best_design
+from .multiplier import by_multipliers as by_multipliers

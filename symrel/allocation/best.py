@@ -11,6 +11,7 @@ from typing import Any
 
 from flint import arb, ctx
 
+from symrel import allocation
 from symrel.algebra.balls import round_ball, sharpen, to_ball
 from symrel.allocation.problem import Picks, Problem, exact_reliability, total_loss
 from symrel.allocation.search import total_uses
@@ -202,10 +203,8 @@ class _Figures:
 
 
 def _by_multipliers(figures: _Figures, optimum: Picks) -> Design:
-    from symrel.allocation.multiplier import by_multipliers
-
     problem = figures.problem
-    dual = by_multipliers(problem, optimum)
+    dual = allocation.by_multipliers(problem, optimum)
     design, best = figures.design(dual.design), figures.design(optimum).reliability
     with ctx.workprec(problem.bits + 32):
         bound, gap = "0", arb(0)

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from symrel.lazy import optimize, sparse
+
 _LARGEST = 600.0  # a logarithm; lowering a loss to it keeps the bound valid
 
 
@@ -55,11 +57,8 @@ class Relaxation:
         size = self._shares.shape[1]
         if size < 2 or len(losses) < 40:
             return np.ones(size)
-        from scipy.optimize import linprog
-        from scipy.sparse import coo_array
-
-        one_each = coo_array((np.ones(len(losses)), (self._stage, np.arange(len(losses)))))
-        found = linprog(
+        one_each = sparse.coo_array((np.ones(len(losses)), (self._stage, np.arange(len(losses)))))
+        found = optimize.linprog(
             np.minimum(losses, 1e7),
             A_ub=self._shares.T,
             b_ub=np.ones(size),

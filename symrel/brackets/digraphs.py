@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from symrel import independent, markov
+from symrel import algebra, brackets, independent, markov
 from symrel.brackets import esary_proschan as by_sets, gaul, lasting, tightest
 from symrel.brackets.gsp import Block, Digraph
 from symrel.brackets.protocol import Ends
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
+from symrel.lazy import sympy
 from symrel.method import numbers
 from symrel.method.protocol import (
     Question,
@@ -60,16 +61,14 @@ def esary_proschan(model: Model) -> BoundFormulas:
     >>> sr.esary_proschan(sr.System(works="a & (b | c)", defaults={"reliability": "p"})).lower
     p*(1 - (1 - p)**2)
     """
-    from symrel.brackets import formulas
-
     if isinstance(assembly := by_sets.admit(model), Refusal):
         raise NoMethodError(f"Esary and Proschan's bound does not apply: {assembly.reason}")
-    chances = formulas.Chances(assembly, _reliability)
-    lower = chances.restored(formulas.cut_product(assembly, chances))
+    chances = brackets.formulas.Chances(assembly, _reliability)
+    lower = chances.restored(brackets.formulas.cut_product(assembly, chances))
     method = f"product over minimal cuts{_FIRST_FAILURES * chances.is_repair_left_out}"
     if reason := by_sets.why_no_path_bound(assembly):
         return BoundFormulas(lower, chances.restored(1), f"{method}; the path bound {reason}")
-    upper = formulas.any_of(formulas.path_reliabilities(assembly, chances))
+    upper = brackets.formulas.any_of(brackets.formulas.path_reliabilities(assembly, chances))
     return BoundFormulas(lower, chances.restored(upper), f"{method}, and over minimal paths")
 
 
@@ -129,29 +128,25 @@ class GspDigraph:
 
     def structure_function(self, system: ProperSystem | None = None) -> Any:
         """Theorem 1, in a symbol X_name for each arc. Each factor is exact on 0 and 1."""
-        import sympy
-
-        from symrel.brackets.formulas import any_of, polynomial
-
         state = {arc.name: sympy.Symbol(f"X_{arc.name}") for arc in self._graph.arcs}
 
         def function(block: Block) -> Any:
-            return polynomial(self._graph, block, lambda x: (state[x], 1 - state[x]))
+            return brackets.polynomial(self._graph, block, lambda x: (state[x], 1 - state[x]))
 
         (blocks,) = self._given([system or self.proper_system()]).values()
         before = [function(self._graph.up_to(b.base)) if b.base else 1 for b in blocks]
-        return any_of(x * function(b) for x, b in zip(before, blocks, strict=True))
+        return brackets.any_of(x * function(b) for x, b in zip(before, blocks, strict=True))
 
     def path_bounds(self) -> BoundFormulas:
         """Gaul's (23): the most reliable path, and all paths as if they were independent."""
-        from symrel.brackets import formulas
-
         chances = self._chances()
-        paths = formulas.path_reliabilities(self._network, chances)
-        lower = formulas.largest([chances.restored(x) for x in formulas.unbeaten(paths)])
+        paths = brackets.formulas.path_reliabilities(self._network, chances)
+        lower = brackets.formulas.largest(
+            [chances.restored(x) for x in brackets.formulas.unbeaten(paths)]
+        )
         if reason := by_sets.why_no_path_bound(self._network):
             return BoundFormulas(lower, chances.restored(1), f"best path; the product {reason}")
-        upper = formulas.any_of(paths)
+        upper = brackets.formulas.any_of(paths)
         return BoundFormulas(lower, chances.restored(upper), "best path, and product over paths")
 
     def bounds(
@@ -166,15 +161,13 @@ class GspDigraph:
         Nodes without one of `systems` have theirs chosen. `reliabilities` maps blocks, as tuples
         of arcs, to values or formulas in t that replace the model's.
         """
-        from symrel.brackets import formulas
-
         graph, chances, given = self._graph, self._chances(), self._given(systems)
         chosen = [
             given.get(n) or graph.chosen_system(n, _size(block_size))
             for n in range(1, len(graph.nodes))
         ]
         supplied = self._supplied(reliabilities, [b for system in chosen for b in system])
-        found = formulas.node_by_node(
+        found = brackets.formulas.node_by_node(
             chosen,
             lambda b: chances.symbol(supplied[b]) if b in supplied else chances.block(graph, b),
         )
@@ -183,7 +176,7 @@ class GspDigraph:
         method += f"; (18) {reason}" if reason else " and (18)"
         return {
             node: BoundFormulas(
-                formulas.largest([chances.restored(x) for x in rivals]),
+                brackets.formulas.largest([chances.restored(x) for x in rivals]),
                 chances.restored(1 if reason else upper),
                 method,
             )
@@ -235,10 +228,8 @@ class GspDigraph:
             raise NoMethodError(f"Gaul's bounds do not apply: {found.reason}")
 
     def _chances(self) -> Any:
-        from symrel.brackets.formulas import Chances
-
         self._check(self._network)
-        return Chances(self._network, _reliability)
+        return brackets.Chances(self._network, _reliability)
 
     def _read(self, block: Any) -> set[int]:
         found = set()
@@ -260,10 +251,6 @@ class GspDigraph:
         return found
 
     def _supplied(self, given: Mapping[Any, Any] | None, used: list[Block]) -> dict[Block, Any]:
-        import sympy
-
-        from symrel.algebra.variables import t
-
         blocks, found = {frozenset(block.arcs): block for block in used}, {}
         for arcs, raw in ({} if given is None else checks.table("reliabilities", given)).items():
             with within(f"reliabilities: {quoted(arcs)}"):
@@ -272,7 +259,7 @@ class GspDigraph:
                     raise InputError(
                         "is given twice" if block else "is a block of no system in use"
                     )
-                is_timed = t in getattr(raw, "free_symbols", ())
+                is_timed = algebra.t in getattr(raw, "free_symbols", ())
                 value = raw if is_timed else checks.read("value", raw)
                 found[block] = sympy.S(checks.probability("value", value))
         return found

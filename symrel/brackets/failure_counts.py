@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from flint import arb, ctx
 
+from symrel import moments
 from symrel.algebra.balls import to_ball
 from symrel.budget import beyond, limit
 from symrel.errors import LimitError
@@ -92,13 +93,13 @@ def _on_chain(chain: Chain, time: Value) -> Counts:
 def diagram_moment(
     structure: Structure, components: Mapping[str, Component], k: int, time: Value
 ) -> arb:
-    from symrel.moments import on_diagram
-
     tolerance, work = (
         {1: 1e-6, 2: 1e-3, 3: 1e-2}[k],
         limit("work") * (1 if k != 2 else _SHARE_OF_WORK),
     )
-    return arb(*on_diagram.moment(structure, components, k, to_float(time), tolerance, work))
+    return arb(
+        *moments.on_diagram.moment(structure, components, k, to_float(time), tolerance, work)
+    )
 
 
 def _chances(
@@ -128,9 +129,8 @@ def _on_diagram(part: Structure, components: Mapping[str, Component], time: Valu
     try:
         return Counts(at_start, first, (first, diagram_moment(part, components, 2, time)), False)
     except LimitError:
-        from symrel.moments.likeliest import subsystems
-
-    for smaller, its_components, cuts in subsystems(part, components, to_float(time)):
+        pass
+    for smaller, its_components, cuts in moments.subsystems(part, components, to_float(time)):
         try:
             second = diagram_moment(smaller, its_components, 2, time)
         except LimitError:

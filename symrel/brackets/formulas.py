@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy
 
+from symrel import markov
 from symrel.brackets import lasting
 from symrel.brackets.blocks import block_chances, repeated
 from symrel.brackets.gsp import Block, Digraph
@@ -60,12 +61,10 @@ class Chances:
     def with_repair(
         self, arcs: Sequence[tuple[int, int, Component]], base: int, head: int
     ) -> Expr | None:
-        from symrel.markov.build import obstacle
-
         if not lasting.gains_by_repair(arcs):
             return None
         part = lasting.network_of(arcs, base, head)
-        if obstacle(part) or not all(lasting.is_associated(arc[2]) for arc in arcs):
+        if markov.obstacle(part) or not all(lasting.is_associated(arc[2]) for arc in arcs):
             self.is_repair_left_out = True
             return None
         return self.symbol(self._exact(part))

@@ -11,6 +11,7 @@ from typing import Any
 
 from flint import arb, ctx
 
+from symrel import markov
 from symrel.algebra.balls import to_ball
 from symrel.budget import limit, limits
 from symrel.errors import LimitError
@@ -130,19 +131,16 @@ class Lasting:
         return self._chains[key]
 
     def _solve(self, part: Network) -> Pair | None:
-        from symrel.markov import build
-        from symrel.markov.transient import Transient
-
-        if build.no_chain(part):
+        if markov.build.no_chain(part):
             return None
         try:
             with limits(states=_MOST_STATES):
-                chain = build.chain_of(part, until_failure=True)
+                chain = markov.build.chain_of(part, until_failure=True)
             self._allowance -= len(chain) + _OVERHEAD
-            down = self._chance(Transient(chain, chain.down, self._time, absorbing=True))
+            down = self._chance(markov.Transient(chain, chain.down, self._time, absorbing=True))
             if down < 0.99:
                 return 1 - down, down
-            return self._chance(Transient(chain, chain.up, self._time, absorbing=True)), down
+            return self._chance(markov.Transient(chain, chain.up, self._time, absorbing=True)), down
         except LimitError:
             self._allowance -= _MOST_STATES
             return None

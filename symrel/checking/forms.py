@@ -16,9 +16,8 @@ from symrel.checking.quotients import quotient
 from symrel.checking.terms import for_model, in_variables, put, variable
 from symrel.errors import SymrelError
 from symrel.method.names import AT_A_TIME
-from symrel.model.assembly import Assembly
 from symrel.model.base import Model, expressions
-from symrel.model.flow import FlowSystem
+from symrel.model.forms import components_of
 from symrel.quantities.results import derivation_of
 
 # In the rates, wherever they have a value: probabilities up to a given time, and their ratios.
@@ -76,7 +75,7 @@ def closed_form(named: Named, solved: Mapping[sympy.Symbol, sympy.Expr]) -> Form
 
 def risks(model: Model) -> list[sympy.Expr]:
     """The fixed probabilities of failure that are formulas."""
-    units = model.components if isinstance(model, Assembly | FlowSystem) else ()
+    units = components_of(model).items()
     found = (unit.failure_probability for _, unit in units)
     return [x for x in found if isinstance(x, sympy.Expr)]
 

@@ -15,12 +15,11 @@ from symrel.checking.domain import Span
 from symrel.checking.evaluation import Point
 from symrel.checking.search import Search, as_fraction
 from symrel.checking.signs import UndefinedError
+from symrel.lazy import optimize
 
 
 def descend(search: Search, starts: int, steps: int) -> None:
     """Downhill in floats, then by Newton's method in as many bits as a narrow dip needs."""
-    from scipy.optimize import minimize
-
     spans = list(search.box.values())
 
     def point_at(u: Any) -> Point:
@@ -34,7 +33,7 @@ def descend(search: Search, starts: int, steps: int) -> None:
         u = [_to_line(span, value) for span, value in zip(spans, start.values(), strict=True)]
         simplex = [u, *([*u[:k], u[k] + 0.5, *u[k + 1 :]] for k in range(len(u)))]
         options = {"maxfev": steps, "initial_simplex": simplex}
-        end = minimize(height, u, method="Nelder-Mead", options=options).x
+        end = optimize.minimize(height, u, method="Nelder-Mead", options=options).x
         for point in (point_at(end.clip(-2.3 * search.reach, 2.3 * search.reach)), start):
             with suppress(UndefinedError, ZeroDivisionError):
                 _newton(search, point, steps // 3)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
+from symrel import quantities, readers
 from symrel.cli import options, output, running
 from symrel.cli.parsing import Option
 from symrel.errors import within
@@ -34,14 +35,11 @@ def allocate(
     allow: options.Allow = None,
 ) -> None:
     """The best redundancy within limits on resources."""
-    from symrel.quantities.tasks import allocate as solve
-    from symrel.readers.model_file import load
-
     output.check(kind, target, file, plot)
     with options.allowing(allow):
-        model = load(file)
+        model = readers.load(file)
         with within(str(file)), running.progress("allocate") as advance:
-            design = solve(
+            design = quantities.allocate(
                 model,
                 at,
                 options.pairs("--set", settings),

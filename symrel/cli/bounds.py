@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
+from symrel import brackets, readers, render
 from symrel.brackets.table import METHODS
 from symrel.cli import options, output, running
 from symrel.cli.parsing import Argument, Option
@@ -34,18 +35,14 @@ def bounds(
     allow: options.Allow = None,
 ) -> None:
     """Brackets on the unreliability: the tightest, then each method's."""
-    from symrel.brackets.tightest import bounds as bracket
-    from symrel.readers.model_file import load
-    from symrel.render.common import remarks
-
     output.check(kind, target, file, plot)
     with options.allowing(allow):
-        model = load(file)
+        model = readers.load(file)
         with within(str(file)), running.progress("bounds"):
             values = options.pairs("--set", settings)
             times = options.times(at, model, values) or [None]
             found = [
-                bracket(
+                brackets.bounds(
                     model, t, values, method=method, digits=digits, width=width, quantity=quantity
                 )
                 for t in times
@@ -55,5 +52,5 @@ def bounds(
         if at and model.is_static:
             output.note("--at has no effect, since all probabilities are fixed")
         if kind == "csv":  # its rows have no place for these
-            for line in remarks(found):
+            for line in render.remarks(found):
                 output.note(line)

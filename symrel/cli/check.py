@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
+from symrel import checking, readers
 from symrel.cli import options, output, running
 from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, quoted
@@ -51,15 +52,12 @@ def check(
         running.unwinding_on_interrupt(),
     ):
         if theorems:
-            from symrel.checking.theorems.run import check_theorems
-
-            found = check_theorems(**effort, progress=advance)
+            found = checking.check_theorems(**effort, progress=advance)
         else:
-            from symrel.checking.check import check as judge
-            from symrel.readers.model_file import load
-
-            model, values = load(file) if file else None, options.pairs("--set", settings)
-            found = [judge(claim, conditions or (), model=model, values=values, **effort)]
+            model, values = readers.load(file) if file else None, options.pairs("--set", settings)
+            found = [
+                checking.check.check(claim, conditions or (), model=model, values=values, **effort)
+            ]
     output.show(found, None, kind, target)
     if any((x.verdict == "refuted") != (x.expected == "refuted") for x in found):
         raise SystemExit(1)

@@ -8,6 +8,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from symrel import pictures
 from symrel.cli.running import unwinding_on_interrupt
 from symrel.errors import InputError, quoted, suggestion
 from symrel.render import CODE, FORMATS
@@ -41,10 +42,8 @@ def check(
 
 def draw(answers: Sequence[Answer], model: Model, plot: Path | None) -> None:
     if plot:
-        from symrel.pictures import canvas, plots
-
-        figure = plots.plot(answers, title=model.title, time_unit=model.time_unit)
-        write([canvas.saved(figure, check_target(plot))], plot)
+        figure = pictures.plots.plot(answers, title=model.title, time_unit=model.time_unit)
+        write([pictures.canvas.saved(figure, check_target(plot))], plot)
 
 
 def note(text: str) -> None:

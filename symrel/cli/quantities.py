@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from symrel import quantities, readers
 from symrel.cli import options, output, running
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
 from symrel.method.names import FLOW_RATES, IMPORTANCE, family
@@ -32,11 +33,10 @@ def derive(
     """Closed forms. Parameters stay symbols unless --set gives them values."""
     from symrel.quantities.functions import usual_quantities
     from symrel.quantities.results import derivation_of
-    from symrel.readers.model_file import load
 
     output.check(kind, target, file, is_formula=True)
     with options.allowing(allow):
-        model = load(file)
+        model = readers.load(file)
         with within(str(file)), running.progress("derive"):
             model = model.substitute(options.pairs("--set", settings))
             names = quantities or usual_quantities(model, closed_form=True)
@@ -64,11 +64,10 @@ def evaluate(
 ) -> None:
     """Numbers, with every printed digit proved."""
     from symrel.quantities.functions import usual_quantities
-    from symrel.readers.model_file import load
 
     output.check(kind, target, file, plot)
     with options.allowing(allow):
-        model = load(file)
+        model = readers.load(file)
         with within(str(file)):
             values = options.pairs("--set", settings)
             s = values.pop("s", None) if "laplace" in (quantities or ()) else None
@@ -109,8 +108,6 @@ def _results(
     components: list[str] | None,
     general_repair: bool = False,
 ) -> list[Result]:
-    from symrel.quantities import functions
-
     for name in names:
         if name not in QUANTITIES:
             raise InputError(f"there is no quantity {quoted(name)}. {suggestion(name, QUANTITIES)}")
@@ -128,7 +125,7 @@ def _results(
             else name.split("_")[-1:] * family(name).endswith("_k")
         )
         keys = {"general_repair": general_repair} if name in FLOW_RATES else {}
-        found = getattr(functions, family(name))(model, *own, **keys)
+        found = getattr(quantities.functions, family(name))(model, *own, **keys)
         parts = components if components and QUANTITIES[name].each == "component" else None
         for part in parts or ():
             if part not in found:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
+from symrel import readers, reporting
 from symrel.cli import options, output, running
 from symrel.cli.parsing import Option
 from symrel.errors import within
@@ -22,18 +23,17 @@ def report(
     allow: options.Allow = None,
 ) -> None:
     """One document with formulas, numbers and pictures."""
-    from symrel.readers.model_file import load
-    from symrel.reporting.write import prepare, write
-
     path = target or Path(f"{file.stem}.html")
     output.check("text", path, file)
     with options.allowing(allow), running.progress("report"):
-        model = load(file)
+        model = readers.load(file)
         with within(str(file)):
             values = options.pairs("--set", settings)
-            found = prepare(model, path, options.times(at, model, values), values, digits)
+            found = reporting.write.prepare(
+                model, path, options.times(at, model, values), values, digits
+            )
         with running.unwinding_on_interrupt():
-            write(found, path)
+            reporting.write.write(found, path)
     if target is None:
         output.note(f"wrote {path}")
     if at and model.is_static:

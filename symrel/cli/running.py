@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from symrel.errors import InputError, quoted
+from symrel.lazy import futures, multiprocessing
 
 _PATIENCE = 0.5  # seconds before progress shows
 
@@ -81,16 +82,15 @@ def workers(jobs: str | None) -> Iterator[Any]:
     if count <= 1:
         yield None
         return
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import active_children, get_context
-
     # A fork would copy the locks of threads that it leaves behind.
-    pool = ProcessPoolExecutor(count, get_context("spawn"), initializer=_follow_parent)
+    pool = futures.ProcessPoolExecutor(
+        count, multiprocessing.get_context("spawn"), initializer=_follow_parent
+    )
     try:
         with unwinding_on_interrupt():
             yield pool
     except BaseException:
-        for worker in active_children():
+        for worker in multiprocessing.active_children():
             worker.terminate()
         raise
     finally:
@@ -98,10 +98,8 @@ def workers(jobs: str | None) -> Iterator[Any]:
 
 
 def _follow_parent() -> None:
-    from multiprocessing import parent_process
-
     def wait() -> None:
-        if parent := parent_process():
+        if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
 

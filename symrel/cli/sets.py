@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
+from symrel import quantities, readers, render
 from symrel.cli import options, output
 from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, within
@@ -29,9 +30,6 @@ def sets(
 ) -> None:
     """List minimal cuts or paths, triplets, or parts in series."""
     from symrel.model import values
-    from symrel.quantities import sets as found
-    from symrel.readers.model_file import load
-    from symrel.render.listing import lines
 
     what = values.choice("sets", what, _KINDS)
     for option, number in (("--max-order", max_order), ("--limit", most)):
@@ -41,11 +39,11 @@ def sets(
         raise InputError("--max-order belongs to cuts, paths and triplets")
     output.check(kind, target, file)
     with options.allowing(allow):
-        model = load(file)
+        model = readers.load(file)
         with within(str(file)):
             model = model.substitute(options.pairs("--set", settings))
-            items = getattr(found, _KINDS[what])(model, *[max_order] * (what != "parts"))
-        output.write(lines(kind, what.removesuffix("s"), _first(items, most)), target)
+            items = getattr(quantities.sets, _KINDS[what])(model, *[max_order] * (what != "parts"))
+        output.write(render.lines(kind, what.removesuffix("s"), _first(items, most)), target)
     for note in model.notes:
         output.note(note)
 

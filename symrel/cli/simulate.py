@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import secrets
 from typing import Annotated, Any
 
+from symrel import readers
 from symrel.cli import options, output, running
 from symrel.cli.parsing import Option
 from symrel.errors import within
+from symrel.method.names import LONG_RUN, SHORTFALLS
 
 
 def simulate(
@@ -24,17 +27,13 @@ def simulate(
     allow: options.Allow = None,
 ) -> None:
     """Monte Carlo estimates with confidence intervals."""
-    import secrets
-
-    from symrel.method.names import LONG_RUN, SHORTFALLS
     from symrel.quantities.functions import usual_quantities
     from symrel.quantities.tasks import simulate as estimate
-    from symrel.readers.model_file import load
 
     output.check(kind, target, file, plot)
     seed = secrets.randbits(32) if seed is None else seed
     with options.allowing(allow):
-        model = load(file)
+        model = readers.load(file)
         with within(str(file)), running.workers(jobs) as executor:
             values = options.pairs("--set", settings)
             times = options.times(at, model, values)

@@ -8,12 +8,14 @@ from typing import Any
 
 from flint import arb, fmpq_poly
 
+from symrel import algebra
 from symrel.algebra.balls import sharpen, to_ball
 from symrel.errors import quoted
 from symrel.flow.asymptotics import Rates
 from symrel.flow.schedule import Schedule
 from symrel.flow.supply import supply_of
 from symrel.independent.parts import first_obstacle
+from symrel.lazy import sympy
 from symrel.method.protocol import (
     DERIVE,
     EVAL,
@@ -86,8 +88,6 @@ def remarks(model: FlowSystem) -> tuple[str, ...]:
 
 
 def ball_rates(model: FlowSystem) -> Rates:
-    import sympy
-
     laws: Any = [component.repair for _, component in model.components]
     return Rates(model, to_ball, lambda j, tau: to_ball(laws[j].excess(sympy.S(tau))))
 
@@ -99,14 +99,10 @@ def symbolic(
 
     With `cancel` it is one quotient in lowest terms; else it keeps the shape of its formula.
     """
-    import sympy
-
-    from symrel.algebra.rational import RationalFunction
-
     laws: Any = [component.repair for _, component in model.components]
     x = sympy.Symbol("x" if "x" not in model.symbols else "x_0", positive=True)
 
-    convert = RationalFunction if cancel else sympy.S
+    convert = algebra.RationalFunction if cancel else sympy.S
 
     def left(j: int, tau: Value) -> Any:
         if not general_repair:
@@ -148,21 +144,16 @@ def compute(model: FlowSystem, question: Question, at: Value | None) -> Computed
 
 
 def derive(model: FlowSystem, question: Question) -> Derived:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-    from symrel.algebra.variables import t
-
     quantity = question.quantity
     if quantity == "stepwise_reliability":
         raise Refusal("R_0 is a different formula in each step", (EVAL, "FlowAnalysis")).error()
 
     def find(rates: Rates) -> Any:
-        return _value(rates, quantity, t, lambda x: sympy.exp(x.expr))
+        return _value(rates, quantity, algebra.t, lambda x: sympy.exp(x.expr))
 
     found = symbolic(model, question.general_repair, find, cancel=quantity != "asymptotic_rate")
     return Derived(
-        ClosedForm(found),
+        algebra.ClosedForm(found),
         _METHODS[quantity],
         (_STEP,),
         grade=Grade.ASYMPTOTIC,

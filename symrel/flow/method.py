@@ -8,6 +8,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
+from symrel import algebra, flow
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
 from symrel.flow import adequacy
 from symrel.flow.schedule import Schedule
@@ -104,9 +105,7 @@ def _available(model: FlowSystem, time: Value, of_down: bool) -> arb:
 
 
 def _by_matrix(model: FlowSystem, quantity: str, at: Value | None) -> Computed:
-    from symrel.flow.period_matrix import period_matrix
-
-    matrix = period_matrix(model)
+    matrix = flow.period_matrix.period_matrix(model)
     value: Any
     if at is not None:
 
@@ -125,23 +124,20 @@ def _by_matrix(model: FlowSystem, quantity: str, at: Value | None) -> Computed:
 
 
 def derive(model: FlowSystem, question: Question) -> Derived:
-    from symrel.algebra.closed_form import ClosedForm
-    from symrel.algebra.rational import RationalFunction
-
     quantity = question.quantity
     if quantity in (*_BY_MATRIX, "availability", "unavailability"):
         reason = f"under a varying demand {quantity} has no closed form"
         raise Refusal(reason, (EVAL, "symrel derive MODEL asymptotic_rate")).error()
     if model.symbols:
-        found = _long_run(model, quantity, RationalFunction)
+        found = _long_run(model, quantity, algebra.RationalFunction)
     else:
         exact = compute(model, question, None).value
         found = (
-            _long_run(model, quantity, RationalFunction)
+            _long_run(model, quantity, algebra.RationalFunction)
             if callable(exact)
-            else RationalFunction(exact)
+            else algebra.RationalFunction(exact)
         )
-    return Derived(ClosedForm(found.expr), _CONVOLUTION, (_STEP,), lambda: found)
+    return Derived(algebra.ClosedForm(found.expr), _CONVOLUTION, (_STEP,), lambda: found)
 
 
 EXACTLY = Method(_admit, derive, compute)

@@ -19,6 +19,7 @@ from symrel.algebra.balls import is_accurate, to_ball
 from symrel.budget import require
 from symrel.flow.schedule import Schedule
 from symrel.flow.supply import supply_of
+from symrel.lazy import nx
 from symrel.markov.chain import explore
 from symrel.markov.systems import Layout, SystemProcess
 from symrel.model.arithmetic import Value, normal
@@ -105,8 +106,6 @@ class PeriodMatrix:
 
     def _blocks(self) -> list[list[int]]:
         """The irreducible blocks of the period matrix that the start can reach."""
-        import networkx as nx
-
         matrix, states = self._period(ctx.prec), range(len(self._place))
         graph = nx.DiGraph((k, j) for k in states for j in states if not matrix[k, j].is_zero())
         graph.add_edges_from(

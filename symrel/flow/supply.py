@@ -13,12 +13,14 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
+from symrel import structure as structures
 from symrel.algebra.dual import Dual
 from symrel.budget import limit, require, require_listing
 from symrel.errors import InputError, NoMethodError, quoted
 from symrel.model import values
 from symrel.model.arithmetic import Value, common_unit
 from symrel.model.flow import FlowSystem
+from symrel.structure.sets import minimal_sets
 
 Failed = tuple[int, ...]  # how many units of each component are down
 
@@ -252,14 +254,13 @@ def _cuts(model: FlowSystem) -> Any:
     """A network's maximum flow is its least cut. A unit counts once for each place it has there."""
     if (network := model.network) is None:
         return model.cuts or [[name for name, _ in model.components]]
-    from symrel.structure.networks import from_network
-    from symrel.structure.sets import minimal_sets
-
     owners = [link.component for link in network.links] + [name for _, name in network.nodes]
     links = [(link.source, link.target, str(k)) for k, link in enumerate(network.links)]
     nodes = [(node, str(len(links) + k)) for k, (node, _) in enumerate(network.nodes)]
     counts = dict.fromkeys(map(str, range(len(owners))), 1)
-    structure = from_network(links, network.terminals, nodes, network.directed, counts=counts)
+    structure = structures.from_network(
+        links, network.terminals, nodes, network.directed, counts=counts
+    )
     cuts = list(islice(minimal_sets(structure, cuts=True), limit("terms") + 1))
     require("terms", len(cuts), "the cuts of this network", "Try symrel simulate.")
     return [[owners[int(unit.name)] for unit in cut] for cut in cuts]

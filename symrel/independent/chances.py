@@ -6,9 +6,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from symrel import algebra, structure as structures
+from symrel.budget import limits
 from symrel.errors import LimitError
 from symrel.independent import parts
 from symrel.independent.parts import converted, each, parts_of
+from symrel.lazy import sympy
 from symrel.method.names import FIRST_FAILURE, LONG_RUN, OF_DOWN
 from symrel.method.protocol import (
     FOR_OTHERS,
@@ -108,29 +111,27 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
 
 
 def derive(model: Assembly, question: Question) -> Derived:
-    from symrel.algebra.exponential import inverse_laplace
-    from symrel.algebra.rational import RationalFunction, common
-    from symrel.structure.forms import closed_form
-
     quantity, (structure, components) = question.quantity, parts_of(model)
     if quantity in LONG_RUN:
         return _derive_long_run(model, quantity)
     of_down, first = quantity in OF_DOWN, quantity in FIRST_FAILURE
     ups = each(components, unit.survival_expr if first else unit.state_expr)
-    form = closed_form(
+    form = structures.closed_form(
         structure, {name: 1 - up if of_down else up for name, up in ups.items()}, of_down
     )
     transforms = each(components, lambda c: unit.transform(c, first or not c.repairable))
 
     def rational() -> Any:
         if model.is_static:
-            given: Any = common(ups.values())
+            given: Any = algebra.common(ups.values())
         else:
-            given = [inverse_laplace(transform) for transform in transforms.values()]
+            given = [algebra.inverse_laplace(transform) for transform in transforms.values()]
         states = {name: (up, 1 - up) for name, up in zip(ups, given, strict=True)}
         found = probability.chances(structure, states)[of_down]
         return (
-            RationalFunction(found) if model.is_static else (inverse_laplace(0) + found).laplace()
+            algebra.RationalFunction(found)
+            if model.is_static
+            else (algebra.inverse_laplace(0) + found).laplace()
         )
 
     is_rational = all(transform is not None for transform in transforms.values())
@@ -140,18 +141,12 @@ def derive(model: Assembly, question: Question) -> Derived:
 
 
 def _derive_long_run(model: Assembly, quantity: str) -> Derived:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-    from symrel.algebra.rational import RationalFunction, parts as halves
-    from symrel.budget import limits
-
     structure, units = parts_of(model)[0], _long_run_units(model)
-    exact = {name: tuple(map(RationalFunction, own)) for name, own in units.items()}
+    exact = {name: tuple(map(algebra.RationalFunction, own)) for name, own in units.items()}
 
     def rational() -> Any:
         found = _long_run(structure, exact, quantity)
-        return found if found == math.inf else RationalFunction(found)
+        return found if found == math.inf else algebra.RationalFunction(found)
 
     method, steps = structure.describe(), _steps(structure, quantity)
     # One quotient is the better form while it is short.
@@ -161,31 +156,32 @@ def _derive_long_run(model: Assembly, quantity: str) -> Derived:
     except LimitError:
         found = None
     if found == math.inf:
-        return Derived(ClosedForm(sympy.oo), method, steps)
-    if found is not None and len(halves(found)[1]) <= _FEW_TERMS:
-        return Derived(ClosedForm(found.expr), method, steps, rational)
+        return Derived(algebra.ClosedForm(sympy.oo), method, steps)
+    if found is not None and len(algebra.parts(found)[1]) <= _FEW_TERMS:
+        return Derived(algebra.ClosedForm(found.expr), method, steps, rational)
     return Derived(_named_long_run(structure, exact, quantity), method, steps, rational)
 
 
 def _named_long_run(structure: Structure, units: Mapping[str, Any], quantity: str) -> Any:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
-    from symrel.structure.forms import closed_form, with_slope
-
     of_down = quantity in OF_DOWN
-    namer = Namer(x.expr for own in units.values() for x in own)
+    namer = algebra.Namer(x.expr for own in units.values() for x in own)
     stem = "U" if of_down else "A"
-    shares = {own: Name(namer.fresh(stem, numbered=True)) for own in dict.fromkeys(units.values())}
-    form = closed_form(structure, {name: shares[own] for name, own in units.items()}, of_down)
+    shares = {
+        own: algebra.Name(namer.fresh(stem, numbered=True)) for own in dict.fromkeys(units.values())
+    }
+    form = structures.closed_form(
+        structure, {name: shares[own] for name, own in units.items()}, of_down
+    )
     body = form.body
     if not quantity.startswith("steady"):
-        frequency, form = with_slope(form, {name: own[2].expr for own, name in shares.items()})
+        frequency, form = structures.with_slope(
+            form, {name: own[2].expr for own, name in shares.items()}
+        )
         if frequency == 0 and quantity != "failure_frequency":  # nothing ever changes
-            return ClosedForm(sympy.oo)
+            return algebra.ClosedForm(sympy.oo)
         body = frequency if quantity == "failure_frequency" else body / frequency
-    given = [Definition((name,), own[of_down].expr) for own, name in shares.items()]
-    return ClosedForm(body, (*form.definitions, *given))
+    given = [algebra.Definition((name,), own[of_down].expr) for own, name in shares.items()]
+    return algebra.ClosedForm(body, (*form.definitions, *given))
 
 
 ON_DIAGRAM = Method(_admit, derive, compute)

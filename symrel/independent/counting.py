@@ -9,9 +9,11 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
+from symrel import algebra, structure as structures
 from symrel.budget import require
 from symrel.errors import NoMethodError
 from symrel.independent import parts
+from symrel.lazy import sympy
 from symrel.method.names import FORMULAS
 from symrel.method.protocol import (
     DERIVE,
@@ -57,29 +59,22 @@ def compute(structure: Structure, question: Question, at: Value | None) -> Compu
 
 
 def derive(structure: Structure, question: Question) -> Derived:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-    from symrel.structure.forms import closed_form
-
     quantity = question.quantity
     if quantity == "reliability_polynomial":
         p, h = sympy.Symbol("p", positive=True), triplets.reliability_polynomial(structure)
-        form = ClosedForm(sympy.Add(*(int(c.p) * p**k for k, c in enumerate(h.coeffs()))))
+        form = algebra.ClosedForm(sympy.Add(*(int(c.p) * p**k for k, c in enumerate(h.coeffs()))))
     elif quantity == "structure_function":
         symbols = _symbols("p", structure.relevant)
-        form = closed_form(structure, symbols, of_down=False)
+        form = structures.closed_form(structure, symbols, of_down=False)
     elif quantity in FORMULAS:
-        form = ClosedForm(_representation(structure, cuts=quantity == "cut_representation"))
+        form = algebra.ClosedForm(_representation(structure, cuts=quantity == "cut_representation"))
     else:
-        form = ClosedForm(sympy.S(compute(structure, question, None).value))
+        form = algebra.ClosedForm(sympy.S(compute(structure, question, None).value))
     return Derived(form, structure.describe(), (parts.structure_step(structure),))
 
 
 def _symbols(stem: str, names: Collection[str]) -> dict[str, Any]:
     """As in p_NewYork_Chicago, since a space or a hyphen would read as part of the formula."""
-    import sympy
-
     plain = {name: re.sub(r"\W+", "_", name.replace(" ", "")).strip("_") for name in names}
     uses = Counter(plain.values())
     return {
@@ -92,8 +87,6 @@ def _symbols(stem: str, names: Collection[str]) -> dict[str, Any]:
 
 def _representation(structure: Structure, cuts: bool) -> Any:
     """Gaul's (4) or (3). X is 1 while its unit works and 0 otherwise."""
-    import sympy
-
     advice = "symrel sets lists them, and structure_function needs no list."
     found, size = [], 0
     for members in sets.minimal_sets(structure, cuts):

@@ -12,9 +12,11 @@ from typing import Any
 
 from flint import arb, fmpq, fmpq_mpoly_ctx
 
+from symrel import algebra
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
 from symrel.budget import require
 from symrel.independent import parts
+from symrel.lazy import sympy
 from symrel.method.protocol import (
     FOR_OTHERS,
     Computed,
@@ -131,35 +133,28 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
 
 
 def derive(model: Assembly, question: Question) -> Derived:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-    from symrel.algebra.rational import RationalFunction, parts as halves
-    from symrel.algebra.univariate import S
-    from symrel.algebra.variables import s
-
     (terms, shape), quantity = _terms(model), question.quantity
     if quantity != "laplace" and any(a == 0 for _, a in terms):
-        return Derived(ClosedForm(sympy.oo), *_labels(model))
+        return Derived(algebra.ClosedForm(sympy.oo), *_labels(model))
 
     def rational() -> Any:
-        exact = [(c, RationalFunction(a)) for c, a in terms]
-        return RationalFunction(_value(exact, quantity, _exponential_moment, S))
+        exact = [(c, algebra.RationalFunction(a)) for c, a in terms]
+        return algebra.RationalFunction(_value(exact, quantity, _exponential_moment, algebra.S))
 
     # One quotient is the better form in one symbol, or while it is short.
     is_one_symbol = len(model.symbols) + (quantity == "laplace") <= 1
     if shape == 1 and (is_one_symbol or len(terms) <= 6):
         found = rational()
-        if is_one_symbol or len(halves(found)[1]) <= 2 * len(terms):
-            return Derived(ClosedForm(found.expr), *_labels(model), rational)
+        if is_one_symbol or len(algebra.parts(found)[1]) <= 2 * len(terms):
+            return Derived(algebra.ClosedForm(found.expr), *_labels(model), rational)
     b, plain = sympy.S(shape), [(c, sympy.S(a)) for c, a in terms]
 
     def total(items: Any) -> Any:
         found = sympy.Add(*items)
         return found if shape == 1 or len(terms) > _FEW_TERMS else sympy.factor_terms(found)
 
-    body = _value(plain, quantity, lambda a, r: gamma(1 + r / b) * a ** (-r / b), s, total)
-    return Derived(ClosedForm(body), *_labels(model), rational if shape == 1 else None)
+    body = _value(plain, quantity, lambda a, r: gamma(1 + r / b) * a ** (-r / b), algebra.s, total)
+    return Derived(algebra.ClosedForm(body), *_labels(model), rational if shape == 1 else None)
 
 
 TERM_BY_TERM = Method(_admit, derive, compute)

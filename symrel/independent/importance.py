@@ -9,9 +9,11 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
+from symrel import algebra, structure as structures
 from symrel.errors import NoMethodError
 from symrel.independent import parts
 from symrel.independent.parts import converted, each, parts_of
+from symrel.lazy import sympy
 from symrel.method.protocol import (
     Computed,
     Derived,
@@ -33,7 +35,9 @@ from symrel.structure.modules import Structure
 def _independent(units: Assembly) -> Assembly | Refusal:
     if units.shares_crews:
         return parts.SHARED_CREWS
-    return unless(parts.first_obstacle(parts_of(units)[1], unit.state_obstacle), units)
+    return unless(
+        parts.first_obstacle(parts_of(units, pruned=False)[1], unit.state_obstacle), units
+    )
 
 
 def _admit(model: Model, question: Question) -> Assembly | Refusal:
@@ -49,11 +53,9 @@ class Measures:
 
     @cached_property
     def _cut_chances(self) -> Any:
-        from symrel.structure.relevance import CutChances
-
         self._structure.require_monotone("fussell_vesely")
         chances = probability.module_chances(self._structure, self._states)
-        return CutChances(self._structure, chances, self._zero)
+        return structures.CutChances(self._structure, chances, self._zero)
 
     def of(self, quantity: str, name: str) -> Any:
         slope, total = self._zero + self._slopes[name], self._down
@@ -84,7 +86,7 @@ class Measures:
 
 @lru_cache(maxsize=4)
 def _states(model: Assembly, at: Value | None, _precision: int) -> dict[str, Any]:
-    return each(parts_of(model)[1], lambda component: unit.state(component, at))
+    return each(parts_of(model, pruned=False)[1], lambda component: unit.state(component, at))
 
 
 @lru_cache(maxsize=4)
@@ -101,7 +103,7 @@ def _method(structure: Structure) -> str:
 
 
 def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
-    structure = parts_of(model)[0]
+    structure = parts_of(model, pruned=False)[0]
 
     def formula(exactly: bool) -> Any:
         measures = _measures(model, at, None if exactly else ctx.prec)
@@ -119,29 +121,22 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
 @lru_cache(maxsize=2)
 def _symbolic(model: Assembly) -> tuple[Measures, tuple[Any, ...]]:
     """Over the units' chances; those that are long formulas get names."""
-    from symrel.algebra.closed_form import Definition, Name, Namer
-    from symrel.algebra.rational import RationalFunction, common
-
     structure, components = parts_of(model, pruned=False)
     downs = each(components, lambda component: 1 - unit.state_expr(component))
-    namer = Namer(downs.values())
+    namer = algebra.Namer(downs.values())
     long = [] if model.is_static else dict.fromkeys(downs.values())
-    names = {x: Name(namer.fresh("q", numbered=True)) for x in long}
-    ring = common(names.get(x, x) for x in downs.values())
+    names = {x: algebra.Name(namer.fresh("q", numbered=True)) for x in long}
+    ring = algebra.common(names.get(x, x) for x in downs.values())
     states = {name: (1 - q, q) for name, q in zip(downs, ring, strict=True)}
-    definitions = tuple(Definition((name,), x) for x, name in names.items())
-    return Measures(structure, states, RationalFunction(0)), definitions
+    definitions = tuple(algebra.Definition((name,), x) for x, name in names.items())
+    return Measures(structure, states, algebra.RationalFunction(0)), definitions
 
 
 def derive(model: Assembly, question: Question) -> Derived:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-
     structure, (measures, definitions) = parts_of(model, pruned=False)[0], _symbolic(model)
     found = measures.of(question.quantity, str(question.part))
     body = sympy.oo if found == math.inf else found.expr
-    form = ClosedForm(body, tuple(d for d in definitions if body.has(*d.names)))
+    form = algebra.ClosedForm(body, tuple(d for d in definitions if body.has(*d.names)))
     rational = (lambda: found) if model.is_static and body != sympy.oo else None
     return Derived(form, _method(structure), (parts.structure_step(structure),), rational)
 

@@ -36,14 +36,16 @@ NO_COMPONENTS = Refusal("it needs components under a structure, and this model h
 
 
 @lru_cache(maxsize=4)
-def _relevant(model: Assembly, _most_nodes: int) -> tuple[Structure, dict[str, Component]]:
-    structure, components = structure_of(model), dict(model.components)
+def _relevant(
+    model: Assembly, pruned: bool, _most_nodes: int
+) -> tuple[Structure, dict[str, Component]]:
+    structure, components = structure_of(model, pruned), dict(model.components)
     return structure, {name: components[name] for name in structure.relevant}
 
 
-def parts_of(model: Assembly) -> tuple[Structure, dict[str, Component]]:
-    """The structure, and the components on which it depends."""
-    return _relevant(model, limit("nodes"))
+def parts_of(model: Assembly, pruned: bool = True) -> tuple[Structure, dict[str, Component]]:
+    """The structure, and the components on which it depends; if `pruned`, only uncertain ones."""
+    return _relevant(model, pruned, limit("nodes"))
 
 
 def on_diagram(model: Model) -> Assembly | None:

@@ -9,11 +9,13 @@ from typing import Any
 
 from flint import arb, ctx
 
+from symrel import algebra
 from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, to_ball, to_fraction
 from symrel.algebra.quadrature import integrate_survival
 from symrel.independent import chances, lifetime, parts
 from symrel.independent.parts import converted, each, parts_of
+from symrel.lazy import sympy
 from symrel.method.protocol import (
     Computed,
     Derived,
@@ -97,24 +99,25 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
 
 
 def derive(model: Assembly, question: Question) -> Derived:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-    from symrel.algebra.variables import s, t
-
     survival = chances.derive(model, Question("reliability"))
 
     def integral(weight: Any) -> Any:
-        return sympy.Integral(weight * survival.form.body, (t, 0, sympy.oo))
+        return sympy.Integral(weight * survival.form.body, (algebra.t, 0, sympy.oo))
 
     if question.quantity == "laplace":
-        body = integral(sympy.exp(-s * t))
+        body = integral(sympy.exp(-algebra.s * algebra.t))
     elif _lasts(model)[1]:
-        return Derived(ClosedForm(sympy.oo), survival.method, survival.steps)
+        return Derived(algebra.ClosedForm(sympy.oo), survival.method, survival.steps)
     else:
-        body = integral(1) if question.quantity == "mttf" else 2 * integral(t) - integral(1) ** 2
+        body = (
+            integral(1)
+            if question.quantity == "mttf"
+            else 2 * integral(algebra.t) - integral(1) ** 2
+        )
     method = f"{survival.method}, left as an integral"
-    return Derived(ClosedForm(body, survival.form.definitions), method, (*survival.steps, _STEP))
+    return Derived(
+        algebra.ClosedForm(body, survival.form.definitions), method, (*survival.steps, _STEP)
+    )
 
 
 BY_QUADRATURE = Method(_admit, derive, compute)

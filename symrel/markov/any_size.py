@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symrel import algebra, markov
+from symrel.lazy import sympy
 from symrel.method.protocol import (
     FOR_OTHERS,
     Derived,
@@ -34,20 +36,15 @@ def _admit(model: Model, question: Question) -> Group | Refusal:
 
 
 def derive(model: Group, question: Question) -> Derived:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-    from symrel.markov.symbolic_size import group_rates, mean_time_sum, unrepaired_sum
-
-    up, down = group_rates(model)
+    up, down = markov.group_rates(model)
     spares, start, k = sympy.S(model.spares), sympy.S(model.failed), sympy.Dummy("k")
     rates = Step("With k units down, the rates are:", (("lambda_k", up(k)), ("mu_k", down(k))))
     if question.quantity == "mttf":
-        form = mean_time_sum(up, down if model.crews != 0 else lambda _: 0, spares, start)
+        form = markov.mean_time_sum(up, down if model.crews != 0 else lambda _: 0, spares, start)
         how = Step("Kodama's recurrence (3.32) is unrolled, and summed over the states passed.")
     else:
-        found = unrepaired_sum(up, spares, start)
-        form = ClosedForm(found if question.quantity == "reliability" else 1 - found)
+        found = markov.unrepaired_sum(up, spares, start)
+        form = algebra.ClosedForm(found if question.quantity == "reliability" else 1 - found)
         how = Step("The time to failure is a sum of exponential stays, split by partial fractions.")
     return Derived(form, "birth-death chain of symbolic size", (rates, how))
 

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from functools import cache, partial
 from typing import Any
 
+from symrel import algebra, markov
 from symrel.algebra.balls import to_ball, to_fmpq
 from symrel.budget import require
 from symrel.markov.chain import Chain
@@ -17,24 +18,24 @@ _CHEAP = 300_000
 
 def symbolic(chain: Chain, *extra: Any) -> Arithmetic:
     """Rational functions of the chain's symbols and of `extra`."""
-    from symrel.algebra import linear
-    from symrel.algebra.rational import TOO_LARGE, common, over
 
     def solve(rows: Rows, leaks: Vector, rewards: Vector, wanted: Collection[int]) -> Vector:
         matrix = {
             i: {j: -q for j, q in row.items()} | {i: sum(row.values(), leaks[i])}
             for i, row in rows.items()
         }
-        return linear.solve(matrix, rewards, wanted)
+        return algebra.linear.solve(matrix, rewards, wanted)
 
     # Each step of a path adds a degree in s, and with cycles a degree or digits in the rest.
     depth = max(chain.distances(chain.down).values(), default=0)
     has_cycles = len(chain.blocks(range(len(chain)))) < len(chain)
     degrees = depth if extra or (has_cycles and not chain.is_rational) else 100 * has_cycles
-    require("work", degrees * depth**2, f"a closed form over {len(chain):,} states", TOO_LARGE)
+    require(
+        "work", degrees * depth**2, f"a closed form over {len(chain):,} states", algebra.TOO_LARGE
+    )
     # Everything lives in one ring from the start, so that no operation has to convert.
-    ring = common([0, *chain.rates, *chain.start.values(), *extra])[0]
-    return Arithmetic(cache(partial(over, ring)), solve)
+    ring = algebra.common([0, *chain.rates, *chain.start.values(), *extra])[0]
+    return Arithmetic(cache(partial(algebra.over, ring)), solve)
 
 
 def eliminate(rows: Rows, leaks: Vector, rewards: Vector, _wanted: Collection[int] = ()) -> Vector:
@@ -89,9 +90,7 @@ def elimination_cost(rows: Rows) -> int:
 def _solve_in_balls(rows: Rows, leaks: Vector, rewards: Vector, _wanted: Collection[int]) -> Vector:
     cost = elimination_cost(rows)
     if cost > max(_CHEAP, 50 * len(rows)):
-        from symrel.markov.refinement import solve_by_refinement
-
-        if (found := solve_by_refinement(rows, leaks, rewards)) is not None:
+        if (found := markov.solve_by_refinement(rows, leaks, rewards)) is not None:
             return found
         advice = "Its rates are too far apart for the iterative solver."
         require("work", 500 * cost, f"eliminating a block of {len(rows):,} states", advice)

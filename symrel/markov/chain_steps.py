@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from symrel import algebra
 from symrel.markov.birth_death import as_ladder
 from symrel.markov.chain import Chain
 from symrel.markov.rewards import Arithmetic
@@ -59,8 +60,6 @@ def solution(chain: Chain, quantity: str, arithmetic: Arithmetic) -> tuple[Step,
 
 
 def _recurrence(ladder: Any, start: int, quantity: str, size: int) -> tuple[Step, ...]:
-    from symrel.algebra.univariate import S
-
     last, is_shown = size - 1, size <= _MOST_STATES_SHOWN // 2
     intro = (
         f"This is a birth-death chain that climbs from level {start} to failure at level {last}."
@@ -72,7 +71,7 @@ def _recurrence(ladder: Any, start: int, quantity: str, size: int) -> tuple[Step
             "These passages are independent, so their means and their variances add up."
         )
         return (Step(text, tuple((f"T_{k}", mean) for k, mean in means)),)
-    polynomials = enumerate(ladder.polynomials(S)) if is_shown else ()
+    polynomials = enumerate(ladder.polynomials(algebra.S)) if is_shown else ()
     text = (
         f"{intro} By Kodama's (3.25) and (3.26), the time to failure has the transform "
         f"Q{start}(s) / Q{last}(s), with polynomials Q from a three-term recurrence."
@@ -81,10 +80,9 @@ def _recurrence(ladder: Any, start: int, quantity: str, size: int) -> tuple[Step
 
 
 def inversion(quantity: str, transform: Any, poles: list[Any]) -> tuple[Step, ...]:
-    from symrel.algebra.univariate import degree
-
     factors = [
-        f"{degree(p)}" + (f" (repeated {len(cs)} times)" if cs[1:] else "") for p, cs in poles
+        f"{algebra.degree(p)}" + (f" (repeated {len(cs)} times)" if cs[1:] else "")
+        for p, cs in poles
     ]
     text = (
         f"The denominator's irreducible factors have the degrees: {', '.join(factors) or 'none'}. "

@@ -8,8 +8,10 @@ from functools import partial
 
 from flint import ctx
 
+from symrel import algebra
 from symrel.algebra.balls import to_ball
 from symrel.errors import InputError, NoMethodError
+from symrel.lazy import sympy
 from symrel.method.protocol import (
     Computed,
     Derived,
@@ -56,10 +58,6 @@ def _baseline(group: Group, question: Question) -> tuple[Group, Step]:
 
 
 def _derive(solver: Solver, model: Group, question: Question) -> Derived:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-
     other, step = _baseline(model, question)
     above, below = (solver.derive(group, _MTTF) for group in (model, other))
     if sympy.oo in (above.form.expr, below.form.expr):
@@ -68,9 +66,9 @@ def _derive(solver: Solver, model: Group, question: Question) -> Derived:
     steps, method = (*above.steps, Step(step.text, sides)), f"ratio of MTTFs: {above.method}"
     if above.rational is None or below.rational is None:
         named = above.form.definitions + below.form.definitions
-        return Derived(ClosedForm(above.form.body / below.form.body, named), method, steps)
+        return Derived(algebra.ClosedForm(above.form.body / below.form.body, named), method, steps)
     ratio = above.rational() / below.rational()
-    return Derived(ClosedForm(ratio.expr), method, steps, lambda: ratio)
+    return Derived(algebra.ClosedForm(ratio.expr), method, steps, lambda: ratio)
 
 
 def _compute(solver: Solver, model: Group, question: Question, at: Value | None) -> Computed:

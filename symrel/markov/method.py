@@ -7,7 +7,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from symrel import algebra
 from symrel.algebra.balls import sharpen, to_fraction
+from symrel.lazy import sympy
 from symrel.markov import arithmetics, build, chain_steps
 from symrel.markov.birth_death import as_ladder
 from symrel.markov.chain import Chain
@@ -34,29 +36,24 @@ def _admit(model: Model, question: Question) -> Model | Refusal:
 
 
 def derive(model: Model, question: Question) -> Derived:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-    from symrel.algebra.explicit import explicit
-    from symrel.algebra.exponential import inverse_laplace, modes
-    from symrel.algebra.variables import s
-
     quantity = question.quantity
     chain = build.chain_of(model, quantity in FIRST_FAILURE)
     steps = chain_steps.describe(chain)
     if reason := _why_infinite(chain, quantity):
-        return Derived(ClosedForm(sympy.oo), reason, steps)
+        return Derived(algebra.ClosedForm(sympy.oo), reason, steps)
     is_timed = quantity in AT_A_TIME
-    variable = [s] if is_timed or quantity == "laplace" else []
+    variable = [algebra.s] if is_timed or quantity == "laplace" else []
     arithmetic = arithmetics.symbolic(chain, *variable)
     formula, method = _formula(chain, quantity, "fraction-free elimination")
     found = formula(arithmetic, *map(arithmetic.convert, variable))
     steps += chain_steps.solution(chain, quantity, arithmetic)
     if not is_timed:
-        return Derived(ClosedForm(found.expr), method, steps, lambda: found)
-    poles = modes(inverse_laplace(found))
+        return Derived(algebra.ClosedForm(found.expr), method, steps, lambda: found)
+    poles = algebra.modes(algebra.inverse_laplace(found))
     steps += chain_steps.inversion(quantity, found, poles)
-    return Derived(explicit(poles), f"{method}; exact Laplace inversion", steps, lambda: found)
+    return Derived(
+        algebra.explicit.explicit(poles), f"{method}; exact Laplace inversion", steps, lambda: found
+    )
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 from flint import arb, arb_mat
 
+from symrel import markov
 from symrel.algebra.balls import Enclosure, sharpen, to_ball
 from symrel.budget import beyond, limit
 from symrel.markov.birth_death import as_ladder
@@ -54,13 +55,13 @@ class Transient:
         words = (bits + cancelled + max(doublings, 0)) / 64 + 2
         dense = 3 * len(chain) ** 3 * squarings * words**1.6
         if dense > _QUICK:
-            from symrel.markov.uniformisation import OutOfWork, uniformise
-
             self.route = "uniformisation with a proved error bound"
             allowance = min(dense, limit("work"))
             try:
-                return uniformise(chain, self._states, self._time, self._absorbing, bits, allowance)
-            except OutOfWork:
+                return markov.uniformise(
+                    chain, self._states, self._time, self._absorbing, bits, allowance
+                )
+            except markov.OutOfWork:
                 if dense > limit("work"):
                     what = f"following {len(chain):,} states to this time and these digits"
                     raise beyond("work", what, "An earlier time or fewer digits may do.") from None

@@ -12,8 +12,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from symrel import algebra
 from symrel.budget import limit, limits
 from symrel.errors import InputError, LimitError, NoMethodError, quoted
+from symrel.lazy import flint, sympy
 
 Value: TypeAlias = Any
 
@@ -22,8 +24,6 @@ _LARGEST_SYMBOLIC_POWER = 1000
 
 
 def symbol(name: str) -> Value:
-    import sympy
-
     return sympy.Symbol(name, positive=True)
 
 
@@ -33,8 +33,6 @@ def normal(value: Any) -> Value:
         return Fraction(value)
     if value.is_Rational:
         return Fraction(int(value.p), int(value.q))
-    import sympy
-
     if value.has(sympy.zoo, sympy.nan):
         raise InputError("a division by zero, or the logarithm of zero")
     if value.has(sympy.I, sympy.oo, -sympy.oo) or value.is_extended_real is False:
@@ -56,8 +54,6 @@ def times(count: int, value: Value) -> Value:
         return value
     if count == 0 or isinstance(value, Fraction) or not value.is_Symbol:
         return count * value
-    import sympy
-
     return sympy.Mul._from_args((sympy.Integer(count), value), True)
 
 
@@ -78,8 +74,6 @@ def power(base: Value, exponent: Value) -> Value:
         raise _too_large()
     if isinstance(base, Fraction) and isinstance(exponent, Fraction) and exponent.denominator == 1:
         return base**exponent if exponent >= 0 else divide(Fraction(1), base**-exponent)
-    import sympy
-
     if not isinstance(base, Fraction):
         inner = max((_magnitude(normal(p.exp)) for p in base.atoms(sympy.Pow)), default=1)
         if size * max(inner, 1) > _LARGEST_SYMBOLIC_POWER:
@@ -90,8 +84,6 @@ def power(base: Value, exponent: Value) -> Value:
 def call(function: str, argument: Value) -> Value:
     if function == "sqrt":
         return power(argument, Fraction(1, 2))
-    import sympy
-
     if function == "exp" and _magnitude(argument) > 2.3 * limit("digits"):
         raise _too_large()
     if function == "log" and _is_near_one(argument):
@@ -137,9 +129,7 @@ def sign(value: Value) -> int | None:
     if value.free_symbols:
         value = value.xreplace({x: symbol(x.name) for x in value.free_symbols})
         return 1 if value.is_positive else -1 if value.is_negative else None
-    from symrel.algebra.balls import sign_of
-
-    found = sign_of(value)
+    found = algebra.sign_of(value)
     return 0 if found is None and _expands_to_zero(value) else found
 
 
@@ -153,15 +143,11 @@ def settled(value: Value) -> Value:
                 f"{quoted(value)} cannot be told from 0, or is undefined. Simplify it."
             )
         return value if found else Fraction(0)
-    import sympy
-
     if not value.has(sympy.Add) or sign(value):
         return value
-    from symrel.algebra.rational import RationalFunction
-
     try:
         with limits(terms=1000):
-            return value if RationalFunction(value) else Fraction(0)
+            return value if algebra.RationalFunction(value) else Fraction(0)
     except LimitError:
         return value
     except ZeroDivisionError:
@@ -180,10 +166,8 @@ def is_at_least(value: Value, least: int) -> bool:
 
 def to_float(value: Value) -> float:
     """For a method that works in doubles, and needs room for their products."""
-    from symrel.algebra.balls import sharpen, to_ball
-
     is_short = isinstance(value, Fraction | int) and _bits(Fraction(value)) < 400
-    found = float(value if is_short else sharpen(lambda: to_ball(value))(60))
+    found = float(value if is_short else algebra.sharpen(lambda: algebra.to_ball(value))(60))
     if value != 0 and not 1e-150 < abs(found) < 1e150:
         raise NoMethodError(
             f"under these laws the answer is found in doubles, and {quoted(value, 20)} is outside "
@@ -194,8 +178,6 @@ def to_float(value: Value) -> float:
 
 def gamma(x: Value) -> Value:
     """Γ(x) as sympy, which would write out a factorial of any size."""
-    import sympy
-
     x = sympy.S(x)
     return sympy.gamma(x, evaluate=not x.is_Rational or bool(abs(x) <= 1000))
 
@@ -207,11 +189,7 @@ def common_unit(amounts: Collection[Fraction]) -> Fraction:
 
 
 def _kept_log(value: Value) -> Value:
-    import sympy
-
-    from symrel.algebra.logarithm import log
-
-    return log(sympy.S(value))
+    return algebra.log(sympy.S(value))
 
 
 def _has_logarithm(base: Value, is_long: bool) -> bool:
@@ -229,8 +207,6 @@ def _is_near_one(value: Value) -> bool:
 
 
 def _expands_to_zero(constant: Value) -> bool:
-    import sympy
-
     sums = [p for p in constant.atoms(sympy.Pow) if p.base.is_Add and p.exp.is_Rational]
     is_small = sympy.count_ops(constant) + sum(abs(p.exp) for p in sums) * 4 <= 40
     return is_small and sympy.expand_log(sympy.expand(constant), factor=True) == 0
@@ -240,20 +216,14 @@ def _magnitude(value: Value) -> float:
     """The size of the numeric terms of a sum; those are what sympy would compute with."""
     if isinstance(value, Fraction):
         return float(min(abs(value), Fraction(10**300)))
-    from flint import ctx
-
-    from symrel.algebra.balls import to_ball
-
     terms = value.args if value.is_Add else (value,)
-    with ctx.workprec(64 + 2 * math.ceil(_bits(value))):
-        return sum(float(abs(to_ball(term)).mid()) for term in terms if term.is_number)
+    with flint.ctx.workprec(64 + 2 * math.ceil(_bits(value))):
+        return sum(float(abs(algebra.to_ball(term)).mid()) for term in terms if term.is_number)
 
 
 def _bits(value: Value) -> float:
     if isinstance(value, Fraction):
         return math.log2(max(abs(value.numerator), value.denominator))
-    import sympy
-
     return max((_bits(normal(x)) for x in value.atoms(sympy.Rational)), default=0)
 
 

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Self, TypeVar
 
+from symrel import notation
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
@@ -127,9 +128,7 @@ class Model(Part):
         return _substituted(self, _resolved(changed, among=given)) if given else self
 
     def _repr_latex_(self) -> str:
-        from symrel.notation.models import model_latex
-
-        return f"$\\displaystyle {model_latex(self)}$"
+        return f"$\\displaystyle {notation.model_latex(self)}$"
 
     @property
     def is_static(self) -> bool:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
+from symrel.lazy import sympy
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
 from symrel.model.parser import RESERVED, Term, ValueParser, canonical
@@ -80,8 +81,6 @@ def _parsed(key: str, text: str, dimension: int | None, time_unit: TimeUnit) -> 
 
 
 def _from_sympy(raw: Any) -> Value:
-    import sympy
-
     expr = sympy.sympify(raw, strict=True)
     if not isinstance(expr, sympy.Expr):
         raise InputError(f"{quoted(expr)} is not a value")

@@ -11,6 +11,7 @@ from typing import Any
 
 from flint import arb, ctx
 
+from symrel import algebra, moments
 from symrel.algebra.balls import is_accurate, precisions, to_ball
 from symrel.budget import require
 from symrel.independent import parts
@@ -33,6 +34,7 @@ from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.forms import form_of, require_assembly, with_own_repairers
 from symrel.moments import on_chain
+from symrel.renewal import process
 from symrel.result import Step
 
 _FEW_STATES = 70
@@ -51,17 +53,14 @@ def _terms(question: Question) -> dict[int, int]:
 
 
 def _diagram_obstacle(model: Model, question: Question) -> str | None:
-    from symrel.moments.on_diagram import HIGHEST
-    from symrel.renewal.process import obstacle as no_process
-
     if (units := form_of(model, Assembly)) is None:
         return "its units are not independent"
-    if max(_terms(question)) > HIGHEST:
-        return f"other laws reach only to pi_{HIGHEST}"
+    if max(_terms(question)) > moments.HIGHEST:
+        return f"other laws reach only to pi_{moments.HIGHEST}"
     structure, components = parts.parts_of(units)
     if not structure.is_monotone:
         return "the structure is not monotone"
-    return parts.first_obstacle(components, no_process)
+    return parts.first_obstacle(components, process.obstacle)
 
 
 def _admit(model: Model, question: Question) -> Model | Refusal:
@@ -73,24 +72,22 @@ def _admit(model: Model, question: Question) -> Model | Refusal:
 
 
 def derive(model: Model, question: Question) -> Derived:
-    from symrel.algebra.explicit import explicit
-    from symrel.algebra.exponential import inverse_laplace, modes
-    from symrel.algebra.univariate import S
-
     if reason := build.no_chain(model):
         raise Refusal(f"{reason}, so {question.quantity} has no closed form", (EVAL,)).error()
     chain, terms = build.chain_of(with_own_repairers(model), until_failure=False), _terms(question)
-    arithmetic = arithmetics.symbolic(chain, S)
-    transforms = Rewards(chain, arithmetic).failure_moments(max(terms), arithmetic.convert(S))
+    arithmetic = arithmetics.symbolic(chain, algebra.S)
+    transforms = Rewards(chain, arithmetic).failure_moments(
+        max(terms), arithmetic.convert(algebra.S)
+    )
     found = sum(sign * transforms[k] for k, sign in terms.items())
-    poles = modes(inverse_laplace(found))
+    poles = algebra.modes(algebra.inverse_laplace(found))
     steps = (
         *chain_steps.describe(chain),
         _STEP,
         *chain_steps.inversion(question.quantity, found, poles),
     )
     method = f"{chain_steps.name(chain)} with its failures counted; exact Laplace inversion"
-    return Derived(explicit(poles), method, steps, lambda: found)
+    return Derived(algebra.explicit.explicit(poles), method, steps, lambda: found)
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
@@ -126,8 +123,6 @@ def _on_chain(chain: Chain, terms: dict[int, int], at: Value) -> Computed:
 
 
 def _on_diagram(model: Assembly, terms: dict[int, int], at: Value, is_chain: bool) -> Computed:
-    from symrel.moments.on_diagram import moment
-
     structure, components = parts.parts_of(model)
     repaired = any(component.repairable for component in components.values())
     # Without repair the system fails at most once.
@@ -139,7 +134,9 @@ def _on_diagram(model: Assembly, terms: dict[int, int], at: Value, is_chain: boo
         for k in orders:
             tolerance = max(2.0 ** -min(bits - 6, 60), finest[k])
             with ctx.workprec(96):
-                total += terms[k] * arb(*moment(structure, components, k, to_float(at), tolerance))
+                total += terms[k] * arb(
+                    *moments.moment(structure, components, k, to_float(at), tolerance)
+                )
         return total
 
     if not orders:

@@ -8,8 +8,10 @@ from typing import Any
 
 from flint import arb
 
+from symrel import algebra, moments
 from symrel.algebra.balls import sharpen, to_ball
 from symrel.errors import InputError, NoMethodError
+from symrel.lazy import sympy
 from symrel.markov import arithmetics, build
 from symrel.markov.rewards import Rewards
 from symrel.method import numbers
@@ -18,6 +20,7 @@ from symrel.model.arithmetic import Value
 from symrel.model.component import Component
 from symrel.renewal import at_a_time, process
 from symrel.result import Number
+from symrel.structure.modules import Structure, Unit
 
 _EVENTS = "CDI"
 _ACCURACY = 1e-10
@@ -59,17 +62,12 @@ class RenewalProcess:
             raise NoMethodError("H is that of a repairable unit with no spares")
         (point,) = self._read([time])
         if self._is_symbolic([point]):
-            from symrel.algebra.variables import t
-
             (up, _, failures) = self._course(build.chain_of(self._group, until_failure=False))
-            return (up + failures.integral()).expr.subs(t, point)
-        from symrel.moments.on_diagram import moment
-        from symrel.structure.modules import Structure, Unit
-
+            return (up + failures.integral()).expr.subs(algebra.t, point)
         self._require_process()
         up, alone = self._chance(point, is_down=False), Structure((Unit("u"),), {"u": 1})
         failures = arb(
-            *moment(alone, {"u": self._component}, 1, arithmetic.to_float(point), _ACCURACY)
+            *moments.moment(alone, {"u": self._component}, 1, arithmetic.to_float(point), _ACCURACY)
         )
         return _number("H", up + failures, digits)  # a life has either ended or is under way
 
@@ -109,11 +107,10 @@ class RenewalProcess:
 
     @staticmethod
     def _occupation(chain: Any) -> list[Any]:
-        from symrel.algebra.exponential import inverse_laplace
-        from symrel.algebra.univariate import S
-
-        rewards = Rewards(chain, arithmetics.symbolic(chain, S))
-        return [inverse_laplace(rewards.transform([i], S)) for i in range(len(chain))]
+        rewards = Rewards(chain, arithmetics.symbolic(chain, algebra.S))
+        return [
+            algebra.inverse_laplace(rewards.transform([i], algebra.S)) for i in range(len(chain))
+        ]
 
     def _course(self, chain: Any) -> tuple[Any, Any, Any]:
         own, rows = self._occupation(chain), chain.rows(lambda rate: rate)
@@ -121,10 +118,6 @@ class RenewalProcess:
         return sum(own[i] for i in chain.up), sum(own[i] for i in chain.down), own[0] * 0 + failures
 
     def _formula(self, events: str, points: list[Any]) -> Any:
-        import sympy
-
-        from symrel.algebra.variables import t
-
         chain = build.chain_of(self._group, until_failure=False)
         rows, states = chain.rows(lambda rate: rate), range(len(chain))
         moves = [
@@ -134,7 +127,7 @@ class RenewalProcess:
         weights, before = dict(chain.start), 0
         for event, point in zip(events, points, strict=True):
             now = [
-                sum(w * moves[i][j].subs(t, point - before) for i, w in weights.items())
+                sum(w * moves[i][j].subs(algebra.t, point - before) for i, w in weights.items())
                 for j in states
             ]
             if event == "I":

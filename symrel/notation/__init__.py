@@ -1,1 +1,5 @@
 """Formulas as text and as LaTeX. Knows nothing of reliability."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,8 +11,11 @@ from symrel.method.names import SHORTFALLS
 from symrel.method.protocol import Question, require_system
 from symrel.model import values
 from symrel.model.base import Model
+from symrel.model.component import Curve
 from symrel.model.flow import FlowSystem
 from symrel.model.forms import laws_of, require_assembly
+from symrel.model.laws import is_finite
+from symrel.model.markov_chain import MarkovChain
 from symrel.quantities.results import Result
 from symrel.quantities.table import QUANTITIES
 
@@ -163,9 +166,6 @@ def improvement(model: Model, baseline: Any = None) -> Result:
 
 def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> list[str]:
     """What a command reports when no quantity is named."""
-    from symrel.model.component import Curve
-    from symrel.model.laws import is_finite
-
     require_system(model)
     if isinstance(model, FlowSystem):
         timed = ["unreliability", "stepwise_reliability"] * (has_time and not closed_form)
@@ -175,8 +175,6 @@ def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> 
         is_tree = getattr(getattr(model, "structure", None), "failure", False)
         pair = ["unreliability", "reliability"][closed_form:]
         return ["unavailability"] if is_tree or not model.is_static else pair
-    from symrel.model.markov_chain import MarkovChain
-
     if isinstance(model, MarkovChain):
         recovers = any(source in model.down for source, _, _ in model.transitions)
     else:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from symrel import notation, quantities
 from symrel.budget import long_integers
 from symrel.errors import InputError, SymrelError, quoted, suggestion
 from symrel.method import numbers
@@ -51,10 +52,10 @@ class Result:
 
     @long_integers()
     def __str__(self) -> str:
-        from symrel.notation.text import text_lines
-
         relation = "~" if self.grade == Grade.ASYMPTOTIC else "="
-        return "\n".join(text_lines(self._derivation.text_label(), self._derivation.form, relation))
+        return "\n".join(
+            notation.text_lines(self._derivation.text_label(), self._derivation.form, relation)
+        )
 
     @property
     def quantity(self) -> str:
@@ -93,10 +94,10 @@ class Result:
 
     def latex(self) -> str:
         """The equation for math mode, with long lines broken and repeated parts named."""
-        from symrel.notation.layout import as_math, rows
-
         found = self._derivation
-        return as_math(rows(found.latex_label(), found.form, relation=found.relation))
+        return notation.as_math(
+            notation.rows(found.latex_label(), found.form, relation=found.relation)
+        )
 
     def _repr_latex_(self) -> str | None:
         try:
@@ -110,16 +111,12 @@ class Result:
 
         Floating point loses digits where terms cancel. `evaluate` never does.
         """
-        from symrel.notation.arrays import numpy_function
-
-        return numpy_function(self._derivation.form)
+        return notation.numpy_function(self._derivation.form)
 
     def to_code(self, language: str) -> str:
         """The definition of the same function in "c" or "mathematica"."""
-        from symrel.notation.code import LANGUAGES, source
-
-        language = checks.choice("language", language, LANGUAGES)
-        return source([("", self.quantity, self._derivation.form)], language)
+        language = checks.choice("language", language, notation.LANGUAGES)
+        return notation.source([("", self.quantity, self._derivation.form)], language)
 
     def leading(self, *small: Any) -> Result:
         """The first term as these symbols go to 0 in fixed proportion, at fixed t."""
@@ -156,9 +153,9 @@ class Result:
         def ask(method: Admitted) -> tuple[Computed, str, Grade]:
             computed = method.compute(point)
             if self._small:
-                from symrel.quantities import leading
-
-                computed, note = leading.compute(self._derived, self._small, known, point, computed)
+                computed, note = quantities.leading.compute(
+                    self._derived, self._small, known, point, computed
+                )
                 notes.append(note)
             return computed, *numbers.digits_of(computed.value, digits, computed.is_estimate)
 
@@ -208,10 +205,8 @@ class Result:
         derived = SOLVER.derive(self.model, self._question)
         if not self._small:
             return derived
-        from symrel.quantities import leading
-
         small = [self.model.symbols[name] for name in self._small]
-        return leading.derive(derived, small, "(t)" in self._label())
+        return quantities.leading.derive(derived, small, "(t)" in self._label())
 
     @cached_property
     def _derivation(self) -> Derivation:

@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
+from symrel import algebra, notation, render
 from symrel.budget import long_integers
+from symrel.lazy import sympy
 from symrel.result import Answer, Bracket, Derivation, Estimate, Number, exact_text
 from symrel.result.table import Table
 from symrel.result.verdict import Verdict, catalogue_tables
@@ -21,11 +23,7 @@ _OF_VERDICT = ("paper", "claim", "domain", "verdict", "expected", "points", "mar
 
 
 def form_of(value: Any) -> ClosedForm:
-    import sympy
-
-    from symrel.algebra.closed_form import ClosedForm
-
-    return ClosedForm(sympy.sympify(value, strict=True))
+    return algebra.ClosedForm(sympy.sympify(value, strict=True))
 
 
 def series(answers: Sequence[Answer]) -> Iterator[list[Answer]]:
@@ -89,10 +87,8 @@ def provenance(run: Sequence[Answer]) -> str:
 def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
     """The fields of JSON and CSV output, those that apply."""
     if hasattr(answer, "fronts"):  # by name, so that other output need not load designs
-        from symrel.render import designs
-
         design: Any = answer
-        return record(design.reliability, with_latex) | designs.record(design)
+        return record(design.reliability, with_latex) | render.designs.record(design)
     found: dict[str, Any] = {"quantity": answer.quantity, "component": answer.component}
     if isinstance(answer, Number):
         found |= {"at": answer.at, "value": answer.text, "where": dict(answer.where) or None}
@@ -115,16 +111,12 @@ def record(answer: Answer, with_latex: bool) -> dict[str, Any]:
         found |= {"at": answer.at, "lower": answer.lower.text, "upper": answer.upper.text}
         found["name"] = answer.name or "tightest"
     if isinstance(answer, Derivation):
-        from symrel.notation.text import parsable
-
         form = answer.form
         is_huge = len(form.definitions) > 8 and form.written_out_size() > _LARGEST_WRITTEN_OUT
         definitions, body = form.in_steps() if is_huge else ([], form.expr)
-        found["expression"] = parsable(body)
-        found["definitions"] = [list(map(parsable, pair)) for pair in definitions] or None
+        found["expression"] = notation.parsable(body)
+        found["definitions"] = [list(map(notation.parsable, pair)) for pair in definitions] or None
     if with_latex:
-        from symrel.render.latex import latex
-
-        found["latex"] = latex(answer)
+        found["latex"] = render.latex.latex(answer)
     found |= {"grade": str(answer.grade), "method": answer.method}
     return {key: value for key, value in found.items() if value is not None}

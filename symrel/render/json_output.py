@@ -6,6 +6,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from symrel import notation
 from symrel.render.common import form_of, record
 from symrel.result import Answer, Bracket, Step
 
@@ -28,7 +29,5 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
 
 
 def _step(step: Step) -> dict[str, Any]:
-    from symrel.notation.text import parsable
-
-    equations = {label: parsable(form_of(value).expr) for label, value in step.equations}
+    equations = {label: notation.parsable(form_of(value).expr) for label, value in step.equations}
     return {"text": step.text, "equations": equations}

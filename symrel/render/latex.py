@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from symrel import notation
 from symrel.budget import long_integers
 from symrel.notation import escape
 from symrel.quantities.results import Result, derivation_of
@@ -40,18 +41,14 @@ def latex(
         if len(found) == 1 and not (display or tag):
             return " ".join(found[0])
     else:
-        from symrel.notation.layout import LINE, rows
-
-        line = LINE - (0.5 * len(tag) + 2 if tag else 0)
+        line = notation.LINE - (0.5 * len(tag) + 2 if tag else 0)
         if isinstance(item, Derivation):
-            found = rows(left or item.latex_label(), item.form, line, item.relation)
+            found = notation.rows(left or item.latex_label(), item.form, line, item.relation)
         else:
-            found = rows(left or "", form_of(item), line, "=" if left else "")
+            found = notation.rows(left or "", form_of(item), line, "=" if left else "")
     if display or tag:
         return _display(found, tag)
-    from symrel.notation.layout import as_math
-
-    return as_math(found)
+    return notation.as_math(found)
 
 
 def _display(found: list[tuple[str, str]], tag: str | None = None) -> str:
@@ -82,14 +79,11 @@ def _bracket_rows(bracket: Bracket, left: str | None = None) -> list[tuple[str, 
 
 
 def _step(step: Step) -> str:
-    from symrel.notation.latex import width
-    from symrel.notation.layout import LINE, rows
-
-    blocks = [rows(escape.label(label), form_of(value)) for label, value in step.equations]
-    widest = max((width(" ".join(row)) for block in blocks for row in block), default=0)
+    blocks = [notation.rows(escape.label(label), form_of(value)) for label, value in step.equations]
+    widest = max((notation.width(" ".join(row)) for block in blocks for row in block), default=0)
     found = [row for block in blocks for row in block]
     # Short equations share lines, in columns.
-    across = min(int(LINE / (widest + 2)), 4) if len(found) == len(blocks) else 1
+    across = min(int(notation.LINE / (widest + 2)), 4) if len(found) == len(blocks) else 1
     if across > 1:
         cells = [found[k : k + across] for k in range(0, len(found), across)]
         found = [

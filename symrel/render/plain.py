@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from symrel import notation
 from symrel.notation.escape import printable
 from symrel.render.common import as_tables, form_of, heading, provenance, remarks, series
 from symrel.result import Answer, Bracket, Derivation, Estimate, Number, Step
@@ -36,17 +37,13 @@ def _body(run: Sequence[Answer]) -> Iterator[str]:
         elif isinstance(answer, Bracket):
             yield str(answer)
         elif isinstance(answer, Derivation):
-            from symrel.notation.text import text_lines
-
-            yield from text_lines(answer.text_label(), answer.form, relation)
+            yield from notation.text_lines(answer.text_label(), answer.form, relation)
         else:
             yield from str(answer).splitlines()
 
 
 def _steps(steps: Sequence[Step]) -> Iterator[str]:
-    from symrel.notation.text import text_lines
-
     for number, step in enumerate(steps, start=1):
         yield from textwrap.wrap(f"{number}. {step.text}", 96, subsequent_indent="   ")
         for label, value in step.equations:
-            yield from (f"     {line}" for line in text_lines(label, form_of(value)))
+            yield from (f"     {line}" for line in notation.text_lines(label, form_of(value)))

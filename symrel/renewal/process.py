@@ -15,6 +15,7 @@ from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value, normal, to_float
 from symrel.model.component import Component
 from symrel.model.laws import Deterministic, is_finite
+from symrel.renewal import general, staged
 
 _NUDGE = 5e-13  # relative to the last time: more than the panels can tell apart
 
@@ -72,8 +73,6 @@ def obstacle(component: Component, needs_density: bool = True) -> str | None:
 @lru_cache(maxsize=256)
 def process_of(component: Component, horizon: float, accuracy: float) -> Process:
     """Of one copy. `accuracy` is the relative error to aim at."""
-    from symrel.renewal import general, staged
-
     if _is_staged(component):
         return staged.Staged(component)
     is_failed = component.initially == "failed"

@@ -10,7 +10,9 @@ from typing import Any
 
 from flint import ctx
 
+from symrel import algebra, markov
 from symrel.algebra.balls import to_ball
+from symrel.lazy import sympy
 from symrel.model.arithmetic import Value, normal
 from symrel.model.component import Component, Curve
 from symrel.model.group import Group
@@ -68,12 +70,9 @@ def _chances(component: Component, time: Any, first_failure: bool) -> Pair:
         unmoved, mixed = Exponential(total).tails(time)
         up, down = (mixed * to_ball(law.rate / total) for law in (repair, life))
         return (up, down + unmoved) if starts_failed else (up + unmoved, down)
-    from symrel.markov.build import chain_of
-    from symrel.markov.transient import Transient
-
-    chain, found = chain_of(component.as_group(), first_failure), []
+    chain, found = markov.chain_of(component.as_group(), first_failure), []
     for states in (chain.up, chain.down):
-        transient = Transient(chain, states, time, first_failure)
+        transient = markov.Transient(chain, states, time, first_failure)
         exact = transient.at_once()
         found.append(transient.enclose(ctx.prec - 8) if exact is None else to_ball(exact))
     return found[0], found[1]
@@ -81,18 +80,15 @@ def _chances(component: Component, time: Any, first_failure: bool) -> Pair:
 
 def transform(component: Component, first_failure: bool) -> Any:
     """The Laplace transform of the chance of being up, for phase-type laws; else None."""
-    from symrel.algebra.univariate import S
-    from symrel.markov import arithmetics
-    from symrel.markov.build import chain_of, no_chain
-    from symrel.markov.rewards import Rewards
-
     if component.life is None:
-        return (1 - _fixed_expr(component)) / S if component.is_static else None
+        return (1 - _fixed_expr(component)) / algebra.S if component.is_static else None
     group = _as_needed(component, first_failure)
-    if no_chain(group):
+    if markov.no_chain(group):
         return None
-    chain = chain_of(group, first_failure)
-    return Rewards(chain, arithmetics.symbolic(chain, S)).transform(chain.up, S)
+    chain = markov.chain_of(group, first_failure)
+    return markov.Rewards(chain, markov.arithmetics.symbolic(chain, algebra.S)).transform(
+        chain.up, algebra.S
+    )
 
 
 def survival_expr(component: Component) -> Any:
@@ -105,19 +101,14 @@ def state_expr(component: Component) -> Any:
 
 
 def _expr(component: Component, first_failure: bool) -> Any:
-    from symrel.algebra.exponential import inverse_laplace
-    from symrel.algebra.variables import t
-
     if component.life is None:
         return 1 - _fixed_expr(component)
     if first_failure and component.spares == 0:
-        return component.life.survival(t) * int(component.initially == "working")
-    return inverse_laplace(transform(component, first_failure)).expr
+        return component.life.survival(algebra.t) * int(component.initially == "working")
+    return algebra.inverse_laplace(transform(component, first_failure)).expr
 
 
 def _fixed_expr(component: Component) -> Any:
-    import sympy
-
     chance = component.failure_probability
     return chance.expr() if isinstance(chance, Curve) else sympy.S(chance)
 
@@ -146,10 +137,6 @@ def long_run(component: Component) -> tuple[Value, Value]:
     if component.spares == 0:
         cycle = life.average() + repair.average()
         return normal(repair.average() / cycle), normal(1 / cycle)
-    from symrel.markov import arithmetics
-    from symrel.markov.build import chain_of
-    from symrel.markov.rewards import Rewards
-
-    chain = chain_of(component.as_group(), until_failure=False)
-    rewards = Rewards(chain, arithmetics.symbolic(chain))
+    chain = markov.chain_of(component.as_group(), until_failure=False)
+    rewards = markov.Rewards(chain, markov.arithmetics.symbolic(chain))
     return normal(rewards.share(chain.down).expr), normal(rewards.failure_frequency().expr)

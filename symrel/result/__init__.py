@@ -9,6 +9,8 @@ from fractions import Fraction
 from functools import total_ordering
 from typing import TYPE_CHECKING, Any
 
+from symrel import algebra
+from symrel.lazy import mpmath, sympy
 from symrel.notation import escape
 
 if TYPE_CHECKING:
@@ -114,20 +116,14 @@ class Number(Answer):
 
     @property
     def _mpf_(self) -> Any:
-        from mpmath import libmp
-
-        return libmp.from_str(self.text, 4 * max(len(self.text), self.digits) + 53, "n")
+        return mpmath.libmp.from_str(self.text, 4 * max(len(self.text), self.digits) + 53, "n")
 
     @property
     def value(self) -> Any:
         """As an `mpmath.mpf` that holds every digit, whatever mpmath's own precision is."""
-        import mpmath
-
         return mpmath.mp.make_mpf(self._mpf_)
 
     def _sympy_(self) -> Any:
-        import sympy
-
         if self.exact is not None:
             return sympy.S(self.exact)
         return sympy.Float(self.value, self.digits)
@@ -216,9 +212,7 @@ def latex_number(text: str) -> str:
 
 def exact_text(value: Any) -> str:
     """With nothing rounded: a decimal where that is short, else a fraction or a formula."""
-    from symrel.algebra.balls import round_fraction
-
     if not isinstance(value, Fraction):
         return str(value)
-    plain, decimal = str(value), round_fraction(value, 200)
+    plain, decimal = str(value), algebra.round_fraction(value, 200)
     return decimal if len(decimal) <= len(plain) + 2 and Fraction(decimal) == value else plain

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from symrel.errors import InputError
+from symrel.lazy import nx
 from symrel.model import values
 from symrel.model.flow import FlowSystem
 from symrel.model.group import Group
@@ -107,8 +108,6 @@ def _flow(model: FlowSystem) -> tuple[Output, list[float], float]:
 
 
 def _maximum_flow(network: Any, sizes: dict[str, int]) -> float:
-    import networkx as nx
-
     graph, limited = nx.DiGraph(), dict(network.nodes)
     for node in {*network.terminals, *(x for link in network.links for x in link[:2])}:
         graph.add_edge(

@@ -5,16 +5,19 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import Any
 
+from symrel import structure as structures
 from symrel.budget import limit
 from symrel.errors import LimitError
 from symrel.model.assembly import Assembly
 from symrel.model.component import Component
 from symrel.model.dual import Dual
+from symrel.model.forms import form_of
 from symrel.model.laws import Exponential
 from symrel.model.logic import Logic
 from symrel.model.network import Network
 from symrel.model.system import System
 from symrel.model.values import fixed
+from symrel.structure.formulas import from_logic
 from symrel.structure.modules import Structure
 
 
@@ -24,15 +27,16 @@ def structure_of(model: Assembly, pruned: bool = False) -> Structure:
     `pruned` makes constants of a formula's units that are surely up or surely down. That keeps
     the system's probabilities, but not its cut sets or the importance of those units.
     """
-    if isinstance(model, Dual):
-        return _dual(structure_of(model.original))
+    if dual := form_of(model, Dual):
+        return _dual(structure_of(dual.original))
     counts = tuple((name, fixed("count", component.count)) for name, component in model.components)
     certain: tuple[tuple[str, bool], ...] = ()
-    if isinstance(model, Network):
-        shape: object = (model.links, model.terminals, model.nodes, model.directed)
+    if network := form_of(model, Network):
+        shape: object = (network.links, network.terminals, network.nodes, network.directed)
     else:
-        assert isinstance(model, System)
-        shape = model.structure
+        system = form_of(model, System)
+        assert system is not None
+        shape = system.structure
         if pruned:
             states = ((name, _certain_state(part)) for name, part in model.components)
             certain = tuple((name, is_down) for name, is_down in states if is_down is not None)
@@ -66,11 +70,7 @@ def _structure(
     """A refusal is remembered too: it is the dearest outcome of all."""
     try:
         if isinstance(shape, Logic):
-            from symrel.structure.formulas import from_logic
-
             return from_logic(shape, dict(counts), dict(certain))
-        from symrel.structure.networks import from_network
-
-        return from_network(*shape, counts=dict(counts))
+        return structures.from_network(*shape, counts=dict(counts))
     except LimitError as error:
         return str(error)

@@ -8,6 +8,7 @@ from functools import reduce
 from operator import and_, or_
 from typing import Any
 
+from symrel import structure as structures
 from symrel.budget import limit, require_listing
 from symrel.model.logic import Logic
 from symrel.structure.circuit import Circuit, Node
@@ -83,8 +84,6 @@ class _Tangle:
 
     def solve(self) -> tuple[Any, list[int]]:
         """Tries each order with little room, then with more, the most promising first."""
-        from symrel.structure import boolean
-
         walks = [self._walk(key) for key in self._heuristics()]
         most = limit("nodes")
         rooms = [room for room in (min(200 * len(self._order), 1 << 17), 1 << 20) if room < most]
@@ -97,19 +96,15 @@ class _Tangle:
                 leaves = [k for k in walk if k in self._leaves]
                 top, done = self._build(leaves, room)
                 if top is not None:
-                    return boolean.flatten(top, range(top.manager.num_vars())), leaves
+                    return structures.boolean.flatten(top, range(top.manager.num_vars())), leaves
                 progress.append((gates - done, len(progress), walk))
             # An order that is far behind with little room does not catch up with more.
             walks = [walk for left, _, walk in sorted(progress)[:2] if left <= 2 * min(progress)[0]]
-        raise boolean.too_wide()
+        raise structures.boolean.too_wide()
 
     def _build(self, leaves: list[int], room: int) -> tuple[Any, int]:
         """The module's function, or None if room ran out; and how many gates were done."""
-        from oxidd.util import DDMemoryError
-
-        from symrel.structure import boolean
-
-        owner = boolean.manager(sum(self._nodes[k].copies for k in leaves), room)
+        owner = structures.boolean.manager(sum(self._nodes[k].copies for k in leaves), room)
         made, first = dict[int, list[Any]](), 0
         for k in leaves:
             made[k] = [owner.var(first + copy) for copy in range(self._nodes[k].copies)]
@@ -121,11 +116,11 @@ class _Tangle:
             try:
                 try:
                     made[k] = [_gate(owner, node, inputs)]
-                except DDMemoryError:
+                except structures.boolean.DDMemoryError:
                     if owner.gc() < room // 4:
                         raise
                     made[k] = [_gate(owner, node, inputs)]
-            except DDMemoryError:
+            except structures.boolean.DDMemoryError:
                 return None, done
             for j in node.inputs:
                 waiting[j] -= 1
@@ -135,8 +130,6 @@ class _Tangle:
 
 
 def _gate(owner: Any, node: Node, inputs: list[Any]) -> Any:
-    from symrel.structure.boolean import at_least
-
     if node.kind == "not":
         return ~inputs[0]
     if node.kind == "xor":
@@ -144,5 +137,5 @@ def _gate(owner: Any, node: Node, inputs: list[Any]) -> Any:
     # From the bottom of the order upward, each step only adds nodes on top.
     inputs = sorted(inputs, key=lambda f: f.node_level() or 0)
     if node.kind == "atleast":
-        return at_least(owner, node.least, inputs)
+        return structures.at_least(owner, node.least, inputs)
     return reduce(and_ if node.kind == "and" else or_, reversed(inputs))

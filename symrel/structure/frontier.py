@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symrel import structure as structures
 from symrel.budget import limit
 from symrel.structure.connections import OPEN, Partitions, Reachability
 from symrel.structure.diagram import Diagram
@@ -65,9 +66,7 @@ def search(
 
 
 def _too_wide() -> Exception:
-    from symrel.structure.boolean import too_wide
-
-    return too_wide()
+    return structures.too_wide()
 
 
 def _steps(

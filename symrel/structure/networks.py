@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import networkx as nx
 
+from symrel import structure as structures
 from symrel.structure import frontier
 from symrel.structure.modules import Assembler, Structure, Unit
 
@@ -30,9 +31,7 @@ def from_network(
     structure = assembler.finish(top, counts)
     uses = Counter(module for module in structure.modules if isinstance(module, Unit))
     if any(times > 1 for times in uses.values()):
-        from symrel.structure.whole import as_one_module
-
-        return as_one_module(structure)
+        return structures.as_one_module(structure)
     return structure
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from symrel import structure as structures
 from symrel.budget import Meter, require, require_listing, require_number
 from symrel.structure.diagram import Diagram
 from symrel.structure.modules import Decision, Structure, Unit, Vote
@@ -18,9 +19,7 @@ from symrel.structure.modules import Decision, Structure, Unit, Vote
 @lru_cache(maxsize=64)
 def family(diagram: Diagram, cuts: bool) -> Diagram:
     """The minimal cuts or paths of one monotone diagram."""
-    from symrel.structure.boolean import minimal_cuts
-
-    return minimal_cuts(diagram if cuts else diagram.dual())
+    return structures.minimal_cuts(diagram if cuts else diagram.dual())
 
 
 def _needed(vote: Vote, cuts: bool) -> int:

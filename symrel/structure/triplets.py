@@ -9,6 +9,7 @@ from typing import Any
 
 from flint import arb, ctx, fmpq_poly
 
+from symrel import structure as structures
 from symrel.budget import require
 from symrel.errors import NoMethodError
 from symrel.structure import probability
@@ -63,16 +64,13 @@ def critical_triplets(structure: Structure, max_order: int | None = None) -> Ite
 def _triplets_of(
     structure: Structure, unit: Unit, units: list[Unit], most: int
 ) -> Iterator[Triplet]:
-    from symrel.structure import boolean
-    from symrel.structure.whole import whole_function
-
     def work(capacity: int) -> tuple[Any, list[Unit]]:
-        f, order = whole_function(structure, capacity)
+        f, order = structures.whole_function(structure, capacity)
         own = f.manager.var(order.index(unit)) if unit in order else f.manager.false()
         matters = (f & own).exists(own) & ~(f & ~own).exists(own) if unit in order else own
-        return boolean.flatten(matters, range(len(order))), order
+        return structures.boolean.flatten(matters, range(len(order))), order
 
-    diagram, order = boolean.with_room(16 * (structure.nodes + structure.size), work)
+    diagram, order = structures.boolean.with_room(16 * (structure.nodes + structure.size), work)
     least = fewest_failures(diagram, [1] * len(order))
     levels = {order[variable]: level for variable, level in diagram.levels()}
     others = [other for other in dict.fromkeys(order + units) if other != unit]

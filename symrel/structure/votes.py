@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from symrel.budget import require
+from symrel.lazy import special
 from symrel.structure.modules import Vote
 
 Pair = tuple[Any, Any]
@@ -61,12 +62,16 @@ def _binomial(pair: Pair, copies: int, least: int) -> list[Any]:
     if copies == 1:
         return [missed, hit]
     if isinstance(hit, np.ndarray | np.floating):
-        from scipy.special import gammaln, xlogy
-
         k = np.arange(copies + 1).reshape(-1, *[1] * hit.ndim)
-        ways = gammaln(copies + 1) - gammaln(k + 1) - gammaln(copies - k + 1)
+        ways = (
+            special.gammaln(copies + 1) - special.gammaln(k + 1) - special.gammaln(copies - k + 1)
+        )
         terms = list(
-            np.exp(ways + xlogy(k, np.float64(hit)) + xlogy(copies - k, np.float64(missed)))
+            np.exp(
+                ways
+                + special.xlogy(k, np.float64(hit))
+                + special.xlogy(copies - k, np.float64(missed))
+            )
         )
     else:
         # The coefficient rides on the power of `hit`, so no huge integer is ever formed.

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from flint import arb
 
 from symrel.algebra.balls import to_ball
+from symrel.lazy import stats, sympy
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value, to_float
 from symrel.model.laws.base import Law, Phase, order
@@ -38,13 +39,9 @@ class Weibull(Law):
         return math.inf if to_float(self.shape).is_integer() else to_float(self.shape)
 
     def in_floats(self) -> Any:
-        from scipy import stats
-
         return stats.weibull_min(to_float(self.shape), scale=to_float(self.scale))
 
     def excess(self, t: Any) -> Any:
-        import sympy
-
         shape = sympy.S(self.shape)
         return (
             self.scale
@@ -67,8 +64,6 @@ class Weibull(Law):
         return decay(to_ball(time / self.scale) ** to_ball(self.shape))
 
     def survival(self, t: Any) -> Any:
-        import sympy
-
         return sympy.exp(-((t / self.scale) ** self.shape))
 
 
@@ -84,16 +79,12 @@ class Lognormal(Law):
         self._read(mean=mean, sigma=sigma)
 
     def in_floats(self) -> Any:
-        from scipy import stats
-
         return stats.lognorm(
             to_float(self.sigma),
             scale=to_float(self.mean) * math.exp(-(to_float(self.sigma) ** 2) / 2),
         )
 
     def excess(self, t: Any) -> Any:
-        import sympy
-
         by_length = Lognormal(self.mean * sympy.exp(self.sigma**2), self.sigma)
         return self.mean * by_length.survival(t) - t * self.survival(t)
 
@@ -106,15 +97,11 @@ class Lognormal(Law):
         return z.erfc() / 2, (-z).erfc() / 2
 
     def survival(self, t: Any) -> Any:
-        import sympy
-
         z = (sympy.log(t / self.mean) + self.sigma**2 / 2) / (sympy.sqrt(2) * self.sigma)
         return sympy.erfc(z) / 2
 
 
 def _positive_part(x: Any) -> Any:
-    import sympy
-
     x = sympy.S(x)
     known = arithmetic.sign(arithmetic.normal(x))
     return sympy.Max(x, 0) if known is None else x * int(known > 0)
@@ -144,8 +131,6 @@ class Uniform(Law):
         return (self.a, self.b) if self.a != 0 else (self.b,)
 
     def in_floats(self) -> Any:
-        from scipy import stats
-
         return stats.uniform(to_float(self.a), to_float(self.b - self.a))
 
     def excess(self, t: Any) -> Any:
@@ -179,8 +164,6 @@ class Uniform(Law):
         )
 
     def survival(self, t: Any) -> Any:
-        import sympy
-
         falling = (self.b - t) / (self.b - self.a)
         return sympy.Piecewise(
             (1, _is_before(t, self.a)), (falling, _is_before(t, self.b)), (0, True)
@@ -220,6 +203,4 @@ class Deterministic(Law):
         return Fraction(not is_over), Fraction(is_over)
 
     def survival(self, t: Any) -> Any:
-        import sympy
-
         return sympy.Piecewise((1, _is_before(t, self.d)), (0, True))

@@ -9,10 +9,12 @@ from typing import Any, ClassVar
 
 from flint import arb
 
+from symrel import algebra
 from symrel.algebra.balls import to_ball
 from symrel.algebra.gamma import gamma_tails
 from symrel.budget import require
 from symrel.errors import InputError
+from symrel.lazy import stats, sympy
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value, to_float
 from symrel.model.laws.base import Law, Phase
@@ -43,8 +45,6 @@ class Exponential(Law):
         return self.rate, Fraction(1)
 
     def in_floats(self) -> Any:
-        from scipy import stats
-
         return stats.expon(scale=to_float(1 / self.rate))
 
     def excess(self, t: Any) -> Any:
@@ -63,8 +63,6 @@ class Exponential(Law):
         return decay(to_ball(self.rate * time))
 
     def survival(self, t: Any) -> Any:
-        import sympy
-
         return sympy.exp(-self.rate * t)
 
 
@@ -143,9 +141,7 @@ class Hyperexponential(Law):
             values.positive("rates", rate)
         total = arithmetic.normal(sum(self.weights))
         if not isinstance(total, Fraction):
-            from symrel.algebra.rational import RationalFunction
-
-            total = RationalFunction(total).expr
+            total = algebra.RationalFunction(total).expr
         if total != 1:
             raise InputError(f"weights: they add up to {values.kind(total)}, not to 1")
 
@@ -161,8 +157,6 @@ class Hyperexponential(Law):
         return Mixture([(to_float(p.entry), to_float(p.rate)) for p in self.phases()])
 
     def excess(self, t: Any) -> Any:
-        import sympy
-
         return sum(p.entry / p.rate * sympy.exp(-p.rate * t) for p in self.phases())
 
     def hazard_bound(self, time: Value) -> Any:
@@ -177,8 +171,6 @@ class Hyperexponential(Law):
         return above, below
 
     def survival(self, t: Any) -> Any:
-        import sympy
-
         return sum(phase.entry * sympy.exp(-phase.rate * t) for phase in self.phases())
 
 
@@ -201,8 +193,6 @@ class Gamma(Law):
         return math.inf if to_float(self.shape).is_integer() else to_float(self.shape)
 
     def in_floats(self) -> Any:
-        from scipy import stats
-
         return stats.gamma(to_float(self.shape), scale=to_float(self.mean / self.shape))
 
     def excess(self, t: Any) -> Any:
@@ -227,8 +217,6 @@ class Gamma(Law):
         return gamma_tails(shape, x)
 
     def survival(self, t: Any) -> Any:
-        import sympy
-
         shape = sympy.S(self.shape)
         x = shape * t / self.mean
         if shape.is_Integer and shape <= 30:

@@ -1,0 +1,2 @@
+from . import check as check
+from .theorems.run import check_theorems as check_theorems

@@ -1,0 +1,57 @@
+"""Large libraries, which load when one of their names is first used.
+
+symrel's own packages do the same for the names in their `__init__.pyi`. So a run loads only the
+methods that it tries, and one with numbers alone never loads sympy.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+
+class _Deferred:
+    """Unlike importlib's lazy modules it stays out of `sys.modules`, where others would meet it."""
+
+    def __init__(self, module: str) -> None:
+        self.__module = module
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("__"):  # tools that inspect a module must not load the library
+            raise AttributeError(name)
+        self.__dict__[name] = found = getattr(import_module(self.__module), name)
+        return found
+
+
+if TYPE_CHECKING:
+    import difflib as difflib
+    import multiprocessing as multiprocessing
+    from concurrent import futures as futures
+
+    import flint as flint
+    import mpmath as mpmath
+    import networkx as nx
+    import sympy as sympy
+    from scipy import optimize as optimize, sparse as sparse, special as special, stats as stats
+else:
+    difflib, flint, mpmath, multiprocessing, sympy = map(
+        _Deferred, ("difflib", "flint", "mpmath", "multiprocessing", "sympy")
+    )
+    futures, nx = _Deferred("concurrent.futures"), _Deferred("networkx")
+    optimize, sparse, special, stats = (
+        _Deferred(f"scipy.{name}") for name in ("optimize", "sparse", "special", "stats")
+    )
+
+__all__ = [
+    "difflib",
+    "flint",
+    "futures",
+    "mpmath",
+    "multiprocessing",
+    "nx",
+    "optimize",
+    "sparse",
+    "special",
+    "stats",
+    "sympy",
+]

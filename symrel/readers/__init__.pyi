@@ -1,0 +1,1 @@
+from .model_file import load as load
