@@ -28,6 +28,9 @@ def pairs(path):
         ("MTTF (years)", "2", {"mttf": 17520}),
         ("MTTF (years)", "3 days", {"mttf": 72}),
         ("mttf [d]", "x + 1", {"mttf": "24*x + 24"}),
+        ("MTTF（years）,MTTR / h", "2,3", {"mttf": 17520, "mttr": 3}),
+        ("FIT,Repair (d)", "100,1", {"failure_rate": 1e-7, "mttr": 24}),
+        ("Outage rate (1/yr)", "876", {"failure_rate": 0.1}),
         ("mttfyears", "2", {"mttf": 17520}),
         ("MTBF", "50", {"mttf": 50}),
         ("MTBF,MTTF,MTTR", "51,50,1", {"mttf": 50, "mttr": 1}),
@@ -151,6 +154,7 @@ def test_nodes_that_fail(model_file, own, keys, node):
 def test_one_note_for_each_kind_of_unused_attribute(model_file):
     model = network(model_file(GML.format(""), "n.gml"), defaults={"reliability": 0.5})
     assert model.notes == (
+        'n.gml: NaN under "reliability" is read as no value',
         'n.gml: the graph attribute "name" is not used',
         'n.gml: the node attributes "x", "capacity" are not used',
         'n.gml: the link attributes "km", "kV" are not used',

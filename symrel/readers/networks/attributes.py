@@ -34,6 +34,9 @@ _LAST_RESORT = {"mtbf": 3, "availability": 4, "unavailability": 4}
 _CHANCES = ("reliability", "failure_probability", "availability", "unavailability")
 # Plain words such as "count" and "life" mean other things in maps, so only tables have them.
 _OF_TABLES = ("life", "repair", "count", "spares", "initially")
+# Only a unit shows these to be a rate or a time, and no probability or law.
+_WITH_UNIT = {"outagerate": "failure_rate", "failurefrequency": "failure_rate", "repair": "mttr"}
+_BRACKETS = str.maketrans("（）［］", "()[]")
 _NO_UNIT = ("-", "1", "pu", "p.u.", "0-1", "0..1", "fraction", "probability")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
@@ -50,8 +53,12 @@ def meaning(text: str, in_table: bool = False) -> Meaning | None:
     >>> meaning("MTTR_h")
     Meaning(key='mttr', unit='h', rank=1)
     """
-    own = heading(text)
+    own = heading(text.translate(_BRACKETS))
     name, unit = own.key, own.unit
+    if name in ("fit", "fitrate", "fpmh") and unit is None:
+        return Meaning("failure_rate", name.removesuffix("rate").upper(), 2)
+    if name in _WITH_UNIT and unit and unit_factor(unit) not in (None, "%"):
+        return Meaning(_WITH_UNIT[name], unit, 2)
     if name == "component" or (in_table and name in _OF_TABLES):
         return None if unit else Meaning(name, None, 0)
     if unit and name in _NAMES and _NAMES.get(key_of(unit)) == _NAMES[name]:
@@ -71,6 +78,8 @@ def _with_suffix(text: str) -> tuple[str, str | None]:
             continue
         unit = re.sub(r"(?i)^(per|in)(?=\w{3})", r"\1 ", text[k:].replace("_", " ").strip(" ,"))
         is_apart = not (text[k - 1].isalnum() and text[k].isalnum())
+        if _NAMES[name].startswith("mt"):
+            unit = unit.removeprefix("/").strip()  # "MTTR / h", as ISO 80000 labels a column
         if _NAMES[name] == "capacity":
             if re.fullmatch(r"(?i)[kmgt](w|va|bps|bits?|bit/s)", unit):
                 return name, unit
@@ -104,8 +113,11 @@ def component_keys(
     given = list(given)
     for name, value in given:
         found = meaning(name, kind == "column")
-        if found is None or value is None or str(value).strip().lower() in ("", "nan"):
-            continue  # igraph and pandas write NaN for a value that is not there
+        if found is None or value is None or not str(value).strip():
+            continue
+        if str(value).lower() == "nan":  # as igraph and pandas write it
+            account.note(f"NaN under {quoted(name)} is read as no value")
+            continue
         if found.unit == "min" and any(key_of(x) == key_of(name)[:-3] + "max" for x, _ in given):
             continue
         if found.rank < _LAST_RESORT["availability"] or _NUMBER.match(str(value)):
@@ -173,6 +185,7 @@ def _value(said: _Said, account: Account) -> object:
         if _NUMBER.fullmatch(text):
             value = f"{text} {factor}"
         elif "%" not in text and not any(map(unit_named, re.findall(r"[^\W\d]\w*", text))):
+            _check(name, text, False)
             value = f"({text}) * (1 {factor})"  # a cell with a unit of its own keeps that
     _check(name, str(value), key in _CHANCES)
     return value

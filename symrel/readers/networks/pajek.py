@@ -46,7 +46,7 @@ def read(path: Path, account: Account) -> Drawing:
             elif rest:
                 account.has("title", " ".join(rest))
         elif section == "*vertices":
-            given = [("label", rest[0]), *_given(rest[1:], "coordinates")] if rest else []
+            given: Given = [("label", rest[0]), *_given(rest[1:], "coordinates")] if rest else []
             nodes.append(Node(place, _vertex(first), given))
         elif section == "*matrix":
             row += 1
