@@ -43,6 +43,7 @@ def column(path, text=None, sheet=None):
         ('# a, "b\nx,y\n1,2', ["1"], ""),
         ("X\ny,x\n1,2", ["2"], "above the header: line 1"),
         ('x,y\n1,"two\nlines"\n2,5" pipe', ["1", "2"], ""),
+        ("a,x\n,-\n1,3", ["3"], "line 2 is read as the units"),
         ("a,b,X [h]\n1,2,3", ["3"], ""),
         ("a,b,x\n[-],[-],[h]\n1,2,3", ["3"], "line 2 is read as the units"),
     ],

@@ -17,6 +17,8 @@ from symrel.readers.time_columns import Axis, Time, TimeColumns
 from symrel.readers.timeline import Arranger, Timeline, usual_distance
 from symrel.readers.times import DAY, HOUR
 
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+
 
 class LoadTable:
     """`time` names the columns that tell the time; with None they are looked for."""
@@ -28,6 +30,11 @@ class LoadTable:
         self._position, self._account = table.position(column), account
         if not table.rows:
             raise InputError("has no rows")
+        for row in table.rows[-3:]:
+            if _SUMMARY.fullmatch(row.cells[0]):
+                account.fault(
+                    f"line {row.line}", f"{quoted(row.cells[0])} is no step: remove the row"
+                )
         others = [k for k in range(len(table.headings)) if k != self._position]
         chosen = others if time is None else list(map(table.position, time))
         self._columns = TimeColumns(table, chosen, time is not None, account)
@@ -92,8 +99,12 @@ class LoadTable:
             if apart != size * HOUR:
                 self._account.note("with no time_unit, step is not compared with the times")
             return
-        fitting = [1, size, *(Fraction(seconds, x) for x in (1, 60, HOUR, DAY) if seconds)]
-        if any(abs(apart - x) <= x / 20 for x in fitting):
+        fitting: list[Time] = [
+            1,
+            size,
+            *(Fraction(seconds, x) for x in (1, 60, HOUR, DAY) if seconds),
+        ]
+        if any(19 * x <= 20 * apart <= 21 * x for x in fitting):
             return
         raise InputError(
             f"the numbers in {self._source()} are {float(apart):g} apart, but step is "

@@ -220,4 +220,4 @@ def _units(cells: list[str]) -> list[str] | None:
         else:
             return None
     is_named = all(cells[:2]) and not any(x in ("-", "[-]", "(-)") for x in cells[:2])
-    return found if any(found) and not (is_named and len(cells) > 1) else None
+    return found if (not is_named if cells[1:] else any(found)) else None

@@ -145,7 +145,7 @@ class TimeColumns:
                         length -= stop.offset - start.offset
                     length = length if stop.day else length % DAY or DAY
                     # An interval may end at 00:59, or at 00:59:59.
-                    axis.lengths.append(length + {59: 1, 299: 1, 240: 60}.get(length % 300, 0))
+                    axis.lengths.append(length + {59: 1, 299: 1, 240: 60}.get(int(length % 300), 0))
             if has_offsets:
                 axis.offsets = [x.offset or 0 for x in starts]
             if axis not in found.values():

@@ -140,7 +140,7 @@ class Arranger:
             matches.append((seen, unseen))
         seen, unseen = max(matches, key=lambda x: (len(x[0]), -len(x[1])))
         for change in unseen if seen else ():
-            k = min(order, key=lambda k: abs(times[k] - change.wall))
+            k = next(k for k in order if times[k] >= change.wall)
             self._fault(k, "the clocks change here, as elsewhere in the file, but the times go on")
         shift, rows = 0, set(seen.values())
         for n, k in enumerate(order):
@@ -178,10 +178,12 @@ class Arranger:
     def _by_step(self, gaps: list[Time]) -> None:
         wanted = self._step or self._usual
         # Plain numbers may be rounded, as 0.33, 0.67, 1.
-        rounded = not self._axis.is_dated and any(x % 1 or x % 900 for x in self._times.values())
+        rounded = not self._axis.is_dated and any(x % 900 for x in self._times.values())
         is_whole = not self._axis.has_unit and not any(x % 1 for x in self._times.values())
         slack = wanted / 20 if rounded and not is_whole else 0
-        odd = [(n, gap) for n, gap in enumerate(gaps) if abs(gap - wanted) > slack or not gap]
+        odd = [
+            (n, gap) for n, gap in enumerate(gaps) if not (gap and -slack <= gap - wanted <= slack)
+        ]
         if len(odd) == len(gaps) > 0 and self._usual and len(set(gaps)) == 1:
             apart = f"the rows are {self._span(gaps[0])} apart, but step is {self._span(wanted)}"
             self._fault(self._found.order[1], f"{apart}. Correct step, or leave it out")

@@ -51,8 +51,7 @@ def stamp(text: str) -> Stamp:
         raise no_time(text)
     if not (match := _CLOCK.search(plain := _REMARK.sub("", text))):
         if basic := _BASIC.fullmatch(plain):
-            day, hour, minute, second, zone = basic.groups("")
-            plain = f"{day} {hour}:{minute or '00'}:{second or '00'}{zone}"
+            plain = "{} {}:{:0>2}:{:0>2}{}".format(*basic.groups(""))
         plain = _DOTTED.sub(lambda x: ":".join(x.groups("00")), plain)
         if not (match := _CLOCK.search(plain)):
             return Stamp(plain, None, None)
