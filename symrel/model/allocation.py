@@ -88,7 +88,7 @@ class Allocation(Model):
         max_units: Any = None,
         mixing: bool = False,
         title: str | None = None,
-        time_unit: Scope = None,
+        time_unit: str | None = None,
         parameters: Mapping[Any, Any] | None = None,
     ) -> None:
         unit = self._begin(title, time_unit, parameters)
