@@ -10,6 +10,7 @@ from flint import arb
 # Extended precision where the platform has an IEEE one.
 FLOAT: Any = np.longdouble if np.finfo(np.longdouble).nmant in (63, 112) else np.float64
 BITS = int(np.finfo(FLOAT).nmant) + 1
+LEAST_EXPONENT = int(np.finfo(FLOAT).minexp)
 
 
 def from_ball(ball: arb) -> Any:

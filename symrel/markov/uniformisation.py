@@ -36,6 +36,8 @@ def uniformise(
             goal = bits if fixed_bits else min(bits, floats.BITS)
             return _add_up(history, time, states == chain.down, goal, allowance), history
 
+    if _is_hopeless(chain, chain.down if absorbing else states, allowance):
+        raise OutOfWork
     ball, history = attempt(None)
     if is_accurate(ball, bits):
         return ball
@@ -51,6 +53,20 @@ def uniformise(
         if is_accurate(ball, bits):
             return ball
     raise OutOfWork
+
+
+def _is_hopeless(chain: Chain, states: frozenset[int], allowance: float) -> bool:
+    """Whether the states are very many steps away, with a chance that no float can hold."""
+    away = chain.distances(states)
+    depth = min((away[i] for i in chain.start if i in away), default=0)
+    if 100 * depth * len(chain) < allowance:
+        return False
+    rates = [float(to_ball(rate).log_base(2)) for rate in chain.rates]
+    fastest, best = max(rates), dict.fromkeys(states, 0.0)
+    for i in (i for i in away if away[i]):  # the nearest first
+        nearer = ((j, k) for j, k in chain.moves[i] if away.get(j) == away[i] - 1)
+        best[i] = max(best[j] + rates[k] - fastest for j, k in nearer)
+    return max(best[i] for i in chain.start if i in away) < floats.LEAST_EXPONENT
 
 
 class _History:

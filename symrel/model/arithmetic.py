@@ -10,14 +10,21 @@ import math
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from symrel import algebra
 from symrel.budget import limit, limits
 from symrel.errors import InputError, LimitError, NoMethodError, quoted
 from symrel.lazy import flint, sympy
 
-Value: TypeAlias = Any
+if TYPE_CHECKING:
+    from sympy import Expr
+
+Value: TypeAlias = "Fraction | Expr"
+# What users may write for one: 0.01, "1/200", "2*lam", "7 d", or a sympy expression.
+ValueLike: TypeAlias = "Value | int | float | Decimal | str"
+# Values for symbols, by symbol or by name.
+Settings: TypeAlias = "Mapping[str, ValueLike] | Mapping[Expr, ValueLike]"
 
 FUNCTIONS = ("exp", "log", "sqrt")
 _LARGEST_SYMBOLIC_POWER = 1000

@@ -39,6 +39,8 @@ class _Walk:
     def __init__(self, diagram: Diagram, k: int, most: float) -> None:
         size, self._k = len(diagram), k
         require("nodes", 0 if size ** (k + 1) < 2**62 else np.inf, f"{k}-tuples of {size:,} nodes")
+        levels = len(diagram.variables)  # each costs a few calls of numpy for every rule
+        require("work", 2e6 * levels, f"a walk through {levels:,} levels of a diagram")
         powers = size ** np.arange(k - 1, -1, -1, dtype=np.int64)[:, None]
 
         def keys(nodes: Any) -> Any:  # sorted by the highest node, so by level

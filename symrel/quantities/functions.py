@@ -8,12 +8,12 @@ from typing import Any, Protocol
 from symrel.budget import require
 from symrel.errors import InputError
 from symrel.method.names import SHORTFALLS
-from symrel.method.protocol import Question, require_system
+from symrel.method.protocol import Question
 from symrel.model import values
 from symrel.model.base import Model
 from symrel.model.component import Curve
 from symrel.model.flow import FlowSystem
-from symrel.model.forms import laws_of, require_assembly
+from symrel.model.forms import laws_of, require_assembly, require_system
 from symrel.model.laws import is_finite
 from symrel.model.markov_chain import MarkovChain
 from symrel.quantities.results import Result

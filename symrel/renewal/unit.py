@@ -16,7 +16,7 @@ from symrel.lazy import sympy
 from symrel.model.arithmetic import Value, normal
 from symrel.model.component import Component, Curve
 from symrel.model.group import Group
-from symrel.model.laws import Exponential, is_finite
+from symrel.model.laws import Exponential, Gamma, is_finite
 
 Pair = tuple[Any, Any]
 
@@ -65,6 +65,9 @@ def _chances(component: Component, time: Any, first_failure: bool) -> Pair:
         return _UP
     if first_failure and component.spares == 0:
         return life.tails(time)
+    if isinstance(life, Exponential) and not component.repairable:
+        lives = component.spares + 1
+        return Gamma(lives, lives / life.rate).tails(time)
     if isinstance(life, Exponential) and isinstance(repair, Exponential) and component.spares == 0:
         total = life.rate + repair.rate
         unmoved, mixed = Exponential(total).tails(time)

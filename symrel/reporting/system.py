@@ -34,7 +34,8 @@ def drawings(model: Any) -> Iterator[Any]:
             if network.terminals[9:]
             else ", ".join(network.terminals)
         )
-        about = f"A network of {len(network.links) - len(network._returning):,} links. These must stay connected: {ends}."
+        links = len(network.links) - len(network._returning)
+        about = f"A network of {links:,} links. These must stay connected: {ends}."
         is_small = len(network.links) <= graphs.MOST_LINKS
         yield Picture(graphs.network(network), about) if is_small else about
     elif block := _block(model):

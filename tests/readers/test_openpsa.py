@@ -21,7 +21,7 @@ from symrel.model.laws import Exponential, Weibull
 from symrel.readers.openpsa import fault_tree
 from symrel.structure import probability
 from symrel.structure.build import structure_of
-from tests.openpsa_text import T, document, event, gate, parameter, ref, x
+from tests.readers.openpsa_text import T, document, event, gate, parameter, ref, x
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@
 import pytest
 
 import symrel as sr
-from tests.openpsa_text import T, document, event, gate, parameter, ref, x
+from tests.readers.openpsa_text import T, document, event, gate, parameter, ref, x
 
 TREE = gate("top", x("or", ref("a"), ref("b"))), event("a", 0.5), event("b", 0.2)
 

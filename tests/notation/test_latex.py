@@ -8,7 +8,7 @@ from symrel.notation.layout import _Layout
 from symrel.quantities.results import derivation_of
 from tests.test_derivations import assert_compiles
 
-EXAMPLES = sorted((Path(__file__).parent.parent / "examples").glob("*.toml"))
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
 AWKWARD = r"a_b 5% & #1 \relax {x} <y> ^ ~ $ Škoda é λ Ω"
 GROUP = '[group]\nfailure_rate = "lam"\nrepair_rate = "mu"\nneeded = {}\nspares = {}\n'
 BRIDGE = """

@@ -11,8 +11,8 @@ from hypothesis import given, strategies as st
 import symrel as sr
 from symrel.model.laws import read_law
 from tests import brute
+from tests.independent.test_independent import BRIDGE, LAWS
 from tests.oracle import close, mp
-from tests.test_independent import BRIDGE, LAWS
 
 DAY = [(8, 30), (10, 55), (6, 40)]
 SIZES = dict(zip("abcde", (55, 60, 60, 55, 40), strict=True))

@@ -16,8 +16,8 @@ from symrel.moments.on_diagram import moment
 from symrel.moments.tuples import Density
 from symrel.structure.build import structure_of
 from tests import brute
+from tests.independent.test_independent import BRIDGE, REPAIRED, STRUCTURES, formula_at, systems
 from tests.oracle import close, mp
-from tests.test_independent import BRIDGE, REPAIRED, STRUCTURES, formula_at, systems
 
 few = settings(max_examples=max(settings().max_examples // 4, 1))
 PAIR = sr.Group(needed=1, spares=1, failure_rate="rho", repair_rate=1)

@@ -14,8 +14,8 @@ import symrel as sr
 from symrel.algebra.balls import certify, sharpen, to_ball
 from symrel.cycles import cuts
 from symrel.structure.build import structure_of
+from tests.independent.test_independent import BRIDGE, STRUCTURES
 from tests.oracle import close, mp
-from tests.test_independent import BRIDGE, STRUCTURES
 
 few = settings(max_examples=max(settings().max_examples // 4, 1))
 STAGED = ["exponential(mean=1)", "erlang(stages=2, mean=2)", "hyperexponential([0.5, 0.5], [1, 4])"]

@@ -10,8 +10,8 @@ from hypothesis import given, settings, strategies as st
 import symrel as sr
 from symrel.cycles import integrals
 from symrel.structure.build import structure_of
+from tests.independent.test_independent import BRIDGE, STRUCTURES
 from tests.oracle import close, mp
-from tests.test_independent import BRIDGE, STRUCTURES
 
 lam, mu = sr.rates("lam mu")
 few = settings(max_examples=max(settings().max_examples // 4, 1))

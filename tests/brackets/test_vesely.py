@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 import symrel as sr
+from tests.independent.test_independent import STRUCTURES
 from tests.oracle import close, mp
-from tests.test_independent import STRUCTURES
 
 RATES = st.sampled_from([F(1, 1000), F(1, 20), F(1), F(7)])
 

@@ -16,8 +16,8 @@ from symrel.brackets import disjoint, esary_proschan, products, tightest as fram
 from symrel.brackets.gsp import Digraph
 from symrel.brackets.lasting import Lasting
 from symrel.brackets.protocol import Ends
+from tests.brackets.test_gaul import digraphs, enumerated, fixed, network
 from tests.test_derivations import assert_compiles
-from tests.test_gaul import digraphs, enumerated, fixed, network
 
 PAIR = """
 [components]

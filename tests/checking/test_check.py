@@ -16,8 +16,8 @@ from symrel.checking.proofs import Prover
 from symrel.checking.terms import variable
 from symrel.checking.theorems.entry import Entry
 from symrel.checking.theorems.run import PAPERS, judge
+from tests.notation.test_latex import article
 from tests.test_derivations import assert_compiles
-from tests.test_latex import article
 
 GROUP = sr.Group(needed=3, spares=2, failure_rate="lam", repair_rate="mu")
 UNIT = "0 <= x <= 1, 0 <= y <= 1"

@@ -82,6 +82,8 @@ def test_long_numbers_leave_pythons_limit_as_it_was(tmp_path):
 
 def test_one_unit_with_very_many_spares():
     assert sr.mttf(alone(mttf=100, spares=20_000)).evaluate() == 2_000_100
+    risk = sr.unreliability(alone(mttf=100, spares=50_000)).evaluate(10).value
+    assert abs(risk / mpmath.gammainc(50_001, 0, mpmath.mpf(1) / 10, regularized=True) - 1) < 1e-9
 
 
 FLOW = {"g": {"count": BILLION, "capacity": 1, "mttf": 100, "mttr": 1}}

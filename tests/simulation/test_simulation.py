@@ -16,8 +16,8 @@ from symrel.moments.on_diagram import moment
 from symrel.simulation.spans import span
 from symrel.structure.build import structure_of
 from tests import brute
-from tests.test_flow import bridge, plants
-from tests.test_independent import BRIDGE
+from tests.flow.test_flow import bridge, plants
+from tests.independent.test_independent import BRIDGE
 
 RATES = {"failure_rate": "1/2", "repair_rate": 1}
 STAGED = {"life": "erlang(stages=2, mean=2)", "repair": "hyperexponential([0.5, 0.5], [1, 3])"}

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import symrel as sr
-from tests.openpsa_text import T, document, event, gate, parameter, ref, x
+from tests.readers.openpsa_text import T, document, event, gate, parameter, ref, x
 
 PARAMETERS = {
     "yearly": (0.876, "years-1"),

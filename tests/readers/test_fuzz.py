@@ -13,7 +13,7 @@ import pytest
 import symrel as sr
 from symrel.checking.claims import Reader
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 NETWORK = '[defaults]\nmttf = 9\n[network]\nfile = "{}"\nterminals = "all"\n'
 PLANT = "[components]\ng = { count = 3, capacity = 5, mttf = 90, mttr = 2 }\n"
 
