@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 from symrel import notation, quantities
 from symrel.budget import long_integers
 from symrel.errors import InputError, SymrelError, quoted, suggestion
+from symrel.lazy import sympy
 from symrel.method import numbers
 from symrel.method.names import COUNTS
 from symrel.method.protocol import Admitted, Computed, Derived, Question
 from symrel.model import arithmetic, values as checks
+from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.forms import require_system
 from symrel.model.units import RATE
@@ -22,13 +24,20 @@ from symrel.quantities.choice import SOLVER
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Derivation, Grade, Number, Step
 
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """One quantity of one model. The closed form is derived when it is first asked for.
+    """One quantity of one model, as `symrel.mttf` and the other quantities return it.
 
-    `evaluate` works from the model, so it also serves systems too large for a closed form.
+    The closed form is derived when it is first asked for. `evaluate` works from the model, so it
+    also serves systems too large for a closed form.
 
+    Examples
+    --------
     >>> import symrel as sr
     >>> raid = sr.Group(needed=6, spares=2, failure_rate="lam", repair_rate="mu")
     >>> sr.mttf(raid).leading("lam").expr
@@ -44,7 +53,7 @@ class Result:
     def __post_init__(self) -> None:
         require_system(self.model)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Result, (self.model, self._question, self._small)
 
     def __repr__(self) -> str:
@@ -59,37 +68,42 @@ class Result:
 
     @property
     def quantity(self) -> str:
+        """The name of the quantity."""
         return self._question.quantity
 
     @property
-    def expr(self) -> Any:
+    def expr(self) -> sympy.Expr:
         """The closed form, as a plain sympy expression in `symrel.t` or `symrel.s`."""
         return self._derivation.form.expr
 
     @property
     def grade(self) -> Grade:
+        """Of the closed form: exact, or asymptotic."""
         return self._derivation.grade
 
     @property
     def method(self) -> str:
+        """How the closed form was obtained."""
         return self._derivation.method
 
     @property
     def steps(self) -> tuple[Step, ...]:
+        """The derivation, sentence by sentence."""
         return self._derivation.steps
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """Inputs that had no effect, and warnings."""
         return self._derivation.notes
 
-    def named_parts(self) -> tuple[list[tuple[Any, Any]], Any]:
+    def named_parts(self) -> tuple[list[tuple[sympy.Symbol, sympy.Expr]], sympy.Expr]:
         """As from `sympy.cse`: (symbol, value) pairs in the order of use, and the formula.
 
         For a large diagram this is small where `expr`, written out, would be astronomical.
         """
         return self._derivation.form.in_steps()
 
-    def _sympy_(self) -> Any:
+    def _sympy_(self) -> sympy.Expr:
         return self.expr
 
     def latex(self) -> str:
@@ -106,7 +120,7 @@ class Result:
             return None
 
     @long_integers()
-    def to_numpy(self) -> Callable[..., Any]:
+    def to_numpy(self) -> Callable[..., NDArray[np.float64]]:
         """The closed form in doubles, on arrays: a function of t, then of the symbols by name.
 
         Floating point loses digits where terms cancel. `evaluate` never does.
@@ -118,8 +132,8 @@ class Result:
         language = checks.choice("language", language, notation.LANGUAGES)
         return notation.source([("", self.quantity, self._derivation.form)], language)
 
-    def leading(self, *small: Any) -> Result:
-        """The first term as these symbols go to 0 in fixed proportion, at fixed t."""
+    def leading(self, *small: str | sympy.Symbol) -> Result:
+        """The first term as the symbols `small` go to 0 in fixed proportion, at fixed t."""
         names = tuple(map(checks.parameter_name, small))
         if not names:
             raise InputError("name at least one small symbol")
@@ -132,19 +146,34 @@ class Result:
     @long_integers()
     def evaluate(
         self,
-        t: Any = None,
-        values: Mapping[Any, Any] | None = None,
+        t: ValueLike | None = None,
+        values: Settings | None = None,
         digits: int = 12,
         *,
-        s: Any = None,
+        s: ValueLike | None = None,
     ) -> Number:
-        """The value, correctly rounded. `values` gives symbols numbers, by symbol or by name."""
+        """The value, with no wrong digit.
+
+        Parameters
+        ----------
+        t
+            The time, for a quantity that depends on it: a number, or text such as "5 years".
+        values
+            Numbers for the symbols, by symbol or by name. They override the model's parameters.
+        digits
+            Significant digits. Where fewer can be trusted, only those are given.
+        s
+            The argument of a Laplace transform.
+
+        Raises
+        ------
+        NoMethodError
+            If no method has this quantity for this model. The message says what to try.
+        LimitError
+            If the work would go past a limit.
+        """
         digits, known = numbers.check_digits(digits), all_values(self.model, values or {})
-        if self.quantity in (*COUNTS, "signature"):  # these need no value for a rate
-            model = self.model.substitute(known)
-        else:
-            model = numeric(self.model, values or {})
-        point = self._point(t, s, known)
+        model, point = model_for(self, values or {}), self._point(t, s, known)
         question = self._question
         if question.baseline is not None:
             question = question._replace(baseline=arithmetic.substitute(question.baseline, known))
@@ -186,7 +215,9 @@ class Result:
             return f"{label}_{self._question.part}"
         return label.replace("(t)", "") if self.model.is_static and not has_time else label
 
-    def _point(self, t: Any, s: Any, known: dict[str, Any]) -> Any:
+    def _point(
+        self, t: ValueLike | None, s: ValueLike | None, known: dict[str, Value]
+    ) -> Value | None:
         is_timed, is_transform = QUANTITIES[self.quantity].is_timed, self.quantity == "laplace"
         for name, given, is_taken in (("t", t, is_timed), ("s", s, is_transform)):
             if given is not None and not is_taken:
@@ -237,3 +268,10 @@ def derivation_of(result: Result) -> Derivation:
 
 def question_of(result: Result) -> Question:
     return result._question
+
+
+def model_for(result: Result, values: Settings) -> Model:
+    """Its model with these values. Every symbol must get one, but a count needs none for a rate."""
+    if result.quantity in (*COUNTS, "signature"):
+        return result.model.substitute(all_values(result.model, values))
+    return numeric(result.model, values)

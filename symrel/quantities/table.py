@@ -41,7 +41,9 @@ QUANTITIES = _Table(
         "variance": Quantity("Var(T)", "The variance of the time to the first system failure."),
         "improvement": Quantity("Delta T", "A group's MTTF over its MTTF with fewer spares."),
         "steady_availability": Quantity("A", "The long-run share of time that the system is up."),
-        "steady_unavailability": Quantity("1 - A", "The long-run share of time that it is down."),
+        "steady_unavailability": Quantity(
+            "1 - A", "The long-run share of time that the system is down."
+        ),
         "failure_frequency": Quantity(
             "nu", "The long-run number of system failures a unit of time."
         ),
@@ -70,7 +72,7 @@ QUANTITIES = _Table(
             "RRW(t)", "Unavailability, over unavailability with a unit up.", "component"
         ),
         "lole": Quantity("LOLE", "The long-run time a period that the flow is below the demand."),
-        "lolf": Quantity("LOLF", "The long-run number of such shortfalls begun in a period."),
+        "lolf": Quantity("LOLF", "The long-run number of shortfalls of flow begun in a period."),
         "eens": Quantity("EENS", "The long-run demand unserved in a period, times its duration."),
         "decay_rate": Quantity(
             "theta", "The exact rate at which R(t) falls under periodic demand."
@@ -79,14 +81,20 @@ QUANTITIES = _Table(
             "Lambda^0", "Abe's leading term of the rate at which R(t) falls."
         ),
         "averaged_rate": Quantity("Lambda", "Abe's averaged rate: class I and class II together."),
-        "class_one_rate": Quantity("Lambda_I", "Its part that units' failures cause."),
-        "class_two_rate": Quantity("Lambda_II", "Its part that rises of the demand cause."),
+        "class_one_rate": Quantity(
+            "Lambda_I", "The part of the averaged rate that failures cause."
+        ),
+        "class_two_rate": Quantity(
+            "Lambda_II", "The part of the averaged rate that rises of demand cause."
+        ),
         "stepwise_reliability": Quantity("R_0(t)", "Abe's approximation of R, step by step."),
-        "exponential_reliability": Quantity("R(t)", "His approximation by the averaged rate."),
+        "exponential_reliability": Quantity(
+            "R(t)", "Abe's approximation of R by the averaged rate."
+        ),
         "cycle_alpha": Quantity(
             "alpha", "Bon and Bretagnolle's estimate of q, from the means alone."
         ),
-        "cycle_rho": Quantity("rho", "Their bound on how far p_G lies below alpha, as a share."),
+        "cycle_rho": Quantity("rho", "A bound on the share by which p_G lies below alpha."),
         "cycle_rho_bound": Quantity(
             "rho^+", "The least bound on rho that the repairs' ageing class gives."
         ),
@@ -99,11 +107,13 @@ QUANTITIES = _Table(
         "cycle_summed_probability": Quantity(
             "q_G", "The chances that each cut is down in a cycle, summed."
         ),
-        "cycle_lower_bound": Quantity("q_min", "alpha (1 - rho), which is below p_G, q and q_G."),
-        "cycle_upper_bound": Quantity("q_max", "alpha exp(lambda r), which is above them."),
-        "cycle_ratio_bound": Quantity("K", "Their bound on q / p_G for ageing repairs."),
-        "cycle_busy_bound": Quantity("B", "Their bound on the mean time away from all-up."),
-        "cycle_rate": Quantity("a", "Their rate a, for which R(t) is at least exp(-a t)."),
+        "cycle_lower_bound": Quantity("q_min", "alpha (1 - rho), a bound below p_G, q and q_G."),
+        "cycle_upper_bound": Quantity(
+            "q_max", "alpha exp(lambda r), a bound above p_G, q and q_G."
+        ),
+        "cycle_ratio_bound": Quantity("K", "A bound on q / p_G for ageing repairs."),
+        "cycle_busy_bound": Quantity("B", "A bound on the mean time away from all-up."),
+        "cycle_rate": Quantity("a", "A rate a for which R(t) is at least exp(-a t)."),
         "pi_bound_k": Quantity("B_k(t)", "Abe's a-priori bounds on pi_1, pi_2, ..."),
         "recovery": Quantity("M(t)", "The probability that a system that starts down is up by t."),
         "pi_k": Quantity(
