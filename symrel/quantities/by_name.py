@@ -1,0 +1,71 @@
+"""The result of a quantity given by its name, and the names that suit a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from symrel.budget import require
+from symrel.errors import InputError, quoted, suggestion
+from symrel.method.names import FLOW_RATES, SHORTFALLS
+from symrel.method.protocol import Question
+from symrel.model import values
+from symrel.model.arithmetic import ValueLike
+from symrel.model.base import Model
+from symrel.model.component import Curve
+from symrel.model.flow import FlowSystem
+from symrel.model.forms import components_of, form_of, laws_of, require_assembly, require_system
+from symrel.model.laws import is_finite
+from symrel.model.markov_chain import MarkovChain
+from symrel.model.system import System
+from symrel.quantities.results import Result
+from symrel.quantities.table import QUANTITIES
+
+
+def results_for(
+    model: Model, name: str, *, baseline: ValueLike | None = None, general_repair: bool = False
+) -> Result | dict[str | int, Result]:
+    """One result, or one for each component or order.
+
+    An option goes only to the quantities that take it, so one call serves a list of names.
+    """
+    if name not in QUANTITIES:
+        raise InputError(f"there is no quantity {quoted(name)}. {suggestion(name, QUANTITIES)}")
+    if name.endswith("_k"):
+        raise InputError(f"{name} needs a whole number k, 1 or more, as in {name[:-1]}2")
+    if QUANTITIES[name].each:
+        return {part: Result(model, Question(name, part=part)) for part in _parts(model, name)}
+    spares = None
+    if name == "improvement" and baseline is not None:
+        spares = values.whole("baseline", values.read("baseline", baseline))
+    is_general = general_repair and name in FLOW_RATES
+    return Result(model, Question(name, spares, general_repair=is_general))
+
+
+def _parts(model: Model, name: str) -> Iterable[str | int]:
+    components = require_assembly(model, name).components
+    if QUANTITIES[name].each == "component":
+        return [part for part, _ in components]
+    size = sum(values.fixed("count", component.count) for _, component in components)
+    require("points", size, f"the {name} of {size:,} units")
+    return range(1, size + 1)
+
+
+def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> list[str]:
+    """What a command reports when no quantity is named."""
+    require_system(model)
+    if form_of(model, FlowSystem):
+        timed = ["unreliability", "stepwise_reliability"] * (has_time and not closed_form)
+        return ["asymptotic_rate"] if closed_form else [*timed, *SHORTFALLS]
+    if model.is_static:
+        system = form_of(model, System)
+        is_tree = system is not None and system.structure.failure
+        return ["unavailability"] if is_tree else ["unreliability", "reliability"][closed_form:]
+    if any(isinstance(c.failure_probability, Curve) for c in components_of(model).values()):
+        return ["unavailability"]
+    if chain := form_of(model, MarkovChain):
+        recovers = any(source in chain.down for source, _, _ in chain.transitions)
+    else:
+        recovers = any(role == "repair" and is_finite(law) for _, role, law in laws_of(model))
+    timed = ["reliability"] if closed_form else ["unreliability", "reliability"] * has_time
+    found = ["mttf", *timed] if closed_form else [*timed, "mttf"]
+    return found + ["steady_unavailability"] * recovers
