@@ -1,1 +1,8 @@
+from . import (
+    allocation as allocation,
+    demand as demand,
+    networks as networks,
+    openpsa as openpsa,
+    workbooks as workbooks,
+)
 from .model_file import load as load

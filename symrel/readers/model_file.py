@@ -5,29 +5,33 @@ from __future__ import annotations
 import os
 import re
 import tomllib
+from collections.abc import Callable
 from decimal import Decimal
 from inspect import signature
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
+from symrel import readers
 from symrel.budget import long_integers
 from symrel.errors import InputError, within
 from symrel.model import values
 from symrel.model.base import Model
+from symrel.model.group import Group
+from symrel.model.markov_chain import MarkovChain
+from symrel.model.system import System
 from symrel.readers.files import read_text
 
 FORMAT = 1
 
 # Each table that describes a system, and what builds it. The builder's keywords are the keys;
-# one named `folder` gets the model file's folder. They load only when they are needed.
-KINDS = {
-    "system": "symrel.model.system:System",
-    "network": "symrel.readers.networks:network",
-    "fault_tree": "symrel.readers.openpsa:fault_tree",
-    "group": "symrel.model.group:Group",
-    "markov": "symrel.model.markov_chain:MarkovChain",
-    "allocation": "symrel.readers.allocation:allocation",
+# one named `folder` gets the model file's folder. Each loads only when it is needed.
+KINDS: dict[str, Callable[[], Callable[..., Model]]] = {
+    "system": lambda: System,
+    "network": lambda: readers.networks.network,
+    "fault_tree": lambda: readers.openpsa.fault_tree,
+    "group": lambda: Group,
+    "markov": lambda: MarkovChain,
+    "allocation": lambda: readers.allocation.allocation,
 }
 _SHARED = ("title", "time_unit", "parameters", "components", "defaults")
 _STRING = r"""(?:"[^"\n]*"|'[^'\n]*')"""
@@ -36,10 +40,38 @@ _PATHS = re.compile(rf"(?m)^[ \t]*files?[ \t]*=[ \t]*(?:{_STRING}|\[(?:[\s,]|{_S
 
 @long_integers()
 def load(path: str | os.PathLike[str]) -> Model:
-    """Read a model file, or an Open-PSA fault tree whose name ends in .xml."""
+    """Read a system from a file.
+
+    Parameters
+    ----------
+    path : str or path
+        A TOML model file, or an Open-PSA fault tree whose name ends in .xml. Files that a model
+        file names are looked for beside it.
+
+    Returns
+    -------
+    Model
+        Of the kind that the file describes. Its `notes` name whatever was read and not used.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is unsound. The message names the place and the cause.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "pair.toml")
+    ...     _ = file.write_text("group = { needed = 1, spares = 1, failure_rate = 'lam' }")
+    ...     pair = sr.load(file)
+    >>> sr.mttf(pair).expr
+    3/(2*lam)
+    """
     file = Path(path)
     if file.suffix.lower() == ".xml":
-        return resolve_name(KINDS["fault_tree"])(files=[file.name], folder=file.parent)
+        return readers.openpsa.fault_tree(files=[file.name], folder=file.parent)
     with within(str(path)):
         return _build(_parse(read_text(file)), file.parent)
 
@@ -78,15 +110,13 @@ def _build(document: dict[str, Any], folder: Path) -> Model:
     with within("[top level]"):
         values.known_keys(document, ["format", "demand", *_SHARED, *KINDS])
     if "demand" in document:
-        from symrel.readers.demand import flow_system
-
-        return flow_system(document, folder, _build)
+        return readers.demand.flow_system(document, folder, _build)
     kinds = [kind for kind in KINDS if kind in document]
     if len(kinds) != 1:
         found = " and ".join(f"[{kind}]" for kind in kinds) or "none"
         raise InputError(f"needs exactly one of [{'], ['.join(KINDS)}]; found {found}")
     kind = kinds[0]
-    build, keys = resolve_name(KINDS[kind]), values.table(kind, document.pop(kind))
+    build, keys = KINDS[kind](), values.table(kind, document.pop(kind))
     accepted = signature(build).parameters
     with within(f"[{kind}]"):
         values.known_keys(keys, [key for key in accepted if key not in (*_SHARED, "folder")])

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Callable, Container
 from pathlib import Path
 
+from symrel import readers
 from symrel.errors import InputError, quoted, suggestion
 from symrel.model.units import unit_factor
 from symrel.readers.account import Account, Heading, heading, key_of
@@ -115,9 +116,7 @@ def lines_named(lines: list[int]) -> str:
 
 
 def _sheet(data: bytes, is_header: IsHeader, account: Account, name: str | None) -> Grid:
-    from symrel.readers.workbooks import Workbook  # openpyxl is slow to load
-
-    book = Workbook(data)
+    book = readers.workbooks.Workbook(data)
     tops = {x: Grid(book.rows(x, 4 * TITLE_ROWS)) for x in book.names if book.names[1:]}
     if name is not None:
         wanted = unicodedata.normalize("NFC", name).strip().casefold()

@@ -1,5 +1,5 @@
 """Fault trees in the Open-PSA Model Exchange Format."""
 
-from symrel.readers.openpsa.tree import fault_tree
+import lazy_loader
 
-__all__ = ["fault_tree"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

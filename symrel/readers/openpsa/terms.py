@@ -12,6 +12,7 @@ from symrel.algebra.balls import to_ball
 from symrel.errors import InputError, NoMethodError, within
 from symrel.model.arithmetic import Value
 from symrel.model.component import Curve
+from symrel.readers import openpsa
 from symrel.readers.openpsa.operations import Undefined, apply
 
 # An operation and the positions of its arguments among the earlier steps, or ("value", a value).
@@ -157,7 +158,5 @@ class Expression(Curve):
         return found[-1]
 
     def expr(self) -> Any:
-        from symrel.readers.openpsa.symbolic import to_sympy
-
         with within(self.place):
-            return to_sympy(self.steps)
+            return openpsa.to_sympy(self.steps)
