@@ -31,25 +31,35 @@ if TYPE_CHECKING:
     import flint as flint
     import mpmath as mpmath
     import networkx as nx
+    import numpy as np
     import sympy as sympy
+    from dateutil import parser as date_parser
+    from rich import console as rich_console, progress as rich_progress
     from scipy import optimize as optimize, sparse as sparse, special as special, stats as stats
 else:
     difflib, flint, mpmath, multiprocessing, sympy = map(
         _Deferred, ("difflib", "flint", "mpmath", "multiprocessing", "sympy")
     )
     futures, nx = _Deferred("concurrent.futures"), _Deferred("networkx")
+    np = _Deferred("numpy")
+    date_parser = _Deferred("dateutil.parser")
     optimize, sparse, special, stats = (
         _Deferred(f"scipy.{name}") for name in ("optimize", "sparse", "special", "stats")
     )
+    rich_console, rich_progress = _Deferred("rich.console"), _Deferred("rich.progress")
 
 __all__ = [
+    "date_parser",
     "difflib",
     "flint",
     "futures",
     "mpmath",
     "multiprocessing",
+    "np",
     "nx",
     "optimize",
+    "rich_console",
+    "rich_progress",
     "sparse",
     "special",
     "stats",
