@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from symrel import quantities, readers
-from symrel.cli import options, output, running
+import symrel as sr
+from symrel import cli
+from symrel.cli import options
 from symrel.cli.parsing import Option
 from symrel.errors import within
 
@@ -35,15 +36,15 @@ def allocate(
     allow: options.Allow = None,
 ) -> None:
     """The best redundancy within limits on resources."""
-    output.check(kind, target, file, plot)
-    with options.allowing(allow):
-        model = readers.load(file)
-        with within(str(file)), running.progress("allocate") as advance:
-            design = quantities.allocate(
+    cli.output.check(kind, target, file, plot)
+    with cli.reading.allowing(allow):
+        model = sr.load(file)
+        with within(str(file)), cli.running.progress("allocate") as advance:
+            design = sr.allocate(
                 model,
                 at,
-                options.pairs("--set", settings),
-                limits=options.pairs("--limit", limits),
+                cli.reading.pairs("--set", settings),
+                limits=cli.reading.pairs("--limit", limits),
                 target=goal,
                 minimize=minimize,
                 method=method,
@@ -51,5 +52,5 @@ def allocate(
                 digits=digits,
                 progress=advance,
             )
-        output.draw([design], model, plot)
-        output.show([design], model.title, kind, target)
+        cli.output.draw([design], model, plot)
+        cli.output.show([design], model.title, kind, target)

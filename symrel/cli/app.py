@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -16,7 +17,7 @@ _QUANTITIES = "\b\nQuantities (by default, the usual ones that apply):\n" + "\n"
 # A claim may start with a minus sign.
 _ANY_CLAIM = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 
-_COMMANDS: dict[str, tuple[Any, dict[str, Any]]] = {
+_COMMANDS: dict[str, tuple[Callable[..., None], dict[str, Any]]] = {
     "derive": (quantities.derive, {"epilog": _QUANTITIES}),
     "eval": (quantities.evaluate, {"epilog": _QUANTITIES}),
     "bounds": (bounds.bounds, {}),

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from symrel import brackets, readers, render
+import symrel as sr
+from symrel import cli, render
 from symrel.brackets.table import METHODS
-from symrel.cli import options, output, running
+from symrel.cli import options
 from symrel.cli.parsing import Argument, Option
 from symrel.errors import within
 
@@ -35,22 +36,24 @@ def bounds(
     allow: options.Allow = None,
 ) -> None:
     """Brackets on the unreliability: the tightest, then each method's."""
-    output.check(kind, target, file, plot)
-    with options.allowing(allow):
-        model = readers.load(file)
-        with within(str(file)), running.progress("bounds"):
-            values = options.pairs("--set", settings)
-            times = options.times(at, model, values) or [None]
+    cli.output.check(kind, target, file, plot)
+    with cli.reading.allowing(allow):
+        model = sr.load(file)
+        with within(str(file)), cli.running.progress("bounds"):
+            values = cli.reading.pairs("--set", settings)
+            times = cli.reading.times(at, model, values)
             found = [
-                brackets.bounds(
+                sr.bounds(
                     model, t, values, method=method, digits=digits, width=width, quantity=quantity
                 )
-                for t in times
+                for t in times or [None]
             ]
-        output.draw(found, model, plot)
-        output.show([x for best in found for x in (best, *best.parts)], model.title, kind, target)
+        cli.output.draw(found, model, plot)
+        cli.output.show(
+            [x for best in found for x in (best, *best.parts)], model.title, kind, target
+        )
         if at and model.is_static:
-            output.note("--at has no effect, since all probabilities are fixed")
+            cli.output.note("--at has no effect, since all probabilities are fixed")
         if kind == "csv":  # its rows have no place for these
             for line in render.remarks(found):
-                output.note(line)
+                cli.output.note(line)

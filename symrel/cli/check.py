@@ -4,12 +4,21 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, TypedDict
 
-from symrel import checking, readers
-from symrel.cli import options, output, running
+import symrel as sr
+from symrel import cli
+from symrel.cli import options
 from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, quoted
+
+
+class _Effort(TypedDict, total=False):
+    """What is left out has another default for a claim than for the theorems."""
+
+    examples: int
+    seconds: str
+    seed: int
 
 
 def check(
@@ -37,27 +46,28 @@ def check(
 
     A CLAIM is a chain such as "1 - x <= exp(-x) <= 1".
     """
-    output.check(kind, target, file)
-    given = {"examples": examples, "seconds": seconds, "seed": seed}
-    effort: dict[str, Any] = {key: x for key, x in given.items() if x is not None}
-    if theorems and (claim or conditions or file or settings):
+    cli.output.check(kind, target, file)
+    effort = _Effort(seed=seed)
+    if examples is not None:
+        effort["examples"] = examples
+    if seconds is not None:
+        effort["seconds"] = seconds
+    if theorems and (claim is not None or conditions or file or settings):
         raise InputError("--theorems takes no claim, --for, --model or --set")
     if not theorems and claim is None:
         raise InputError('give a claim such as "x**2 >= 0", or --theorems')
     if claim and re.fullmatch(r"--?[a-z][a-z-]*(=[^=<>]*)?", claim):
         raise InputError(f"there is no option {quoted(claim)}. Try: symrel check --help")
     with (
-        options.allowing(allow),
-        running.progress("check") as advance,
-        running.unwinding_on_interrupt(),
+        cli.reading.allowing(allow),
+        cli.running.progress("check") as advance,
+        cli.running.unwinding_on_interrupt(),
     ):
-        if theorems:
-            found = checking.check_theorems(**effort, progress=advance)
+        if claim is None:
+            found = sr.check_theorems(**effort, progress=advance)
         else:
-            model, values = readers.load(file) if file else None, options.pairs("--set", settings)
-            found = [
-                checking.check.check(claim, conditions or (), model=model, values=values, **effort)
-            ]
-    output.show(found, None, kind, target)
+            model, values = sr.load(file) if file else None, cli.reading.pairs("--set", settings)
+            found = [sr.check(claim, conditions or (), model=model, values=values, **effort)]
+    cli.output.show(found, None, kind, target)
     if any((x.verdict == "refuted") != (x.expected == "refuted") for x in found):
         raise SystemExit(1)

@@ -1,19 +1,13 @@
-"""The options that commands share, and how their text is read."""
+"""The options that commands share."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from symrel import budget
 from symrel.cli.parsing import Argument, Option
-from symrel.errors import InputError, quoted, within
-from symrel.render import CODE, FORMATS
-
-if TYPE_CHECKING:
-    from symrel.model.base import Model
+from symrel.render.formats import CODE, FORMATS
 
 ModelFile = Annotated[Path, Argument("MODEL")]
 Quantities = Annotated[
@@ -67,51 +61,3 @@ Allow = Annotated[
     list[str] | None,
     Option("--allow", "LIMIT=N", f"Change a limit: {', '.join(budget.DEFAULTS)}."),
 ]
-
-
-def pairs(option: str, given: list[str] | None) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for text in given or ():
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"{option} {quoted(text)}: write it as NAME=VALUE")
-        if name in found:
-            raise InputError(f"{option}: {quoted(name)} is given twice")
-        found[name] = value
-    return found
-
-
-@contextmanager
-def allowing(given: list[str] | None) -> Iterator[None]:
-    from symrel.model import values
-
-    with within("--allow"):
-        found = {name: values.read(name, text) for name, text in pairs("--allow", given).items()}
-    changes = {
-        name: int(n) if getattr(n, "denominator", 0) == 1 else n for name, n in found.items()
-    }
-    with budget.limits(**changes):
-        yield
-
-
-def times(given: list[str] | None, model: Model, settings: dict[str, str]) -> list[Any]:
-    """The times of --at, with ranges written out."""
-    from symrel.cli.ranges import points
-    from symrel.model.units import TIME
-
-    found: list[Any] = []
-    for text in given or ():
-        found += points("--at", text, model, settings, TIME)
-        budget.require("points", len(found), "--at")
-    return found
-
-
-def sweeps(given: list[str] | None, model: Model, settings: dict[str, str]) -> dict[str, list[Any]]:
-    from symrel.cli.ranges import points
-
-    return {
-        name: [
-            x for part in text.split(",") for x in points("--sweep", part, model, settings, None)
-        ]
-        for name, text in pairs("--sweep", given).items()
-    }

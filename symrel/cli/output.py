@@ -5,16 +5,17 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from symrel import pictures
+import symrel as sr
+from symrel import pictures, reporting
 from symrel.cli.running import unwinding_on_interrupt
-from symrel.errors import InputError, quoted, suggestion
-from symrel.render import CODE, FORMATS
+from symrel.errors import InputError, quoted, suggestion, within
+from symrel.render.formats import CODE, FORMATS
 from symrel.render.saving import check_target, save
 
 if TYPE_CHECKING:
+    from symrel.model.arithmetic import Value
     from symrel.model.base import Model
     from symrel.result import Answer
 
@@ -42,8 +43,19 @@ def check(
 
 def draw(answers: Sequence[Answer], model: Model, plot: Path | None) -> None:
     if plot:
-        figure = pictures.plots.plot(answers, title=model.title, time_unit=model.time_unit)
-        write([pictures.canvas.saved(figure, check_target(plot))], plot)
+        figure = sr.plot(answers, title=model.title, time_unit=model.time_unit)
+        picture = pictures.canvas.saved(figure, check_target(plot))
+        with unwinding_on_interrupt():
+            save([picture], plot)
+
+
+def report(
+    model: Model, file: Path, path: Path, times: list[Value], values: dict[str, str], digits: int
+) -> None:
+    with within(str(file)):
+        found = reporting.write.prepare(model, path, times, values, digits)
+    with unwinding_on_interrupt():
+        reporting.write.write(found, path)
 
 
 def note(text: str) -> None:
@@ -57,13 +69,13 @@ def show(
     target: Path | None,
     steps: bool = False,
 ) -> None:
-    text = resolve_name(f"symrel.render.{FORMATS[kind]}")(answers, title, steps)
+    text = FORMATS[kind](answers, title, steps)
     write([text], target)
     for line in dict.fromkeys(line for answer in answers for line in answer.notes):
         note(line)
 
 
-def write(pieces: Iterable[Any], target: Path | None) -> None:
+def write(pieces: Iterable[str], target: Path | None) -> None:
     if target is None:
         sys.stdout.writelines(pieces)
         sys.stdout.flush()

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from symrel import quantities, readers
-from symrel.cli import options, output, running
+import symrel as sr
+from symrel import cli, quantities
+from symrel.cli import options
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
-from symrel.method.names import FLOW_RATES, IMPORTANCE, family
+from symrel.method.names import FLOW_RATES, IMPORTANCE
 from symrel.quantities.table import QUANTITIES
 
 if TYPE_CHECKING:
+    from symrel.model.arithmetic import Value
     from symrel.model.base import Model
     from symrel.quantities.results import Result
     from symrel.result import Answer
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
 def derive(
     file: options.ModelFile,
-    quantities: options.Quantities = None,
+    asked: options.Quantities = None,
     settings: options.Settings = None,
     steps: options.Steps = False,
     leading: options.Leading = None,
@@ -31,23 +33,20 @@ def derive(
     allow: options.Allow = None,
 ) -> None:
     """Closed forms. Parameters stay symbols unless --set gives them values."""
-    from symrel.quantities.functions import usual_quantities
-    from symrel.quantities.results import derivation_of
-
-    output.check(kind, target, file, is_formula=True)
-    with options.allowing(allow):
-        model = readers.load(file)
-        with within(str(file)), running.progress("derive"):
-            model = model.substitute(options.pairs("--set", settings))
-            names = quantities or usual_quantities(model, closed_form=True)
+    cli.output.check(kind, target, file, is_formula=True)
+    with cli.reading.allowing(allow):
+        model = sr.load(file)
+        with within(str(file)), cli.running.progress("derive"):
+            model = model.substitute(cli.reading.pairs("--set", settings))
+            names = asked or quantities.usual_quantities(model, closed_form=True)
             results = _results(model, names, leading, baseline, components, general_repair)
-            answers = _collect(results, lambda r: [derivation_of(r)], optional=not quantities)
-        output.show(answers, model.title, kind, target, steps)
+            answers = _collect(results, lambda r: [quantities.derivation_of(r)], optional=not asked)
+        cli.output.show(answers, model.title, kind, target, steps)
 
 
 def evaluate(
     file: options.ModelFile,
-    quantities: options.Quantities = None,
+    asked: options.Quantities = None,
     at: options.Times = None,
     settings: options.Settings = None,
     digits: options.Digits = 12,
@@ -63,41 +62,49 @@ def evaluate(
     allow: options.Allow = None,
 ) -> None:
     """Numbers, with every printed digit proved."""
-    from symrel.quantities.functions import usual_quantities
-
-    output.check(kind, target, file, plot)
-    with options.allowing(allow):
-        model = readers.load(file)
+    cli.output.check(kind, target, file, plot)
+    with cli.reading.allowing(allow):
+        model = sr.load(file)
         with within(str(file)):
-            values = options.pairs("--set", settings)
-            s = values.pop("s", None) if "laplace" in (quantities or ()) else None
-            times = options.times(at, model, values)
-            names = quantities or usual_quantities(model, closed_form=False, has_time=bool(times))
+            values = cli.reading.pairs("--set", settings)
+            s = values.pop("s", None) if "laplace" in (asked or ()) else None
+            times = cli.reading.times(at, model, values)
+            names = asked or quantities.usual_quantities(
+                model, closed_form=False, has_time=bool(times)
+            )
             results = _results(model, names, leading, baseline, components)
             if times and not any(QUANTITIES[name].is_timed for name in names):
-                output.note(f"--at has no effect on {', '.join(names)}")
+                cli.output.note(f"--at has no effect on {', '.join(names)}")
 
-            over = options.sweeps(sweeps, model, values)
+            over = cli.reading.sweeps(sweeps, model, values)
             if steps and over:
                 raise InputError("--steps shows one derivation, so it cannot go with --sweep")
             if jobs and not over and len(times) < 2:
-                output.note("--jobs has no effect without --sweep or several times")
+                cli.output.note("--jobs has no effect without --sweep or several times")
 
-            def numbers(result: Result) -> list[Answer]:
-                points = times if times and QUANTITIES[result.quantity].is_timed else [None]
+            def numbers(result: Result) -> Sequence[Answer]:
+                points: Sequence[Value | None] = (
+                    times if times and QUANTITIES[result.quantity].is_timed else [None]
+                )
                 own = s if result.quantity == "laplace" else None
-                with running.progress(result.quantity) as advance:
+                with cli.running.progress(result.quantity) as advance:
                     if steps or not (over or points[1:]):
                         return [result.evaluate(t, values, digits, s=own) for t in points]
-                    from symrel.quantities.sweep import sweep
+                    return sr.sweep(
+                        result,
+                        over,
+                        points,
+                        values,
+                        digits,
+                        s=own,
+                        executor=executor,
+                        progress=advance,
+                    )
 
-                    keys: dict[str, Any] = {"s": own, "executor": executor, "progress": advance}
-                    return [*sweep(result, over, points, values, digits, **keys)]
-
-            with running.workers(jobs) as executor:
-                answers = _collect(results, numbers, optional=not quantities)
-        output.draw(answers, model, plot)
-        output.show(answers, model.title, kind, target, steps)
+            with cli.running.workers(jobs) as executor:
+                answers = _collect(results, numbers, optional=not asked)
+        cli.output.draw(answers, model, plot)
+        cli.output.show(answers, model.title, kind, target, steps)
 
 
 def _results(
@@ -119,29 +126,31 @@ def _results(
         raise InputError(f"--general-repair belongs to the quantities {', '.join(FLOW_RATES)}")
     results = []
     for name in names:
-        own = (
-            [baseline]
-            if name == "improvement"
-            else name.split("_")[-1:] * family(name).endswith("_k")
+        found = quantities.results_for(
+            model,
+            name,
+            baseline=baseline if name == "improvement" else None,
+            general_repair=general_repair and name in FLOW_RATES,
         )
-        keys = {"general_repair": general_repair} if name in FLOW_RATES else {}
-        found = getattr(quantities.functions, family(name))(model, *own, **keys)
-        parts = components if components and QUANTITIES[name].each == "component" else None
-        for part in parts or ():
+        if not isinstance(found, dict):
+            results.append(found)
+            continue
+        parts = components if components and QUANTITIES[name].each == "component" else []
+        for part in parts:
             if part not in found:
-                raise InputError(
-                    f"--component: no component {quoted(part)}. {suggestion(part, found)}"
-                )
-        results += [found[part] for part in parts or found] if QUANTITIES[name].each else [found]
+                hint = suggestion(part, map(str, found))
+                raise InputError(f"--component: no component {quoted(part)}. {hint}")
+        results += [found[part] for part in parts or found]
     small = [name for text in leading or () for name in text.split(",")]
     return [result.leading(*small) for result in results] if small else results
 
 
 def _collect(
-    results: Sequence[Result], answer: Callable[[Result], list[Answer]], optional: bool
+    results: Sequence[Result], answer: Callable[[Result], Sequence[Answer]], optional: bool
 ) -> list[Answer]:
     """All answers. Of `optional` ones, those out of reach are left out with a note."""
-    found, missed = [], []
+    found: list[Answer] = []
+    missed = []
     for result in results:
         try:
             found += answer(result)
@@ -152,5 +161,5 @@ def _collect(
     if not found:
         raise missed[0][1]
     for quantity, reason in missed:
-        output.note(f"{quantity} is left out: {reason}")
+        cli.output.note(f"{quantity} is left out: {reason}")
     return found

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
-from typing import Any
 
 from flint import arb
 
@@ -12,12 +11,13 @@ from symrel.algebra.balls import supported_digits, to_ball
 from symrel.budget import require
 from symrel.errors import InputError, quoted
 from symrel.method.numbers import read_point
+from symrel.model.arithmetic import Value
 from symrel.model.base import Model, all_values
 
 
 def points(
     option: str, text: str, model: Model, settings: dict[str, str], dimension: int | None
-) -> list[Any]:
+) -> list[Value]:
     known, place = all_values(model, settings), f"{option} {quoted(text)}"
     *ends, last = text.split(":")
     if not ends:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-from symrel import readers, reporting
-from symrel.cli import options, output, running
+import symrel as sr
+from symrel import cli
+from symrel.cli import options
 from symrel.cli.parsing import Option
 from symrel.errors import within
 
@@ -24,17 +25,14 @@ def report(
 ) -> None:
     """One document with formulas, numbers and pictures."""
     path = target or Path(f"{file.stem}.html")
-    output.check("text", path, file)
-    with options.allowing(allow), running.progress("report"):
-        model = readers.load(file)
+    cli.output.check("text", path, file)
+    with cli.reading.allowing(allow), cli.running.progress("report"):
+        model = sr.load(file)
         with within(str(file)):
-            values = options.pairs("--set", settings)
-            found = reporting.write.prepare(
-                model, path, options.times(at, model, values), values, digits
-            )
-        with running.unwinding_on_interrupt():
-            reporting.write.write(found, path)
+            values = cli.reading.pairs("--set", settings)
+            times = cli.reading.times(at, model, values)
+        cli.output.report(model, file, path, times, values, digits)
     if target is None:
-        output.note(f"wrote {path}")
+        cli.output.note(f"wrote {path}")
     if at and model.is_static:
-        output.note("--at has no effect, since all probabilities are fixed")
+        cli.output.note("--at has no effect, since all probabilities are fixed")

@@ -8,18 +8,16 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
+from symrel.cli.entry import stop_at_once_on_interrupt
 from symrel.errors import InputError, quoted
-from symrel.lazy import futures, multiprocessing
+from symrel.lazy import futures, multiprocessing, rich_console, rich_progress
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _PATIENCE = 0.5  # seconds before progress shows
-
-
-def stop_at_once_on_interrupt() -> None:
-    """Python's own handler would wait for a long call into FLINT or numpy to return."""
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @contextmanager
@@ -48,10 +46,7 @@ def progress(name: str) -> Iterator[Callable[[float], object] | None]:
     def show() -> None:
         if ended.wait(_PATIENCE):
             return
-        from rich import progress as rich
-        from rich.console import Console
-
-        console = Console(stderr=True)
+        rich, console = rich_progress, rich_console.Console(stderr=True)
         columns = rich.TextColumn(name, markup=False), rich.BarColumn(), rich.TimeElapsedColumn()
         with rich.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
             console.show_cursor()  # Ctrl-C leaves no chance to restore it
@@ -69,12 +64,11 @@ def progress(name: str) -> Iterator[Callable[[float], object] | None]:
 
 
 @contextmanager
-def workers(jobs: str | None) -> Iterator[Any]:
+def workers(jobs: str | None) -> Iterator[Executor | None]:
     """An executor for --jobs, or None for one job."""
     text = (jobs or "1").strip().lower()
     if text in ("all", "auto", "0", "-1"):
-        usable = getattr(os, "sched_getaffinity", None)
-        count = len(usable(0)) if usable else os.cpu_count() or 1
+        count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     elif text.isdecimal() and len(text) < 4:
         count = int(text)
     else:

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import Annotated, Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated
 
-from symrel import quantities, readers, render
-from symrel.cli import options, output
+import symrel as sr
+from symrel import cli, render
+from symrel.cli import options
 from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, within
 
-_KINDS = {
-    "cuts": "minimal_cuts",
-    "paths": "minimal_paths",
-    "triplets": "critical_triplets",
-    "parts": "series_parts",
+if TYPE_CHECKING:
+    from symrel.model.base import Model
+    from symrel.render.listing import Listed
+
+_KINDS: dict[str, Callable[[Model, int | None], Iterable[Listed]]] = {
+    "cuts": lambda model, order: sr.minimal_cuts(model, order),
+    "paths": lambda model, order: sr.minimal_paths(model, order),
+    "triplets": lambda model, order: sr.critical_triplets(model, order),
+    "parts": lambda model, _: sr.series_parts(model),
 }
 
 
@@ -29,28 +34,26 @@ def sets(
     allow: options.Allow = None,
 ) -> None:
     """List minimal cuts or paths, triplets, or parts in series."""
-    from symrel.model import values
-
-    what = values.choice("sets", what, _KINDS)
+    what = cli.reading.choice("sets", what, _KINDS)
     for option, number in (("--max-order", max_order), ("--limit", most)):
         if number is not None and number < 0:
             raise InputError(f"{option}: {number} is negative")
     if what == "parts" and max_order is not None:
         raise InputError("--max-order belongs to cuts, paths and triplets")
-    output.check(kind, target, file)
-    with options.allowing(allow):
-        model = readers.load(file)
+    cli.output.check(kind, target, file)
+    with cli.reading.allowing(allow):
+        model = sr.load(file)
         with within(str(file)):
-            model = model.substitute(options.pairs("--set", settings))
-            items = getattr(quantities.sets, _KINDS[what])(model, *[max_order] * (what != "parts"))
-        output.write(render.lines(kind, what.removesuffix("s"), _first(items, most)), target)
+            model = model.substitute(cli.reading.pairs("--set", settings))
+            items = _KINDS[what](model, max_order)
+        cli.output.write(render.lines(kind, what.removesuffix("s"), _first(items, most)), target)
     for note in model.notes:
-        output.note(note)
+        cli.output.note(note)
 
 
-def _first(items: Iterable[Any], most: int | None) -> Iterator[Any]:
+def _first(items: Iterable[Listed], most: int | None) -> Iterator[Listed]:
     for count, item in enumerate(items):
         if count == most:
-            output.note(f"there are more than the {most:,} shown")
+            cli.output.note(f"there are more than the {most:,} shown")
             return
         yield item

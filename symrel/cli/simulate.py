@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import secrets
-from typing import Annotated, Any
+import os
+from typing import Annotated
 
-from symrel import readers
-from symrel.cli import options, output, running
+import symrel as sr
+from symrel import cli, quantities
+from symrel.cli import options
 from symrel.cli.parsing import Option
 from symrel.errors import within
 from symrel.method.names import LONG_RUN, SHORTFALLS
@@ -14,7 +15,7 @@ from symrel.method.names import LONG_RUN, SHORTFALLS
 
 def simulate(
     file: options.ModelFile,
-    quantities: options.Quantities = None,
+    asked: options.Quantities = None,
     at: options.Times = None,
     runs: Annotated[int, Option("--runs", "N", "How many.")] = 100_000,
     seed: Annotated[int | None, Option("--seed", "N", "Default: drawn, and shown.")] = None,
@@ -27,30 +28,26 @@ def simulate(
     allow: options.Allow = None,
 ) -> None:
     """Monte Carlo estimates with confidence intervals."""
-    from symrel.quantities.functions import usual_quantities
-    from symrel.quantities.tasks import simulate as estimate
-
-    output.check(kind, target, file, plot)
-    seed = secrets.randbits(32) if seed is None else seed
-    with options.allowing(allow):
-        model = readers.load(file)
-        with within(str(file)), running.workers(jobs) as executor:
-            values = options.pairs("--set", settings)
-            times = options.times(at, model, values)
-            names = quantities or usual_quantities(model, False, bool(times))[:1]
+    cli.output.check(kind, target, file, plot)
+    seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+    with cli.reading.allowing(allow):
+        model = sr.load(file)
+        with within(str(file)), cli.running.workers(jobs) as executor:
+            values = cli.reading.pairs("--set", settings)
+            times = cli.reading.times(at, model, values)
+            names = asked or quantities.usual_quantities(model, False, bool(times))[:1]
             untimed = [name for name in names if name in ("mttf", "variance")]
             if times and untimed == names:
-                output.note(f"--at has no effect on {', '.join(names)}")
-            answers: list[Any] = []
+                cli.output.note(f"--at has no effect on {', '.join(names)}")
+            answers: list[sr.Estimate] = []
             for name in names:
-                own: Any = None if name in untimed or not times else times
-                if own and name in (*LONG_RUN, *SHORTFALLS):
-                    own = max(own)
-                with running.progress(name) as advance:
-                    found = estimate(
+                own = None if name in untimed or not times else times
+                t = max(own) if own and name in (*LONG_RUN, *SHORTFALLS) else own
+                with cli.running.progress(name) as advance:
+                    found = sr.simulate(
                         model,
                         name,
-                        own,
+                        t,
                         values,
                         runs=runs,
                         seed=seed,
@@ -59,5 +56,5 @@ def simulate(
                         progress=advance,
                     )
                 answers += found if isinstance(found, list) else [found]
-        output.draw(answers, model, plot)
-        output.show(answers, model.title, kind, target)
+        cli.output.draw(answers, model, plot)
+        cli.output.show(answers, model.title, kind, target)

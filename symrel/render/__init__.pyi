@@ -1,3 +1,11 @@
-from . import designs as designs, latex as latex
+from . import (
+    code as code,
+    csv_output as csv_output,
+    designs as designs,
+    json_output as json_output,
+    latex as latex,
+    plain as plain,
+)
 from .common import remarks as remarks
+from .formats import FORMATS as FORMATS
 from .listing import lines as lines

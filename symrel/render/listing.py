@@ -11,6 +11,10 @@ from typing import Any
 from symrel.notation import escape
 from symrel.render.csv_output import as_text
 
+Names = tuple[str, ...]
+# A set of units; or a critical unit, those that are up and those that are down.
+Listed = Names | tuple[str, Names, Names]
+
 
 def lines(kind: str, what: str, items: Iterable[Any]) -> Iterator[str]:
     """`what` is "cut", "path", "part" or "triplet"."""

@@ -1,0 +1,64 @@
+"""From the text of options to values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from symrel import budget, cli
+from symrel.errors import InputError, quoted, within
+from symrel.model import values
+from symrel.model.units import TIME
+from symrel.model.values import choice as choice
+
+if TYPE_CHECKING:
+    from symrel.model.arithmetic import Value
+    from symrel.model.base import Model
+
+
+def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{option} {quoted(text)}: write it as NAME=VALUE")
+        if name in found:
+            raise InputError(f"{option}: {quoted(name)} is given twice")
+        found[name] = value
+    return found
+
+
+@contextmanager
+def allowing(given: list[str] | None) -> Iterator[None]:
+    with within("--allow"):
+        found = {name: values.read(name, text) for name, text in pairs("--allow", given).items()}
+    changes: dict[str, Any] = {
+        name: int(n) if isinstance(n, Fraction) and n.denominator == 1 else n
+        for name, n in found.items()
+    }
+    with budget.limits(**changes):
+        yield
+
+
+def times(given: list[str] | None, model: Model, settings: dict[str, str]) -> list[Value]:
+    """The times of --at, with ranges written out."""
+    found: list[Value] = []
+    for text in given or ():
+        found += cli.ranges.points("--at", text, model, settings, TIME)
+        budget.require("points", len(found), "--at")
+    return found
+
+
+def sweeps(
+    given: list[str] | None, model: Model, settings: dict[str, str]
+) -> dict[str, list[Value]]:
+    return {
+        name: [
+            x
+            for part in text.split(",")
+            for x in cli.ranges.points("--sweep", part, model, settings, None)
+        ]
+        for name, text in pairs("--sweep", given).items()
+    }
