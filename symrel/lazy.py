@@ -26,12 +26,14 @@ class _Deferred:
 if TYPE_CHECKING:
     import difflib as difflib
     import multiprocessing as multiprocessing
+    import tempfile as tempfile
     from concurrent import futures as futures
 
     import flint as flint
     import mpmath as mpmath
     import networkx as nx
     import numpy as np
+    import oxidd as oxidd
     import sympy as sympy
     from dateutil import parser as date_parser
     from rich import console as rich_console, progress as rich_progress
@@ -43,6 +45,7 @@ else:
     futures, nx = _Deferred("concurrent.futures"), _Deferred("networkx")
     np = _Deferred("numpy")
     date_parser = _Deferred("dateutil.parser")
+    oxidd, tempfile = _Deferred("oxidd"), _Deferred("tempfile")
     optimize, sparse, special, stats = (
         _Deferred(f"scipy.{name}") for name in ("optimize", "sparse", "special", "stats")
     )
@@ -58,10 +61,12 @@ __all__ = [
     "np",
     "nx",
     "optimize",
+    "oxidd",
     "rich_console",
     "rich_progress",
     "sparse",
     "special",
     "stats",
     "sympy",
+    "tempfile",
 ]
