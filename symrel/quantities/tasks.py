@@ -2,46 +2,92 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import TYPE_CHECKING, overload
 
 from symrel import allocation, simulation
 from symrel.errors import InputError, NoMethodError, quoted, suggestion
 from symrel.method.names import SIMULATED
 from symrel.model import values as checks
 from symrel.model.allocation import Allocation
+from symrel.model.arithmetic import Settings, ValueLike
 from symrel.model.base import Model
 from symrel.model.forms import form_of, require_system
 from symrel.quantities.choice import SOLVER
 from symrel.quantities.table import QUANTITIES
+from symrel.result import Estimate
 from symrel.result.design import Design
+
+if TYPE_CHECKING:
+    import numpy as np
 
 
 def allocate(
     model: Model,
-    t: Any = None,
-    values: Mapping[Any, Any] | None = None,
+    t: ValueLike | None = None,
+    values: Settings | None = None,
     *,
-    limits: Mapping[str, Any] | None = None,
-    target: Any = None,
+    limits: Mapping[str, ValueLike | None] | None = None,
+    target: ValueLike | None = None,
     minimize: str | None = None,
     method: str = "exact",
     front: int | str = 0,
     digits: int = 12,
     progress: Callable[[float], object] | None = None,
 ) -> Design:
-    """The most reliable design within the limits; or the cheapest that reaches a `target`.
+    """Redundancy allocation: the most reliable design within the limits on its resources.
 
-    `t` and `limits` override the model's. `minimize` names what is to be cheap, by default "cost"
-    or else the first resource. `front` is the most points of each front to find, or "all".
+    With a `target` it is the cheapest design that reaches that reliability.
 
+    Parameters
+    ----------
+    model : Allocation
+        The stages in series, their options, and the limits.
+    t : number or str, optional
+        The mission time, in place of the model's.
+    values : dict, optional
+        Numbers for the model's symbols.
+    limits : dict, optional
+        Limits by resource, in place of the model's.
+    target : number or str, optional
+        The reliability to reach, above 0 and below 1.
+    minimize : str, optional
+        The resource to save under a `target`: by default "cost", or else the first.
+    method : {"exact", "multiplier"}
+        "exact" finds the optimum by dynamic programming. "multiplier" is Kodama's Lagrangian
+        recurrence, which may miss it, and comes with its gap to the optimum.
+    front : int or "all"
+        The most points to find of each resource's Pareto front.
+    digits : int
+        Significant digits of the reliabilities.
+    progress : callable, optional
+        Called with the share of the fronts that is done.
+
+    Returns
+    -------
+    Design
+        The units of each stage, the reliability, and the resources used.
+
+    Raises
+    ------
+    InputError
+        If no design fits. The message names the limit that binds.
+    NoMethodError
+        If no design reaches the `target`.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> pump = {"options": [{"reliability": 0.9, "cost": 2}, {"reliability": 0.99, "cost": 5}]}
     >>> valve = {"options": [{"reliability": 0.95, "cost": 1}]}
-    >>> found = allocate(sr.Allocation([pump, valve], limits={"cost": 9}))
+    >>> found = sr.allocate(sr.Allocation([pump, valve], limits={"cost": 9}))
     >>> print(found.reliability, [stage.units for stage in found.stages])
     0.998875125 [{'1': 3}, {'1': 3}]
+
+    References
+    ----------
+    Kodama, "On the reliability theory of the system with group redundancy", (5.3).
     """
     if (problem := form_of(model, Allocation)) is None:
         if isinstance(model, Model):
@@ -52,26 +98,89 @@ def allocate(
     )
 
 
+@overload
+def simulate(
+    model: Model,
+    quantity: str = ...,
+    t: ValueLike | None = ...,
+    values: Settings | None = ...,
+    *,
+    runs: int = ...,
+    seed: int | None = ...,
+    confidence: ValueLike = ...,
+    executor: Executor | None = ...,
+    progress: Callable[[float], object] | None = ...,
+) -> Estimate: ...
+@overload
+def simulate(
+    model: Model,
+    quantity: str = ...,
+    t: Sequence[ValueLike] | np.ndarray = ...,
+    values: Settings | None = ...,
+    *,
+    runs: int = ...,
+    seed: int | None = ...,
+    confidence: ValueLike = ...,
+    executor: Executor | None = ...,
+    progress: Callable[[float], object] | None = ...,
+) -> list[Estimate]: ...
 def simulate(
     model: Model,
     quantity: str = "unreliability",
-    t: Any = None,
-    values: Mapping[Any, Any] | None = None,
+    t: ValueLike | Sequence[ValueLike] | np.ndarray | None = None,
+    values: Settings | None = None,
     *,
     runs: int = 100_000,
     seed: int | None = None,
-    confidence: Any = 0.95,
+    confidence: ValueLike = 0.95,
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
-) -> Any:
-    """An `Estimate`; or if `t` is a list, one for each time, all from the same runs.
+) -> Estimate | list[Estimate]:
+    """A Monte Carlo estimate of a quantity, with its confidence interval.
 
-    For a long-run quantity `t` is optional, and is the least length of a run. `progress` is called
-    with the share of the present set of runs that is done.
+    The simulator takes any laws, and shares no code with the formulas, so it can check them.
+
+    Parameters
+    ----------
+    model : Model
+        The system.
+    quantity : str
+        Its name, such as "unreliability", "availability", "mttf" or "steady_availability".
+    t : number, str or list, optional
+        The time, or several that share the same runs. For a long-run quantity it is the least
+        length of a run, and may be left out.
+    values : dict, optional
+        Numbers for the model's symbols.
+    runs : int
+        How many independent runs to make.
+    seed : int, optional
+        The same seed gives the same result. By default one is drawn, and reported.
+    confidence : number
+        The level of the interval, between 0 and 1.
+    executor : concurrent.futures.Executor, optional
+        Spreads the batches of runs over workers, without changing the result.
+    progress : callable, optional
+        Called with the share of the present set of runs that is done.
+
+    Returns
+    -------
+    Estimate or list of Estimate
+        A list if `t` is one.
+
+    Raises
+    ------
+    NoMethodError
+        If the quantity is not simulated, or no run is known to be long enough for the long run.
+    LimitError
+        If the runs would take more than the limit on work.
+
+    Examples
+    --------
+    Runs that see no failure still bound the risk:
 
     >>> import symrel as sr
     >>> safe = sr.Group(needed=1, spares=5, failure_rate="1e-6", repair_rate=1)
-    >>> found = simulate(safe, t=100, runs=1000, seed=1)
+    >>> found = sr.simulate(safe, t=100, runs=1000, seed=1)
     >>> print(found, found.upper)
     0 0.0037
     """

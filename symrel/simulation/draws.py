@@ -5,22 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 
 from symrel.errors import NoMethodError
+from symrel.model.arithmetic import Value
 from symrel.model.laws import Deterministic, Law, is_finite
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Places = NDArray[np.intp]
+Counts = NDArray[np.int32]
+Times = NDArray[np.inexact]  # floats, or the pairs of `Draws`
 
 _LONGEST = 1e140  # its square, summed over the runs, is still a float
 
 
-def as_float(value: Any) -> float:
+def as_float(value: Value) -> float:
     if value != 0 and not Fraction(1, 10**100) < value < 10**100:
         raise NoMethodError("simulation needs rates and times between 1e-100 and 1e100.")
     return float(value)
@@ -31,26 +34,26 @@ def parameters(law: Law) -> list[Floats]:
     return [np.vectorize(as_float)(np.array(x, object))[()] for x in law.__getstate__().values()]
 
 
-def later(now: Any, then: Any) -> Any:
+def later(now: Times, then: Times) -> Floats:
     """A time too short to move the clock still passes, or its outage would go unseen."""
     return np.maximum(then, np.nextafter(now, np.inf))
 
 
-def ticks_per_unit(times: Iterable[Any]) -> int:
+def ticks_per_unit(times: Iterable[Value]) -> int:
     """What makes these times whole numbers, whose sums floats hold exactly."""
     found = math.lcm(*(x.denominator for x in times if isinstance(x, Fraction)))
     return found if found < 2**53 else 1
 
 
-def _exponential(random: Any, size: int, rate: float) -> Any:
+def _exponential(random: Generator, size: int, rate: float) -> Floats:
     return random.standard_exponential(size) / rate
 
 
-def _hyperexponential(random: Any, size: int, weights: Any, rates: Any) -> Any:
+def _hyperexponential(random: Generator, size: int, weights: Floats, rates: Floats) -> Floats:
     return random.standard_exponential(size) / random.choice(rates, size, p=weights)
 
 
-_DRAWS: dict[str, Callable[..., Any]] = {
+_DRAWS: dict[str, Callable[..., Floats]] = {
     "Exponential": _exponential,
     "Hyperexponential": _hyperexponential,
     "Erlang": lambda random, size, stages, mean: random.gamma(stages, mean / stages, size),
@@ -70,12 +73,12 @@ class Draws:
     in ticks. Sums of such pairs keep a tie such as x + 0.1 + 0.2 = x + 0.3.
     """
 
-    def __init__(self, laws: list[Law | None], random: Any, ticks: int | None = None) -> None:
+    def __init__(self, laws: list[Law | None], random: Generator, ticks: int | None = None) -> None:
         kinds = {law: k for k, law in enumerate(dict.fromkeys(laws))}
         self._kind, self._ticks = np.array([kinds[law] for law in laws]), ticks
         self._draws = [self._sampler(law, random) for law in kinds]
 
-    def _sampler(self, law: Law | None, random: Any) -> Callable[[int], Any]:
+    def _sampler(self, law: Law | None, random: Generator) -> Callable[[int], Floats | complex]:
         if law is None or not is_finite(law):
             return lambda _size: np.inf
         given = parameters(law)
@@ -85,7 +88,7 @@ class Draws:
         draw = _DRAWS[type(law).__name__]
         return lambda size: np.minimum(draw(random, size, *given), _LONGEST)
 
-    def __call__(self, positions: Any) -> Any:
+    def __call__(self, positions: Places) -> Times:
         """One time for each position in the list."""
         found = np.empty(len(positions), complex if self._ticks else float)
         kinds = self._kind[positions]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.special import comb
@@ -26,17 +26,14 @@ from symrel.method.names import (
     family,
 )
 from symrel.model import values as checks
+from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.component import Curve
-from symrel.model.forms import (
-    components_of,
-    with_own_repairers,
-)
+from symrel.model.forms import components_of, with_own_repairers
 from symrel.result import Estimate, Grade
 from symrel.simulation import intervals, long_run
-from symrel.simulation.pace import paces
-from symrel.simulation.runs import Batch, run
-from symrel.simulation.units import size_of
+from symrel.simulation.readings import reading_of
+from symrel.simulation.runs import Batch, Wanted, run
 
 # Batches depend on the model alone, so every executor gives the same result.
 _MOST_RUNS, _MOST_CELLS = 20_000, 1_000_000
@@ -46,14 +43,14 @@ def estimate(
     model: Model,
     quantity: str,
     label: str,
-    t: Any,
-    values: Mapping[Any, Any] | None,
+    t: ValueLike | Sequence[ValueLike] | np.ndarray | None,
+    values: Settings | None,
     runs: int,
     seed: int | None,
-    confidence: Any,
+    confidence: ValueLike,
     executor: Executor | None,
     progress: Callable[[float], object] | None,
-) -> Any:
+) -> Estimate | list[Estimate]:
     """As `symrel.simulate`."""
     _check_quantity(model, quantity)
     runs = int(checks.whole("runs", checks.read("runs", runs), least=2))
@@ -70,11 +67,12 @@ def estimate(
     notes, known, model = model.notes, all_values(model, values or {}), numeric(model, values or {})
     t = t.tolist() if isinstance(t, np.ndarray) else t
     is_list = isinstance(t, list | tuple | range)
-    if is_list and not t:
+    given = list(t) if isinstance(t, list | tuple | range) else [] if t is None else [t]
+    if is_list and not given:
         raise InputError("t: the list is empty")
     if is_list and not _is_timed(quantity):
         raise InputError(f"{quantity} has one value, so t cannot be a list")
-    asked = _times(model, quantity, list(t) if is_list else [] if t is None else [t], known)
+    asked = _times(model, quantity, given, known)
     if family(quantity) == "pi_k" and (modified := with_own_repairers(model)) != model:
         model = modified
         notes += (f"{quantity} is defined with a repairer for each unit, so crews is left out",)
@@ -85,7 +83,7 @@ def estimate(
         of = intervals.mean if quantity == "mttf" else intervals.variance
         return named(of(sample("lives", []), float(level)), None, notes=notes)
     if not _is_timed(quantity):
-        scales = paces(model)
+        scales = reading_of(model).paces()
         length, averages = long_run.settled_runs(
             scales, max(asked, default=0), lambda length: sample("averages", [length])
         )
@@ -95,7 +93,7 @@ def estimate(
         )
         return named(_long_run(model, quantity, measure), None, notes=notes)
 
-    wanted = (
+    wanted: Wanted = (
         "failed" if quantity in FIRST_FAILURE else "down" if quantity in AT_A_TIME else "failures"
     )
     found, distinct = {}, sorted(set(asked))
@@ -119,7 +117,7 @@ def _has_curves(model: Model) -> bool:
 def _check_quantity(model: Model, quantity: str) -> None:
     if family(quantity) not in SIMULATED:
         raise NoMethodError(f"{quantity} is not simulated. Try: symrel eval")
-    if quantity in SHORTFALLS and not hasattr(model, "demand"):
+    if quantity in SHORTFALLS and not reading_of(model).demand:
         raise NoMethodError(f"{quantity} needs a [demand].")
     if model.is_static and quantity in ("mttf", "variance"):
         raise NoMethodError(f"all probabilities are fixed, so there is no {quantity}.")
@@ -129,8 +127,10 @@ def _check_quantity(model: Model, quantity: str) -> None:
         )
 
 
-def _times(model: Any, quantity: str, given: list[Any], known: Any) -> list[Any]:
-    demand = getattr(model, "demand", None)
+def _times(
+    model: Model, quantity: str, given: Sequence[ValueLike], known: dict[str, Value]
+) -> list[Value]:
+    demand = reading_of(model).demand
     end = sum(time for time, _ in demand.steps) if demand and not demand.periodic else math.inf
     if end < math.inf and not _is_timed(quantity):
         raise NoMethodError(f"a simulated {quantity} needs a periodic demand.")
@@ -147,16 +147,16 @@ def _times(model: Any, quantity: str, given: list[Any], known: Any) -> list[Any]
 
 
 def _sample(
-    model: Any,
+    model: Model,
     runs: int,
     seed: int,
-    executor: Any,
-    progress: Any,
-    wanted: str,
-    times: Sequence[Any],
-) -> Any:
+    executor: Executor | None,
+    progress: Callable[[float], object] | None,
+    wanted: Wanted,
+    times: Sequence[Value],
+) -> np.ndarray:
     """What `run` gives for one batch, for all the runs."""
-    units = size_of(model)
+    units = reading_of(model).dynamics.size()
     require(
         "work", runs * (units + len(times)) * 10, f"{runs:,} runs of this size", "Try fewer runs."
     )
@@ -168,7 +168,7 @@ def _sample(
         Batch(model, tuple(times), wanted, n, own, share, limits)
         for n, own in zip(sizes, seeds, strict=True)
     ]
-    parts, is_by_run = list[Any](), wanted in ("lives", "averages")
+    parts, is_by_run = list[np.ndarray](), wanted in ("lives", "averages")
     for done, part in enumerate((executor.map if executor else map)(run, batches), start=1):
         parts.append(part if is_by_run or not parts else parts.pop() + part)
         if progress:
@@ -176,8 +176,10 @@ def _sample(
     return np.concatenate(parts)
 
 
-def _at_a_time(quantity: str, seen: Any, runs: int, level: float) -> intervals.Interval:
-    if quantity in AT_A_TIME:
+def _at_a_time(
+    quantity: str, seen: np.integer | Counter[int], runs: int, level: float
+) -> intervals.Interval:
+    if not isinstance(seen, Counter):
         return intervals.proportion(int(seen if quantity in OF_DOWN else runs - seen), runs, level)
     failures, counts = np.array(sorted(seen.items())).T
     samples = comb(failures, int(quantity.removeprefix("pi_")))
@@ -186,10 +188,11 @@ def _at_a_time(quantity: str, seen: Any, runs: int, level: float) -> intervals.I
     return intervals.mean(samples, level, counts=counts)
 
 
-def _long_run(model: Any, quantity: str, measure: long_run.Measure) -> intervals.Interval:
+def _long_run(model: Model, quantity: str, measure: long_run.Measure) -> intervals.Interval:
     if quantity in ("mean_up_time", "mean_down_time"):
         return measure.mean_period(is_down=quantity in OF_DOWN)
-    steps = model.demand.steps if quantity in SHORTFALLS else [(1, 0)]
+    demand = reading_of(model).demand
+    steps = demand.steps if demand and quantity in SHORTFALLS else [(1, 0)]
     if quantity == "eens":
         value, lower, upper = measure.unserved(float(max(level for _, level in steps)))
     elif quantity in ("failure_frequency", "lolf"):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import special
+
+from symrel.simulation.draws import Floats, Places
 
 Interval = tuple[float, float, float]  # estimate, lower, upper
 
@@ -21,7 +22,9 @@ def proportion(hits: int, runs: int, confidence: float) -> Interval:
     return hits / runs, lower, upper
 
 
-def mean(samples: Any, confidence: float, most: float = math.inf, counts: Any = None) -> Interval:
+def mean(
+    samples: Floats, confidence: float, most: float = math.inf, counts: Places | None = None
+) -> Interval:
     """Of samples between 0 and `most`, each seen `counts` times.
 
     Student's interval where it can be trusted. Otherwise what holds for any law, which without a
@@ -35,7 +38,7 @@ def mean(samples: Any, confidence: float, most: float = math.inf, counts: Any = 
         half = special.stdtrit(runs - 1, (1 + confidence) / 2) * error
         return average, max(average - half, 0.0), min(average + half, most)
 
-    def least(x: Any) -> float:
+    def least(x: Floats) -> float:
         """Markov's inequality: the mean is at least a P(X >= a)."""
         a = (
             np.quantile(x[x > 0], 0.5, weights=counts[x > 0], method="inverted_cdf")
@@ -48,7 +51,7 @@ def mean(samples: Any, confidence: float, most: float = math.inf, counts: Any = 
     return average, least(samples), upper
 
 
-def variance(samples: Any, confidence: float) -> Interval:
+def variance(samples: Floats, confidence: float) -> Interval:
     if samples.max() == math.inf:
         return math.inf, math.inf, math.inf
     squares = (samples - samples.mean()) ** 2 * (len(samples) / (len(samples) - 1))
@@ -57,7 +60,7 @@ def variance(samples: Any, confidence: float) -> Interval:
     return mean(squares, confidence)
 
 
-def ratio(above: Any, below: Any, confidence: float) -> Interval:
+def ratio(above: Floats, below: Floats, confidence: float) -> Interval:
     """Of two means, by the delta method."""
     if not below.any():
         return math.inf if above.any() else math.nan, 0.0, math.inf
@@ -69,7 +72,7 @@ def ratio(above: Any, below: Any, confidence: float) -> Interval:
     return estimate, max(estimate - half, 0.0), estimate + half
 
 
-def _standard_error(samples: Any, counts: Any = None) -> float | None:
+def _standard_error(samples: Floats, counts: Places | None = None) -> float | None:
     """None if the samples are few, all alike, or fail Cochran's rule: runs > 25 skewness^2."""
     runs, spread = len(samples) if counts is None else counts.sum(), np.ptp(samples)
     if runs < _ENOUGH or spread <= 1e-12 * np.abs(samples).max():

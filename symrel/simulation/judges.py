@@ -6,37 +6,44 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symrel.errors import InputError
 from symrel.lazy import nx
 from symrel.model import values
+from symrel.model.arithmetic import Value
 from symrel.model.flow import FlowSystem
-from symrel.model.group import Group
 from symrel.model.network import Network
 from symrel.model.system import System
-from symrel.simulation.units import has_units
-
-# From the working units, by run and component, to a column: what the system supplies.
-Output = Callable[[Any], Any]
+from symrel.simulation.draws import Counts, Flags, Floats
 
 
-def output_of(model: Any) -> tuple[Output, list[float], float]:
-    """The supply, the level that each step of the demand asks of it, and its unit."""
-    if isinstance(model, FlowSystem):
-        return _flow(model)
-    if isinstance(model, System):
-        return partial(_gates, model), [1], 1
-    if isinstance(model, Network):
-        return partial(_connected, model), [1], 1
-    needed = int(model.needed) if isinstance(model, Group) and has_units(model) else 1  # type: ignore[arg-type]
-    return lambda working: working[:, 0], [needed], 1
+class Judge(NamedTuple):
+    """The system is down while its `output` is below the level of the demand's present step."""
+
+    output: Callable[[Counts], NDArray[np.number | np.bool_]]  # from `Engine.working`, by run
+    levels: tuple[float, ...] = (1,)
+    unit: float = 1  # of both, in the model's terms
 
 
-def _gates(system: System, working: Any) -> Any:
-    logic, true = system.structure, dict[Any, Any]()
+def at_least(needed: Value | int = 1) -> Judge:
+    """Of the one component."""
+    return Judge(lambda working: working[:, 0], (int(needed),))
+
+
+def by_gates(system: System) -> Judge:
+    return Judge(partial(_gates, system))
+
+
+def by_connection(network: Network) -> Judge:
+    return Judge(partial(_connected, network))
+
+
+def _gates(system: System, working: Counts) -> Flags:
+    logic, true = system.structure, dict[str | int, Counts | Flags]()
     for (name, component), column in zip(system.components, working.T, strict=True):
         true[name] = int(component.count) - column if logic.failure else column
     for k, gate in enumerate(logic.gates):
@@ -50,14 +57,14 @@ def _gates(system: System, working: Any) -> Any:
     return true[len(logic.gates) - 1] != logic.failure
 
 
-def _connected(network: Network, working: Any) -> Any:
+def _connected(network: Network, working: Counts) -> NDArray[np.uint8]:
     """Spreads from the source, with one bit for each run."""
     bits = dict(zip(dict(network.components), np.packbits(working.T > 0, axis=1), strict=True))
     alive, everyone = (
         {x: bits[name] for x, name in network.nodes},
         np.packbits(np.ones(len(working), bool)),
     )
-    arcs: dict[str, list[tuple[str, Any]]] = {}
+    arcs: dict[str, list[tuple[str, NDArray[np.uint8]]]] = {}
     for u, v, name in network.links:
         for tail, head in [(u, v)] if network.directed else [(u, v), (v, u)]:
             arcs.setdefault(tail, []).append((head, bits[name] & alive.get(head, everyone)))
@@ -72,7 +79,7 @@ def _connected(network: Network, working: Any) -> Any:
     return np.unpackbits(found, count=len(working))
 
 
-def _flow(model: FlowSystem) -> tuple[Output, list[float], float]:
+def by_flow(model: FlowSystem) -> Judge:
     """In whole units, so that a flow equal to the demand is seen to be."""
     names, levels = (
         list(dict(model.components)),
@@ -86,7 +93,7 @@ def _flow(model: FlowSystem) -> tuple[Output, list[float], float]:
             [[whole[x] * (x in cut) for x in names] for cut in model.cuts or [names]], float
         )
 
-        def output(working: Any) -> Any:
+        def output(working: Counts) -> Floats:
             return (working @ weights.T).min(axis=1)
 
     else:
@@ -96,18 +103,19 @@ def _flow(model: FlowSystem) -> tuple[Output, list[float], float]:
             working = dict(zip(names, state, strict=True))
             if model.flow is not None:
                 return float(values.read("flow", model.flow(working)) * scale)
+            assert model.network
             return _maximum_flow(model.network, {x: whole[x] * working[x] for x in names})
 
-        def output(working: Any) -> Any:
+        def output(working: Counts) -> Floats:
             states, back = np.unique(working, axis=0, return_inverse=True)
             return np.array([one(tuple(state)) for state in states.tolist()])[back]
 
     if max(levels) * scale > output(np.array([[int(c.count) for _, c in model.components]]))[0]:
         raise InputError(f"[demand] the demand {float(max(levels)):.12g} is above the full flow")
-    return output, [float(level * scale) for level in levels], 1 / scale
+    return Judge(output, tuple(float(level * scale) for level in levels), 1 / scale)
 
 
-def _maximum_flow(network: Any, sizes: dict[str, int]) -> float:
+def _maximum_flow(network: Network, sizes: dict[str, int]) -> float:
     graph, limited = nx.DiGraph(), dict(network.nodes)
     for node in {*network.terminals, *(x for link in network.links for x in link[:2])}:
         graph.add_edge(

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from symrel.errors import NoMethodError
+from symrel.model.arithmetic import Value
 from symrel.simulation import intervals
 from symrel.simulation.draws import Floats
 from symrel.simulation.intervals import Interval
@@ -22,7 +23,7 @@ DOWN, FAILURES, UNSERVED, CONTRARY = range(4)  # the columns of a run's averages
 
 
 def settled_runs(
-    paces: Sequence[Pace], least: object, sample: Callable[[Fraction], Floats]
+    paces: Sequence[Pace], least: Value | int, sample: Callable[[Fraction], Floats]
 ) -> tuple[Fraction, Floats]:
     """A length at which nothing of the start shows, and the averages of such runs."""
     length = _first_length(paces, least)
@@ -36,7 +37,7 @@ def settled_runs(
     )
 
 
-def _first_length(paces: Sequence[Pace], least: object) -> Fraction:
+def _first_length(paces: Sequence[Pace], least: Value | int) -> Fraction:
     """Its quarters hold whole periods of all that is periodic."""
     needed = max((pace.length for pace in paces), default=0)
     require_in_range(needed)

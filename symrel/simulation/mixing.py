@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from symrel.budget import limit, require
 from symrel.errors import NoMethodError
 from symrel.simulation.draws import Floats
-from symrel.simulation.runs import STEP_COST
+from symrel.simulation.engine import STEP_COST
 from symrel.simulation.starts import UNKNOWN_LENGTH
 
 _WHAT, _ADVICE = "finding how long the runs of this chain must be", "Try: symrel eval."

@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from symrel.errors import NoMethodError
-from symrel.model.base import Model
-from symrel.model.flow import FlowSystem
+from symrel.model.arithmetic import Value
+from symrel.model.flow import Demand
 from symrel.model.laws import Deterministic, is_finite
 from symrel.simulation import mixing
-from symrel.simulation.jumps import transitions
+from symrel.simulation.jumps import Transitions
+from symrel.simulation.plans import Plan, Unit
 from symrel.simulation.spans import Span, span
-from symrel.simulation.starts import UNKNOWN_LENGTH, Kind, Shop, coherence, is_fixed, lasting, shops
-from symrel.simulation.units import Fleet, Plan, Unit, has_units, plan_of
+from symrel.simulation.starts import UNKNOWN_LENGTH, Kind, Shop, coherence, is_fixed, shops
+from symrel.simulation.units import Fleet
 
 _CYCLES = 12  # of the slowest time scale, in a run
 _MOST_EVENTS = 5000  # within which fixed times must repeat
@@ -43,10 +44,8 @@ class Pace(NamedTuple):
     tails: tuple[Tail, ...] = ()
 
 
-def paces(model: Model) -> list[Pace]:
-    if not has_units(model):
-        return [_of_chain(model)]
-    plan = lasting(plan_of(model, None))
+def of_units(plan: Plan) -> list[Pace]:
+    """Of a plan that is `lasting`."""
     found, known = list[Pace](), dict[object, list[Pace]]()
     for shop in shops(plan):
         key = shop.crews, shop.posts, *(unit[3:] for unit in shop.units)
@@ -55,14 +54,16 @@ def paces(model: Model) -> list[Pace]:
         found += known[key]
     if any(0 < unit.dead_on_arrival < 1 for unit in plan.units):
         found.append(Pace(memory=math.inf))
-    if isinstance(model, FlowSystem):
-        period = sum(rational(duration) for duration, _ in model.demand.steps)
-        found.append(Pace(busiest=len(model.demand.steps) / float(period), period=Fraction(period)))
     return found
 
 
-def rational(value: object) -> Fraction:
-    return value if isinstance(value, Fraction) else Fraction(float(value))  # type: ignore[arg-type]
+def of_demand(demand: Demand) -> Pace:
+    period = sum(rational(duration) for duration, _ in demand.steps)
+    return Pace(busiest=len(demand.steps) / float(period), period=Fraction(period))
+
+
+def rational(value: Value | int) -> Fraction:
+    return value if isinstance(value, Fraction) else Fraction(float(value))
 
 
 def require_in_range(time: float) -> None:
@@ -70,8 +71,8 @@ def require_in_range(time: float) -> None:
         raise NoMethodError(f"the model settles only after a time beyond 1e100, {UNKNOWN_LENGTH}")
 
 
-def _of_chain(model: Model) -> Pace:
-    rows, start, is_up = transitions(model, runs_on=True)
+def of_chain(transitions: Transitions) -> Pace:
+    rows, start, is_up = transitions
     rates, reached = mixing.reachable_rates(rows, start)
     forgotten, memory = mixing.forgetting(rates)
     up, out = np.array(is_up)[reached], rates.sum(axis=1)

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from symrel.budget import beyond, limits
+from symrel.model.arithmetic import Value
 from symrel.model.base import Model
-from symrel.simulation.draws import as_float, ticks_per_unit
-from symrel.simulation.judges import output_of
-from symrel.simulation.jumps import Jumps
-from symrel.simulation.starts import lasting, scattered
-from symrel.simulation.units import Fleet, has_units, plan_of, size_of
+from symrel.model.flow import Demand
+from symrel.simulation.draws import Floats, Places, as_float, ticks_per_unit
+from symrel.simulation.engine import STEP_COST
+from symrel.simulation.readings import reading_of
 
-STEP_COST = 200_000  # of one event in a batch, however few its runs
+Wanted = Literal["lives", "failed", "down", "failures", "averages"]  # see `run`
 
 _TOO_LONG = {
     "lives": ("runs that last until the system fails", "Try the risk --at T, or symrel eval."),
@@ -30,25 +30,24 @@ class Batch(NamedTuple):
     """With no `times`, each run lasts until the system fails."""
 
     model: Model
-    times: tuple[Any, ...]
-    wanted: str  # see `run`
+    times: tuple[Value, ...]
+    wanted: Wanted
     runs: int
-    seed: Any
+    seed: np.random.SeedSequence
     work: float  # its share of the limit
     limits: Mapping[str, int]  # another thread or process does not inherit them
 
 
 class _Demand:
-    def __init__(self, model: Any, levels: list[float]) -> None:
-        demand = getattr(model, "demand", None)
+    def __init__(self, demand: Demand | None, levels: Sequence[float]) -> None:
         lengths = [time for time, _ in demand.steps] if demand else []
         self._levels, self._ticks = np.array(levels), ticks_per_unit(lengths)
         self._ends = np.array([as_float(x * self._ticks) for x in accumulate(lengths)] or [np.inf])
 
-    def level(self, step: Any) -> Any:
+    def level(self, step: Places) -> Floats:
         return self._levels[step % len(self._levels)]
 
-    def end(self, step: Any) -> Any:
+    def end(self, step: Places) -> Floats:
         """Just after the step's end, since the end itself belongs to the step."""
         if self._ends[-1] == np.inf:
             return np.full(len(step), np.inf)
@@ -56,7 +55,7 @@ class _Demand:
         return np.nextafter((periods * self._ends[-1] + self._ends[within]) / self._ticks, np.inf)
 
 
-def run(batch: Batch) -> Any:
+def run(batch: Batch) -> np.ndarray:
     """Only what is wanted leaves a batch, so that memory does not grow with runs times times.
 
     "lives": by run, the time of the first failure.
@@ -69,26 +68,23 @@ def run(batch: Batch) -> Any:
         return _run(batch)
 
 
-def _run(batch: Batch) -> Any:
+def _run(batch: Batch) -> np.ndarray:
     wanted, runs_on = batch.wanted, batch.wanted not in ("lives", "failed")
-    model, count, random = batch.model, batch.runs, np.random.default_rng(batch.seed)
+    reading, count = reading_of(batch.model), batch.runs
+    dynamics, random = reading.dynamics, np.random.default_rng(batch.seed)
     times = np.array([as_float(time) for time in batch.times])
     horizon, last = (times[-1], batch.times[-1]) if len(times) else (np.inf, None)
     totals = np.zeros((count, 2, 4))
-    work = batch.work - size_of(model) * (20_000 + 200 * count)  # less that of setting units out
+    work = batch.work - dynamics.size() * (20_000 + 200 * count)  # less that of setting units out
     if work < 0:
         raise beyond("work", "so many runs of so many units", "Try fewer runs, or symrel eval.")
-    engine: Fleet | Jumps
-    if not has_units(model):
-        engine = Jumps(model, count, random, runs_on)
-    elif wanted == "averages":
-        plan = lasting(plan_of(model, last))
-        start, contrary = scattered(plan, count, random)
-        engine, totals[contrary, :, 3] = Fleet(plan, count, random, start), 1
+    if wanted == "averages":
+        engine, contrary = dynamics.settled(count, random, last)
+        totals[contrary, :, 3] = 1
     else:
-        engine = Fleet(plan_of(model, last), count, random)
-    output, levels, unit = output_of(model)
-    demand = _Demand(model, levels)
+        engine = dynamics.engine(count, random, last, runs_on)
+    output, levels, unit = reading.judge()
+    demand = _Demand(reading.demand, levels)
 
     first = np.full(count, np.inf)
     changes = np.zeros((count, len(times) + 1), np.int32)  # of what is wanted, at each time

@@ -12,8 +12,9 @@ import numpy as np
 from symrel.errors import NoMethodError
 from symrel.model.laws import Deterministic, is_finite
 from symrel.simulation.draws import Flags
+from symrel.simulation.plans import ACTIVE, LOST, WAITING, Plan, Unit
 from symrel.simulation.spans import span
-from symrel.simulation.units import ACTIVE, LOST, WAITING, Plan, Start, Unit
+from symrel.simulation.units import Start
 
 UNKNOWN_LENGTH = (
     "so no run is known to be long enough. Try: symrel eval, or simulate the availability --at T"

@@ -3,40 +3,23 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from symrel.budget import require
-from symrel.model.base import Model
-from symrel.model.component import Curve
-from symrel.model.group import Group
-from symrel.model.laws import Deterministic, Exponential, Law, is_finite
-from symrel.model.markov_chain import MarkovChain
-from symrel.simulation.draws import Draws, Flags, Floats, Places, later, ticks_per_unit
-
-ACTIVE, STANDBY, REPAIR, WAITING, LOST = range(5)
-
-
-class Unit(NamedTuple):
-    """A team is a group, or one copy of a component with its spares. Teams fill posts."""
-
-    owner: int  # the position of its component
-    team: int
-    shop: int  # the pool of crews that repairs it
-    start: int
-    life: Law | None
-    repair: Law | None
-    shelf: Law | None = None  # its life while it stands by
-    dead_on_arrival: float = 0
-
-
-class Plan(NamedTuple):
-    units: list[Unit]
-    posts: list[int]  # by team
-    crews: list[float]  # by shop
-    keeps_age: bool = False  # whether a spare called to work keeps its clock
-    sees_spares: bool = True
+from symrel.model.laws import Deterministic, is_finite
+from symrel.simulation.draws import (
+    Counts,
+    Draws,
+    Flags,
+    Floats,
+    Places,
+    Times,
+    later,
+    ticks_per_unit,
+)
+from symrel.simulation.plans import ACTIVE, LOST, REPAIR, STANDBY, WAITING, Plan
 
 
 class Start(NamedTuple):
@@ -55,67 +38,20 @@ class Start(NamedTuple):
         return cls(failed, np.zeros(shape), np.zeros(shape), np.full(shape, np.nan))
 
 
-def size_of(model: Any) -> int:
-    """How many units there are to simulate, known before any is made."""
-    if not has_units(model):
-        return 0
-    found = int(
-        model.needed + model.spares
-        if isinstance(model, Group)
-        else sum(c.count * (c.spares + 1) for _, c in model.components)
-    )
-    require("states", found, "the units to simulate", "Try: symrel eval, or symrel bounds.")
-    return found
-
-
-def plan_of(model: Any, horizon: Any) -> Plan:
-    size = size_of(model)
-    if isinstance(model, Group):
-        return _group_plan(model, size)
-    units, posts, crews = [], list[int](), [np.inf if model.crews is None else float(model.crews)]
-    for owner, (_, c) in enumerate(model.components):
-        chance = c.failure_probability or 0
-        chance = float(chance.at(horizon) if isinstance(chance, Curve) else chance)
-        for _ in range(int(c.count)):
-            if c.repairable and not c.uses_crews:
-                crews.append(1 if c.spares else np.inf)
-            shop = 0 if c.uses_crews else len(crews) - 1
-            for k in range(int(c.spares) + 1):
-                start = WAITING if c.initially == "failed" else STANDBY if k else ACTIVE
-                units.append(Unit(owner, len(posts), shop, start, c.life, c.repair, None, chance))
-            posts.append(1)
-    return Plan(units, posts, crews)
-
-
-def _group_plan(group: Any, size: int) -> Plan:
-    failed, lost = int(group.failed), int(group.undetected)
-    at_work = min(int(group.needed), size - failed - lost)
-    starts = (
-        [ACTIVE] * at_work
-        + [STANDBY] * (size - failed - lost - at_work)
-        + [WAITING] * failed
-        + [LOST] * lost
-    )
-    shelf = group.life if group.standby is None else Exponential(group.standby)
-    units = [Unit(0, 0, 0, start, group.life, group.repair, shelf) for start in starts]
-    crews = np.inf if group.crews is None else float(group.crews)
-    return Plan(
-        units, [int(group.needed)], [crews], group.standby is None, group.detection == "all"
-    )
-
-
 class Fleet:
-    """Each unit has a state, and a clock set to its next event."""
+    """An `Engine` in which each unit has a state, and a clock set to its next event."""
 
-    def __init__(self, plan: Plan, runs: int, random: Any, start: Start | None = None) -> None:
+    def __init__(
+        self, plan: Plan, runs: int, random: Generator, start: Start | None = None
+    ) -> None:
         self._plan, self._random, units = plan, random, plan.units
         self._owner, self._team, self._shop, states = np.array([unit[:4] for unit in units]).T
         laws = {law for unit in units for law in (unit.life, unit.repair)}
         fixed = [law.d for law in laws if isinstance(law, Deterministic)]
         self._ticks = ticks_per_unit(fixed) if fixed else None
         self._life, self._repair, self._shelf = (
-            Draws([getattr(unit, role) for unit in units], random, self._ticks)
-            for role in ("life", "repair", "shelf")
+            Draws(list(own), random, self._ticks)
+            for own in zip(*((x.life, x.repair, x.shelf) for x in units), strict=True)
         )
         self._mends = np.array([is_finite(unit.repair) for unit in units])
         self._posts, self._crews = np.array(plan.posts), np.array(plan.crews)
@@ -172,21 +108,19 @@ class Fleet:
         table = np.array([left, roles, self._team])
         return Fraction(now) / self._ticks, table[:, np.lexsort(table)].tobytes()
 
-    def working(self) -> Any:
-        """How many posts of each component are filled."""
+    def working(self) -> Counts:
         return self._working
 
-    def keep(self, rows: Any) -> None:
+    def keep(self, rows: Flags) -> None:
         self._state, self._clock, self._pair, self._ticket, self._working = (
             x[rows] for x in (self._state, self._clock, self._pair, self._ticket, self._working)
         )
 
-    def next_times(self) -> Any:
+    def next_times(self) -> Floats:
         self._next = self._clock.argmin(axis=1)
         return self._clock[np.arange(len(self._next)), self._next]
 
-    def advance(self, rows: Any) -> None:
-        """Carries out, in these runs, the event that `next_times` found."""
+    def advance(self, rows: Places) -> None:
         units = self._next[rows]
         now, state = (
             (self._pair if self._ticks else self._clock)[rows, units],
@@ -194,7 +128,7 @@ class Fleet:
         )
         self._clock[rows, units], self._state[rows, units] = np.inf, LOST
 
-        def of(chosen: Any) -> tuple[Any, Any, Any]:
+        def of(chosen: Flags) -> tuple[Places, Places, Times]:
             return rows[chosen], units[chosen], now[chosen]
 
         failed = of(state == ACTIVE)
@@ -204,7 +138,7 @@ class Fleet:
         self._send_to_repair(*of((state == ACTIVE) | ((state == STANDBY) & self._plan.sees_spares)))
         self._return_unit(*of(state == REPAIR))
 
-    def _begin(self, rows: Any, units: Any, now: Any, state: int) -> None:
+    def _begin(self, rows: Places, units: Places, now: Times, state: int) -> None:
         draws = {ACTIVE: self._life, STANDBY: self._shelf, REPAIR: self._repair}[state]
         then = now + draws(units)
         if self._ticks:
@@ -212,14 +146,14 @@ class Fleet:
             now, then = (x.real + x.imag / self._ticks for x in (now, then))
         self._state[rows, units], self._clock[rows, units] = state, later(now, then)
 
-    def _place(self, rows: Any, units: Any, now: Any, at_work: bool) -> None:
+    def _place(self, rows: Places, units: Places, now: Times, at_work: bool) -> None:
         self._begin(rows, units, now, ACTIVE if at_work else STANDBY)
         self._working[rows, self._owner[units]] += at_work
 
-    def _alike(self, rows: Any, units: Any, by: Any, state: int) -> Any:
+    def _alike(self, rows: Places, units: Places, by: Places, state: int) -> Flags:
         return (self._state[rows] == state) & (by == by[units][:, None])
 
-    def _call_spare(self, rows: Any, units: Any, now: Any) -> None:
+    def _call_spare(self, rows: Places, units: Places, now: Times) -> None:
         ready = self._alike(rows, units, self._team, STANDBY)
         spare, some = (
             (ready * (1 + self._random.random(ready.shape))).argmax(axis=1),
@@ -232,7 +166,7 @@ class Fleet:
         else:
             self._begin(rows, spare, now[some], ACTIVE)
 
-    def _send_to_repair(self, rows: Any, units: Any, now: Any) -> None:
+    def _send_to_repair(self, rows: Places, units: Places, now: Times) -> None:
         rows, units, now = (x[self._mends[units]] for x in (rows, units, now))
         if self._has_queue:
             self._tickets += 1
@@ -241,7 +175,7 @@ class Fleet:
         else:
             self._begin(rows, units, now, REPAIR)
 
-    def _serve(self, rows: Any, units: Any, now: Any) -> None:
+    def _serve(self, rows: Places, units: Places, now: Times) -> None:
         """If the shop of this unit has a crew free, it takes the unit that has waited longest."""
         waiting = self._alike(rows, units, self._shop, WAITING)
         is_free = (
@@ -252,7 +186,7 @@ class Fleet:
         rows, first = rows[some], np.where(waiting, self._ticket[rows], np.inf).argmin(axis=1)[some]
         self._begin(rows, first, now[some], REPAIR)
 
-    def _return_unit(self, rows: Any, units: Any, now: Any) -> None:
+    def _return_unit(self, rows: Places, units: Places, now: Times) -> None:
         needed = np.ones(len(rows), bool)
         if self._has_spares:
             needed = (
@@ -272,7 +206,3 @@ def _ranks(chosen: Flags, by: Places, turn: Floats | float = 0) -> Places:
     before, found = in_order.cumsum(axis=1) - in_order, np.empty(chosen.shape, np.intp)
     np.put_along_axis(found, order, before - before[:, np.searchsorted(groups, groups)], 1)
     return found
-
-
-def has_units(model: Model) -> bool:
-    return not isinstance(model, MarkovChain) and getattr(model, "failure_rates", None) is None
