@@ -37,17 +37,24 @@ from .model.system import System as System
 from .model.values import rates as rates
 from .moments.renewal_process import RenewalProcess as RenewalProcess
 from .pictures.plots import plot as plot
-from .quantities.functions import (
+from .quantities.functions.abe import (
+    crews_needed as crews_needed,
+    pi_1 as pi_1,
+    pi_2 as pi_2,
+    pi_bound_k as pi_bound_k,
+    pi_k as pi_k,
+    r_k as r_k,
+    triplet_count as triplet_count,
+)
+from .quantities.functions.abe_flow import (
     asymptotic_rate as asymptotic_rate,
-    availability as availability,
     averaged_rate as averaged_rate,
-    birnbaum as birnbaum,
     class_one_rate as class_one_rate,
     class_two_rate as class_two_rate,
-    crews_needed as crews_needed,
-    criticality as criticality,
-    cut_count as cut_count,
-    cut_representation as cut_representation,
+    exponential_reliability as exponential_reliability,
+    stepwise_reliability as stepwise_reliability,
+)
+from .quantities.functions.bon_bretagnolle import (
     cycle_alpha as cycle_alpha,
     cycle_busy_bound as cycle_busy_bound,
     cycle_direct_probability as cycle_direct_probability,
@@ -59,39 +66,48 @@ from .quantities.functions import (
     cycle_rho_bound as cycle_rho_bound,
     cycle_summed_probability as cycle_summed_probability,
     cycle_upper_bound as cycle_upper_bound,
+)
+from .quantities.functions.flow import (
     decay_rate as decay_rate,
     eens as eens,
-    exponential_reliability as exponential_reliability,
-    failure_frequency as failure_frequency,
-    fussell_vesely as fussell_vesely,
-    improvement as improvement,
-    laplace as laplace,
     lole as lole,
     lolf as lolf,
+)
+from .quantities.functions.importance import (
+    birnbaum as birnbaum,
+    criticality as criticality,
+    fussell_vesely as fussell_vesely,
+    raw as raw,
+    rrw as rrw,
+)
+from .quantities.functions.kodama import (
+    improvement as improvement,
+)
+from .quantities.functions.long_run import (
+    failure_frequency as failure_frequency,
     mean_down_time as mean_down_time,
     mean_up_time as mean_up_time,
-    mttf as mttf,
-    path_count as path_count,
-    path_representation as path_representation,
-    pi_1 as pi_1,
-    pi_2 as pi_2,
-    pi_bound_k as pi_bound_k,
-    pi_k as pi_k,
-    r_k as r_k,
-    raw as raw,
-    recovery as recovery,
-    reliability as reliability,
-    reliability_polynomial as reliability_polynomial,
-    rrw as rrw,
-    signature as signature,
     steady_availability as steady_availability,
     steady_unavailability as steady_unavailability,
-    stepwise_reliability as stepwise_reliability,
-    structure_function as structure_function,
-    triplet_count as triplet_count,
+)
+from .quantities.functions.over_time import (
+    availability as availability,
+    laplace as laplace,
+    mttf as mttf,
+    recovery as recovery,
+    reliability as reliability,
     unavailability as unavailability,
     unreliability as unreliability,
     variance as variance,
+)
+from .quantities.functions.structure import (
+    cut_count as cut_count,
+    cut_representation as cut_representation,
+    path_count as path_count,
+    path_representation as path_representation,
+    reliability_polynomial as reliability_polynomial,
+    signature as signature,
+    structure_function as structure_function,
 )
 from .quantities.results import Result as Result
 from .quantities.sets import (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 
@@ -12,13 +12,12 @@ from symrel.checking import terms
 from symrel.checking.signs import constant_sign
 from symrel.checking.terms import put, shown, variable
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
-from symrel.method.protocol import Question
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, scope_beside
 from symrel.model.parser import Term, ValueParser
 from symrel.model.units import TIME
-from symrel.quantities import functions
+from symrel.quantities.by_name import results_for
 from symrel.quantities.results import Result
 from symrel.quantities.table import QUANTITIES
 
@@ -73,7 +72,7 @@ class Reader:
         self.in_values: set[str] = set()  # the names that given values hold
         self.whole: set[sympy.Symbol] = set()
 
-    def relations(self, raw: Any) -> list[Relation]:
+    def relations(self, raw: object) -> list[Relation]:
         """Chains such as "a <= b < c", joined by "and" or commas; or a sympy relation."""
         if isinstance(raw, sympy.And):
             return [x for part in raw.args for x in self.relations(part)]
@@ -115,19 +114,18 @@ class Reader:
         about, label = QUANTITIES[name], name
         if about.is_formula or about.each == "order" or name.endswith("_k"):
             raise InputError(f"{name} is not one number, so a claim cannot name it")
-        if about.each:
-            found = getattr(functions, name)(self.model)
-            if component not in found:
-                hint = suggestion(component, found)
+        result = results_for(self.model, name)
+        if isinstance(result, dict):
+            if component is None or component not in result:
+                hint = suggestion(component, list(map(str, result)))
                 raise InputError(f"{name} needs a component, as in {name}(pump). {hint}")
-            label += f"({component})"
+            result, label = result[component], f"{name}({component})"
         if name == "laplace" or (about.is_timed and not self.model.is_static):
             label += "" if at is None else f"({shown(put(sympy.S(at), {}))})"
             at = self.value("s" if name == "laplace" else "t") if at is None else at
             self.guard(at, ">=")
         elif at is not None:
             raise InputError(f"{name} does not depend on time")
-        result = Result(self.model, Question(name, part=component))
         self.quantities[variable(label)] = Named(
             result, None if at is None else put(sympy.S(at), {})
         )
