@@ -11,7 +11,7 @@ from typing import Any
 
 from symrel.errors import InputError, quoted, within
 from symrel.model import arithmetic, logic, values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, Part
 from symrel.model.group import Group
 from symrel.model.scope import Scope
@@ -34,7 +34,7 @@ class Option(Part):
     reliability: Value | None
     group: Group | None
 
-    def __init__(self, **stored: Any) -> None:
+    def __init__(self, **stored: object) -> None:
         self._store(**stored)
 
     def _check(self) -> None:
@@ -51,7 +51,7 @@ class Stage(Part):
     max_units: Value | None
     options: tuple[Option, ...]
 
-    def __init__(self, **stored: Any) -> None:
+    def __init__(self, **stored: object) -> None:
         self._store(**stored)
 
     def _check(self) -> None:
@@ -64,12 +64,40 @@ class Stage(Part):
 
 @dataclass(frozen=True, init=False, eq=False)
 class Allocation(Model):
-    """A design problem for `symrel.allocate`.
+    """A redundancy allocation problem: stages in series, each with a choice of type and of spares.
 
-    Each of the `stages` is a dict with `options`, and perhaps `name`, `needed` and `max_units`.
-    An option is a dict with what one unit uses of each resource, and either its `reliability` or
-    the keys of a `Group`. `charge` says whether "all" units use resources, or only the "spares".
-    With `mixing`, a stage may combine types that have fixed reliabilities.
+    `allocate` finds its best design.
+
+    Parameters
+    ----------
+    stages : list of dict
+        Each has "options", and perhaps "name", "needed" and "max_units". An option is a dict with
+        what one unit uses of each resource, and its "reliability" or the keys of a `Group`.
+    limits : mapping
+        The most that may be used of each resource.
+    time : value, optional
+        The mission time, for options that have a law of life.
+    charge : "all" or "spares", default "all"
+        Which units use resources.
+    max_units : value, optional
+        The most units in a stage that gives no number of its own.
+    mixing : bool, default False
+        Whether a stage may combine types that have fixed reliabilities.
+    title, time_unit, parameters : optional
+        As for every `Model`.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> pump = {"name": "pump", "options": [{"reliability": 0.8, "cost": 2}]}
+    >>> valve = {"name": "valve", "options": [{"reliability": 0.9, "cost": 1}]}
+    >>> problem = sr.Allocation([pump, valve], limits={"cost": 6})
+    >>> print(sr.allocate(problem).reliability)
+    0.9504
+
+    References
+    ----------
+    Kodama, *On the reliability theory of the system with group redundancy*, section 5, (5.3).
     """
 
     limits: tuple[tuple[str, Value | None], ...]  # every resource; None if it has no limit
@@ -80,38 +108,35 @@ class Allocation(Model):
 
     def __init__(
         self,
-        stages: Iterable[Mapping[str, Any]] | None = None,
+        stages: Iterable[Mapping[str, object]] | None = None,
         *,
-        limits: Mapping[str, Any] | None = None,
-        time: Any = None,
+        limits: Mapping[str, ValueLike | None] | None = None,
+        time: ValueLike | None = None,
         charge: str = "all",
-        max_units: Any = None,
+        max_units: ValueLike | None = None,
         mixing: bool = False,
         title: str | None = None,
         time_unit: str | None = None,
-        parameters: Mapping[Any, Any] | None = None,
+        parameters: Settings | None = None,
     ) -> None:
         unit = self._begin(title, time_unit, parameters)
         with within("[allocation]"):
-            if not isinstance(mixing, bool):
-                raise InputError(f"mixing: expected true or false, found {values.kind(mixing)}")
+            values.flag("mixing", mixing)
             tables = [values.table("stages", x) for x in values.listed("stages", stages or ())]
             if not tables:
                 raise InputError("needs at least one stage, from the key stages or file")
             most = {} if limits is None else values.table("limits", limits)
             resources = _resources(most, tables)
-            stored: dict[str, Any] = {
-                "limits": tuple((x, read_limit(x, most.get(x))) for x in resources),
-                "stages": tuple(
-                    _stage(k, keys, resources, max_units, unit) for k, keys in enumerate(tables, 1)
-                ),
-                "time": None if time is None else values.read("time", time, TIME, unit),
-                "charge": values.choice("charge", charge, ("all", "spares")),
-            }
-            _check_distinct("stages", [stage.name for stage in stored["stages"]])
+            bounds = tuple((x, read_limit(x, most.get(x))) for x in resources)
+            read = tuple(
+                _stage(k, keys, resources, max_units, unit) for k, keys in enumerate(tables, 1)
+            )
+            time = None if time is None else values.read("time", time, TIME, unit)
+            charge = values.choice("charge", charge, ("all", "spares"))
+            _check_distinct("stages", [stage.name for stage in read])
             if not resources:
                 raise InputError("needs limits, such as limits = { cost = 100 }")
-        self._store(**stored, mixing=mixing)
+        self._store(limits=bounds, stages=read, time=time, charge=charge, mixing=mixing)
 
     def _check(self) -> None:
         with within("[allocation]"):
@@ -121,6 +146,7 @@ class Allocation(Model):
 
     @property
     def is_static(self) -> bool:
+        """Whether all options have fixed reliabilities, so that no mission time is needed."""
         return all(option.group is None for stage in self.stages for option in stage.options)
 
     def _notes(self) -> tuple[str, ...]:
@@ -133,13 +159,13 @@ class Allocation(Model):
         )
 
 
-def read_limit(name: str, raw: Any) -> Value | None:
+def read_limit(name: str, raw: object) -> Value | None:
     if raw is None or (isinstance(raw, float | Decimal) and raw == math.inf) or raw == "inf":
         return None
     return values.nonnegative(f"limits: {name}", values.read(f"limits: {name}", raw))
 
 
-def _resources(limits: Mapping[Any, Any], stages: list[Mapping[Any, Any]]) -> list[str]:
+def _resources(limits: Mapping[str, object], stages: list[Mapping[str, object]]) -> list[str]:
     """Those with a limit, then any other key that every option has and that is no slip."""
     for name in limits:
         if not isinstance(name, str) or name in OPTION_KEYS:
@@ -157,7 +183,7 @@ def _resources(limits: Mapping[Any, Any], stages: list[Mapping[Any, Any]]) -> li
 
 
 def _stage(
-    number: int, keys: Mapping[Any, Any], resources: list[str], most: Any, unit: Scope
+    number: int, keys: Mapping[str, object], resources: list[str], most: object, unit: Scope
 ) -> Stage:
     name = logic.label("name", keys.get("name", number))
     with within(f"stage {quoted(name)[1:-1]}"):
@@ -177,7 +203,7 @@ def _stage(
 
 
 def _option(
-    number: int, keys: Mapping[Any, Any], resources: list[str], needed: Value, unit: Scope
+    number: int, keys: Mapping[str, object], resources: list[str], needed: Value, unit: Scope
 ) -> Option:
     name = logic.label("name", keys.get("name", number))
     with within(f"option {quoted(name)[1:-1]}"):
@@ -188,7 +214,7 @@ def _option(
             if resource not in keys:
                 raise InputError(f"needs the key {quoted(resource)}; give 0 if it uses none")
         uses = tuple(values.nonnegative(x, values.read(x, keys[x])) for x in resources)
-        own = {key: keys[key] for key in GROUP_KEYS if key in keys}
+        own: dict[str, Any] = {key: keys[key] for key in GROUP_KEYS if key in keys}
         fixed = values.at_most_one(**{key: keys.get(key) for key in FIXED_KEYS})
         if fixed:
             values.at_most_one(**{fixed[0]: fixed[1]}, **own)

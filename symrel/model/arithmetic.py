@@ -7,10 +7,11 @@ with numbers alone never imports sympy.
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 from symrel import algebra
 from symrel.budget import limit, limits
@@ -30,11 +31,16 @@ FUNCTIONS = ("exp", "log", "sqrt")
 _LARGEST_SYMBOLIC_POWER = 1000
 
 
-def symbol(name: str) -> Value:
+def symbol(name: str) -> Expr:
     return sympy.Symbol(name, positive=True)
 
 
-def normal(value: Any) -> Value:
+def is_sympy(raw: object) -> TypeGuard[Expr]:
+    """Nothing is before sympy has been loaded, so asking does not load it."""
+    return "sympy" in sys.modules and isinstance(raw, sympy.Basic)
+
+
+def normal(value: Value | int) -> Value:
     """A `Fraction` if the value is rational; refuses what is not a finite real."""
     if isinstance(value, Fraction | int):
         return Fraction(value)
@@ -97,7 +103,7 @@ def call(function: str, argument: Value) -> Value:
         return _kept_log(argument)
     if function == "exp" and _bits(argument) > 10:  # sympy would turn n log x into a huge power
         argument = sympy.S(argument).replace(sympy.log, _kept_log)
-    return normal(getattr(sympy, function)(sympy.S(argument)))
+    return normal((sympy.exp if function == "exp" else sympy.log)(sympy.S(argument)))
 
 
 def checked(value: Value) -> Value:
@@ -183,7 +189,7 @@ def to_float(value: Value) -> float:
     return found
 
 
-def gamma(x: Value) -> Value:
+def gamma(x: Value) -> Expr:
     """Γ(x) as sympy, which would write out a factorial of any size."""
     x = sympy.S(x)
     return sympy.gamma(x, evaluate=not x.is_Rational or bool(abs(x) <= 1000))
@@ -201,7 +207,7 @@ def _kept_log(value: Value) -> Value:
 
 def _has_logarithm(base: Value, is_long: bool) -> bool:
     """A positive constant whose power is too long; or 1 - p, for a chance p in symbols."""
-    if not names(base):
+    if isinstance(base, Fraction) or not names(base):
         return is_long and sign(base) == 1
     return bool(base.is_Add and base.as_coeff_Add()[0] == 1 and sign(1 - base))
 
@@ -213,7 +219,7 @@ def _is_near_one(value: Value) -> bool:
     return is_close and bool(sign(value - 1))
 
 
-def _expands_to_zero(constant: Value) -> bool:
+def _expands_to_zero(constant: Expr) -> bool:
     sums = [p for p in constant.atoms(sympy.Pow) if p.base.is_Add and p.exp.is_Rational]
     is_small = sympy.count_ops(constant) + sum(abs(p.exp) for p in sums) * 4 <= 40
     return is_small and sympy.expand_log(sympy.expand(constant), factor=True) == 0

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import logic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
-from symrel.model.component import KEYS, Component, read_component
+from symrel.model.component import KEYS, Component, Components, Described, Keys, read_component
 from symrel.model.scope import Scope
 
 
@@ -37,7 +35,7 @@ class Equipment(Model):
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class Assembly(Equipment, ABC):
+class Assembly(Equipment):
     """Components under a Boolean structure. A subclass says how they are connected."""
 
     @property
@@ -46,12 +44,13 @@ class Assembly(Equipment, ABC):
         return True
 
     @property
-    @abstractmethod
     def used(self) -> list[str]:
         """The components that the structure mentions."""
+        return [name for name, _ in self.components]
 
     @cached_property
     def is_static(self) -> bool:
+        """Whether all probabilities are fixed, so that nothing depends on time."""
         return all(component.is_static for _, component in self.components)
 
     def _notes(self) -> tuple[str, ...]:
@@ -71,8 +70,13 @@ class Assembly(Equipment, ABC):
         return (*super()._notes(), *found)
 
 
+def by_name(components: Components | None) -> dict[str, Described]:
+    given = {} if components is None else values.table("components", components)
+    return {logic.label("[components]", name): raw for name, raw in given.items()}
+
+
 def read_components(
-    given: Any, defaults: Any, used: Collection[str], scope: Scope, place: str
+    given: Components | None, defaults: Keys | None, used: Collection[str], scope: Scope, place: str
 ) -> tuple[tuple[str, Component], ...]:
     """The declared components, and those that the structure uses and `defaults` describes."""
     defaults = {} if defaults is None else values.table("defaults", defaults)
@@ -81,8 +85,7 @@ def read_components(
         # Checked apart, so that a bad default is blamed on its own table, even if overridden.
         for key, raw in defaults.items():
             read_component({key: raw}, {"mttf": 1}, scope)
-    given = {} if given is None else values.table("components", given)
-    declared = {logic.label("[components]", name): raw for name, raw in given.items()}
+    declared = by_name(given)
     idle = declared.keys() - set(used)
     for name in used:
         # Beside a declared component that nothing uses, an undeclared one is a slip of the pen.

@@ -7,16 +7,20 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from symrel import notation
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import arithmetic, values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Settings, Value
 from symrel.model.scope import Dimension, Scope, TimeUnit, scope_of
 from symrel.model.units import unit_named
 
+if TYPE_CHECKING:
+    from sympy import Expr, Symbol
+
 M = TypeVar("M", bound="Model")
+P = TypeVar("P", bound="Part")
 
 _PLAIN = {Fraction, str, int, type(None), Scope}
 
@@ -27,7 +31,7 @@ class Part:
 
     # Models are keys of caches, and may hold thousands of parts: each is hashed only once.
     @cached_property
-    def _key(self) -> tuple[int, tuple[Any, ...]]:
+    def _key(self) -> tuple[int, tuple[object, ...]]:
         stored = tuple(getattr(self, f.name) for f in fields(self) if f.compare)
         return hash(stored), stored
 
@@ -37,48 +41,79 @@ class Part:
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self._key == other._key
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self)}
+    def __getstate__(self) -> dict[str, object]:
+        return contents(self)
 
-    def _store(self, **stored: Any) -> None:
+    def _store(self, **stored: object) -> None:
         self.__dict__.update(stored)
         self._check()
 
     def _check(self) -> None:
         """Raise `InputError` if the stored values are unsound. Runs again after substitution."""
 
-    def _replace(self, **changes: Any) -> Self:
+    def _replace(self, **changes: object) -> Self:
         copy = object.__new__(type(self))
-        copy._store(**{f.name: getattr(self, f.name) for f in fields(self)} | changes)
+        copy._store(**contents(self) | changes)
         return copy
 
 
-def expressions(item: Any) -> Iterator[Value]:
+def contents(part: Part) -> dict[str, object]:
+    """Its fields by name."""
+    return {f.name: getattr(part, f.name) for f in fields(part)}
+
+
+def expressions(item: object) -> Iterator[Expr]:
     if isinstance(item, tuple):
         for inner in item:
             if type(inner) not in _PLAIN:
                 yield from expressions(inner)
     elif isinstance(item, Part):
         yield from expressions(item._key[1])
-    elif hasattr(item, "free_symbols"):
+    elif arithmetic.is_sympy(item):
         yield item
 
 
-def _mapped(item: Any, change: Callable[[Value], Value]) -> Any:
-    if next(expressions(item), None) is None:
-        return item
-    if isinstance(item, tuple):
-        return tuple(_mapped(inner, change) for inner in item)
-    if isinstance(item, Part):
-        return item._replace(
-            **{f.name: _mapped(getattr(item, f.name), change) for f in fields(item)}
-        )
-    return change(item)
+def _mapped(part: P, change: Callable[[Value], Value]) -> P:
+    def inside(item: object) -> object:
+        if next(expressions(item), None) is None:
+            return item
+        if isinstance(item, tuple):
+            return tuple(map(inside, item))
+        return _mapped(item, change) if isinstance(item, Part) else change(item)
+
+    if next(expressions(part), None) is None:
+        return part
+    return part._replace(**{name: inside(item) for name, item in contents(part).items()})
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Model(Part):
-    """A system. `parameters` are default values: numbers use them, closed forms keep the names."""
+    """The description of a system: the base of `Group`, `System`, `Network` and the others.
+
+    A model is frozen, hashable and picklable, and is checked when it is made: an unsound one raises
+    `InputError`. Wherever it takes a value, that may be a number, a sympy expression, or text such
+    as "1/200", "2*lam" or "7 d". Values are kept exact, and a float counts as its digits.
+
+    Attributes
+    ----------
+    title : str or None
+        The heading of results and reports.
+    time_unit : str or None
+        The unit of all bare times and rates, such as "hour". Values with units need one.
+    parameters : tuple of (str, value)
+        Default values of symbols, from a mapping. Numbers use them; closed forms keep the names.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> pair = sr.Group(needed=1, spares=1, mttf="T", time_unit="hour", parameters={"T": "10 d"})
+    >>> isinstance(pair, sr.Model), list(pair.symbols)
+    (True, ['T'])
+    >>> sr.mttf(pair).expr
+    3*T/2
+    >>> print(sr.mttf(pair).evaluate())
+    360
+    """
 
     title: str | None
     time_unit: str | None
@@ -86,9 +121,7 @@ class Model(Part):
     remarks: tuple[str, ...]  # from the readers of its files
     _scope: Scope = field(compare=False, repr=False)
 
-    def _begin(
-        self, title: str | None, time_unit: TimeUnit, parameters: Mapping[Any, Any] | None
-    ) -> Scope:
+    def _begin(self, title: str | None, time_unit: TimeUnit, parameters: Settings | None) -> Scope:
         """Store the header, and return the scope in which to read the rest."""
         if title is not None and not isinstance(title, str):
             raise InputError(f"title: expected text in quotes, found {values.kind(title)}")
@@ -105,15 +138,32 @@ class Model(Part):
         return scope
 
     @cached_property
-    def symbols(self) -> dict[str, Any]:
+    def symbols(self) -> dict[str, Symbol]:
         """The sympy symbols that the system's values hold, by name."""
-        system = tuple(getattr(self, f.name) for f in fields(self) if f.name != "parameters")
+        system = tuple(item for name, item in contents(self).items() if name != "parameters")
         found = {x for value in expressions(system) for x in value.free_symbols}
         return {x.name: x for x in sorted(found, key=str)}
 
-    def substitute(self, values: Mapping[Any, Any]) -> Self:
-        """A copy with values, or other formulas, in place of symbols. Keys are symbols or names.
+    def substitute(self, values: Settings) -> Self:
+        """A copy with values, or other formulas, in place of symbols.
 
+        Parameters
+        ----------
+        values : mapping
+            The new values, by symbol or by name. {"lam": "2*lam"} rescales.
+
+        Returns
+        -------
+        Model
+            Of the same kind, and without the `parameters` that were replaced.
+
+        Raises
+        ------
+        InputError
+            If the model has no such symbol, or the values make it unsound.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> pair = sr.Group(needed=1, spares=1, failure_rate="lam", repair_rate="mu")
         >>> sr.mttf(pair.substitute({"mu": 0})).expr
@@ -152,9 +202,7 @@ def with_remarks(model: M, remarks: Iterable[str]) -> M:
     return model if found == model.remarks else model._replace(remarks=found)
 
 
-def _read_all(
-    given: Mapping[Any, Any], scope: Scope
-) -> tuple[dict[str, Value], dict[str, Dimension]]:
+def _read_all(given: Settings, scope: Scope) -> tuple[dict[str, Value], dict[str, Dimension]]:
     found, dimensions = {}, {}
     named = {values.parameter_name(key): raw for key, raw in given.items()}
     # One that is named like a unit goes first, so that the others know whether the two agree.
@@ -175,7 +223,7 @@ def value_names(model: Model) -> list[str]:
     return [*model.symbols, *dict(model.parameters), *inner]
 
 
-def read_values(model: Model, given: Mapping[Any, Any]) -> dict[str, Value]:
+def read_values(model: Model, given: Settings) -> dict[str, Value]:
     """Exact values by name. Refuses a name that the model does not have."""
     found, dimensions = _read_all(values.table("values", given), scope_beside(model))
     model._scope.given(dimensions)
@@ -185,7 +233,7 @@ def read_values(model: Model, given: Mapping[Any, Any]) -> dict[str, Value]:
     for name in found:
         if name not in known:
             hint = suggestion(name, sorted(known))
-            if name in ("spares", "needed", "crews") and hasattr(model, name):
+            if name in ("spares", "needed", "crews") and name in contents(model):
                 hint = f'Write {name} = "{name}" in the model, or try --sweep {name}=N.'
             raise InputError(f"the model has no symbol {quoted(name)}. {hint}")
     return found
@@ -216,7 +264,7 @@ def _resolved(definitions: Mapping[str, Value], among: Mapping[str, Value]) -> d
     return done
 
 
-def _substituted(model: Any, given: Mapping[str, Value]) -> Any:
+def _substituted(model: M, given: Mapping[str, Value]) -> M:
     own = model.symbols
 
     def change(value: Value) -> Value:
@@ -234,12 +282,12 @@ def _substituted(model: Any, given: Mapping[str, Value]) -> Any:
         return _mapped(model._replace(parameters=kept), change)
 
 
-def all_values(model: Model, given: Mapping[Any, Any]) -> dict[str, Value]:
+def all_values(model: Model, given: Settings) -> dict[str, Value]:
     """The parameters, overridden by `given`, in terms of numbers as far as they go."""
     return _resolved(dict(model.parameters) | read_values(model, given), among={})
 
 
-def numeric(model: Model, given: Mapping[Any, Any]) -> Model:
+def numeric(model: Model, given: Settings) -> Model:
     """The model with a number for every symbol."""
     return _numeric(model, tuple(all_values(model, given).items()))
 

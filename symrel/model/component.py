@@ -6,15 +6,28 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from inspect import signature
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from symrel.errors import InputError
 from symrel.model import values
-from symrel.model.arithmetic import Value, normal
+from symrel.model.arithmetic import Value, ValueLike, normal
 from symrel.model.base import Part
 from symrel.model.group import Group
 from symrel.model.laws import Law, is_finite, read_duration
 from symrel.model.scope import Scope, TimeUnit, scope_of
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from flint import arb
+    from sympy import Expr, Symbol
+
+# The arguments of `Component` as a table.
+Keys: TypeAlias = "Mapping[str, ValueLike | Law | Curve]"
+Described: TypeAlias = "Component | Keys"
+Components: TypeAlias = (
+    "Mapping[str, Described] | Mapping[int, Described] | Mapping[Symbol, Described]"
+)
 
 _FIXED = {"reliability", "failure_probability"}
 _LIFE = {"failure_rate", "mttf", "life", *_FIXED}
@@ -30,19 +43,46 @@ class Curve(Part, ABC):
     def is_timed(self) -> bool: ...
 
     @abstractmethod
-    def at(self, time: Value | None) -> Any:
+    def at(self, time: Value | None) -> Fraction | arb:
         """A `Fraction`, or else a ball at the working precision."""
 
     @abstractmethod
-    def expr(self) -> Any:
+    def expr(self) -> Expr:
         """As sympy, in `symrel.t`."""
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Component(Part):
-    """One kind of unit. The keys are those of a model file's [components].
+    """One kind of unit in a `System`, a `Network` or a `FlowSystem`.
 
-    >>> Component(mttf=1000, repair="erlang(stages=2, mean=8)", count=4).life
+    The arguments are the keys of a model file's [components]. Give one of `failure_rate`, `mttf`,
+    `life`, `reliability` and `failure_probability`.
+
+    Parameters
+    ----------
+    failure_rate, mttf : value, optional
+        The rate or the mean of a unit's exponential life.
+    life : law or str, optional
+        Any other law of life, as `Weibull(2, 1000)` or "weibull(shape=2, scale=1000)".
+    repair_rate, mttr, repair : optional
+        The same three ways to give a repair time. With none, nothing is repaired.
+    reliability, failure_probability : value, optional
+        A fixed probability of being up, or down. It excludes repair, `spares` and `initially`.
+    count : value, default 1
+        The number of independent copies.
+    spares : value, default 0
+        Cold spares of each copy, which then has a repairer of its own.
+    initially : "working" or "failed", default "working"
+        Its state at time 0.
+    capacity : value, optional
+        What one working copy supplies in a `FlowSystem`.
+    time_unit : str, optional
+        For values with units, such as "7 d". It must be that of the system.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> sr.Component(mttf=1000, repair="erlang(stages=2, mean=8)", count=4).life
     Exponential(rate=Fraction(1, 1000))
     """
 
@@ -59,18 +99,18 @@ class Component(Part):
     def __init__(
         self,
         *,
-        failure_rate: Any = None,
-        mttf: Any = None,
+        failure_rate: ValueLike | None = None,
+        mttf: ValueLike | None = None,
         life: Law | str | None = None,
-        repair_rate: Any = None,
-        mttr: Any = None,
+        repair_rate: ValueLike | None = None,
+        mttr: ValueLike | None = None,
         repair: Law | str | None = None,
-        reliability: Any = None,
-        failure_probability: Any = None,
-        count: Any = 1,
-        spares: Any = 0,
+        reliability: ValueLike | None = None,
+        failure_probability: ValueLike | Curve | None = None,
+        count: ValueLike = 1,
+        spares: ValueLike = 0,
         initially: str = "working",
-        capacity: Any = None,
+        capacity: ValueLike | None = None,
         time_unit: TimeUnit = None,
     ) -> None:
         unit = scope_of(time_unit)
@@ -102,13 +142,14 @@ class Component(Part):
         if self.capacity is not None:
             values.nonnegative("capacity", self.capacity)
         if self.life is None:
-            if not isinstance(self.failure_probability, Curve):
+            if not isinstance(self.failure_probability, Curve | None):
                 values.probability("failure_probability", self.failure_probability)
             if self.repair is not None or self.spares != 0 or self.initially == "failed":
                 raise InputError("a fixed probability excludes repair, spares and initially")
 
     @property
     def repairable(self) -> bool:
+        """Whether a repair ever ends."""
         return is_finite(self.repair)
 
     @property
@@ -130,6 +171,7 @@ class Component(Part):
 
     @property
     def is_static(self) -> bool:
+        """Whether its probability of being down is the same at all times."""
         chance = self.failure_probability
         return self.life is None and not (isinstance(chance, Curve) and chance.is_timed)
 
@@ -145,7 +187,7 @@ class Use(Component):
 KEYS = [key for key in signature(Component).parameters if key != "time_unit"]
 
 
-def read_component(raw: Any, defaults: Mapping[str, Any], scope: Scope) -> Component:
+def read_component(raw: object, defaults: Keys, scope: Scope) -> Component:
     """A `Component`, or a table of its keys that `defaults` completes."""
     if isinstance(raw, Component):
         if raw.time_unit not in (None, scope.time_unit):
@@ -158,7 +200,7 @@ def read_component(raw: Any, defaults: Mapping[str, Any], scope: Scope) -> Compo
     return Component(**completed(raw, defaults), time_unit=scope)
 
 
-def completed(own: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+def completed(own: Keys, defaults: Keys) -> dict[str, Any]:
     """An own mttf replaces a default failure_rate too, and a fixed probability all times."""
     said = set(own).union(*(group for group in (_LIFE, _REPAIR) if group & set(own)))
     if _FIXED & set(own):

@@ -2,34 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypeAlias
 
 from symrel.errors import InputError, quoted, within
 from symrel.model import logic, values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.assembly import Equipment, read_components
 from symrel.model.base import Part
-from symrel.model.component import Component
+from symrel.model.component import Components, Keys
+from symrel.model.logic import Name
 from symrel.model.network import Network
 from symrel.model.scope import Scope, TimeUnit, scope_of
 from symrel.model.units import TIME
 
+Steps: TypeAlias = "Iterable[Sequence[ValueLike]]"
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class Demand(Part):
-    """`steps` of (duration, level), each open on the left and closed on the right."""
+    """The load on a `FlowSystem`, as a step function of time.
+
+    Parameters
+    ----------
+    steps : list of (duration, level)
+        From time 0 on. Each is open on the left and closed on the right.
+    periodic : bool, default True
+        Whether the steps repeat for ever.
+    time_unit : str, optional
+        For durations with units, such as "8 h".
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> day = sr.Demand([("16 h", 100), ("8 h", 40)], time_unit="day")
+    >>> [str(duration) for duration, level in day.steps]
+    ['2/3', '1/3']
+
+    References
+    ----------
+    Abe, *Asymptotic evaluation of flow reliability ... under periodic demand variation*.
+    """
 
     steps: tuple[tuple[Value, Value], ...]
     periodic: bool
     _scope: Scope = field(compare=False, repr=False)
 
-    def __init__(self, steps: Any, *, periodic: bool = True, time_unit: TimeUnit = None) -> None:
+    def __init__(self, steps: Steps, *, periodic: bool = True, time_unit: TimeUnit = None) -> None:
         scope = scope_of(time_unit)
         with within("[demand]"):
-            if not isinstance(periodic, bool):
-                raise InputError(f"periodic: expected true or false, found {values.kind(periodic)}")
+            values.flag("periodic", periodic)
             found = []
             for number, raw in enumerate(values.listed("steps", steps), start=1):
                 key = f"step {number}"
@@ -49,39 +72,63 @@ class Demand(Part):
 
 @dataclass(frozen=True, init=False, eq=False)
 class FlowSystem(Equipment):
-    """Down while the flow is below the `demand`; a flow equal to it is enough.
+    """Components with capacities, which fail as a system while their flow is below a demand.
 
-    The flow is the sum of the working capacities; or with `cuts` the least such sum over a cut; or
-    with a `network` in place of `components` its maximum flow; or the monotone function `flow` of a
-    dict that gives the number of working units of each component.
+    The flow is the sum of the working capacities, unless one of `cuts`, `network` and `flow` is
+    given. A flow equal to the demand is enough.
 
+    Parameters
+    ----------
+    demand : Demand, or list of (duration, level)
+        A list repeats for ever.
+    cuts : list of lists of names, optional
+        The flow is the least sum of working capacities over a cut.
+    network : Network, optional
+        The flow is the maximum flow between its two terminals. It brings its own components.
+    flow : callable, optional
+        A monotone function of a dict that gives each component's number of working copies.
+    components : mapping, optional
+        By name, each a `Component` or a dict of its arguments.
+    defaults : mapping, optional
+        Arguments of `Component`. They complete each dict, and describe components not listed.
+    crews : value, optional
+        The most repairs under way at once, first come, first served. By default none waits.
+    title, time_unit, parameters : optional
+        As for every `Model`.
+
+    Examples
+    --------
     >>> import symrel as sr
-    >>> plant = FlowSystem(
+    >>> plant = sr.FlowSystem(
     ...     {"pump": {"count": 3, "capacity": 50, "mttf": 990, "mttr": 10}},
     ...     demand=[(16, 100), (8, 40)],
     ... )
     >>> print(sr.lole(plant).evaluate())
     0.004776
+
+    References
+    ----------
+    Abe, *Asymptotic evaluation of flow reliability ... under periodic demand variation*.
     """
 
     demand: Demand
     cuts: tuple[tuple[str, ...], ...] | None
     network: Network | None
-    flow: Callable[[dict[str, int]], Any] | None
+    flow: Callable[[dict[str, int]], ValueLike] | None
 
     def __init__(
         self,
-        components: Mapping[Any, Component | Mapping[str, Any]] | None = None,
+        components: Components | None = None,
         *,
-        demand: Demand | Any,
-        cuts: Any = None,
+        demand: Demand | Steps,
+        cuts: Iterable[Iterable[Name]] | None = None,
         network: Network | None = None,
-        flow: Callable[[dict[str, int]], Any] | None = None,
-        crews: Any = None,
-        defaults: Mapping[str, Any] | None = None,
+        flow: Callable[[dict[str, int]], ValueLike] | None = None,
+        crews: ValueLike | None = None,
+        defaults: Keys | None = None,
         title: str | None = None,
         time_unit: TimeUnit = None,
-        parameters: Mapping[Any, Any] | None = None,
+        parameters: Settings | None = None,
     ) -> None:
         values.at_most_one(cuts=cuts, network=network, flow=flow)
         if flow is not None and not callable(flow):
@@ -139,7 +186,7 @@ class FlowSystem(Equipment):
         return (*super()._notes(), *found)
 
 
-def _read_cuts(raw: Any) -> tuple[tuple[str, ...], ...]:
+def _read_cuts(raw: Iterable[Iterable[Name]]) -> tuple[tuple[str, ...], ...]:
     with within("cuts"):
         logic.from_sets(raw := values.listed("cuts", raw), failure=True)  # for its checks
     return tuple(tuple(dict.fromkeys(map(str, cut))) for cut in raw)

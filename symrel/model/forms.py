@@ -31,7 +31,7 @@ def form_of(model: object, kind: type[F]) -> F | None:
 @lru_cache(maxsize=4)
 def _hot_units(model: Group) -> System | None:
     """A group of independent hot units, as named components under a vote."""
-    if model.life is None or model.standby is not None:
+    if model.life is None or model.needed is None or model.standby is not None:
         return None
     sizes = (model.needed, model.spares, model.failed)
     if (model.detection != "all" and model.repair) or not all(

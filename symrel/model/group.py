@@ -2,34 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 from symrel.errors import InputError, within
 from symrel.model import arithmetic, values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model
 from symrel.model.laws import Law, read_duration
 from symrel.model.scope import Scope, TimeUnit
 from symrel.model.units import RATE
 
+Rates: TypeAlias = "tuple[Value, ...]"
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class Group(Model):
-    """`needed` identical units must work, and `spares` more stand by.
+    """Identical units, of which some must work while the others stand by as spares.
 
-    `standby` is "hot", "cold" or a waiting spare's failure rate. With `detection="all"` every
-    failure is seen and repaired (Model I); with "active", a spare that fails while it waits stays
-    failed (Model II). At time 0, `failed` units are in repair and `undetected` spares are lost.
-    Instead of all that, `failure_rates` λ_0..λ_n and `repair_rates` μ_1..μ_n give the rates with
-    0, 1, ... units down.
+    Parameters
+    ----------
+    needed, spares : value
+        The number of units that must work, and of those beyond it. Either may be a symbol.
+    failure_rate, mttf : value, optional
+        The rate or the mean of a unit's exponential life.
+    life : law or str, optional
+        Any other law of life, as `Weibull(2, 1000)` or "weibull(shape=2, scale=1000)".
+    repair_rate, mttr, repair : optional
+        The same three ways to give a repair time. With none, nothing is repaired.
+    failed : value, default 0
+        The units in repair at time 0.
+    undetected : value, default 0
+        The spares lost unseen by time 0. It needs `detection="active"`.
+    crews : value, optional
+        The most repairs under way at once. By default none waits.
+    standby : "hot", "cold" or value, default "hot"
+        A waiting spare ages as at work, or not at all, or fails at this rate.
+    detection : "all" or "active", default "all"
+        Every failure is seen and repaired (Kodama's Model I); or a spare that fails while it waits
+        stays failed (Model II).
+    failure_rates, repair_rates : list of values, optional
+        In place of the laws: λ_0..λ_n and μ_1..μ_n, the group's rates with 0, 1, ... units down.
+        A last μ_(n+1) leads out of the failed state.
+    title, time_unit, parameters : optional
+        As for every `Model`.
 
+    Examples
+    --------
     >>> import symrel as sr
     >>> lam, mu = sr.rates("lam mu")
-    >>> sr.mttf(Group(needed=3, spares=2, failure_rate=lam, repair_rate=mu)).expr
+    >>> sr.mttf(sr.Group(needed=3, spares=2, failure_rate=lam, repair_rate=mu)).expr
     (47*lam**2 + 13*lam*mu + 2*mu**2)/(60*lam**3)
+
+    References
+    ----------
+    Kodama, *On the reliability theory of the system with group redundancy*.
     """
 
     needed: Value | None
@@ -47,24 +76,24 @@ class Group(Model):
     def __init__(
         self,
         *,
-        needed: Any = None,
-        spares: Any = None,
-        failure_rate: Any = None,
-        mttf: Any = None,
+        needed: ValueLike | None = None,
+        spares: ValueLike | None = None,
+        failure_rate: ValueLike | None = None,
+        mttf: ValueLike | None = None,
         life: Law | str | None = None,
-        repair_rate: Any = None,
-        mttr: Any = None,
+        repair_rate: ValueLike | None = None,
+        mttr: ValueLike | None = None,
         repair: Law | str | None = None,
-        failed: Any = 0,
-        undetected: Any = 0,
-        crews: Any = None,
-        standby: Any = "hot",
+        failed: ValueLike = 0,
+        undetected: ValueLike = 0,
+        crews: ValueLike | None = None,
+        standby: ValueLike = "hot",
         detection: str = "all",
-        failure_rates: Any = None,
-        repair_rates: Any = None,
+        failure_rates: Iterable[ValueLike] | None = None,
+        repair_rates: Iterable[ValueLike] | None = None,
         title: str | None = None,
         time_unit: TimeUnit = None,
-        parameters: Mapping[Any, Any] | None = None,
+        parameters: Settings | None = None,
     ) -> None:
         unit = self._begin(title, time_unit, parameters)
         with within("[group]"):
@@ -88,9 +117,11 @@ class Group(Model):
 
     def _check(self) -> None:
         with within("[group]"):
-            for key in ("needed", "spares", "failed", "undetected", "crews"):
-                if getattr(self, key) is not None:
-                    values.whole(key, getattr(self, key), least=int(key == "needed"))
+            counts = {"needed": self.needed, "spares": self.spares, "failed": self.failed}
+            counts |= {"undetected": self.undetected, "crews": self.crews}
+            for key, count in counts.items():
+                if count is not None:
+                    values.whole(key, count, least=int(key == "needed"))
             if self.undetected != 0 and self.detection == "all":
                 raise InputError('undetected: needs detection = "active"')
             if self.failure_rates is None:
@@ -103,7 +134,7 @@ class Group(Model):
         return (*super()._notes(), *["crews has no effect, since nothing is repaired"] * idle)
 
     def _check_units(self) -> None:
-        if self.life is None:
+        if self.life is None or self.needed is None:
             raise InputError("needs failure_rate, mttf, life or failure_rates")
         if self.standby is not None:
             values.nonnegative("standby", self.standby)
@@ -124,12 +155,12 @@ class Group(Model):
             raise InputError(f"failure_rates: {len(up)} rates mean {len(up) - 1} spares")
         if arithmetic.is_negative(len(up) - self.failed):
             raise InputError(f"failed: the rates reach only to {len(up)} failed units")
-        for key in ("failure_rates", "repair_rates"):
-            for rate in getattr(self, key) or ():
+        for key, rates in (("failure_rates", up), ("repair_rates", self.repair_rates)):
+            for rate in rates or ():
                 values.nonnegative(key, rate)
 
 
-def _read_standby(raw: Any, time_unit: Scope) -> Value | None:
+def _read_standby(raw: object, time_unit: Scope) -> Value | None:
     word = raw.strip().lower() if isinstance(raw, str) else None
     if word == "warm":
         raise InputError('standby: for warm spares give their failure rate, as in "lam/10"')
@@ -138,14 +169,16 @@ def _read_standby(raw: Any, time_unit: Scope) -> Value | None:
     return values.read("standby", raw, RATE, time_unit)
 
 
-def read_rate_lists(failure_rates: Any, repair_rates: Any, time_unit: TimeUnit) -> tuple[Any, Any]:
+def read_rate_lists(
+    failure_rates: object, repair_rates: object, time_unit: TimeUnit
+) -> tuple[Rates, Rates] | tuple[None, None]:
     """λ_0..λ_n, and μ_1..μ_n with perhaps μ_{n+1}, the rate out of the failed state."""
     if failure_rates is None:
         if repair_rates is not None:
             raise InputError("repair_rates: needs failure_rates beside it")
         return None, None
 
-    def read(key: str, raw: Any) -> tuple[Value, ...]:
+    def read(key: str, raw: object) -> tuple[Value, ...]:
         found = (values.read(key, x, RATE, time_unit) for x in values.listed(key, raw))
         return tuple(values.nonnegative(key, rate) for rate in found)
 

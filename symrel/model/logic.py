@@ -5,14 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from symrel.errors import InputError, quoted
 from symrel.model import values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, is_sympy
 from symrel.model.base import Part
 from symrel.model.scanner import Scanner
 
+if TYPE_CHECKING:
+    from sympy import Symbol
+    from sympy.logic.boolalg import Boolean
+
+Name: TypeAlias = "str | int | Symbol"  # of a component, a state or a node, as users give it
 Input = str | int  # a component's name, or the position of an earlier gate
 
 _TOKENS = re.compile(
@@ -69,21 +74,21 @@ class Builder:
         return Logic(gates if top == len(gates) - 1 else (*gates, Gate("or", (top,))), failure)
 
 
-def from_formula(formula: Any, failure: bool) -> Logic:
+def from_formula(formula: object, failure: bool) -> Logic:
     """From text such as "a & (b | atleast(2, c, d, e))", or from a sympy Boolean."""
     builder = Builder()
     if isinstance(formula, str):
         scanner = Scanner(formula, _TOKENS)
         top = _any(scanner, builder)
         scanner.finish('"&" or "|"')
-    elif hasattr(formula, "free_symbols"):
+    elif is_sympy(formula):
         top = _from_sympy(formula, builder)
     else:
         raise InputError(f'expected a formula such as "a & b", found {values.kind(formula)}')
     return builder.logic(top, failure)
 
 
-def from_sets(sets: Any, failure: bool) -> Logic:
+def from_sets(sets: object, failure: bool) -> Logic:
     """From cuts (`failure`) or paths: true if all members of some set are."""
     builder = Builder()
     terms = []
@@ -97,10 +102,10 @@ def from_sets(sets: Any, failure: bool) -> Logic:
     return builder.logic(builder.gate("or", terms), failure)
 
 
-def label(key: str, raw: Any) -> str:
+def label(key: str, raw: object) -> str:
     """The name of a component, state or node: text, a whole number or a sympy symbol."""
     if isinstance(raw, bool) or not (
-        isinstance(raw, str | int) or getattr(raw, "is_Symbol", False)
+        isinstance(raw, str | int) or (is_sympy(raw) and raw.is_Symbol)
     ):
         raise InputError(f"{key}: expected a name, found {values.kind(raw)}")
     return str(raw)
@@ -140,7 +145,7 @@ def _operand(scanner: Scanner, builder: Builder) -> Input:
         return builder.gate("atleast", scanner.listed(lambda: _any(scanner, builder), ")"), least)
 
 
-def _from_sympy(formula: Any, builder: Builder) -> Input:
+def _from_sympy(formula: Boolean, builder: Builder) -> Input:
     kind = type(formula).__name__
     if formula.is_Symbol:
         return str(formula.name)

@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model
-from symrel.model.logic import label
+from symrel.model.logic import Name, label
 from symrel.model.scope import Scope
 from symrel.model.units import RATE
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class MarkovChain(Model):
-    """`transitions` as (from, to, rate), the `start` state, and the states that are `down`.
+    """A system given as a continuous-time Markov chain, state by state.
 
+    Parameters
+    ----------
+    transitions : list of (from, to, rate)
+        States are named by text or whole numbers.
+    start : name
+        The state at time 0.
+    down : name or list of names
+        The states in which the system has failed.
+    title, time_unit, parameters : optional
+        As for every `Model`.
+
+    Examples
+    --------
     >>> import symrel as sr
-    >>> unit = MarkovChain([("up", "out", "lam"), ("out", "up", "mu")], start="up", down=["out"])
+    >>> unit = sr.MarkovChain([("up", "out", "lam"), ("out", "up", "mu")], start="up", down="out")
     >>> sr.steady_availability(unit).expr
     mu/(lam + mu)
     """
@@ -31,13 +43,13 @@ class MarkovChain(Model):
 
     def __init__(
         self,
-        transitions: Any = None,
+        transitions: Iterable[tuple[Name, Name, ValueLike]] | None = None,
         *,
-        start: Any = None,
-        down: Any = None,
+        start: Name | None = None,
+        down: Iterable[Name] | Name | None = None,
         title: str | None = None,
         time_unit: str | None = None,
-        parameters: Mapping[Any, Any] | None = None,
+        parameters: Settings | None = None,
     ) -> None:
         unit = self._begin(title, time_unit, parameters)
         with within("[markov]"):
@@ -46,8 +58,8 @@ class MarkovChain(Model):
                     raise InputError(f"needs the key {key}")
             rows = enumerate(values.listed("transitions", transitions), start=1)
             moves = tuple(_transition(f"transition {number}", row, unit) for number, row in rows)
-            down = [down] if isinstance(down, str | int) else values.listed("down", down)
-            start, down = label("start", start), tuple(label("down", state) for state in down)
+            states = [down] if isinstance(down, str | int) else values.listed("down", down)
+            start, down = label("start", start), tuple(label("down", state) for state in states)
         self._store(transitions=moves, start=start, down=down)
 
     def _check(self) -> None:
@@ -66,7 +78,7 @@ class MarkovChain(Model):
         return (*super()._notes(), *(f"no transition leads to state {quoted(x)}" for x in missed))
 
 
-def _transition(key: str, raw: Any, time_unit: Scope) -> tuple[str, str, Value]:
+def _transition(key: str, raw: object, time_unit: Scope) -> tuple[str, str, Value]:
     row = values.listed(key, raw)
     if len(row) != 3:
         raise InputError(f"{key}: expected [from, to, rate], found {len(row)} items")

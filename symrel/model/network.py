@@ -3,32 +3,52 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from symrel.errors import InputError, quoted, within
 from symrel.model import values
-from symrel.model.assembly import Assembly, read_components
-from symrel.model.component import Component
-from symrel.model.logic import label
-from symrel.model.network_graph import Graph, Link
+from symrel.model.arithmetic import Settings, ValueLike
+from symrel.model.assembly import Assembly, by_name, read_components
+from symrel.model.component import Component, Components, Keys
+from symrel.model.logic import Name, label
+from symrel.model.network_graph import Edges, Graph, Link
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Network(Assembly):
-    """Works while the `terminals` are connected; if `directed`, while the first reaches the rest.
+    """A graph whose links, and perhaps nodes, fail. It works while its terminals are connected.
 
-    `edges` is a networkx graph, or a list of (u, v) or (u, v, component). A graph's edges may
-    carry the keys of a component, and its name as "component"; so may its nodes. `nodes` gives the
-    component of each further node that can fail. In a directed network, an edge with "both_ways"
-    is one unit, and two of the `links`.
+    Parameters
+    ----------
+    edges : networkx graph, or list of (u, v) or (u, v, component)
+        A link with no name is the component "u-v". A graph's edges and nodes may carry the keys
+        of a `Component`, and its name as "component". In a directed network, an edge with
+        "both_ways" is one unit, and two of the `links`.
+    terminals : list of nodes, or "all"
+        Two or more, by label or by id.
+    directed : bool, optional
+        If true, the first terminal must reach the others. By default the graph says.
+    nodes : mapping, optional
+        For each further node that can fail, the name of its component.
+    components : mapping, optional
+        By name, each a `Component` or a dict of its arguments.
+    defaults : mapping, optional
+        Arguments of `Component`. They complete each dict, and describe components not listed.
+    crews : value, optional
+        The most repairs under way at once, first come, first served. By default none waits.
+    title, time_unit, parameters : optional
+        As for every `Model`.
 
+    Examples
+    --------
     >>> import symrel as sr
-    >>> ring = Network([(1, 2), (2, 3), (3, 1)], terminals="all", defaults={"reliability": "p"})
+    >>> ring = sr.Network([(1, 2), (2, 3), (3, 1)], terminals="all", defaults={"reliability": "p"})
     >>> [link.component for link in ring.links]
     ['1-2', '2-3', '3-1']
+    >>> sr.reliability(ring).expr.expand()
+    -2*p**3 + 3*p**2
     """
 
     links: tuple[Link, ...]
@@ -39,26 +59,25 @@ class Network(Assembly):
 
     def __init__(
         self,
-        edges: Any = None,
+        edges: Edges | None = None,
         *,
-        terminals: Any = None,
+        terminals: Iterable[Hashable] | str | None = None,
         directed: bool | None = None,
-        nodes: Mapping[Any, Any] | None = None,
-        crews: Any = None,
-        components: Mapping[Any, Component | Mapping[str, Any]] | None = None,
-        defaults: Mapping[str, Any] | None = None,
+        nodes: Mapping[str, Name] | Mapping[int, Name] | None = None,
+        crews: ValueLike | None = None,
+        components: Components | None = None,
+        defaults: Keys | None = None,
         title: str | None = None,
         time_unit: str | None = None,
-        parameters: Mapping[Any, Any] | None = None,
+        parameters: Settings | None = None,
     ) -> None:
         unit = self._begin(title, time_unit, parameters)
-        given = {} if components is None else values.table("components", components)
-        declared = {label("[components]", name): raw for name, raw in given.items()}
+        declared = by_name(components)
         with within("[network]"):
             if edges is None or terminals is None:
                 raise InputError(f"needs the key {'edges' if edges is None else 'terminals'}")
-            if not isinstance(directed, bool | None):
-                raise InputError(f"directed: expected true or false, found {values.kind(directed)}")
+            if directed is not None:
+                values.flag("directed", directed)
             graph = Graph(edges)
             directed = graph.settle(directed)
             links = graph.links(declared, directed)
@@ -111,6 +130,11 @@ class Network(Assembly):
         if loops := sum(link.source == link.target for link in self.links):
             found.append(f"links from a node to itself have no effect; there are {loops}")
         return (*super()._notes(), *found)
+
+
+def link_count(network: Network) -> int:
+    """A link that goes both ways counts once."""
+    return len(network.links) - len(network._returning)
 
 
 def _deal_copies(

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from symrel.errors import InputError, quoted, suggestion
+from symrel.lazy import nx
 from symrel.model import values
-from symrel.model.component import KEYS, Component, completed
-from symrel.model.logic import label
+from symrel.model.component import KEYS, Component, Described, completed
+from symrel.model.logic import Name, label
+
+Edges: TypeAlias = "nx.Graph | Iterable[Sequence[Name]]"
 
 
 class Link(NamedTuple):
@@ -24,7 +27,7 @@ class Link(NamedTuple):
 class Graph:
     """Edges as given, and the nodes' names: a label where it is unique, else the id."""
 
-    def __init__(self, edges: Any) -> None:
+    def __init__(self, edges: Edges) -> None:
         self.is_directed = False
         self.notes: list[str] = []
         self.two_way: list[int] = []
@@ -33,7 +36,7 @@ class Graph:
         self._node_data: dict[object, Mapping[str, object]] = {}
         self._carried: dict[str, dict[str, object]] = {}
         self._by_mtbf: list[str] = []
-        if hasattr(edges, "is_multigraph"):
+        if not isinstance(edges, list | tuple) and isinstance(edges, nx.Graph):
             self.is_directed = edges.is_directed()
             self.notes = list(edges.graph.get("notes", ()))
             self._says_undirected = bool(edges.graph.get("says_undirected"))
@@ -55,7 +58,7 @@ class Graph:
         if len(set(self._names.values())) < len(labels):
             raise InputError('two nodes have the same id as text, such as 1 and "1"')
         self._by_id = {str(node): name for node, name in self._names.items()}
-        self._by_label: dict[str, list[Any]] = {}
+        self._by_label: dict[str, list[object]] = {}
         for node, text in labels.items():
             self._by_label.setdefault(text, []).append(node)
 
@@ -81,7 +84,7 @@ class Graph:
         ]
         return directed
 
-    def find(self, key: str, raw: Any) -> str:
+    def find(self, key: str, raw: object) -> str:
         found = self._by_label.get(str(raw), [])
         if len(found) == 1:
             if self._by_id.get(str(raw), self._names[found[0]]) != self._names[found[0]]:
@@ -94,7 +97,7 @@ class Graph:
             raise InputError(f"{key}: {len(found)} nodes are {quoted(raw)}. Give an id: {ids}.")
         raise InputError(f"{key}: no node {quoted(raw)}. {suggestion(raw, self._by_label)}")
 
-    def terminals(self, raw: Any, directed: bool) -> tuple[str, ...]:
+    def terminals(self, raw: object, directed: bool) -> tuple[str, ...]:
         if isinstance(raw, str) and raw.lower() == "all":
             if directed:
                 raise InputError("terminals: when directed, list them, the source first")
@@ -105,7 +108,7 @@ class Graph:
             raise InputError('terminals: give two or more different nodes, or "all"')
         return tuple(found)
 
-    def links(self, declared: dict[str, Any], directed: bool) -> list[Link]:
+    def links(self, declared: dict[str, Described], directed: bool) -> list[Link]:
         """Names every link. Keys that an edge carries go into `declared`, unless it has its own."""
         found, seen, described = [], Counter[str](), set(declared)
         for u, v, data in self._edges:
@@ -129,7 +132,7 @@ class Graph:
         return found
 
     def failing(
-        self, declared: dict[str, Any], links: list[Link], listed: list[tuple[str, str]]
+        self, declared: dict[str, Described], links: list[Link], listed: list[tuple[str, str]]
     ) -> list[tuple[str, str]]:
         """The nodes that carry a life, or the name of a declared component."""
         taken = {link.component for link in links} | {name for _, name in listed}
@@ -153,7 +156,7 @@ class Graph:
         self.notes += [f"{text}: {count}" for text, count in remarks.items() if count]
         return found
 
-    def _carry(self, name: str, data: Mapping[str, object], declared: dict[str, Any]) -> None:
+    def _carry(self, name: str, data: Mapping[str, object], declared: dict[str, Described]) -> None:
         if not (keys := {key: data[key] for key in KEYS if key in data}):
             return
         before = self._carried.setdefault(name, {})
@@ -206,7 +209,7 @@ def conflict(first: Mapping[str, object], second: Mapping[str, object]) -> str |
     return None
 
 
-def _edge(key: str, raw: Any) -> tuple[str, str, dict[str, Any]]:
+def _edge(key: str, raw: object) -> tuple[str, str, dict[str, str]]:
     row = values.listed(key, raw)
     if len(row) not in (2, 3):
         raise InputError(f"{key}: expected [u, v] or [u, v, component], found {len(row)} items")

@@ -2,27 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from symrel.errors import InputError, quoted, within
 from symrel.model import arithmetic, logic, values
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.assembly import Assembly, read_components
-from symrel.model.component import Component, Use
+from symrel.model.component import Component, Components, Keys, Use
 from symrel.model.laws import Law, read_law
-from symrel.model.logic import Logic
+from symrel.model.logic import Logic, Name
 from symrel.model.scope import Scope
+
+if TYPE_CHECKING:
+    from sympy.logic.boolalg import Boolean
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class System(Assembly):
-    """Components, and one of `works`, `fails`, `paths` and `cuts`.
+    """Named components under a monotone structure, as in a block diagram or a fault tree.
 
-    `crews` limits the repairs under way at once, first come, first served. With the laws `use` and
-    `idle` of alternating periods, the system starts idle and can fail only while in use.
+    Give the structure as one of `works`, `fails`, `paths` and `cuts`.
 
+    Parameters
+    ----------
+    works, fails : str or sympy Boolean, optional
+        When the system works, in terms of working components; or fails, in terms of failed ones.
+        Text has "&", "|", brackets and "atleast(k, ...)", in which each copy of a component counts.
+    paths, cuts : list of lists of names, optional
+        It works if all of some path work; or fails if all of some cut have failed.
+    components : mapping, optional
+        By name, each a `Component` or a dict of its arguments.
+    defaults : mapping, optional
+        Arguments of `Component`. They complete each dict, and describe components not listed.
+    crews : value, optional
+        The most repairs under way at once, first come, first served. By default none waits.
+    use, idle : law or str, optional
+        The laws of alternating periods. The system starts idle and can fail only while in use.
+    title, time_unit, parameters : optional
+        As for every `Model`.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> pumps = sr.System(
     ...     {"pump": sr.Component(failure_rate="lam", count=3), "valve": {"failure_rate": "nu"}},
@@ -30,25 +52,30 @@ class System(Assembly):
     ... )
     >>> sr.mttf(pumps).expr
     (5*lam + nu)/((2*lam + nu)*(3*lam + nu))
+
+    References
+    ----------
+    Abe, *An approach to reliability evaluation of general networks with repairable components*,
+    for spares, a failed start and intermittent use.
     """
 
     structure: Logic
 
     def __init__(
         self,
-        components: Mapping[Any, Component | Mapping[str, Any]] | None = None,
+        components: Components | None = None,
         *,
-        works: Any = None,
-        fails: Any = None,
-        paths: Any = None,
-        cuts: Any = None,
-        crews: Any = None,
+        works: str | Boolean | Logic | None = None,
+        fails: str | Boolean | Logic | None = None,
+        paths: Iterable[Iterable[Name]] | None = None,
+        cuts: Iterable[Iterable[Name]] | None = None,
+        crews: ValueLike | None = None,
         use: Law | str | None = None,
         idle: Law | str | None = None,
-        defaults: Mapping[str, Any] | None = None,
+        defaults: Keys | None = None,
         title: str | None = None,
         time_unit: str | None = None,
-        parameters: Mapping[Any, Any] | None = None,
+        parameters: Settings | None = None,
     ) -> None:
         unit = self._begin(title, time_unit, parameters)
         with within("[system]"):
@@ -83,8 +110,12 @@ class System(Assembly):
 
 
 def _intermittent(
-    parts: Any, structure: Logic, use: Any, idle: Any, time_unit: Scope
-) -> tuple[Any, Logic]:
+    parts: tuple[tuple[str, Component], ...],
+    structure: Logic,
+    use: object,
+    idle: object,
+    time_unit: Scope,
+) -> tuple[tuple[tuple[str, Component], ...], Logic]:
     if use is None or idle is None:
         raise InputError("intermittent use needs both use and idle")
     if "use" in dict(parts):
@@ -96,7 +127,7 @@ def _intermittent(
 
 def _check_gate(gate: logic.Gate, counts: Mapping[str, Value]) -> None:
     names = [x for x in gate.inputs if isinstance(x, str)]
-    if gate.kind != "atleast":
+    if gate.least is None:
         for name in names:
             if counts[name] != 1:
                 raise InputError(

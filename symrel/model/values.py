@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, overload, runtime_checkable
 
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
 from symrel.lazy import sympy
@@ -17,15 +17,41 @@ from symrel.model.parser import RESERVED, Term, ValueParser, canonical
 from symrel.model.scope import Dimension, Scope, TimeUnit
 from symrel.model.units import NUMBER
 
+if TYPE_CHECKING:
+    from sympy import Expr, Symbol
+
+T = TypeVar("T")
+
 _PLAIN = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
 
 
-def rates(names: str) -> Any:
-    """Positive sympy symbols: a tuple for several names, the symbol itself for one.
+@runtime_checkable
+class _Convertible(Protocol):
+    """What sympy can make an expression of."""
 
-    >>> lam, mu = rates("lambda mu")
-    >>> lam.is_positive
-    True
+    def _sympy_(self) -> Expr: ...
+
+
+def rates(names: str) -> Symbol | tuple[Symbol, ...]:
+    """Positive sympy symbols, for rates or any other values of a model.
+
+    Parameters
+    ----------
+    names : str
+        With spaces or commas between them. "t" and "s" are time and the Laplace variable.
+
+    Returns
+    -------
+    Symbol or tuple of Symbol
+        A tuple for several names, and the symbol itself for one. They equal the symbols of the same
+        names in a model's texts and results.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> lam, mu = sr.rates("lambda mu")
+    >>> sr.mttf(sr.Group(needed=2, spares=0, failure_rate=lam)).expr
+    1/(2*lambda)
     """
     found = tuple(arithmetic.symbol(parameter_name(n)) for n in names.replace(",", " ").split())
     return found[0] if len(found) == 1 else found
@@ -41,7 +67,9 @@ def parameter_name(key: object) -> str:
     return name
 
 
-def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: TimeUnit = None) -> Value:
+def read(
+    key: str, raw: object, dimension: int | None = NUMBER, time_unit: TimeUnit = None
+) -> Value:
     """The exact value of a number, string or sympy expression. A float counts as its digits."""
     # Tables have thousands of plain values.
     if isinstance(raw, Fraction):
@@ -55,7 +83,7 @@ def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: TimeUnit
             return arithmetic.checked(Fraction(int(raw.numerator), int(raw.denominator)))
         if isinstance(raw, Decimal | numbers.Real) and not isinstance(raw, bool):
             return arithmetic.from_decimal(Decimal(str(raw)))
-        if hasattr(raw, "free_symbols") or hasattr(raw, "_sympy_"):
+        if arithmetic.is_sympy(raw) or isinstance(raw, _Convertible):
             value = arithmetic.settled(_from_sympy(raw))
             if dimension is not None and isinstance(time_unit, Scope):
                 time_unit.require(key, quoted(value)[1:-1], Dimension.of_value(value), dimension)
@@ -63,7 +91,7 @@ def read(key: str, raw: Any, dimension: int | None = NUMBER, time_unit: TimeUnit
         raise InputError(f"expected a number or a formula in quotes, found {kind(raw)}")
 
 
-def read_term(key: str, raw: Any, scope: Scope) -> Term:
+def read_term(key: str, raw: object, scope: Scope) -> Term:
     """A parameter's value, which may be of any dimension, with what its units say of that."""
     if not isinstance(raw, str) or _PLAIN.fullmatch(raw):
         value = read(key, raw, None)
@@ -80,7 +108,7 @@ def _parsed(key: str, text: str, dimension: int | None, time_unit: TimeUnit) -> 
     return term._replace(value=arithmetic.settled(term.value))
 
 
-def _from_sympy(raw: Any) -> Value:
+def _from_sympy(raw: object) -> Value:
     expr = sympy.sympify(raw, strict=True)
     if not isinstance(expr, sympy.Expr):
         raise InputError(f"{quoted(expr)} is not a value")
@@ -88,6 +116,19 @@ def _from_sympy(raw: Any) -> Value:
         parameter_name(x)
     exact = {x: sympy.S(arithmetic.from_decimal(Decimal(str(x)))) for x in expr.atoms(sympy.Float)}
     return arithmetic.normal(expr.xreplace(exact))
+
+
+def text(key: str, raw: object) -> str:
+    """The name of a file, or of something in one."""
+    if not isinstance(raw, str):
+        raise InputError(f"{key}: expected a name in quotes, found {kind(raw)}")
+    return raw
+
+
+def flag(key: str, raw: object) -> bool:
+    if not isinstance(raw, bool):
+        raise InputError(f"{key}: expected true or false, found {kind(raw)}")
+    return raw
 
 
 def kind(raw: object) -> str:
@@ -101,26 +142,30 @@ def kind(raw: object) -> str:
     return quoted(raw) if isinstance(raw, str) else quoted(raw)[1:-1]
 
 
-def listed(key: str, raw: Any) -> list[Any]:
+@overload
+def listed(key: str, raw: Iterable[T]) -> list[T]: ...
+@overload
+def listed(key: str, raw: object) -> list[object]: ...
+def listed(key: str, raw: object) -> Sequence[object]:
     if isinstance(raw, str | Mapping) or not isinstance(raw, Iterable):
         raise InputError(f"{key}: expected a list, found {kind(raw)}")
     return list(raw)
 
 
-def table(key: str, raw: Any) -> Mapping[Any, Any]:
+def table(key: str, raw: object) -> Mapping[Any, Any]:
     if not isinstance(raw, Mapping):
         raise InputError(f"{key}: expected a table, found {kind(raw)}")
     return raw
 
 
-def known_keys(given: Iterable[Any], known: Iterable[str]) -> None:
+def known_keys(given: Iterable[object], known: Iterable[str]) -> None:
     known = list(known)
     for key in given:
         if key not in known:
             raise InputError(f"has no key {quoted(key)}. {suggestion(key, known)}")
 
 
-def at_most_one(**given: Any) -> tuple[str, Any] | None:
+def at_most_one(**given: object) -> tuple[str, object] | None:
     """The one key that has a value, among keys that exclude each other."""
     found = [(key, raw) for key, raw in given.items() if raw is not None]
     if len(found) > 1:
@@ -128,7 +173,7 @@ def at_most_one(**given: Any) -> tuple[str, Any] | None:
     return found[0] if found else None
 
 
-def choice(key: str, raw: Any, options: Iterable[str]) -> str:
+def choice(key: str, raw: object, options: Iterable[str]) -> str:
     options = list(options)
     if not isinstance(raw, str) or raw.strip().lower() not in options:
         raise InputError(f"{key}: {kind(raw)} is not allowed. {suggestion(raw, options)}")

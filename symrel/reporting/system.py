@@ -15,7 +15,7 @@ from symrel.model.flow import FlowSystem
 from symrel.model.group import Group
 from symrel.model.laws import Exponential
 from symrel.model.markov_chain import MarkovChain
-from symrel.model.network import Network
+from symrel.model.network import Network, link_count
 from symrel.model.system import System
 from symrel.pictures import blocks, graphs
 from symrel.pictures.blocks import Block
@@ -34,7 +34,7 @@ def drawings(model: Any) -> Iterator[Any]:
             if network.terminals[9:]
             else ", ".join(network.terminals)
         )
-        links = len(network.links) - len(network._returning)
+        links = link_count(network)
         about = f"A network of {links:,} links. These must stay connected: {ends}."
         is_small = len(network.links) <= graphs.MOST_LINKS
         yield Picture(graphs.network(network), about) if is_small else about

@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from scipy.linalg import expm
-from symrel.quantities.independent import converted
 
 import symrel as sr
 from symrel.errors import InputError, LimitError, NoMethodError
+from symrel.independent.parts import converted
 from symrel.model.laws import Exponential, Weibull
 from symrel.readers.openpsa import fault_tree
 from symrel.structure import probability

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import values
 from symrel.model.laws.base import Law, Phase as Phase
@@ -28,7 +26,7 @@ LAWS: dict[str, type[Law]] = {
 }
 
 
-def read_law(key: str, raw: Any, time_unit: TimeUnit) -> Law:
+def read_law(key: str, raw: object, time_unit: TimeUnit) -> Law:
     """A `Law`, or its text such as "erlang(stages=2, mean=8)"."""
     if isinstance(raw, Law):
         return raw
@@ -49,7 +47,7 @@ def read_law(key: str, raw: Any, time_unit: TimeUnit) -> Law:
         return law(**given)
 
 
-def read_duration(time_unit: TimeUnit, **keys: Any) -> Law | None:
+def read_duration(time_unit: TimeUnit, **keys: object) -> Law | None:
     """The law that one of three keys gives: a rate, a mean, or a law, in that order."""
     found = values.at_most_one(**keys)
     if found is None:

@@ -4,14 +4,22 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
 from symrel.errors import NoMethodError, quoted
 from symrel.model import arithmetic, values
-from symrel.model.arithmetic import Value
-from symrel.model.base import Part
+from symrel.model.arithmetic import Value, ValueLike
+from symrel.model.base import Part, contents
+from symrel.model.laws.floats import Distribution
+
+if TYPE_CHECKING:
+    from flint import arb
+    from sympy import Expr
+
+# P(X > t) and P(X <= t): exact where they are rational, and else in balls.
+Tails: TypeAlias = "tuple[Fraction | arb, Fraction | arb]"
 
 
 def order(a: Value, b: Value) -> int:
@@ -37,18 +45,18 @@ class Law(Part, ABC):
     arguments: ClassVar[dict[str, int]]  # with their dimensions
 
     def __str__(self) -> str:
-        def shown(value: Any) -> str:
+        def shown(value: object) -> str:
             return f"[{', '.join(map(str, value))}]" if isinstance(value, tuple) else str(value)
 
-        inside = ", ".join(f"{f.name}={shown(getattr(self, f.name))}" for f in fields(self))
+        inside = ", ".join(f"{name}={shown(value)}" for name, value in contents(self).items())
         return f"{type(self).__name__.lower()}({inside})"
 
-    def _read(self, **given: Any) -> None:
+    def _read(self, **given: ValueLike) -> None:
         self._store(**{k: values.read(k, raw, self.arguments[k]) for k, raw in given.items()})
 
     def _check(self) -> None:
-        for f in fields(self):
-            values.positive(f.name, getattr(self, f.name))
+        for name, value in contents(self).items():
+            values.positive(name, value)
 
     def phases(self) -> tuple[Phase, ...] | None:
         """The law as exponential stages, or None if it is not of phase type."""
@@ -74,7 +82,7 @@ class Law(Part, ABC):
         """The end of its support, if that is bounded."""
         return self.corners()[-1] if self.corners() else None
 
-    def hazard_bound(self, time: Value) -> Any:
+    def hazard_bound(self, time: Value) -> arb | None:
         """A ball above the hazard rate throughout [0, time], if one is known."""
         return None
 
@@ -83,11 +91,11 @@ class Law(Part, ABC):
         return math.inf
 
     @abstractmethod
-    def in_floats(self) -> Any:
-        """As a frozen scipy distribution; None if the time is fixed."""
+    def in_floats(self) -> Distribution | None:
+        """For numerical work; None if the time is fixed."""
 
     @abstractmethod
-    def excess(self, t: Any) -> Any:
+    def excess(self, t: Value) -> Expr:
         """The integral of the survival function from t on, as sympy."""
 
     @abstractmethod
@@ -95,9 +103,9 @@ class Law(Part, ABC):
         """The mean."""
 
     @abstractmethod
-    def tails(self, time: Value) -> tuple[Any, Any]:
+    def tails(self, time: Value) -> Tails:
         """P(X > time) and P(X <= time) for a time above 0, as fractions or else as balls."""
 
     @abstractmethod
-    def survival(self, t: Any) -> Any:
+    def survival(self, t: Value) -> Expr:
         """P(X > t) as sympy."""

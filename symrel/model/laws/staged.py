@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from flint import arb
 
@@ -16,19 +17,37 @@ from symrel.budget import require
 from symrel.errors import InputError
 from symrel.lazy import stats, sympy
 from symrel.model import arithmetic, values
-from symrel.model.arithmetic import Value, to_float
-from symrel.model.laws.base import Law, Phase
+from symrel.model.arithmetic import Value, ValueLike, to_float
+from symrel.model.laws.base import Law, Phase, Tails
+from symrel.model.laws.floats import Distribution, Mixture
 from symrel.model.units import NUMBER, RATE, TIME
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Exponential(Law):
-    """Given by its rate or by its mean. At rate 0 the time never ends."""
+    """The law with a constant hazard rate. Give its rate or its mean.
+
+    Parameters
+    ----------
+    rate : value, optional
+        At rate 0 the time never ends.
+    mean : value, optional
+        The inverse of the rate.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> sr.Exponential(mean=8).survival(sr.t)
+    exp(-t/8)
+    """
 
     rate: Value
     arguments: ClassVar = {"rate": RATE, "mean": TIME}
 
-    def __init__(self, rate: Any = None, *, mean: Any = None) -> None:
+    def __init__(self, rate: ValueLike | None = None, *, mean: ValueLike | None = None) -> None:
         if not values.at_most_one(rate=rate, mean=mean):
             raise InputError("give rate or mean")
         if mean is not None:
@@ -44,25 +63,25 @@ class Exponential(Law):
     def hazard_power(self) -> tuple[Value, Value]:
         return self.rate, Fraction(1)
 
-    def in_floats(self) -> Any:
+    def in_floats(self) -> Distribution:
         return stats.expon(scale=to_float(1 / self.rate))
 
-    def excess(self, t: Any) -> Any:
+    def excess(self, t: Value) -> Expr:
         return self.survival(t) / self.rate
 
     def ages(self) -> bool:
         return True
 
-    def hazard_bound(self, time: Value) -> Any:
+    def hazard_bound(self, time: Value) -> arb | None:
         return to_ball(self.rate)
 
     def average(self) -> Value:
         return 1 / self.rate
 
-    def tails(self, time: Value) -> tuple[Any, Any]:
+    def tails(self, time: Value) -> Tails:
         return decay(to_ball(self.rate * time))
 
-    def survival(self, t: Any) -> Any:
+    def survival(self, t: Value) -> Expr:
         return sympy.exp(-self.rate * t)
 
 
@@ -81,13 +100,27 @@ def stages_of(count: int, mean: Value) -> tuple[Phase, ...]:
 
 @dataclass(frozen=True, init=False, eq=False)
 class Erlang(Law):
-    """Equal exponential stages, one after another; `mean` is that of the whole."""
+    """The law of equal exponential stages, one after another.
+
+    Parameters
+    ----------
+    stages : value
+        Their number, 1 or more.
+    mean : value
+        The mean of the whole, not of a stage.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> sr.Erlang(stages=2, mean=2).survival(sr.t)
+    (t + 1)*exp(-t)
+    """
 
     stages: Value
     mean: Value
     arguments: ClassVar = {"stages": NUMBER, "mean": TIME}
 
-    def __init__(self, stages: Any, mean: Any) -> None:
+    def __init__(self, stages: ValueLike, mean: ValueLike) -> None:
         self._read(stages=stages, mean=mean)
 
     def _check(self) -> None:
@@ -97,37 +130,51 @@ class Erlang(Law):
     def phases(self) -> tuple[Phase, ...]:
         return stages_of(values.fixed("stages", self.stages), self.mean)
 
-    def in_floats(self) -> Any:
+    def in_floats(self) -> Distribution:
         return Gamma(self.stages, self.mean).in_floats()
 
-    def excess(self, t: Any) -> Any:
+    def excess(self, t: Value) -> Expr:
         return Gamma(self.stages, self.mean).excess(t)
 
     def ages(self) -> bool:
         return True
 
-    def hazard_bound(self, time: Value) -> Any:
+    def hazard_bound(self, time: Value) -> arb | None:
         return Gamma(self.stages, self.mean).hazard_bound(time)
 
     def average(self) -> Value:
         return self.mean
 
-    def tails(self, time: Value) -> tuple[Any, Any]:
+    def tails(self, time: Value) -> Tails:
         return Gamma(self.stages, self.mean).tails(time)
 
-    def survival(self, t: Any) -> Any:
+    def survival(self, t: Value) -> Expr:
         return Gamma(self.stages, self.mean).survival(t)
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Hyperexponential(Law):
-    """A mixture of exponential laws. The weights add up to 1."""
+    """A mixture of exponential laws. Its hazard rate falls with age.
+
+    Parameters
+    ----------
+    weights : list of values
+        The probability of each branch. They add up to 1.
+    rates : list of values
+        The rate of each branch.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> print(sr.Hyperexponential([0.9, 0.1], rates=[1, "1/20"]).average())
+    29/10
+    """
 
     weights: tuple[Value, ...]
     rates: tuple[Value, ...]
     arguments: ClassVar = {"weights": NUMBER, "rates": RATE}
 
-    def __init__(self, weights: Any, rates: Any) -> None:
+    def __init__(self, weights: Iterable[ValueLike], rates: Iterable[ValueLike]) -> None:
         self._store(
             weights=tuple(values.read("weights", w) for w in values.listed("weights", weights)),
             rates=tuple(values.read("rates", r, RATE) for r in values.listed("rates", rates)),
@@ -151,38 +198,50 @@ class Hyperexponential(Law):
             merged[rate] = arithmetic.normal(merged.get(rate, 0) + weight)
         return tuple(Phase(weight, rate, None) for rate, weight in merged.items() if weight != 0)
 
-    def in_floats(self) -> Any:
-        from symrel.model.laws.mixture import Mixture
-
+    def in_floats(self) -> Distribution:
         return Mixture([(to_float(p.entry), to_float(p.rate)) for p in self.phases()])
 
-    def excess(self, t: Any) -> Any:
+    def excess(self, t: Value) -> Expr:
         return sum(p.entry / p.rate * sympy.exp(-p.rate * t) for p in self.phases())
 
-    def hazard_bound(self, time: Value) -> Any:
+    def hazard_bound(self, time: Value) -> arb | None:
         return to_ball(sum(phase.entry * phase.rate for phase in self.phases()))
 
     def average(self) -> Value:
         return arithmetic.normal(sum(phase.entry / phase.rate for phase in self.phases()))
 
-    def tails(self, time: Value) -> tuple[Any, Any]:
+    def tails(self, time: Value) -> Tails:
         parts = [(to_ball(p.entry), decay(to_ball(p.rate * time))) for p in self.phases()]
         above, below = (sum(weight * tails[k] for weight, tails in parts) for k in (0, 1))
         return above, below
 
-    def survival(self, t: Any) -> Any:
+    def survival(self, t: Value) -> Expr:
         return sum(phase.entry * sympy.exp(-phase.rate * t) for phase in self.phases())
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Gamma(Law):
-    """With a whole `shape`, the same as `Erlang`."""
+    """The gamma law. With a whole shape it is the same as `Erlang`.
+
+    Parameters
+    ----------
+    shape : value
+        Above 1 the hazard rate grows with age, and below 1 it falls.
+    mean : value
+        The shape times the scale.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> sr.Gamma(shape=2, mean=2).survival(sr.t)
+    (t + 1)*exp(-t)
+    """
 
     shape: Value
     mean: Value
     arguments: ClassVar = {"shape": NUMBER, "mean": TIME}
 
-    def __init__(self, shape: Any, mean: Any) -> None:
+    def __init__(self, shape: ValueLike, mean: ValueLike) -> None:
         self._read(shape=shape, mean=mean)
 
     def phases(self) -> tuple[Phase, ...] | None:
@@ -192,17 +251,17 @@ class Gamma(Law):
     def singularity(self) -> float:
         return math.inf if to_float(self.shape).is_integer() else to_float(self.shape)
 
-    def in_floats(self) -> Any:
+    def in_floats(self) -> Distribution:
         return stats.gamma(to_float(self.shape), scale=to_float(self.mean / self.shape))
 
-    def excess(self, t: Any) -> Any:
+    def excess(self, t: Value) -> Expr:
         by_length = Gamma(self.shape + 1, self.mean * (self.shape + 1) / self.shape)
         return self.mean * by_length.survival(t) - t * self.survival(t)
 
     def ages(self) -> bool:
         return arithmetic.is_at_least(self.shape, 1)
 
-    def hazard_bound(self, time: Value) -> Any:
+    def hazard_bound(self, time: Value) -> arb | None:
         if not self.ages():
             return None
         rate, shape = to_ball(self.shape / self.mean), to_ball(self.shape)
@@ -212,11 +271,11 @@ class Gamma(Law):
     def average(self) -> Value:
         return self.mean
 
-    def tails(self, time: Value) -> tuple[Any, Any]:
+    def tails(self, time: Value) -> Tails:
         x, shape = to_ball(self.shape * time / self.mean), to_ball(self.shape)
         return gamma_tails(shape, x)
 
-    def survival(self, t: Any) -> Any:
+    def survival(self, t: Value) -> Expr:
         shape = sympy.S(self.shape)
         x = shape * t / self.mean
         if shape.is_Integer and shape <= 30:
