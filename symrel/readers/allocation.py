@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
 from symrel.errors import InputError, quoted, within
 from symrel.model import arithmetic, values
 from symrel.model.allocation import FIXED_KEYS, GROUP_KEYS, Allocation
+from symrel.model.arithmetic import Settings, ValueLike
 from symrel.model.base import with_remarks
 from symrel.model.units import unit_factor
 from symrel.readers.account import Account, heading, key_of
@@ -26,17 +27,17 @@ _NUMBER = re.compile(r"[-+]?[.,]?[0-9]")
 
 def allocation(
     *,
-    stages: Any = None,
-    file: Any = None,
+    stages: Sequence[Mapping[str, object]] | None = None,
+    file: str | None = None,
     sheet: str | None = None,
-    limits: Any = None,
-    time: Any = None,
+    limits: Mapping[str, ValueLike] | None = None,
+    time: ValueLike | None = None,
     charge: str = "all",
-    max_units: Any = None,
+    max_units: ValueLike | None = None,
     mixing: bool = False,
     title: str | None = None,
     time_unit: str | None = None,
-    parameters: Any = None,
+    parameters: Settings | None = None,
     folder: Path,
 ) -> Allocation:
     remarks: tuple[str, ...] = ()
@@ -44,8 +45,7 @@ def allocation(
         values.at_most_one(stages=stages, file=file)
         values.at_most_one(stages=stages, sheet=sheet)
         if file is not None:
-            if not isinstance(file, str):
-                raise InputError(f"file: expected a name in quotes, found {values.kind(file)}")
+            values.text("file", file)
             resources = values.table("limits", limits or {})
             known = set(map(values.parameter_name, values.table("parameters", parameters or {})))
             account = Account(file)
@@ -116,13 +116,14 @@ def _cells(table: Table, key: str, position: int, account: Account) -> list[str]
 
 def _stages(
     table: Table, resources: list[str], parameters: set[str], account: Account
-) -> list[dict[str, Any]]:
+) -> list[dict[str, object]]:
     if not table.headings:
         raise InputError('needs a header with the column "subsystem"')
     meanings = _meanings(table, resources)
     table.use_only(meanings.values())
     columns = {key: _cells(table, key, k, account) for key, k in meanings.items()}
-    stages: dict[str, dict[str, Any]] = {}
+    stages: dict[str, dict[str, str]] = {}
+    options: dict[str, list[dict[str, str]]] = {}
     spelled: dict[str, str] = {}
     for k, row in enumerate(table.rows):
         with account.at(f"line {row.line}"):
@@ -134,7 +135,7 @@ def _stages(
                     f"the subsystems {quoted(first)} and {quoted(name)} differ only in letter "
                     "case: spell them alike, or rename one"
                 )
-            stage = stages.setdefault(name, {"name": name, "options": []})
+            stage = stages.setdefault(name, {"name": name})
             for key in _OF_STAGE:
                 if (cell := option.pop(key, "")) and stage.setdefault(key, cell) != cell:
                     raise InputError(f"{key} differs from an earlier row of this subsystem")
@@ -143,8 +144,8 @@ def _stages(
                     raise InputError(f"the cell in column {quoted(key)} is empty")
                 if cell and key not in ("name", *GROUP_KEYS):
                     _check_number(key, cell, parameters)
-            stage["options"].append({key: cell for key, cell in option.items() if cell})
-    return list(stages.values())
+            options.setdefault(name, []).append({key: x for key, x in option.items() if x})
+    return [{**stage, "options": options.get(name, [])} for name, stage in stages.items()]
 
 
 def _check_number(column: str, cell: str, parameters: set[str]) -> None:

@@ -51,13 +51,13 @@ def _from_file(
 ) -> tuple[list[tuple[Value, Fraction]], tuple[str, ...]]:
     if "column" not in keys:
         raise InputError("needs the key column beside file")
-    file, column = _name("file", keys["file"]), _name("column", keys["column"])
-    sheet = _name("sheet", keys["sheet"]) if "sheet" in keys else None
+    file, column = values.text("file", keys["file"]), values.text("column", keys["column"])
+    sheet = values.text("sheet", keys["sheet"]) if "sheet" in keys else None
     dates = values.choice("dates", keys["dates"], ORDERS) if "dates" in keys else None
     time = None
     if (raw := keys.get("time", True)) is not True:
         named = [] if raw is False else raw if isinstance(raw, list) else [raw]
-        time = [_name("time", x) for x in named]
+        time = [values.text("time", x) for x in named]
     step = size = None
     if "step" in keys:
         step = values.positive("step", values.read("step", keys["step"], TIME, scope))
@@ -66,12 +66,6 @@ def _from_file(
     with within(file):
         table = LoadTable(beside(folder, file), column, time, sheet, account)
         return table.steps(step, size, scope.time_unit, dates), account.close()
-
-
-def _name(key: str, raw: object) -> str:
-    if not isinstance(raw, str):
-        raise InputError(f"{key}: expected a name in quotes, found {values.kind(raw)}")
-    return raw
 
 
 def _size(step: Value, parameters: object, scope: Scope) -> Fraction | None:

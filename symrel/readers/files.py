@@ -31,7 +31,8 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             data = file.read(limit("file_bytes") + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+        cause = error.strerror if isinstance(error, OSError) else None
+        raise InputError(f"cannot be read: {cause or error}") from None
     require("file_bytes", len(data), "the size of this file")
     return data
 

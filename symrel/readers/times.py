@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from symrel.errors import InputError, quoted
+from symrel.lazy import date_parser
 
 HOUR, DAY = 3600, 86400
 ORDERS = ("day-first", "month-first", "year-first")
@@ -98,15 +99,13 @@ def midnight(text: str, order: str) -> int | None:
 
 
 def _with_words(text: str, order: str) -> int | None:
-    from dateutil import parser
-
     match = re.fullmatch(r"[^\W\d]+\.?,? (.+)|(.+?),? [^\W\d]+", text)  # with its weekday
     if match and _NUMERIC.fullmatch(rest := match[1] or match[2]):
         return midnight(rest, order)
     if not _MONTH.search(text):
         return None
     first = order == "year-first"
-    found = parser.parse(text, default=datetime(2001, 1, 1), ignoretz=True, yearfirst=first)
+    found = date_parser.parse(text, default=datetime(2001, 1, 1), ignoretz=True, yearfirst=first)
     return None if found.hour or found.minute else seconds_at(found.year, found.month, found.day)
 
 

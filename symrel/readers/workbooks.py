@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import openpyxl
 from openpyxl.utils import range_boundaries
@@ -18,6 +18,9 @@ from openpyxl.utils import range_boundaries
 from symrel.budget import limit, require
 from symrel.errors import InputError, SymrelError
 from symrel.readers.cells import Broken, Row, Stored, tidy
+
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
 
 _MOST_ROWS = 2**20  # of the format
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -57,7 +60,7 @@ class Workbook:
             self.names: list[str] = [sheet.title for sheet in self._book.worksheets]
             self.visible = [x for x in self.names if self._book[x].sheet_state == "visible"]
 
-    def _open(self, data_only: bool) -> Any:
+    def _open(self, data_only: bool) -> Any:  # its stubs lack what a streamed sheet can do
         return openpyxl.load_workbook(
             io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False
         )
@@ -92,7 +95,7 @@ class Workbook:
                             own[left - 1] = value
         return [Row(line, cells) for line, cells in found.items() if cells]
 
-    def _text(self, cell: Any, is_formula: bool) -> str:
+    def _text(self, cell: ReadOnlyCell, is_formula: bool) -> str:
         value = cell.value
         if value is None:
             return _UNCALCULATED if is_formula and cell.data_type != "str" else ""
@@ -116,7 +119,7 @@ class Workbook:
         return str(value)
 
 
-def _cells(sheet: Any, most: int) -> Iterator[tuple[int, Any]]:
+def _cells(sheet: Any, most: int) -> Iterator[tuple[int, tuple[ReadOnlyCell, ...]]]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut rows off
     left = limit("file_bytes")
     for line, cells in enumerate(sheet.iter_rows(), start=1):

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any
 
 from lxml import etree
+from lxml.etree import _Element as Element
 
 from symrel.errors import InputError
 from symrel.readers.files import read_bytes
 
 
-def read_xml(path: Path) -> Any:
+def read_xml(path: Path) -> Element:
     """The root element, without comments. The file's own declaration gives its encoding."""
     parser = etree.XMLParser(
         resolve_entities=False,
@@ -36,6 +36,6 @@ def shortened(message: str) -> str:
     return re.sub(r"([^\s/]{200})[^\s/]+", r"\1...", message)
 
 
-def tag(element: Any) -> str:
+def tag(element: Element) -> str:
     """The element's name without its namespace."""
     return str(element.tag).rpartition("}")[2]

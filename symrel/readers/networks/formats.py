@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from symrel.errors import InputError, within
 from symrel.lazy import nx
 from symrel.model import values
+from symrel.model.arithmetic import Settings, ValueLike
+from symrel.model.component import Components, Keys
+from symrel.model.logic import Name
 from symrel.model.network import Network
+from symrel.model.network_graph import Edges
 from symrel.readers import networks
 from symrel.readers.account import Account
 from symrel.readers.files import beside, read_text
@@ -96,28 +100,26 @@ def _reader(file: Path) -> Reader:
 
 def network(
     *,
-    edges: Any = None,
-    file: Any = None,
-    sheet: object = None,
-    terminals: Any = None,
-    directed: Any = None,
-    nodes: Any = None,
-    crews: Any = None,
-    components: Any = None,
-    defaults: Any = None,
-    title: Any = None,
-    time_unit: Any = None,
-    parameters: Any = None,
+    edges: Edges | None = None,
+    file: str | None = None,
+    sheet: str | None = None,
+    terminals: list[Name] | str | None = None,
+    directed: bool | None = None,
+    nodes: Mapping[str, Name] | None = None,
+    crews: ValueLike | None = None,
+    components: Components | None = None,
+    defaults: Keys | None = None,
+    title: str | None = None,
+    time_unit: str | None = None,
+    parameters: Settings | None = None,
     folder: Path,
 ) -> Network:
     """A model file's [network]."""
     with within("[network]"):
         if values.at_most_one(edges=edges, file=file) is None:
             raise InputError("needs the key edges or file")
-        if not isinstance(file, str | None):
-            raise InputError(f"file: expected a name in quotes, found {values.kind(file)}")
-        if not isinstance(sheet, str | None):
-            raise InputError(f"sheet: expected a name in quotes, found {values.kind(sheet)}")
+        file = None if file is None else values.text("file", file)
+        sheet = None if sheet is None else values.text("sheet", sheet)
         if sheet is not None and file is None:
             raise InputError("sheet: needs the key file")
     return Network(

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from lxml.etree import _Element as Element
-
 from symrel.errors import InputError, quoted
 from symrel.readers.account import Account
 from symrel.readers.networks.directions import Way, by_arrowheads, graph_flag
 from symrel.readers.networks.graphs import Drawing, Edge, Node
-from symrel.readers.xml import read_xml, tag
+from symrel.readers.xml import Element, read_xml, tag
 
 _YED = "{http://www.yworks.com/xml/graphml}"
 

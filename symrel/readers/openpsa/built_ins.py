@@ -7,9 +7,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
+from symrel.model.component import Keys
 from symrel.model.laws import Weibull
 from symrel.readers.openpsa.operations import Undefined
 from symrel.readers.openpsa.terms import Term, call, provided, term
@@ -41,7 +42,7 @@ def _survives(rate: Term, time: Term) -> Term:
     return call("exp", -rate * time)
 
 
-def _law(value: Term, time: Term, constants: list[Term], keys: Callable[..., Any]) -> Term:
+def _law(value: Term, time: Term, constants: list[Term], keys: Callable[..., Keys]) -> Term:
     """Attach a component's keys, if the constants are rational and time is the mission's."""
     if (time.slope or 0) > 0 and value.value is None and all(x.is_rational for x in constants):
         return replace(value, law=keys(time.slope, *(x.value for x in constants)))
@@ -66,10 +67,10 @@ def glm(gamma: Term, lam: Term, mu: Term, time: Term) -> Term:
         return value
     start = {"initially": "failed"} if gamma.value else {}
 
-    def keys(c: Any, failure: Any, repair: Any) -> dict[str, Any]:
+    def keys(c: Fraction, failure: Fraction, repair: Fraction) -> Keys:
         return {"failure_rate": c * failure, **({"repair_rate": c * repair} if repair else {})}
 
-    return _law(value, time, [lam, mu], lambda *numbers: keys(*numbers) | start)
+    return _law(value, time, [lam, mu], lambda *numbers: {**keys(*numbers), **start})
 
 
 def weibull(scale: Term, shape: Term, shift: Term, time: Term) -> Term:
@@ -182,7 +183,7 @@ def _lognormal(mean: Term, factor: Term, level: Term) -> Term:
 
 
 def _lognormal_of_logarithm(mu: Term, sigma: Term) -> Term:
-    if mu.is_rational and sigma.is_rational and 0 < mu.value < 1 < sigma.value:
+    if mu.is_rational and sigma.is_rational and 0 < mu.rational < 1 < sigma.rational:
         cause = "two arguments may be a mean and an error factor, or those of the logarithm"
         return term(Undefined(f"{cause}: give a mean, an error factor and a level"))
     return provided(call("exp", mu + sigma * sigma / 2), *_nonnegative(deviation=sigma))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from symrel.errors import InputError, quoted, suggestion
 from symrel.readers.account import Account
@@ -44,8 +44,9 @@ _CONTAINERS = {
     "define-component": _TREE,
 }
 
+T = TypeVar("T")
 # A reading in progress. It yields a definition, or another reading, and is sent its value.
-Reading: TypeAlias = Generator[Any, Any, Any]
+Reading: TypeAlias = Generator["Definition | Reading[T]", T, T]
 
 
 @dataclass(eq=False)
@@ -185,19 +186,19 @@ class Definitions:
         return reached
 
 
-class Resolver:
+class Resolver(Generic[T]):
     """The values of definitions, on a stack of our own, since chains run thousands deep.
 
     A fault goes to the account, and the definitions that it spoils get the value `spoilt`.
     """
 
     def __init__(
-        self, read: Callable[[Definition], Reading], account: Account, spoilt: object
+        self, read: Callable[[Definition], Reading[T]], account: Account, spoilt: T
     ) -> None:
         self._read, self._account, self._spoilt = read, account, spoilt
-        self._done: dict[Definition, object] = {}
+        self._done: dict[Definition, T] = {}
 
-    def value(self, start: Definition) -> Any:
+    def value(self, start: Definition) -> T:
         if start not in self._done:
             under_way = {start: None}
             try:
@@ -208,8 +209,9 @@ class Resolver:
         return self._done[start]
 
     def _run(self, start: Definition, under_way: dict[Definition, None]) -> None:
-        stack: list[tuple[Reading, Definition | None]] = [(self._read(start), start)]
-        done, value = self._done, None
+        stack: list[tuple[Reading[T], Definition | None]] = [(self._read(start), start)]
+        done = self._done
+        value: Any = None  # a reading that has yet to start is sent None
         while stack:
             try:
                 wanted, value = stack[-1][0].send(value), None

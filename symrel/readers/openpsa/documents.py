@@ -9,7 +9,6 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
 from urllib.parse import unquote
 
 from lxml import etree
@@ -18,9 +17,7 @@ from symrel.budget import require
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.readers.account import Account
 from symrel.readers.files import beside
-from symrel.readers.xml import read_xml, shortened, tag
-
-Element: TypeAlias = Any
+from symrel.readers.xml import Element, read_xml, shortened, tag
 
 ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's
 _REMARKS = ("label", "description", "comment")  # attributes that only document
@@ -136,7 +133,9 @@ class _Includes:
             element.getparent().remove(element)
         return root
 
-    def _included(self, element: Element, path: Path, open_files: tuple[Path, ...]) -> list[Any]:
+    def _included(
+        self, element: Element, path: Path, open_files: tuple[Path, ...]
+    ) -> list[Element]:
         """Both XInclude and the format's own <include file=...>."""
         is_native = "file" in element.attrib
         for child in content(element, *["file"] if is_native else ["href", "xpointer", "parse"]):

@@ -101,7 +101,7 @@ def _applied(kind: str, meaning: Callable[..., Term], parts: list[Read]) -> Read
         return units.product(meaning(*(x.term for x in parts)), parts, powers)
     if kind == "pow" and parts[1].unit == BARE and parts[1].term.value in range(-4, 5):
         value = meaning(*(x.term for x in parts))
-        return units.product(value, parts, [int(parts[1].term.value), 0])
+        return units.product(value, parts, [int(parts[1].term.rational), 0])
     if kind == "neg":
         return units.product(meaning(parts[0].term), parts, [1])
     if kind in ("floor", "ceil") and not parts[0].unit.power:
@@ -133,7 +133,7 @@ class Expressions:
         start = Definition("expression", "", element, owner.scope, uses=owner.uses)
         return units.chance(self._values.value(start))
 
-    def _parameter(self, definition: Definition) -> Reading:
+    def _parameter(self, definition: Definition) -> Reading[Read]:
         element = definition.element
         if definition.kind != "parameter":
             return (yield self._expression(element, definition.scope))
@@ -141,7 +141,7 @@ class Expressions:
         found = yield self._expression(body, definition.scope)
         return units.declared(found, UNITS[_unit(element) or "float"], definition.name)
 
-    def _expression(self, element: Element, scope: str) -> Reading:
+    def _expression(self, element: Element, scope: str) -> Reading[Read]:
         kind = tag(element)
         if kind in ("float", "int"):
             return self._number(element)
@@ -186,7 +186,7 @@ class Expressions:
             except InputError as fault:
                 raise error(element, str(fault)) from None
         found = self._numbers[text]
-        if tag(element) == "int" and found.term.value.denominator != 1:
+        if tag(element) == "int" and found.term.rational.denominator != 1:
             raise error(element, f"{quoted(text)} is not a whole number")
         return found
 

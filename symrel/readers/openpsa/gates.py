@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
-from typing import Any
 
 from symrel.errors import quoted
 from symrel.model.logic import Builder, Gate, Input, Logic
@@ -38,7 +38,7 @@ class Gates:
         self._events, self._causes = found.events, causes
         self._by_lowercase = {name.casefold(): name for name in found.events.by_name}
         self._gates: list[Gate] = []
-        self._formulas = Resolver(self._definition, found.account, False)
+        self._formulas = Resolver[Formula](self._definition, found.account, False)
         for definition in (*found.events.of_kind("house-event"), *found.events.of_kind("gate")):
             self._formulas.value(definition)
 
@@ -60,7 +60,7 @@ class Gates:
                 new[position] = builder.gate(gate.kind, inputs, gate.least)
         return builder.logic(new.get(formula, formula), failure=True)
 
-    def _definition(self, definition: Definition) -> Reading:
+    def _definition(self, definition: Definition) -> Reading[Formula]:
         element = definition.element
         if definition.kind == "gate":
             (formula,) = content(element, "name", "role", counts=(1,))
@@ -73,7 +73,7 @@ class Gates:
             return False
         return self._plain("or", self._causes.get(definition.name, [definition.name]))
 
-    def _formula(self, element: Element, scope: str) -> Reading:
+    def _formula(self, element: Element, scope: str) -> Reading[Formula]:
         kind = tag(element)
         if kind in _EVENTS:
             found = self._event(element, kind, scope)
@@ -113,7 +113,7 @@ class Gates:
         self.used.add(found)
         return found
 
-    def _connected(self, kind: str, inputs: list[Any], bounds: list[int]) -> Formula:
+    def _connected(self, kind: str, inputs: list[Formula], bounds: list[int]) -> Formula:
         match kind:
             case "not":
                 return self._not(inputs[0])
@@ -132,12 +132,12 @@ class Gates:
                 return self._plain("and", [self._atleast(bounds[0], inputs), self._not(too_many)])
         return self._plain(kind, inputs)
 
-    def _add(self, kind: str, inputs: list[Any], least: Fraction | None = None) -> int:
+    def _add(self, kind: str, inputs: list[Input], least: Fraction | None = None) -> int:
         self._gates.append(Gate(kind, tuple(inputs), least))
         return len(self._gates) - 1
 
     # Positions 0 and 1 equal False and True, so constants are told by identity.
-    def _plain(self, kind: str, inputs: list[Any]) -> Formula:
+    def _plain(self, kind: str, inputs: Sequence[Formula]) -> Formula:
         decisive = kind == "or"
         if any(x is decisive for x in inputs):
             return decisive
@@ -159,7 +159,7 @@ class Gates:
                 return self._not(other) if one else other
         return self._add("xor", [a, b])
 
-    def _atleast(self, least: int, inputs: list[Any]) -> Formula:
+    def _atleast(self, least: int, inputs: list[Formula]) -> Formula:
         least -= sum(x is True for x in inputs)
         rest = [x for x in inputs if not isinstance(x, bool)]
         if not 0 < least <= len(rest):

@@ -6,7 +6,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flint import arb, arb_mat, fmpz
 
@@ -20,6 +20,17 @@ class Undefined(NamedTuple):
     cause: str
     is_certain: bool = True  # otherwise more precision may help
 
+
+class Step(NamedTuple):
+    """A line of a formula that is written out flat."""
+
+    operation: str
+    inputs: tuple[int, ...] = ()  # the positions of its arguments among the earlier steps
+    value: Fraction | Undefined | None = None  # of the operation "value"
+
+
+Real: TypeAlias = "Fraction | arb"
+Outcome: TypeAlias = "Real | Undefined"
 
 _CLOSE = Undefined("it lies on a jump or a pole, and exact arithmetic cannot tell the side", False)
 _FIELD = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv}
@@ -39,7 +50,7 @@ FUNCTIONS = {
 }
 
 
-def apply(name: str, arguments: Sequence[Any]) -> Any:
+def apply(name: str, arguments: Sequence[Outcome]) -> Outcome:
     """A `Fraction`, a ball at the working precision, or `Undefined`. False is 0 and true is 1."""
     for x in arguments[:1] if name == "ite" else arguments:
         if isinstance(x, Undefined):
@@ -65,46 +76,48 @@ def _is_huge(bits: int) -> bool:
     return bits > 3 * limit("digits")
 
 
-def _ball(x: Any) -> arb:
+def _ball(x: Real) -> arb:
     return x if isinstance(x, arb) else to_ball(x)
 
 
-def _alike(a: Any, b: Any) -> tuple[Any, Any]:
+def _alike(a: Real, b: Real) -> tuple[Real, Real]:
     return (a, b) if type(a) is type(b) else (_ball(a), _ball(b))
 
 
-def _sign(x: Any) -> int:
+def _sign(x: Real) -> int:
     if not (x > 0 or x < 0 or x == 0):
         raise _Close
     return (x > 0) - (x < 0)
 
 
-def _field(name: str, a: Any, b: Any) -> Any:
+def _field(name: str, a: Real, b: Real) -> Outcome:
     if name == "div" and _sign(b) == 0:
         return Undefined("a division by zero")
     return _FIELD[name](*_alike(a, b))
 
 
-def _compare(name: str, a: Any, b: Any) -> Fraction:
-    return Fraction(COMPARISONS[name](0 if a is b else _sign(_field("sub", a, b)), 0))
+def _compare(name: str, a: Real, b: Real) -> Fraction:
+    return Fraction(COMPARISONS[name](0 if a is b else _sign(operator.sub(*_alike(a, b))), 0))
 
 
-def _extreme(name: str, a: Any, b: Any) -> Any:
+def _extreme(name: str, a: Real, b: Real) -> Outcome:
     x, y = _alike(a, b)
     if x <= y or y <= x:
         return a if (x <= y) == (name == "min") else b
-    return getattr(x, name)(y)
+    return _ball(x).min(y) if name == "min" else _ball(x).max(y)
 
 
-def _whole(name: str, x: Any) -> Fraction:
+def _whole(name: str, x: Real) -> Fraction:
     if isinstance(x, Fraction):
-        return Fraction(getattr(math, name)(x))
-    if not abs(x) < arb(10) ** limit("digits") or (n := getattr(x, name)().unique_fmpz()) is None:
+        return Fraction(math.floor(x) if name == "floor" else math.ceil(x))
+    if not abs(x) < arb(10) ** limit("digits"):
+        raise _Close
+    if (n := (x.floor() if name == "floor" else x.ceil()).unique_fmpz()) is None:
         raise _Close
     return Fraction(int(n))
 
 
-def _function(name: str, x: Any) -> Any:
+def _function(name: str, x: Real) -> Outcome:
     point, value = FUNCTIONS[name]
     if x == point:
         return Fraction(value)
@@ -119,7 +132,7 @@ def _function(name: str, x: Any) -> Any:
     return _ball(x).log_base(10)
 
 
-def _power(_: str, base: Any, exponent: Any) -> Any:
+def _power(_: str, base: Real, exponent: Real) -> Outcome:
     is_rational = isinstance(exponent, Fraction)
     if exponent == 0 or base == 1:
         return Fraction(1)
@@ -136,7 +149,7 @@ def _power(_: str, base: Any, exponent: Any) -> Any:
     return _ball(base) ** _ball(exponent)
 
 
-def _chain(_: str, steps: Fraction, *entries: Any) -> arb:
+def _chain(_: str, steps: Fraction, *entries: Real) -> arb:
     """start * matrix**steps * end, for a chain of three states."""
     balls = [_ball(x) for x in entries]
     row, matrix, n = arb_mat(1, 3, balls[:3]), arb_mat(3, 3, balls[3:12]), int(steps)
@@ -145,7 +158,7 @@ def _chain(_: str, steps: Fraction, *entries: Any) -> arb:
     return (row * arb_mat(3, 1, balls[12:]))[0, 0]
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+_OPERATIONS: dict[str, Callable[..., Outcome]] = {
     **dict.fromkeys(_FIELD, _field),
     **dict.fromkeys(COMPARISONS, _compare),
     **dict.fromkeys(FUNCTIONS, _function),

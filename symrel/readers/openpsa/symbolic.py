@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import sympy
 
@@ -12,19 +11,19 @@ from symrel.algebra.variables import t
 from symrel.budget import require
 from symrel.errors import NoMethodError
 from symrel.model import arithmetic
-from symrel.readers.openpsa.operations import COMPARISONS, FUNCTIONS, Undefined
+from symrel.readers.openpsa.operations import COMPARISONS, FUNCTIONS, Step, Undefined
 
 _ADVICE = "Try: symrel eval"
 _RELATIONS = dict(zip(COMPARISONS, ("==", "!=", "<", ">", "<=", ">="), strict=True))
 
 
-def _power(base: Any, exponent: Any) -> Any:
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     if base.is_number and exponent.is_number:  # guarded, since sympy would work it out
         return sympy.S(arithmetic.power(arithmetic.normal(base), arithmetic.normal(exponent)))
     return base**exponent
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+_OPERATIONS: dict[str, Callable[..., sympy.Expr]] = {
     **{name: getattr(sympy, name) for name in FUNCTIONS if name != "log10"},
     "log10": lambda x: sympy.log(x, 10),
     "add": operator.add,
@@ -42,24 +41,23 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def to_sympy(steps: Sequence[tuple[str, Any]]) -> Any:
-    found: list[Any] = []
+def to_sympy(steps: Sequence[Step]) -> sympy.Expr:
+    found: list[sympy.Basic] = []
     sizes: list[int] = []
     depths: list[int] = []
-    for operation, data in steps:
-        inputs = () if operation == "value" else data
+    for operation, inputs, value in steps:
         sizes.append(1 + sum(sizes[k] for k in inputs))
         depths.append(1 + max((depths[k] for k in inputs), default=0))
         require("terms", sizes[-1], "the size of its formula", _ADVICE + ".")
         require("nesting", depths[-1], "the depth of its formula", _ADVICE + ".")
         if operation == "value":
-            found.append(sympy.nan if isinstance(data, Undefined) else sympy.S(data))
+            found.append(sympy.nan if isinstance(value, Undefined) else sympy.S(value))
         else:
             found.append(_applied(operation, [found[k] for k in inputs]))
     return _number(found[-1])
 
 
-def _applied(operation: str, arguments: list[Any]) -> Any:
+def _applied(operation: str, arguments: list[sympy.Basic]) -> sympy.Basic:
     if operation == "chain":
         raise NoMethodError(f"a periodic-test of 11 arguments has no closed form. {_ADVICE}")
     numbers = [_number(x) for x in arguments]
@@ -71,9 +69,9 @@ def _applied(operation: str, arguments: list[Any]) -> Any:
     return _OPERATIONS[operation](*numbers)
 
 
-def _is_number(x: Any) -> bool:
+def _is_number(x: sympy.Basic) -> bool:
     return isinstance(x, sympy.Expr)
 
 
-def _number(x: Any) -> Any:
+def _number(x: sympy.Basic) -> sympy.Expr:
     return x if _is_number(x) else sympy.Piecewise((1, x), (0, True))

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, ctx
 
 from symrel.algebra.balls import to_ball
 from symrel.errors import InputError, NoMethodError, within
 from symrel.model.arithmetic import Value
-from symrel.model.component import Curve
+from symrel.model.component import Curve, Keys
 from symrel.readers import openpsa
-from symrel.readers.openpsa.operations import Undefined, apply
+from symrel.readers.openpsa.operations import Outcome, Real, Step, Undefined, apply
 
-# An operation and the positions of its arguments among the earlier steps, or ("value", a value).
-Step = tuple[str, Any]
+if TYPE_CHECKING:
+    from sympy import Expr
+
+Operand: TypeAlias = "Term | Undefined | Fraction | int"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,23 +27,23 @@ class Term:
 
     operation: str
     arguments: tuple[Term, ...] = ()
-    value: Any = None  # a Fraction or Undefined, if known
+    value: Fraction | Undefined | None = None  # if known
     slope: Fraction | None = None  # if it is this multiple of time
-    law: dict[str, Any] | None = None  # the keys of a component that is down with this probability
+    law: Keys | None = None  # the keys of a component that is down with this probability
 
-    def __add__(self, other: Any) -> Term:
+    def __add__(self, other: Operand) -> Term:
         return call("add", self, other)
 
-    def __sub__(self, other: Any) -> Term:
+    def __sub__(self, other: Operand) -> Term:
         return call("sub", self, other)
 
-    def __rsub__(self, other: Any) -> Term:
+    def __rsub__(self, other: Operand) -> Term:
         return call("sub", other, self)
 
-    def __mul__(self, other: Any) -> Term:
+    def __mul__(self, other: Operand) -> Term:
         return call("mul", self, other)
 
-    def __truediv__(self, other: Any) -> Term:
+    def __truediv__(self, other: Operand) -> Term:
         return call("div", self, other)
 
     def __neg__(self) -> Term:
@@ -51,17 +53,23 @@ class Term:
     def is_rational(self) -> bool:
         return isinstance(self.value, Fraction)
 
+    @property
+    def rational(self) -> Fraction:
+        """The value of a term that is known to be rational."""
+        assert isinstance(self.value, Fraction)
+        return self.value
+
 
 TIME = Term("time", slope=Fraction(1))
 
 
-def term(x: Term | Undefined | Fraction | int) -> Term:
+def term(x: Operand) -> Term:
     if isinstance(x, Term):
         return x
     return Term("value", value=x if isinstance(x, Undefined) else Fraction(x))
 
 
-def call(operation: str, *given: Any) -> Term:
+def call(operation: str, *given: Operand) -> Term:
     arguments = tuple(map(term, given))
     if operation == "ite" and arguments[0].is_rational:
         return arguments[1 if arguments[0].value else 2]
@@ -69,7 +77,7 @@ def call(operation: str, *given: Any) -> Term:
         if isinstance(x.value, Undefined):
             return x
     if all(x.is_rational for x in arguments):
-        value = apply(operation, [x.value for x in arguments])
+        value = apply(operation, [x.rational for x in arguments])
         if isinstance(value, Fraction) or (isinstance(value, Undefined) and value.is_certain):
             return term(value)
     if operation == "geq" and arguments[1].value == 0 and (arguments[0].slope or 0) > 0:
@@ -77,7 +85,7 @@ def call(operation: str, *given: Any) -> Term:
     return Term(operation, arguments, None, *_recognised(operation, arguments))
 
 
-def _recognised(operation: str, arguments: tuple[Term, ...]) -> tuple[Any, Any]:
+def _recognised(operation: str, arguments: tuple[Term, ...]) -> tuple[Fraction | None, Keys | None]:
     """The slope of c * t, and the law of 1 - exp(-c * t)."""
     if len(arguments) == 2:
         a, b = arguments
@@ -85,7 +93,7 @@ def _recognised(operation: str, arguments: tuple[Term, ...]) -> tuple[Any, Any]:
             slope = apply("mul", [a.slope or b.slope, a.value or b.value])
             return slope if isinstance(slope, Fraction) else None, None
         if operation == "div" and a.slope and b.value:
-            return _recognised("mul", (a, term(1 / b.value)))
+            return _recognised("mul", (a, term(1 / b.rational)))
         is_decay = b.operation == "exp" and (b.arguments[0].slope or 0) < 0
         if operation == "sub" and a.value == 1 and is_decay:
             return None, {"failure_rate": (-b.arguments[0]).slope}
@@ -109,8 +117,8 @@ def steps(top: Term) -> tuple[Step, ...]:
         if waiting := [y for y in x.arguments if y not in positions]:
             stack += waiting
             continue
-        data = x.value if x.operation == "value" else tuple(positions[y] for y in x.arguments)
-        positions[stack.pop()] = found.setdefault((x.operation, data), len(found))
+        step = Step(x.operation, tuple(positions[y] for y in x.arguments), x.value)
+        positions[stack.pop()] = found.setdefault(step, len(found))
     return tuple(found)
 
 
@@ -128,9 +136,9 @@ class Expression(Curve):
 
     @property
     def is_timed(self) -> bool:
-        return ("time", ()) in self.steps
+        return Step("time") in self.steps
 
-    def at(self, time: Value | None) -> Any:
+    def at(self, time: Value | None) -> Real:
         if time is None and self.is_timed:
             raise InputError(f"{self.place} depends on the mission time. Give one with --at.")
         for extra in (0, 64, 512, 4096):
@@ -146,17 +154,17 @@ class Expression(Curve):
             raise InputError(f"{where}: {shown} is not a probability, between 0 and 1")
         return value
 
-    def _value(self, time: Any) -> Any:
-        found: list[Any] = []
-        for operation, data in self.steps:
+    def _value(self, time: Value | None) -> Outcome:
+        found: list[Outcome] = []
+        for operation, inputs, value in self.steps:
             if operation == "time":
                 found.append(Fraction(time) if isinstance(time, Fraction | int) else to_ball(time))
             elif operation == "value":
-                found.append(data)
+                found.append(value)
             else:
-                found.append(apply(operation, [found[k] for k in data]))
+                found.append(apply(operation, [found[k] for k in inputs]))
         return found[-1]
 
-    def expr(self) -> Any:
+    def expr(self) -> Expr:
         with within(self.place):
             return openpsa.to_sympy(self.steps)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import logic, values
+from symrel.model.arithmetic import Settings, ValueLike
+from symrel.model.assembly import by_name
 from symrel.model.base import with_remarks
-from symrel.model.component import Component, completed
+from symrel.model.component import Component, Components, Described, Keys, completed
+from symrel.model.logic import Name
 from symrel.model.system import System
 from symrel.model.units import HOURS, time_unit_name
 from symrel.readers.account import Account
@@ -49,14 +52,14 @@ class _Event(NamedTuple):
 
 def fault_tree(
     *,
-    files: Any = None,
-    top: Any = None,
-    crews: Any = None,
-    components: Mapping[Any, Any] | None = None,
-    defaults: Mapping[str, Any] | None = None,
+    files: Sequence[str | os.PathLike[str]] | str | None = None,
+    top: Name | None = None,
+    crews: ValueLike | None = None,
+    components: Components | None = None,
+    defaults: Keys | None = None,
     title: str | None = None,
     time_unit: str | None = None,
-    parameters: Mapping[Any, Any] | None = None,
+    parameters: Settings | None = None,
     folder: Path = Path(),
 ) -> System:
     """The system that fails when the gate `top` of the `files` is true."""
@@ -100,15 +103,13 @@ def fault_tree(
     return with_remarks(system, remarks)
 
 
-def _paths(files: Any, folder: Path) -> list[Path]:
+def _paths(files: object, folder: Path) -> list[Path]:
     if isinstance(files, str | os.PathLike):
         files = [files]
     if files is None or not (files := values.listed("files", files)):
         raise InputError('needs files, such as files = ["tree.xml"]')
-    for name in files:
-        if not isinstance(name, str | os.PathLike):
-            raise InputError(f"files: expected a name in quotes, found {values.kind(name)}")
-    return list(dict.fromkeys(beside(folder, os.fspath(name)) for name in files))
+    names = (os.fspath(x) if isinstance(x, os.PathLike) else x for x in files)
+    return list(dict.fromkeys(beside(folder, values.text("files", name)) for name in names))
 
 
 def _basic_events(
@@ -159,9 +160,10 @@ def _top(name: str | None, events: Names, used: set[Definition], path: Path) -> 
     return tops[0]
 
 
-def _given(raw: Any, events: dict[str, _Event], causes: dict[str, list[str]]) -> dict[str, Any]:
-    table = {} if raw is None else values.table("components", raw)
-    given = {logic.label("[components]", name): keys for name, keys in table.items()}
+def _given(
+    raw: Components | None, events: dict[str, _Event], causes: dict[str, list[str]]
+) -> dict[str, Described]:
+    given = by_name(raw)
     for name in given:
         if name in causes:
             raise InputError(
@@ -182,18 +184,22 @@ def _replaces(own: object) -> bool:
 def _components(
     names: list[str],
     events: dict[str, _Event],
-    given: dict[str, Any],
+    given: dict[str, Described],
     has_defaults: bool,
     account: Account,
-) -> tuple[dict[str, Any], dict[str, str]]:
+) -> tuple[dict[str, Described], dict[str, str]]:
     """A `Component` or a table of keys for each name; and for each trait, an event that has it."""
-    parts: dict[str, Any] = {}
+    parts: dict[str, Described] = {}
     traits: dict[str, str] = {}
-    shared: dict[Any, Component] = {}
+    shared: dict[Hashable, Component] = {}
     for name in dict.fromkeys(names):
         element, chance = events[name]
         own = given.get(name, {})
-        if _replaces(own) or (chance is None and (own or has_defaults)):
+        if (
+            isinstance(own, Component)
+            or _replaces(own)
+            or (chance is None and (own or has_defaults))
+        ):
             parts[name] = own
             continue
         try:
@@ -207,7 +213,7 @@ def _components(
             traits = dict.fromkeys(chance.traits, name) | traits
             if not own and (key := tuple(keys.items())) not in shared:
                 with within(f"{place(element)}: {quoted(name)}"):
-                    shared[key] = Component(**keys)
+                    shared[key] = Component(**completed(keys, {}))
         except InputError as fault:
             report(account, fault)
             continue
@@ -231,11 +237,11 @@ def _note_traits(traits: dict[str, str], events: dict[str, _Event], account: Acc
         )
 
 
-def _keys(chance: Term, name: str, element: Element) -> dict[str, Any]:
+def _keys(chance: Term, name: str, element: Element) -> Keys:
     if chance.law is not None:
         return chance.law
     if isinstance(chance.value, Undefined):
         raise error(element, f"{quoted(name)}: {chance.value.cause}")
     if chance.is_rational:
-        return {"failure_probability": chance.value}
+        return {"failure_probability": chance.rational}
     return {"failure_probability": Expression(chance, f"{place(element)}: {quoted(name)}")}

@@ -66,7 +66,7 @@ class Read(NamedTuple):
     def numbers(self) -> tuple[Fraction, ...]:
         if self.factors or self.unit != BARE or not self.term.is_rational:
             return self.factors
-        return (abs(self.term.value),) if abs(self.term.value) not in (0, 1) else ()
+        return (abs(self.term.rational),) if abs(self.term.rational) not in (0, 1) else ()
 
 
 def _unclear(x: Read, cause: str) -> Read:
@@ -169,9 +169,9 @@ def product(value: Term, parts: Sequence[Read], powers: Sequence[int]) -> Read:
     for x, n in zip(parts, powers, strict=True):
         # The hours of a year, labelled as hours, are a conversion too.
         is_year = x.unit == UNITS["hours"] and x.term.is_rational
-        if is_year and unit == Unit(2 * n, years=n) and abs(x.term.value / _YEAR - 1) < _SLACK:
+        if is_year and unit == Unit(2 * n, years=n) and abs(x.term.rational / _YEAR - 1) < _SLACK:
             unit = unit.times(x.unit, -n)
-            factors.append(x.term.value**n)
+            factors.append(x.term.rational**n)
     source = next((x.source for x in parts if x.source), "")
     found = Read(value, traits_of(parts), unit, _largest(factors), source)
     if max(abs(unit.years), abs(unit.fit)) > _MOST_POWER:
