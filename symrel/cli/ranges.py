@@ -40,7 +40,7 @@ def points(
         )
     ratio = to_ball(high / low)
     if match[1] == "log":
-        require("points", number, place)
+        require("points", int(number), place)
         inner = (
             to_ball(low) * ratio ** (arb(k) / int(number - 1)) for k in range(1, int(number) - 1)
         )

@@ -9,6 +9,7 @@ from collections import ChainMap
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
+from typing import cast
 
 import numpy as np
 import sympy
@@ -25,6 +26,7 @@ from symrel.notation.program import Program
 
 Array = NDArray[np.longdouble]
 Values = ChainMap[Node, Array]
+_number = cast("Callable[[float | str], Array]", FLOAT)  # a scalar acts as an array with no axes
 
 
 def _in_doubles(f: Callable[..., ArrayLike]) -> Callable[..., Array]:
@@ -41,8 +43,8 @@ _OPERATIONS: dict[str, Callable[..., Array]] = {
     "pow": np.power,
     "real": np.real,
     "csqrt": lambda x: np.sqrt(x + 0j),
-    "infinity": lambda: FLOAT(math.inf),
-    "nan": lambda: FLOAT(math.nan),
+    "infinity": lambda: _number(math.inf),
+    "nan": lambda: _number(math.nan),
     "erf": _in_doubles(special.erf),
     "erfc": _in_doubles(special.erfc),
     "tgamma": _in_doubles(special.gamma),
@@ -89,7 +91,7 @@ class _Runner:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._numbers = {
-            node: FLOAT(round_fraction(node.value, 21))
+            node: _number(round_fraction(node.value, 21))
             for node in program.nodes
             if isinstance(node.value, Fraction)
         }
@@ -126,7 +128,7 @@ class _Runner:
         if node.op == "integral":
             return _integral(term)
         low, high = ends
-        join, total = (np.add, FLOAT(0)) if node.op == "sum" else (np.multiply, FLOAT(1))
+        join, total = (np.add, _number(0)) if node.op == "sum" else (np.multiply, _number(1))
         for k in range(int(np.max(np.nan_to_num(high - low), initial=-1)) + 1):
             total = np.where(low + k <= high, join(total, term(low + k)), total)
         return np.where(np.isnan(high - low), np.nan, total)
@@ -159,9 +161,9 @@ def _roots(coefficients: list[Array]) -> tuple[Array, Array]:
 
 def _integral(f: Callable[[Array], Array]) -> Array:
     """Over all positive x, on panels that are halved where two rules disagree."""
-    far = np.asarray(f(FLOAT(1e300)))  # not 0 if rounding leaves a floor
+    far = np.asarray(f(_number(1e300)))  # not 0 if rounding leaves a floor
     points = np.array(routines.POINTS, FLOAT).reshape(-1, *[1] * far.ndim)
-    left, ends = FLOAT(2.0**-1022), [FLOAT(2.0**-64)]
+    left, ends = _number(2.0**-1022), [_number(2.0**-64)]
     total, is_open = np.zeros(far.shape, FLOAT), np.ones(far.shape, bool)
     for _ in range(100_000):
         width = ends[-1] - left

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import sympy
 from flint import fmpz
@@ -23,7 +22,7 @@ class Printer(LatexPrinter):
         self.aliases: dict[sympy.Expr, Name] = {}
         self._looks = Counter(escape.symbol(name) for name in {x.name for x in symbols})
 
-    def _print(self, expr: Any, **settings: Any) -> str:
+    def _print(self, expr: object, **settings: object) -> str:
         if isinstance(expr, sympy.Expr) and expr in self.aliases:
             expr = self.aliases[expr]
         return str(super()._print(expr, **settings))
@@ -90,7 +89,7 @@ class Printer(LatexPrinter):
         )
         return f"{shown}^{{{exponent}}}"
 
-    def _print_factorial(self, expr: sympy.Expr, exp: Any = None) -> str:
+    def _print_factorial(self, expr: sympy.Expr, exp: str | None = None) -> str:
         inner = self._print(expr.args[0])
         return f"{inner}!" if expr.args[0].is_Atom else f"{_bracketed(inner)}!"
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import sympy
 
@@ -35,7 +34,7 @@ def terms(expr: sympy.Expr) -> list[sympy.Expr]:
     return found
 
 
-def _term_key(term: sympy.Expr) -> Any:
+def _term_key(term: sympy.Expr) -> tuple[object, ...]:
     late, decay, degree, powers, others = 0, (0.0, ""), 0, [], []
     for factor in sympy.Mul.make_args(term):
         base, power = factor.args if factor.is_Pow else (factor, 1)
@@ -43,7 +42,7 @@ def _term_key(term: sympy.Expr) -> Any:
             late, decay = max(late, 1), (_size(factor.exp), str(factor))
         elif isinstance(factor, _SUMS) or factor == PLUS_MINUS:
             late = 2
-            others.append(str(getattr(factor, "args", [""])[-1:]))
+            others.append(str(factor.args[-1:]))
         elif base.is_Symbol and sympy.S(power).is_Rational:
             if _is_variable(base):
                 # Polynomials in t read upward, as series do; those in s and z downward.
@@ -99,7 +98,7 @@ def trails(factor: sympy.Expr) -> bool:
     return isinstance(factor, (sympy.exp, sympy.sin, sympy.cos, *_SUMS))
 
 
-def _factor_key(factor: sympy.Expr) -> Any:
+def _factor_key(factor: sympy.Expr) -> tuple[int, int, str]:
     base = factor.base if factor.is_Pow else factor
     if factor.is_Number or factor == PLUS_MINUS:
         return 0, 0, ""

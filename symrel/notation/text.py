@@ -5,7 +5,6 @@ from __future__ import annotations
 import builtins
 import keyword
 import textwrap
-from typing import Any
 
 import sympy
 from flint import fmpz
@@ -22,12 +21,12 @@ class _Readable(StrPrinter):
         super().__init__()
         self._aliases = aliases or {}
 
-    def _print(self, expr: Any, **settings: Any) -> str:
+    def _print(self, expr: object, **settings: object) -> str:
         if isinstance(expr, sympy.Add) and expr in self._aliases:
             return str(self._aliases[expr].name)
         return str(super()._print(expr, **settings))
 
-    def parenthesize(self, item: Any, level: int, strict: bool = False) -> str:
+    def parenthesize(self, item: sympy.Expr, level: int, strict: bool = False) -> str:
         if item in self._aliases:
             return self._print(item)
         return str(super().parenthesize(item, level, strict))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
+from symrel.model.arithmetic import Value
 from symrel.model.component import Component
 from symrel.model.logic import Logic
 from symrel.pictures.canvas import BLUE, INK, PALE, board, short
@@ -38,7 +39,9 @@ class Block(NamedTuple):
         return sum(part.boxes for part in self.parts) or 1
 
 
-def abreast(parts: Sequence[Block], needed: Any = 1, size: Any = None) -> Block:
+def abreast(
+    parts: Sequence[Block], needed: Value | int = 1, size: Value | int | None = None
+) -> Block:
     size = len(parts) if size is None else size
     if size == 1:
         return parts[0]
@@ -47,7 +50,7 @@ def abreast(parts: Sequence[Block], needed: Any = 1, size: Any = None) -> Block:
     return Block("" if needed == 1 else f"{needed} of {size}", parts)
 
 
-def copies(name: str, count: Any) -> list[Block]:
+def copies(name: str, count: Value | int) -> list[Block]:
     if str(count).isdecimal() and count <= 8:
         return [Block(short(name))] * int(count)
     return [Block(f"{count} × {short(name)}")]
@@ -60,7 +63,8 @@ def from_logic(logic: Logic, components: Mapping[str, Component]) -> Block:
         gate = logic.gates[k]
         if depth == 0 or gate.kind in ("not", "xor") or not gate.inputs:
             return Block(f"{gate.kind} gate")
-        parts, size = list[Block](), 0
+        parts: list[Block] = []
+        size: Value | int = 0
         for x in gate.inputs:
             if isinstance(x, int):
                 parts, size = [*parts, block(x, depth - 1)], size + 1
@@ -68,7 +72,7 @@ def from_logic(logic: Logic, components: Mapping[str, Component]) -> Block:
             own = components[x]
             parts += copies(x + f" +{own.spares} cold" * (own.spares != 0), own.count)
             size += own.count
-        least: Any = {"and": size, "or": 1}.get(gate.kind, gate.least)
+        least: Value | int = {"and": size, "or": 1}.get(gate.kind, gate.least)
         needed = size - least + 1 if logic.failure else least
         if needed != size or size == 1:
             return abreast(parts, needed, size)
@@ -101,15 +105,17 @@ def draw(block: Block) -> Figure:
     def wire(xs: Sequence[float], ys: Sequence[float]) -> None:
         axes.plot(xs, ys, color=INK, linewidth=0.8 * scale, zorder=1)
 
-    def text(x: float, y: float, label: str, **keys: Any) -> None:
-        axes.text(x, y, label, ha="center", size=8.5 * scale, **{"va": "center"} | keys)
+    def text(x: float, y: float, label: str, va: str = "center", color: str | None = None) -> None:
+        axes.text(x, y, label, ha="center", va=va, size=8.5 * scale, color=color)
 
     def place(part: Block, x: float, y: float) -> None:
         wide, tall = part.size
         if not part.parts:
             corner, style = (x, y - tall / 2), "round,pad=0,rounding_size=0.04"
-            keys: Any = {"fc": PALE, "ec": BLUE, "lw": 0.8 * scale, "zorder": 2}
-            axes.add_patch(FancyBboxPatch(corner, wide, tall, boxstyle=style, **keys))
+            box = FancyBboxPatch(
+                corner, wide, tall, style, fc=PALE, ec=BLUE, lw=0.8 * scale, zorder=2
+            )
+            axes.add_patch(box)
             text(x + wide / 2, y, part.label)
         elif part.is_series:
             for k, inner in enumerate(part.parts):

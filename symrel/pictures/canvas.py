@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symrel.notation.escape import printable
@@ -39,7 +40,7 @@ def styled() -> Iterator[None]:
         yield
 
 
-def board(width: float, height: float) -> tuple[Figure, Any, float]:
+def board(width: float, height: float) -> tuple[Figure, Axes, float]:
     """Bare axes of this size in inches, and the factor by which they shrink to fit the page."""
     scale = min(1.0, WIDTH / width, 7.5 / height)
     figure = Figure((width * scale, height * scale))

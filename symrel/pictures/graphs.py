@@ -7,8 +7,10 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
+from numpy.typing import NDArray
 
 from symrel.markov.chain import Chain
 from symrel.model.network import Network
@@ -17,14 +19,20 @@ from symrel.pictures.canvas import BLUE, INK, PALE, RED, ROSE, WIDTH, board, sho
 MOST_STATES, MOST_LINKS = 21, 1000
 _MOST_LABELS = 50
 
+Point = NDArray[np.float64]
 
-def _arc(axes: Any, a: Any, b: Any, bend: float, label: str, scale: float, **keys: Any) -> None:
-    style = f"arc3,rad={bend}"
-    axes.add_patch(FancyArrowPatch(a, b, connectionstyle=style, mutation_scale=9 * scale, **keys))
+
+def _arc(
+    axes: Axes, a: Point, b: Point, bend: float, label: str, scale: float, **keys: Any
+) -> None:
+    arrow = FancyArrowPatch(
+        tuple(a), tuple(b), connectionstyle=f"arc3,rad={bend}", mutation_scale=9 * scale, **keys
+    )
+    axes.add_patch(arrow)
     if label:
         middle = (a + b) / 2 + bend / 2 * np.array([b[1] - a[1], a[0] - b[0]])
         box = {"fc": "white", "ec": "none", "pad": 0.6}
-        axes.text(*middle, label, ha="center", va="center", size=7 * scale, bbox=box)
+        axes.text(middle[0], middle[1], label, ha="center", va="center", size=7 * scale, bbox=box)
 
 
 def network(model: Network) -> Figure:
@@ -47,14 +55,14 @@ def network(model: Network) -> Figure:
     size = np.array([wide, min(wide * spread[1] / spread[0], 4)])
     figure, axes, _ = board(size[0] + 1, size[1] + 0.8)
     at = dict(zip(graph, (points - points.min(axis=0)) / spread * size + [0.5, 0.35], strict=True))
-    seen, is_small = Counter[Any](), len(graph) <= _MOST_LABELS
+    seen, is_small = Counter[frozenset[str]](), len(graph) <= _MOST_LABELS
     for link in model.links:
         pair = link.source, link.target
         k = seen[frozenset(pair)]
         seen[frozenset(pair)] += 1
         bend = (k + 1) // 2 * (-1) ** (k + (pair[0] > pair[1])) * 0.25
         is_named = len(model.links) <= 25 and not link.component.startswith("-".join(pair))
-        keys: Any = {
+        keys = {
             "color": "#777777",
             "lw": 0.8,
             "shrinkA": 3 * is_small,
@@ -95,5 +103,5 @@ def states(chain: Chain) -> Figure:
         fill, edge = (ROSE, RED) if i in chain.down else (PALE, BLUE)
         rim = (2 if i in chain.start else 0.8) * scale
         axes.plot(*point, "o", markersize=24 * scale, mfc=fill, mec=edge, mew=rim)
-        axes.text(*point, str(i), ha="center", va="center", size=8.5 * scale, zorder=4)
+        axes.text(point[0], point[1], str(i), ha="center", va="center", size=8.5 * scale, zorder=4)
     return figure

@@ -3,44 +3,71 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
-from typing import Any
+from functools import partial
 
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from symrel.errors import InputError
 from symrel.pictures.canvas import BLUE, WIDTH, short, styled
-from symrel.result import Bracket, Estimate, Number
+from symrel.result import Answer, Bracket, Estimate, Number
 from symrel.result.design import Design
 
 _WIDE = Context(Emin=MIN_EMIN, Emax=MAX_EMAX)
 _MOST_BARS, _MOST_NAMED = 15, 10
 
 
-def plot(answers: Any, *, title: str | None = None, time_unit: str | None = None) -> Figure:
-    """A matplotlib figure of numbers or brackets over time, a sweep, importances, or a `Design`.
+def plot(
+    answers: Iterable[Answer] | Answer, *, title: str | None = None, time_unit: str | None = None
+) -> Figure:
+    """Draw numbers or brackets over time, a sweep, a ranking of importances, or a design's fronts.
 
-    Each quantity has a panel, on a log scale where its values are tiny or far apart.
+    Each quantity has a panel, on a log scale where its values are tiny or far apart. Brackets and
+    confidence intervals are bands.
 
+    Parameters
+    ----------
+    answers : iterable of Number or Bracket, or a Design
+        What `evaluate`, `sweep`, `simulate`, `bounds` or `allocate` gave.
+    title : str, optional
+        Of the whole figure.
+    time_unit : str, optional
+        For the label of the time axis, such as "hour".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If there is only one point to draw.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> risk = sr.unreliability(sr.Group(needed=1, spares=2, mttf=1000, mttr=1))
-    >>> plot([risk.evaluate(t) for t in (1, 10, 100)]).axes[0].get_ylabel()
+    >>> sr.plot([risk.evaluate(t) for t in (1, 10, 100)]).axes[0].get_ylabel()
     '1 - R(t)'
     """
     listed = list(answers) if isinstance(answers, Iterable) else [answers]
-    if not listed or not all(isinstance(x, Number | Bracket | Design) for x in listed):
+    designs = [x for x in listed if isinstance(x, Design)]
+    points = [x for x in listed if isinstance(x, Number | Bracket)]
+    if not listed or len(designs) + len(points) < len(listed):
         raise InputError("plot takes a list of numbers or brackets, or a design")
-    panels: list[tuple[Any, ...]] = []
-    for design in (x for x in listed if isinstance(x, Design)):
-        panels += [(_front, design, name) for name in design.fronts]
-    for quantity in dict.fromkeys(x.quantity for x in listed if not isinstance(x, Design)):
-        own = [x for x in listed if x.quantity == quantity]
+    panels: list[Callable[[Axes], None]] = [
+        partial(_front, design, name) for design in designs for name in design.fronts
+    ]
+    for quantity in dict.fromkeys(x.quantity for x in points):
+        own = [x for x in points if x.quantity == quantity]
         if len({_place(x) for x in own}) > 1:
-            panels.append((_curves, own, time_unit))
-        elif own[0].component:
-            panels.append((_ranking, own))
+            panels.append(partial(_curves, own, time_unit))
+        elif ranked := [x for x in own if isinstance(x, Number) and x.component]:
+            panels.append(partial(_ranking, ranked))
     if not panels:
         raise InputError(
             "there is only one point to plot. Give a range, as in --at 0:400:10, or --sweep; "
@@ -48,23 +75,23 @@ def plot(answers: Any, *, title: str | None = None, time_unit: str | None = None
         )
     with styled():
         figure = Figure((WIDTH, 0.3 + 2.5 * len(panels)), layout="constrained")
-        for axes, (draw, *given) in zip(
+        for axes, draw in zip(
             figure.subplots(len(panels), squeeze=False).flat, panels, strict=True
         ):
-            draw(axes, *given)
+            draw(axes)
         if title:
             figure.suptitle(short(title, 80))
     return figure
 
 
-def _place(answer: Any) -> tuple[tuple[str, str], ...]:
-    return (*getattr(answer, "where", ()), *[("t", answer.at)] * (answer.at is not None))
+def _place(answer: Number | Bracket) -> tuple[tuple[str, str], ...]:
+    return (*answer._where(), *([] if answer.at is None else [("t", answer.at)]))
 
 
 class _Scale:
     """Logarithms are taken of the digits, since a risk may be far below the smallest float."""
 
-    def __init__(self, axis: Any, texts: Iterable[str], tiny: float, spread: float) -> None:
+    def __init__(self, axis: Axis, texts: Iterable[str], tiny: float, spread: float) -> None:
         values = [Decimal(text) for text in texts if text != "inf"]
         logs = [float(x.log10(_WIDE)) for x in values if x > 0] or [0]
         self.is_log = min(values, default=0) >= 0 and (
@@ -87,7 +114,7 @@ class _Scale:
             return math.nan
         return float(value.log10(_WIDE) if self.is_log else value)
 
-    def _label(self, x: float, _: Any) -> str:
+    def _label(self, x: float, _: object) -> str:
         if not self.is_log:
             return f"{x:.8g}".replace("e+0", "e").replace("e-0", "e-")
         power = math.floor(x + 1e-9)
@@ -95,18 +122,19 @@ class _Scale:
         return f"{figure * 10.0**power:.3g}" if -3 <= power < 3 else f"{figure:.3g}e{power}"
 
 
-def _texts(answer: Any) -> list[str]:
-    ends = [str(answer.lower), str(answer.upper)] if hasattr(answer, "lower") else []
+def _texts(answer: Number | Bracket) -> list[str]:
+    ends = [str(answer.lower), str(answer.upper)] if isinstance(answer, Bracket | Estimate) else []
     return ends + ([answer.text] if isinstance(answer, Number) else [])
 
 
-def _curves(axes: Any, answers: Sequence[Any], time_unit: str | None) -> None:
+def _curves(answers: Sequence[Number | Bracket], time_unit: str | None, axes: Axes) -> None:
     places = [dict(_place(x)) for x in answers]
     across = max(reversed(places[0]), key=lambda name: len({own[name] for own in places}))
     varied = [k for k in places[0] if k != across and len({own[k] for own in places}) > 1]
-    curves: dict[str, list[tuple[str, Any]]] = {}
+    curves: dict[str, list[tuple[str, Number | Bracket]]] = {}
     for place, x in zip(places, answers, strict=True):
-        names = [f"{k} = {place[k]}" for k in varied] + [x.component, getattr(x, "name", None)]
+        method = x.name if isinstance(x, Bracket) else None
+        names = [*(f"{k} = {place[k]}" for k in varied), x.component, method]
         curves.setdefault(", ".join(filter(None, names)), []).append((place[across], x))
     xs = sorted({own[across] for own in places}, key=Decimal)
     # Equal steps are shown as such, however far they go.
@@ -130,11 +158,11 @@ def _curves(axes: Any, answers: Sequence[Any], time_unit: str | None) -> None:
     timed = "time" + f" ({time_unit}s)" * bool(time_unit)
     axes.set(xlabel=timed if across == "t" else short(across, 40), ylabel=answers[0].label)
     if 1 < len(curves) <= _MOST_NAMED:  # named one by one, or a leading _ would hide an entry
-        lines = [line for line in axes.lines if not line.get_label().startswith("_child")]
-        axes.legend(lines, [line.get_label() for line in lines], fontsize=7)
+        lines = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
+        axes.legend(lines, [str(line.get_label()) for line in lines], fontsize=7)
 
 
-def _ranking(axes: Any, answers: Sequence[Number]) -> None:
+def _ranking(answers: Sequence[Number], axes: Axes) -> None:
     top = sorted((x for x in answers if x.text != "inf"), reverse=True)[:_MOST_BARS][::-1]
     axes.barh(range(len(top)), [float(x) for x in top], color=BLUE, height=0.65)
     axes.set_yticks(range(len(top)), [short(x.component, 28) for x in top])
@@ -143,7 +171,7 @@ def _ranking(axes: Any, answers: Sequence[Number]) -> None:
     axes.grid(False, axis="y")
 
 
-def _front(axes: Any, design: Design, name: str) -> None:
+def _front(design: Design, name: str, axes: Axes) -> None:
     front = design.fronts[name]
     y_of = _Scale(axes.yaxis, (x.unreliability.text for x in front.designs), -2, 1.5)
     points = [(float(x.uses[name]), y_of(x.unreliability.text)) for x in front.designs]

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
-from matplotlib.backend_bases import RendererBase
+import numpy as np
+from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
+from matplotlib.transforms import Transform
+from numpy.typing import NDArray
 
 from symrel.notation import escape
 from symrel.pictures.canvas import styled
@@ -23,11 +28,11 @@ def tikz(figure: Figure) -> str:
     return "\n".join([begin, frame, *renderer.lines, r"\end{tikzpicture}"])
 
 
-def _point(xy: Any) -> str:
+def _point(xy: Sequence[float] | NDArray[np.float64]) -> str:
     return f"({xy[0]:.2f},{xy[1]:.2f})"
 
 
-def _colour(rgb: Any) -> str:
+def _colour(rgb: Sequence[float]) -> str:
     return "{{rgb,255:red,{:.0f};green,{:.0f};blue,{:.0f}}}".format(*(255 * x for x in rgb[:3]))
 
 
@@ -42,12 +47,14 @@ class _Renderer(RendererBase):
     def flipy(self) -> bool:
         return False
 
-    def draw_path(self, gc: Any, path: Path, transform: Any, rgbFace: Any = None) -> None:
-        steps, last = [], (0.0, 0.0)
+    def draw_path(
+        self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None
+    ) -> None:
+        steps, last = [], np.zeros(2)
         for points, code in path.iter_segments(transform, simplify=False):
-            ends: Any = points.reshape(-1, 2)
+            ends = points.reshape(-1, 2)
             if code == Path.CURVE3:
-                ends = [(last + 2 * ends[0]) / 3, (2 * ends[0] + ends[1]) / 3, ends[1]]
+                ends = np.array([(last + 2 * ends[0]) / 3, (2 * ends[0] + ends[1]) / 3, ends[1]])
             shown, last = list(map(_point, ends)), ends[-1]
             if code == Path.CLOSEPOLY:
                 steps.append("-- cycle")
@@ -64,7 +71,15 @@ class _Renderer(RendererBase):
             self.lines.append(rf"\path[{','.join(style)}] " + "\n".join(steps) + ";")
 
     def draw_text(
-        self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, *_: Any, **__: Any
+        self,
+        gc: GraphicsContextBase,
+        x: float,
+        y: float,
+        s: str,
+        prop: FontProperties,
+        angle: float,
+        *_: object,
+        **__: object,
     ) -> None:
         # TeX's letters are narrower than those measured, so the middle is what stays in place.
         half = self.get_text_width_height_descent(s, prop, False)[0] / 2

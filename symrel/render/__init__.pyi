@@ -1,7 +1,6 @@
 from . import (
     code as code,
     csv_output as csv_output,
-    designs as designs,
     json_output as json_output,
     latex as latex,
     plain as plain,

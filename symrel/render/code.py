@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import cast
 
 from symrel.errors import InputError
 from symrel.notation.code import source
@@ -10,9 +11,9 @@ from symrel.result import Answer, Derivation
 
 
 def _render(language: str, comment: str, answers: Sequence[Answer], steps: bool) -> str:
-    forms = [answer for answer in answers if isinstance(answer, Derivation)]
-    if steps or len(forms) < len(answers):
+    if steps:
         raise InputError(f"--format {language} is for symrel derive, without --steps")
+    forms = cast("Sequence[Derivation]", answers)  # only symrel derive has these formats
     return source([(comment.format(x.grade), _name(x), x.form) for x in forms], language) + "\n"
 
 

@@ -6,14 +6,11 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
 
+from symrel.budget import long_integers
 from symrel.errors import InputError
-from symrel.render import designs
-from symrel.render.common import record
-from symrel.result import Answer, Number
-from symrel.result.design import Design
-from symrel.result.verdict import point_text
+from symrel.result import Answer
+from symrel.result.answer import Record
 
 _COLUMNS = (
     "quantity",
@@ -38,24 +35,32 @@ _COLUMNS = (
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     if steps:
         raise InputError("--steps has no place in CSV. Use text, latex or json.")
-    if isinstance(answers[0], Design):
-        return _written(designs.rows(answers[0]))
-    rows = [record(answer, with_latex=False) for answer in answers]
-    for row, answer in zip(rows, answers, strict=True):
-        if isinstance(answer, Number):  # a spreadsheet would read 1/2 as a date
+    return _written(answers[0]._sheet() or _sheet(answers))
+
+
+@long_integers()
+def _sheet(answers: Sequence[Answer]) -> list[list[object]]:
+    rows: list[Record] = [answer._record(with_latex=False) for answer in answers]
+    for row in rows:
+        if "value" in row:  # a spreadsheet would read its fraction, such as 1/2, as a date
             row.pop("expression", None)
-        for key in row.keys() & {"counterexample", "tightest"}:
-            row[key] = point_text(row[key])
-        if "definitions" in row:
-            row["definitions"] = "; ".join(map(" = ".join, row["definitions"]))
     columns = [column for column in _COLUMNS if any(column in row for row in rows)]
-    swept = list(rows[0].get("where", ()))
-    head = [f"{name} (swept)" if name in columns else name for name in swept] + columns
-    body = [[*row.get("where", {}).values(), *(row.get(x, "") for x in columns)] for row in rows]
-    return _written([head, *body])
+    swept = [f"{name} (swept)" if name in columns else name for name, _ in answers[0]._where()]
+    body = (
+        [*dict(answer._where()).values(), *(_cell(row.get(x, "")) for x in columns)]
+        for answer, row in zip(answers, rows, strict=True)
+    )
+    return [[*swept, *columns], *body]
 
 
-def _written(rows: Iterable[Iterable[Any]]) -> str:
+def _cell(field: object) -> object:
+    """A point, or a list of definitions, as equations in one cell."""
+    if isinstance(field, dict):
+        return ", ".join(map(" = ".join, field.items()))
+    return "; ".join(map(" = ".join, field)) if isinstance(field, list) else field
+
+
+def _written(rows: Iterable[Iterable[object]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerows([as_text(str(cell)) for cell in row] for row in rows)

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
 from symrel import notation
-from symrel.render.common import form_of, record
-from symrel.result import Answer, Bracket, Step
+from symrel.budget import long_integers
+from symrel.result import Answer, Step
+from symrel.result.answer import Record
 
 
+@long_integers()
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     results = []
     for answer in answers:
-        found = record(answer, with_latex=True)
-        if isinstance(answer, Bracket):
-            found["wide"] = answer.is_wide
-            if answer.skipped:
-                found["skipped"] = dict(answer.skipped)
+        found = answer._record(with_latex=True)
         if answer.notes:
             found["notes"] = list(answer.notes)
         if steps:
@@ -28,6 +25,6 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     return json.dumps({**heading, "results": results}, indent=2) + "\n"
 
 
-def _step(step: Step) -> dict[str, Any]:
-    equations = {label: notation.parsable(form_of(value).expr) for label, value in step.equations}
+def _step(step: Step) -> Record:
+    equations = {label: notation.parsable(form.expr) for label, form in step._forms()}
     return {"text": step.text, "equations": equations}

@@ -5,8 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from symrel.notation import escape
 from symrel.render.csv_output import as_text
@@ -16,46 +15,50 @@ Names = tuple[str, ...]
 Listed = Names | tuple[str, Names, Names]
 
 
-def lines(kind: str, what: str, items: Iterable[Any]) -> Iterator[str]:
+def lines(kind: str, what: str, items: Iterable[Listed]) -> Iterator[str]:
     """`what` is "cut", "path", "part" or "triplet"."""
+    return {"text": _text, "latex": _latex, "json": _json, "csv": _csv}[kind](what, items)
+
+
+def _row(what: str, item: Listed) -> Mapping[str, object]:
     if what == "triplet":
-        rows: Any = ({"critical": i, "up": up, "down": down} for i, up, down in items)
-    else:
-        rows = ({"order": len(units), "units": units} for units in items)
-    return {"text": _text, "latex": _latex, "json": _json, "csv": _csv}[kind](what, rows)
+        return dict(zip(("critical", "up", "down"), item, strict=True))
+    return {"order": len(item), "units": item}
 
 
-def _shown(row: dict[str, Any], brackets: Sequence[str], name: Any) -> str:
-    if "units" in row:
-        return f"{brackets[0]}{', '.join(map(name, row['units']))}{brackets[1]}"
-    sides = ([row["critical"]], row["up"], row["down"])
+def _shown(what: str, item: Listed, brackets: Sequence[str], name: Callable[..., str]) -> str:
+    if what != "triplet":
+        return f"{brackets[0]}{', '.join(map(name, item))}{brackets[1]}"
+    sides = (item[:1], *item[1:])
     return f"[{'; '.join(', '.join(map(name, side)) or brackets[2] for side in sides)}]"
 
 
-def _text(_what: str, rows: Iterable[dict[str, Any]]) -> Iterator[str]:
-    return (f"{_shown(row, '{}-', str)}\n" for row in rows)
+def _text(what: str, items: Iterable[Listed]) -> Iterator[str]:
+    return (f"{_shown(what, item, '{}-', str)}\n" for item in items)
 
 
-def _latex(_what: str, rows: Iterable[dict[str, Any]]) -> Iterator[str]:
+def _latex(what: str, items: Iterable[Listed]) -> Iterator[str]:
     yield "\\begin{flushleft}\n"
-    for row in rows:
-        shown = _shown(row, (r"\{", r"\}", r"$\emptyset$"), escape.text)
+    for item in items:
+        shown = _shown(what, item, (r"\{", r"\}", r"$\emptyset$"), escape.text)
         yield f"{shown}\\par\n"
     yield "\\end{flushleft}\n"
 
 
-def _json(what: str, rows: Iterable[dict[str, Any]]) -> Iterator[str]:
+def _json(what: str, items: Iterable[Listed]) -> Iterator[str]:
     head = {"quantity": what, "grade": "exact", "method": "decision diagram"}
     yield '{"results": ['
-    for k, row in enumerate(rows):
-        yield f"{',' * bool(k)}\n  {json.dumps(head | row)}"
+    for k, item in enumerate(items):
+        yield f"{',' * bool(k)}\n  {json.dumps({**head, **_row(what, item)})}"
     yield "\n]}\n"
 
 
-def _csv(what: str, rows: Iterable[dict[str, Any]]) -> Iterator[str]:
+def _csv(what: str, items: Iterable[Listed]) -> Iterator[str]:
     yield "critical,up,down\n" if what == "triplet" else "order,units\n"
-    for row in rows:
-        cells = ("; ".join(x) if isinstance(x, tuple) else str(x) for x in row.values())
+    for item in items:
+        cells = (
+            "; ".join(x) if isinstance(x, tuple) else str(x) for x in _row(what, item).values()
+        )
         line = io.StringIO()
         csv.writer(line, lineterminator="\n").writerow(map(as_text, cells))
         yield line.getvalue()

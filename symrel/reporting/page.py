@@ -5,16 +5,14 @@ from __future__ import annotations
 import base64
 import html
 import re
-from typing import Any
 from xml.etree import ElementTree
 
 from latex2mathml.converter import convert_to_element
 
 from symrel.notation import escape
-from symrel.notation.layout import rows
+from symrel.notation.layout import Row, rows
 from symrel.pictures.canvas import saved
-from symrel.render.common import form_of
-from symrel.reporting.parts import Heading, Picture, Report
+from symrel.reporting.parts import Heading, Part, Picture, Report
 from symrel.result import Derivation, Step
 from symrel.result.table import Table
 
@@ -47,7 +45,7 @@ def page(report: Report) -> str:
     return "\n".join([*head, *map(_part, report.parts), "</html>\n"])
 
 
-def _part(part: Any) -> str:
+def _part(part: Part) -> str:
     if isinstance(part, Heading):
         return f"<h{part.level + 1}>{html.escape(part.text)}</h{part.level + 1}>"
     if isinstance(part, Picture):
@@ -61,14 +59,14 @@ def _part(part: Any) -> str:
     if isinstance(part, Table):
         return f'<div class="wide">{part.html()}</div>'
     if isinstance(part, Step):
-        blocks = [rows(escape.label(label), form_of(value)) for label, value in part.equations]
+        blocks = [rows(escape.label(label), form) for label, form in part._forms()]
         return _part(part.text) + _equations(blocks)
     if isinstance(part, Derivation):
-        return _equations([rows(part.latex_label(), part.form, relation=part.relation)])
+        return _equations([part._rows()])
     return f"<p>{html.escape(part)}</p>"
 
 
-def _equations(blocks: list[Any]) -> str:
+def _equations(blocks: list[list[Row]]) -> str:
     grids = ("".join(_mathml(side) for row in block for side in row) for block in blocks)
     inside = "".join(f'<div class="equations">{grid}</div>' for grid in grids)
     return f'<div class="wide">{inside}</div>' if blocks else ""

@@ -1,8 +1,14 @@
-"""What a report is made of, besides tables, steps and closed forms."""
+"""What a report is made of."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from symrel.result import Derivation, Step
+from symrel.result.table import Table
 
 
 class Heading(NamedTuple):
@@ -11,12 +17,19 @@ class Heading(NamedTuple):
 
 
 class Picture(NamedTuple):
-    figure: Any
+    figure: Figure
     caption: str
 
 
-class Report(NamedTuple):
-    """A part is a `Heading`, a paragraph, a `Table`, a `Picture`, a `Step` or a `Derivation`."""
+Part = Heading | str | Table | Picture | Step | Derivation  # text is a paragraph
 
+
+class Report(NamedTuple):
     title: str
-    parts: list[Any]
+    parts: list[Part]
+
+
+def capped(table: Table, most: int = 40) -> Iterator[Part]:
+    yield Table(table.title, table.head, table.rows[:most])
+    if len(table.rows) > most:
+        yield f"These are the first {most} of {len(table.rows):,} rows."

@@ -7,13 +7,12 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Any
 
 from symrel.errors import NoMethodError
 from symrel.notation.escape import breakable
 from symrel.pictures.tikz import tikz
 from symrel.render.latex import latex
-from symrel.reporting.parts import Heading, Picture, Report
+from symrel.reporting.parts import Heading, Part, Picture, Report
 from symrel.result.table import Table
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
@@ -38,7 +37,7 @@ def source(report: Report) -> str:
     return "\n\n".join([_PREAMBLE, title, *parts, "\\end{document}\n"])
 
 
-def _part(part: Any) -> str:
+def _part(part: Part) -> str:
     if isinstance(part, Heading):
         return rf"\{'sub' * (part.level - 1)}section*{{{breakable(part.text)}}}"
     if isinstance(part, Picture):

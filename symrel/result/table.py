@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from symrel.notation import escape
-from symrel.result import latex_number
+from symrel.result.digits import latex_number
 
 _NUMBER = re.compile(r"-?(inf|[0-9.]+(e-?[0-9]+)?)")
 _BROAD = re.compile(r"[^a-ln-vx-z0-9 .,:;()/-]|e(?=-?[0-9])|(?<=[0-9]e).|(?<=[0-9])(?=e)")

@@ -2,34 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from typing import TYPE_CHECKING, Self
 
 from symrel.budget import long_integers
-from symrel.result import Answer, exact_text
+from symrel.result.answer import Answer, Record
+from symrel.result.digits import exact_text
 from symrel.result.table import Table
+
+if TYPE_CHECKING:
+    from symrel.lazy import sympy
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Verdict(Answer):
-    """`verdict` is "proved", "refuted" or "unrefuted", and `method` says how.
+    """The outcome of checking a claim. Only a proved claim is true in an `if` or `assert`.
 
-    `margin` is the larger side less the smaller: at the `counterexample`, or else at the
-    `tightest` of the `points` tried. Only a proved claim is true in an `if` or `assert`.
+    Attributes
+    ----------
+    verdict : str
+        "proved", "refuted" or "unrefuted"; `method` says how.
+    domain : str
+        The conditions under which the claim was checked.
+    counterexample : dict or None
+        Exact values of the variables at which the claim is false.
+    margin : str or None
+        The larger side less the smaller: at the counterexample, or else at `tightest`.
+    tightest : dict or None
+        Of the points tried, the one where the claim came nearest to failing.
+    points : int or None
+        How many were tried.
+    paper, expected : str or None
+        From `check_theorems`: the claim's source, and the verdict that it should get.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> found = sr.check("p**2 <= p", ["0 <= p <= 1"])
+    >>> found.verdict, bool(found)
+    ('proved', True)
     """
 
     verdict: str
     domain: str
-    counterexample: dict[str, Any] | None = None
+    counterexample: dict[str, Fraction | sympy.Expr] | None = None
     margin: str | None = None
-    tightest: dict[str, Any] | None = None
+    tightest: dict[str, Fraction | sympy.Expr] | None = None
     points: int | None = None
-    paper: str | None = None  # this and the expected verdict only in the catalogue
+    paper: str | None = None
     expected: str | None = None
 
     @property
     def claim(self) -> str:
+        """The claim, as text."""
         return self.label
 
     def __bool__(self) -> bool:
@@ -45,6 +72,7 @@ class Verdict(Answer):
         return self.tables()[0].html()
 
     def tables(self) -> list[Table]:
+        """One table of the claim, the verdict and the evidence."""
         rows = {
             "claim": self.claim,
             "for": self.domain,
@@ -56,13 +84,36 @@ class Verdict(Answer):
         }
         return [Table("", [], [[key, str(text)] for key, text in rows.items() if text])]
 
+    def _tables(self) -> list[Table]:
+        return self.tables()
+
+    @classmethod
+    def _summary(cls, answers: Sequence[Self]) -> list[Table]:
+        return _catalogue_tables(answers) if answers[0].expected else []
+
+    def _fields(self) -> Record:
+        points = {"counterexample": self.counterexample, "tightest": self.tightest}
+        return {
+            "paper": self.paper,
+            "claim": self.claim,
+            "domain": self.domain,
+            "verdict": self.verdict,
+            "expected": self.expected,
+            "points": self.points,
+            "margin": self.margin,
+            **{key: x and {name: exact_text(x[name]) for name in x} for key, x in points.items()},
+        }
+
+    def _record(self, with_latex: bool) -> Record:
+        return super()._record(with_latex=False)
+
 
 @long_integers()
-def point_text(point: dict[str, Any] | None) -> str:
+def point_text(point: Mapping[str, object] | None) -> str:
     return ", ".join(f"{name} = {exact_text(value)}" for name, value in (point or {}).items())
 
 
-def catalogue_tables(verdicts: Sequence[Verdict]) -> list[Table]:
+def _catalogue_tables(verdicts: Sequence[Verdict]) -> list[Table]:
     """The theorems with their tightest margins, and the false statements with their cases."""
     found, head = [], ["paper", "claim", "verdict", "cases", "tightest margin"]
     for expected, title in (("unrefuted", "Theorems"), ("refuted", "False statements")):

@@ -171,3 +171,15 @@ def test_heavy_imports_are_lazy(arguments, absent):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "click" in loaded and not {absent, "sympy"} & loaded
+
+
+def test_a_value_swept_twice_has_two_rows(symrel):
+    run = symrel("eval", RAID, "mttf", "variance", "--sweep", "spares=1,2,1", "--digits", "3")
+    head, *rows = (line.split() for line in run.out.split("\n\n")[-1].splitlines())
+    assert [row[0] for row in rows] == ["1", "2", "1"]
+    assert rows[0] == rows[2] != rows[1] and len(rows[2]) == 3 and head[0] == "spares"
+
+
+def test_code_has_no_steps(symrel):
+    run = symrel("derive", RAID, "mttf", "--format", "c", "--steps")
+    assert run.status == 2 and "without --steps" in run.err

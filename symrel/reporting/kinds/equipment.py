@@ -1,0 +1,115 @@
+"""Models of named components: under a structure, in a network, or carrying a flow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TypeVar
+
+from symrel.model.arithmetic import Value
+from symrel.model.assembly import Equipment
+from symrel.model.component import Component, Curve
+from symrel.model.flow import FlowSystem
+from symrel.model.network import Network, link_count
+from symrel.model.system import System
+from symrel.pictures import blocks, graphs
+from symrel.pictures.blocks import Block
+from symrel.reporting.kinds.base import Description, crews_text, law_text
+from symrel.reporting.parts import Part, Picture, capped
+from symrel.result import exact_text
+from symrel.result.table import Table
+
+E = TypeVar("E", bound=Equipment)
+
+
+class OfEquipment(Description[E]):
+    def sentences(self) -> Iterator[str]:
+        if self.model.is_static:
+            yield "Components are independent, and each is up or down with a fixed probability."
+            return
+        yield "Units are independent, start new unless said, and are as new after a repair."
+        yield "They go on failing and being repaired while the system is down."
+        yield crews_text(self.model.crews)
+
+    def tables(self) -> Iterator[Part]:
+        if not self.model.components:
+            return iter(())
+        alike: dict[Component, list[str]] = {}
+        for name, unit in self.model.components:
+            alike.setdefault(unit, []).append(name)
+        own = {
+            ", ".join(names) if len(names) < 7 else f"{names[0]} and {len(names) - 1} more": _cells(
+                unit
+            )
+            for unit, names in alike.items()
+        }
+        head = list(dict.fromkeys(key for row in own.values() for key in row))
+        rows = [[names, *(row.get(key, "") for key in head)] for names, row in own.items()]
+        return capped(Table("", ["component", *head], rows))
+
+
+class OfSystem(OfEquipment[System]):
+    def drawings(self) -> Iterator[Part]:
+        block = blocks.from_logic(self.model.structure, dict(self.model.components))
+        about = "Block diagram. A name that appears in several places is one component."
+        yield Picture(blocks.draw(block), about)
+
+
+class OfNetwork(OfEquipment[Network]):
+    def drawings(self) -> Iterator[Part]:
+        network = self.model
+        ends = (
+            f"{len(network.terminals)} nodes"
+            if network.terminals[9:]
+            else ", ".join(network.terminals)
+        )
+        links = link_count(network)
+        about = f"A network of {links:,} links. These must stay connected: {ends}."
+        is_small = len(network.links) <= graphs.MOST_LINKS
+        yield Picture(graphs.network(network), about) if is_small else about
+
+
+class OfFlow(OfEquipment[FlowSystem]):
+    has_brackets = False
+
+    def drawings(self) -> Iterator[Part]:
+        model = self.model
+        if model.network is not None:
+            yield from OfNetwork(model.network).drawings()
+            return
+        units = {
+            x: blocks.copies(f"{x} ({own.capacity})", own.count) for x, own in model.components
+        }
+        cuts = [[unit for x in cut for unit in units[x]] for cut in (model.cuts or [units])[:20]]
+        block = Block("", [blocks.abreast(cut) for cut in cuts], is_series=True)
+        yield Picture(blocks.draw(block), "Block diagram.")
+
+    def sentences(self) -> Iterator[str]:
+        yield from super().sentences()
+        yield "The system is down while its flow is below the demand."
+        yield "The demand repeats." if self.model.demand.periodic else "The demand does not repeat."
+
+    def tables(self) -> Iterator[Part]:
+        yield from super().tables()
+        rows = [list(map(exact_text, step)) for step in self.model.demand.steps]
+        yield from capped(Table("", ["duration", "demand"], rows), 12)
+
+    def horizon(self) -> Value:
+        demand = self.model.demand
+        periods = 10 if demand.periodic and len(demand.steps) < 100 else 1
+        return periods * sum(time for time, _ in demand.steps)
+
+
+def _cells(unit: Component) -> dict[str, str]:
+    chance = unit.failure_probability
+    found = {"life": law_text(unit.life), "repair": law_text(unit.repair)} if unit.life else {}
+    if chance is not None:
+        found["failure probability"] = exact_text(
+            chance.expr() if isinstance(chance, Curve) else chance
+        )
+    with_usual = {
+        "count": (unit.count, 1),
+        "spares": (unit.spares, 0),
+        "capacity": (unit.capacity, None),
+        "initially": (unit.initially, "working"),
+    }
+    return found | {key: exact_text(x) for key, (x, usual) in with_usual.items() if x != usual}
