@@ -81,8 +81,35 @@ def require_number(bits: float, what: str) -> None:
 
 @contextmanager
 def limits(**changes: int) -> Iterator[None]:
-    """Change limits inside a `with` block.
+    """Change the limits on size and work inside a `with` block.
 
+    Work that would go past a limit is refused early, by a `LimitError` that names the limit. The
+    change holds for the current thread or task. On the command line it is `--allow NAME=N`.
+
+    Parameters
+    ----------
+    **changes : int
+        New values, each 1 or more, for any of these. The others stay as they are.
+
+        - `file_bytes`: the size of an input file
+        - `nesting`: the depth of brackets in a value or a formula
+        - `states`: the states of a Markov chain
+        - `nodes`: the nodes of a decision diagram
+        - `units`: the units, where they are listed one by one
+        - `designs`: the partial designs that `allocate` compares at once
+        - `spares`: the spares that `allocate` tries in one stage
+        - `terms`: the terms of a closed form
+        - `digits`: the digits of a number
+        - `points`: the points of a sweep, a sum or an integral
+        - `work`: the estimated machine operations of one solver
+
+    Raises
+    ------
+    InputError
+        If a name is not one of these, or a value is not a whole number of 1 or more.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> with sr.limits(states=1_000_000):
     ...     print(sr.mttf(sr.Group(needed=1, spares=1, failure_rate=1)).evaluate())

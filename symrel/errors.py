@@ -9,19 +9,62 @@ from symrel.lazy import difflib
 
 
 class SymrelError(Exception):
-    """Base of the three errors below, for callers who catch them all."""
+    """The base of every error that symrel raises on purpose.
+
+    It is always an `InputError`, a `LimitError` or a `NoMethodError`. The message names the
+    place, the cause and the way out.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> try:
+    ...     sr.Group(needed=1, spares=1, failure_rate=-1)
+    ... except sr.SymrelError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(SymrelError, ValueError):
-    """The model, a value or an argument is wrong."""
+    """The model, a value or an argument is wrong. It is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> with sr.limits(state=10):
+    ...     pass
+    Traceback (most recent call last):
+    symrel.errors.InputError: there is no limit "state". Did you mean "states"?
+    """
 
 
 class LimitError(SymrelError):
-    """The model is sound, but the work goes past a limit that `symrel.limits` can raise."""
+    """The model is sound, but the work goes past a limit, which `symrel.limits` can raise.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> a, b = sr.rates("a b")
+    >>> with sr.limits(terms=5):
+    ...     sr.algebra.RationalFunction(a + b) ** 100  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    symrel.errors.LimitError: the size of this closed form: past the limit terms = 5. ...
+    """
 
 
 class NoMethodError(SymrelError):
-    """The model is sound, but it has no such answer, or breaks the method's hypotheses."""
+    """The model is sound, but it has no such answer, or it breaks the method's hypotheses.
+
+    The message says which, and what would work instead.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> group = sr.Group(needed=1, spares=1, failure_rate=1)
+    >>> sr.mean_up_time(group).evaluate()  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    symrel.errors.NoMethodError: in the long run the system stays down for good, ...
+    """
 
 
 @contextmanager

@@ -6,17 +6,28 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, ctx, fmpq, fmpz
 
 from symrel.budget import beyond, limit
 from symrel.errors import InputError, NoMethodError, quoted
 
+if TYPE_CHECKING:
+    from sympy import Expr
+
 # Given a number of bits, returns a ball of at least that relative accuracy.
 Enclosure: TypeAlias = Callable[[int], arb]
 
-_FUNCTIONS = {"exp", "log", "sin", "cos", "gamma", "erf", "erfc"}
+# By the name of sympy's class.
+_FUNCTIONS: dict[str, Callable[..., arb]] = {
+    **{f.__name__: f for f in (arb.exp, arb.log, arb.sin, arb.cos, arb.gamma, arb.erf, arb.erfc)},
+    "Max": lambda *parts: reduce(arb.max, parts),
+    "Min": lambda *parts: reduce(arb.min, parts),
+    "uppergamma": lambda shape, x: x.gamma_upper(shape),
+    "Pi": arb.pi,
+    "Exp1": arb.const_e,
+}
 
 
 def to_fmpq(value: Fraction | int) -> fmpq:
@@ -27,10 +38,12 @@ def to_fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
-def to_ball(value: Any) -> arb:
+def to_ball(value: Fraction | int | Expr | arb) -> arb:
     """A ball round a rational number or a constant sympy expression, at the working precision."""
     if isinstance(value, Fraction | int):
         return arb(to_fmpq(value))
+    if isinstance(value, arb):
+        return value
     if value.is_Rational:
         return arb(fmpq(value.p, value.q))
     name = type(value).__name__
@@ -42,19 +55,11 @@ def to_ball(value: Any) -> arb:
     if value.is_Pow:
         return parts[0] ** parts[1]
     if name in _FUNCTIONS:
-        return getattr(parts[0], name)()
-    if name in ("Max", "Min"):
-        return reduce(getattr(arb, name.lower()), parts)
-    if name == "uppergamma":
-        return parts[1].gamma_upper(parts[0])
-    if name == "Pi":
-        return arb.pi()
-    if name == "Exp1":
-        return arb.const_e()
+        return _FUNCTIONS[name](*parts)
     raise InputError(f"{quoted(value)} is not a real number that symrel can evaluate")
 
 
-def sign_of(constant: Any) -> int | None:
+def sign_of(constant: Fraction | Expr) -> int | None:
     """-1, 0 or 1 as balls prove it; None if they cannot tell the constant from 0."""
     for precision in precisions(64)[:-2]:  # still twice the digits that a number may have
         with ctx.workprec(precision):

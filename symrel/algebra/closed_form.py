@@ -85,11 +85,11 @@ class ClosedForm:
         for node in sorted(sums, key=sympy.default_sort_key):
             p = RationalFunction(node.poly.as_expr(z))
             slope = p.derivative(z)
-            if (value := tidy(p, z)) not in named:
+            if (value := tidy(*parts(p), z)) not in named:
                 stem = namer.fresh("P")
                 named[value] = (
                     Definition((Name(f"{stem}({z})"),), value),
-                    Definition((Name(f"{stem}'({z})"),), tidy(slope, z), obvious=True),
+                    Definition((Name(f"{stem}'({z})"),), tidy(*parts(slope), z), obvious=True),
                 )
             own, derived = named[value]
             summand = node.fun(z)

@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Generic
+
+from symrel.algebra.rings import R
 
 
-class Dual:
+class Dual(Generic[R]):
     """a + bε with ε² = 0."""
 
-    def __init__(self, value: Any, slope: Any) -> None:
+    def __init__(self, value: R, slope: R) -> None:
         self.value, self.slope = value, slope
 
-    def __add__(self, other: Any) -> Dual:
+    def __add__(self, other: Dual[R] | R | int) -> Dual[R]:
         if not isinstance(other, Dual):
             return Dual(self.value + other, self.slope)
         return Dual(self.value + other.value, self.slope + other.slope)
 
-    def __mul__(self, other: Any) -> Dual:
+    def __mul__(self, other: Dual[R] | R | int) -> Dual[R]:
         if not isinstance(other, Dual):
             return Dual(self.value * other, self.slope * other)
         return Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
 
+    __radd__ = __add__
     __rmul__ = __mul__
 
-    def __pow__(self, n: int) -> Dual:
+    def __pow__(self, n: int) -> Dual[R]:
         return Dual(self.value**n, n * self.value ** (n - 1) * self.slope) if n else self * 0 + 1

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import sympy
 
 from symrel.algebra.closed_form import (
@@ -16,11 +14,8 @@ from symrel.algebra.closed_form import (
 )
 from symrel.algebra.rational import RationalFunction, parts, polynomial
 from symrel.algebra.tidy import scaled, tidy
-from symrel.algebra.univariate import ZERO, S, coefficients, degree, divide, reduce
+from symrel.algebra.univariate import ZERO, Mode, S, coefficients, degree, divide, reduce
 from symrel.algebra.variables import s, t
-
-if TYPE_CHECKING:
-    from symrel.algebra.exponential import Mode
 
 Written = tuple[sympy.Expr, list[Definition]]
 
@@ -140,9 +135,9 @@ def _over_roots(
             # For a first-passage transform, z * numerator - p is far shorter than the numerator.
             shorter = divide(weight.numerator * S, p)[1] / (S * weight.denominator)
             weight = min(weight, shorter, key=_size)
-        terms.append(tidy(weight, z) * t**k / derived**power)
+        terms.append(tidy(*parts(weight), z) * t**k / derived**power)
     summand = sympy.Add(*terms) * sympy.exp(z * t)
     return SumOverRoots(summand, z, name), [
-        Definition((name,), tidy(p, z)),
-        Definition((derived,), tidy(slope, z), obvious=True),
+        Definition((name,), tidy(*parts(p), z)),
+        Definition((derived,), tidy(*parts(slope), z), obvious=True),
     ]

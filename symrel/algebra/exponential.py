@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import zip_longest
-from typing import Any
+from typing import cast
 
 import sympy
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
-from symrel import algebra
 from symrel.algebra.balls import Enclosure, certify, sharpen, to_ball
-from symrel.algebra.rational import RationalFunction
+from symrel.algebra.explicit import explicit
+from symrel.algebra.rational import Operand, RationalFunction
 from symrel.algebra.univariate import (
     ONE,
     ZERO,
+    Mode,
     S,
     coefficients,
     degree,
@@ -27,35 +28,49 @@ from symrel.algebra.univariate import (
 from symrel.algebra.variables import s, t
 from symrel.errors import InputError, quoted
 
-# (p, [c_0, c_1, ...]) stands for the sum of c_k(z) t^k e^{zt} over k and the roots z of p.
-# p is monic and irreducible in s; each c_k is a rational function of s, read at s = z.
-Mode = tuple[RationalFunction, list[RationalFunction]]
-
 
 class ExpPolynomial:
-    """A sum of terms c·t^k·e^{zt}, closed under +, *, convolution, derivative and integral.
+    """An exponential polynomial: a sum of terms c·t^k·e^{zt}, as is R(t) of any Markov chain.
 
-    Conjugate exponents stay together as the roots of one polynomial, so all is exact.
+    These are closed under `+`, `-`, `*`, whole powers, convolution, derivative and integral.
+    Conjugate exponents stay together as the roots of one polynomial, so all is exact. Build one
+    from `ExpPolynomial.exp`, or by `inverse_laplace`.
 
-    >>> from symrel import rates
-    >>> lam, mu = rates("lam mu")
-    >>> life = lam * ExpPolynomial.exp(-lam)
+    Parameters
+    ----------
+    constant : number or sympy expression, default 0
+        The value of the constant function. It may hold any symbol but `s` and `t`.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> lam, mu = sr.rates("lam mu")
+    >>> exp = sr.algebra.ExpPolynomial.exp
+    >>> life = lam * exp(-lam)
     >>> life.convolve(life).expr
     lam**2*t*exp(-lam*t)
-    >>> (life * ExpPolynomial.exp(-mu)).integral().limit().expr
+    >>> (life * exp(-mu)).integral().limit().expr
     lam/(lam + mu)
     """
 
     __slots__ = ("_modes",)
     _op_priority = 12  # so that a sympy expression on the left leaves the operation to us
 
-    def __init__(self, constant: Any = 0) -> None:
+    def __init__(self, constant: Operand = 0) -> None:
         value = _constant(constant)
         self._modes: dict[RationalFunction, list[RationalFunction]] = {S: [value]} if value else {}
 
     @staticmethod
-    def exp(exponent: Any, power: int = 0) -> ExpPolynomial:
-        """The function t**power * exp(exponent * t)."""
+    def exp(exponent: Operand, power: int = 0) -> ExpPolynomial:
+        """The function `t**power * exp(exponent * t)`.
+
+        Parameters
+        ----------
+        exponent : number or sympy expression
+            Free of `s` and `t`, and negative for a decay.
+        power : int, default 0
+            The power of t.
+        """
         return _gather([(S - _constant(exponent), [*[ZERO] * power, ONE])])
 
     def __repr__(self) -> str:
@@ -67,33 +82,33 @@ class ExpPolynomial:
     @property
     def expr(self) -> sympy.Expr:
         """As sympy, in the symbol `symrel.t`."""
-        return algebra.explicit.explicit(modes(self)).expr
+        return explicit(modes(self)).expr
 
     def __bool__(self) -> bool:
         return bool(self._modes)
 
     def __eq__(self, other: object) -> bool:
-        return not self - other
+        return not self - cast("Operand", other)
 
     __hash__ = None  # type: ignore[assignment]
 
     def __neg__(self) -> ExpPolynomial:
         return self * -1
 
-    def __add__(self, other: Any) -> ExpPolynomial:
+    def __add__(self, other: Operand) -> ExpPolynomial:
         return _gather([*modes(self), *modes(_coerce(other))])
 
-    def __sub__(self, other: Any) -> ExpPolynomial:
+    def __sub__(self, other: Operand) -> ExpPolynomial:
         return self + -_coerce(other)
 
-    def __rsub__(self, other: Any) -> ExpPolynomial:
+    def __rsub__(self, other: Operand) -> ExpPolynomial:
         return -self + other
 
-    def __mul__(self, other: Any) -> ExpPolynomial:
+    def __mul__(self, other: Operand) -> ExpPolynomial:
         others = modes(_coerce(other))
         return _gather(mode for a in modes(self) for b in others for mode in _product(a, b))
 
-    def __truediv__(self, constant: Any) -> ExpPolynomial:
+    def __truediv__(self, constant: Operand) -> ExpPolynomial:
         return self * (1 / _constant(constant))
 
     __radd__ = __add__
@@ -105,47 +120,89 @@ class ExpPolynomial:
         return math.prod([self] * exponent, start=ExpPolynomial(1))
 
     def derivative(self) -> ExpPolynomial:
-        """With respect to t."""
+        """The derivative with respect to t."""
         return _gather(
             (p, [S * c + (k + 1) * above for k, (c, above) in enumerate(_padded(cs, cs[1:]))])
             for p, cs in modes(self)
         )
 
     def integral(self) -> ExpPolynomial:
-        """From 0 to t."""
+        """The integral from 0 to t."""
         return self.convolve(1)
 
-    def convolve(self, other: Any) -> ExpPolynomial:
-        """The integral of self(u) * other(t - u) over u from 0 to t."""
+    def convolve(self, other: Operand) -> ExpPolynomial:
+        """The integral of `self(u) * other(t - u)` over u from 0 to t.
+
+        Parameters
+        ----------
+        other : ExpPolynomial or constant
+            If both are densities of independent times, the result is that of their sum.
+        """
         left = [_transform(mode) for mode in modes(self)]
         right = [_transform(mode) for mode in modes(_coerce(other))]
         return _gather(mode for a in left for b in right for mode in _invert(a * b))
 
     def laplace(self) -> RationalFunction:
-        """The transform, in the symbol `symrel.s`."""
+        """The Laplace transform, in the symbol `symrel.s`."""
         return sum(map(_transform, modes(self)), ZERO)
 
     def limit(self) -> RationalFunction:
         """The constant term: the limit for large t, provided that all other terms decay."""
         return self._modes.get(S, [ZERO])[0]
 
-    def substitute(self, values: Mapping[sympy.Symbol, Any]) -> ExpPolynomial:
-        """Give symbols values. Inverts the transform again, so poles are free to meet."""
+    def substitute(self, values: Mapping[sympy.Symbol, Operand]) -> ExpPolynomial:
+        """The function with values in place of symbols, also where they make exponents equal.
+
+        Parameters
+        ----------
+        values : mapping
+            For each symbol a number or a sympy expression.
+        """
         return inverse_laplace(self.laplace().substitute(values))
 
-    def evaluate(self, at: Any, digits: int = 12) -> sympy.Float:
-        """The value at t = `at`, correctly rounded. No symbol may be left."""
+    def evaluate(self, at: Operand, digits: int = 12) -> sympy.Float:
+        """The value at one time, correctly rounded.
+
+        Parameters
+        ----------
+        at : number
+            The time t.
+        digits : int, default 12
+            How many significant digits.
+
+        Raises
+        ------
+        InputError
+            If a symbol is left.
+        """
         return sympy.Float(certify(enclosure(self, _constant(at).expr), digits), digits)
 
 
-def inverse_laplace(transform: Any) -> ExpPolynomial:
-    """Invert a proper rational function of `s`, with any symbols in its coefficients.
+def inverse_laplace(transform: Operand) -> ExpPolynomial:
+    """The exact inverse Laplace transform of a rational function, by its residues.
 
-    The answer holds for generic values of the symbols: where values make poles meet,
-    use `ExpPolynomial.substitute`.
+    Parameters
+    ----------
+    transform : sympy expression or RationalFunction
+        A proper rational function of `symrel.s`, with any symbols in its coefficients.
 
-    >>> from symrel import s
-    >>> inverse_laplace(1 / (s * (s + 1) ** 2)).expr
+    Returns
+    -------
+    ExpPolynomial
+        A function of `symrel.t`. It holds for generic values of the symbols: where values make
+        poles meet, put them in by `ExpPolynomial.substitute`.
+
+    Raises
+    ------
+    InputError
+        If the transform does not vanish as s grows.
+    NoMethodError
+        If it is not rational in s.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> sr.algebra.inverse_laplace(1 / (sr.s * (sr.s + 1) ** 2)).expr
     -(t + 1)*exp(-t) + 1
     """
     if isinstance(transform, sympy.Expr):
@@ -195,18 +252,20 @@ def _roots(p: list[sympy.Expr]) -> list[acb]:
         return [acb(arb.nan())]
 
 
-def _constant(value: Any) -> RationalFunction:
+def _constant(value: Operand) -> RationalFunction:
     f = RationalFunction(value)
     if degree(f) > 0 or degree(f.denominator) > 0 or f.derivative(t):
         raise InputError(f"{quoted(f.expr)} is not a constant: it holds s or t")
     return f
 
 
-def _coerce(value: Any) -> ExpPolynomial:
+def _coerce(value: Operand) -> ExpPolynomial:
     return value if isinstance(value, ExpPolynomial) else ExpPolynomial(value)
 
 
-def _padded(a: list[RationalFunction], b: list[RationalFunction]) -> Iterator[tuple[Any, Any]]:
+def _padded(
+    a: list[RationalFunction], b: list[RationalFunction]
+) -> Iterator[tuple[RationalFunction, ...]]:
     return zip_longest(a, b, fillvalue=ZERO)
 
 

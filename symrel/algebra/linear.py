@@ -9,14 +9,8 @@ from functools import reduce
 
 from flint import fmpz_mpoly
 
-from symrel.algebra.rational import (
-    TOO_LARGE,
-    RationalFunction,
-    common,
-    multiply,
-    parts,
-    quotient,
-)
+from symrel.algebra.polynomials import TOO_LARGE, multiply
+from symrel.algebra.rational import RationalFunction, common, parts, quotient
 from symrel.budget import limit, require
 
 _RIGHT = -1  # the column of the right-hand side

@@ -6,28 +6,56 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import sympy
-from flint import fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
-from symrel import algebra
-from symrel.budget import require, require_number
+from symrel.algebra.polynomials import (
+    TOO_LARGE as TOO_LARGE,
+    Generators,
+    factored as factored,
+    multiply,
+    power,
+)
+from symrel.algebra.tidy import tidy
 from symrel.errors import InputError, NoMethodError, quoted
 
-Generators = tuple[sympy.Expr, ...]
 
-TOO_LARGE = "Give some symbols values with --set, or ask for numbers with symrel eval."
+@runtime_checkable
+class Symbolic(Protocol):
+    """Whatever tells sympy how to read it, as a result does."""
+
+    def _sympy_(self) -> sympy.Expr: ...
+
+
+Operand: TypeAlias = "int | float | Fraction | sympy.Expr | Symbolic"
 
 
 class RationalFunction:
-    """A quotient of two integer polynomials, always in lowest terms.
+    """A quotient of two integer polynomials in any number of symbols, always in lowest terms.
 
-    A part that is not rational, such as ``sqrt(2)`` or ``exp(-x)``, counts as one more variable.
+    It supports `+`, `-`, `*`, `/`, whole powers and `==`, also with numbers and sympy
+    expressions. A part that is not rational, such as `sqrt(2)` or `exp(-x)`, counts as one more
+    variable.
 
-    >>> from symrel import rates
-    >>> lam, mu = rates("lam mu")
-    >>> f = RationalFunction(1 / lam) + 1 / mu
+    Parameters
+    ----------
+    value : number or sympy expression, default 0
+        A float is read as the decimal that it prints as.
+
+    Raises
+    ------
+    InputError
+        If the value is not a finite real number or expression.
+    LimitError
+        If an operation would go past the limit `terms`, `work` or `digits`.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> lam, mu = sr.rates("lam mu")
+    >>> f = sr.algebra.RationalFunction(1 / lam) + 1 / mu
     >>> f.expr
     (lam + mu)/(lam*mu)
     >>> f.leading_term(lam).expr
@@ -40,11 +68,11 @@ class RationalFunction:
     _num: fmpz_mpoly
     _den: fmpz_mpoly
 
-    def __init__(self, value: Any = 0) -> None:
+    def __init__(self, value: Operand = 0) -> None:
         made = _coerce(value)
         self._gens, self._num, self._den = made._gens, made._num, made._den
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[RationalFunction], tuple[sympy.Expr]]:
         return RationalFunction, (self.expr,)
 
     def __repr__(self) -> str:
@@ -56,7 +84,7 @@ class RationalFunction:
     @property
     def expr(self) -> sympy.Expr:
         """As sympy, factored where that is shorter."""
-        return algebra.tidy.tidy(self)
+        return tidy(*parts(self))
 
     def __bool__(self) -> bool:
         return not self._num.is_zero()
@@ -75,7 +103,7 @@ class RationalFunction:
     def __neg__(self) -> RationalFunction:
         return _raw(self._gens, -self._num, self._den)
 
-    def __add__(self, other: Any) -> RationalFunction:
+    def __add__(self, other: Operand) -> RationalFunction:
         a, b = _pair(self, other)
         if a._num.is_zero() or b._num.is_zero():
             return b if a._num.is_zero() else a
@@ -87,13 +115,13 @@ class RationalFunction:
         cancel = num.gcd(shared)
         return _raw(a._gens, num / cancel, multiply(left, b._den / cancel))
 
-    def __sub__(self, other: Any) -> RationalFunction:
+    def __sub__(self, other: Operand) -> RationalFunction:
         return self + -_coerce(other)
 
-    def __rsub__(self, other: Any) -> RationalFunction:
+    def __rsub__(self, other: Operand) -> RationalFunction:
         return -self + other
 
-    def __mul__(self, other: Any) -> RationalFunction:
+    def __mul__(self, other: Operand) -> RationalFunction:
         a, b = _pair(self, other)
         one, two = a._num.gcd(b._den), b._num.gcd(a._den)
         num = multiply(a._num / one, b._num / two)
@@ -102,10 +130,10 @@ class RationalFunction:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> RationalFunction:
+    def __truediv__(self, other: Operand) -> RationalFunction:
         return self * _coerce(other) ** -1
 
-    def __rtruediv__(self, other: Any) -> RationalFunction:
+    def __rtruediv__(self, other: Operand) -> RationalFunction:
         return self**-1 * other
 
     def __pow__(self, exponent: int) -> RationalFunction:
@@ -113,18 +141,31 @@ class RationalFunction:
             if not self:
                 raise ZeroDivisionError("division by the zero rational function")
             return _raw(self._gens, self._den, self._num) ** -exponent
-        return _raw(self._gens, _power(self._num, exponent), _power(self._den, exponent))
+        return _raw(self._gens, power(self._num, exponent), power(self._den, exponent))
 
     @property
     def numerator(self) -> RationalFunction:
+        """The polynomial above the line, in lowest terms."""
         return polynomial(self._gens, self._num)
 
     @property
     def denominator(self) -> RationalFunction:
+        """The polynomial below the line, with a positive leading coefficient."""
         return polynomial(self._gens, self._den)
 
     def derivative(self, symbol: sympy.Symbol) -> RationalFunction:
-        """The partial derivative."""
+        """The partial derivative.
+
+        Parameters
+        ----------
+        symbol : sympy.Symbol
+            The variable of differentiation.
+
+        Raises
+        ------
+        NoMethodError
+            If the symbol stands inside a part that is not rational.
+        """
         k = position(self, symbol)
         if k is None:
             return RationalFunction(0)
@@ -132,8 +173,19 @@ class RationalFunction:
         top = multiply(num.derivative(k), den) - multiply(num, den.derivative(k))
         return quotient(self._gens, top, multiply(den, den))
 
-    def substitute(self, values: Mapping[sympy.Symbol, Any]) -> RationalFunction:
-        """Put numbers or other rational functions in place of symbols, all at once."""
+    def substitute(self, values: Mapping[sympy.Symbol, Operand]) -> RationalFunction:
+        """The function with values in place of symbols, all put in at once.
+
+        Parameters
+        ----------
+        values : mapping
+            For each symbol a number, a sympy expression or a rational function.
+
+        Raises
+        ------
+        ZeroDivisionError
+            If the values make the denominator 0.
+        """
         if not any(g.has(*values) for g in self._gens):
             return self
         exact = {symbol: _coerce(value) for symbol, value in values.items()}
@@ -146,7 +198,13 @@ class RationalFunction:
         return _compose(self._num, images) / _compose(self._den, images)
 
     def leading_term(self, *small: sympy.Symbol) -> RationalFunction:
-        """The first term of the expansion as the given symbols go to 0 in fixed proportion."""
+        """The first term of the expansion as some symbols go to 0 in fixed proportion.
+
+        Parameters
+        ----------
+        *small : sympy.Symbol
+            Those symbols: as a rule the failure rates, which are small beside the repair rates.
+        """
         if not self:
             return self
         columns = [k for symbol in small if (k := position(self, symbol)) is not None]
@@ -181,7 +239,7 @@ def position(f: RationalFunction, symbol: sympy.Symbol) -> int | None:
     return f._gens.index(symbol) if symbol in f._gens else None
 
 
-def common(values: Iterable[Any]) -> list[RationalFunction]:
+def common(values: Iterable[Operand]) -> list[RationalFunction]:
     """The values as rational functions over one list of variables."""
     functions = [_coerce(value) for value in values]
     if all(f._gens == functions[0]._gens for f in functions):
@@ -190,15 +248,15 @@ def common(values: Iterable[Any]) -> list[RationalFunction]:
     return [f if f._gens == gens else _project(f, gens) for f in functions]
 
 
-def _pair(a: RationalFunction, other: Any) -> Sequence[RationalFunction]:
+def _pair(a: RationalFunction, other: object) -> Sequence[RationalFunction]:
     if type(other) is int:
         return a, polynomial(a._gens, a._num.context().constant(other))
     if type(other) is RationalFunction and other._gens == a._gens:
         return a, other
-    return common([a, other])
+    return common([a, _coerce(other)])
 
 
-def over(f: RationalFunction, value: Any) -> RationalFunction:
+def over(f: RationalFunction, value: Operand) -> RationalFunction:
     """The value in the variables of f, and any others of its own."""
     if (term := _monomial(value)) is None or not term[1].keys() <= set(f._gens):
         return common([f, value])[1]
@@ -207,7 +265,7 @@ def over(f: RationalFunction, value: Any) -> RationalFunction:
     return _raw(f._gens, num, ring.constant(number.q))
 
 
-def _monomial(value: Any) -> tuple[sympy.Rational, dict[sympy.Expr, int]] | None:
+def _monomial(value: object) -> tuple[sympy.Rational, dict[sympy.Expr, int]] | None:
     """The coefficient, and each symbol's power."""
     if not isinstance(value, sympy.Expr):
         return None
@@ -222,40 +280,6 @@ def _monomial(value: Any) -> tuple[sympy.Rational, dict[sympy.Expr, int]] | None
         else:
             return None
     return number, powers
-
-
-def multiply(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
-    """The product, unless it is past the limits."""
-    require("work", 16 * len(a) * len(b), "the size of this closed form", TOO_LARGE)
-    if len(a) * len(b) > 10**8:  # a few of its terms show at once whether it is far too long
-        short, long = sorted((a, b), key=len)
-        sample = a.context().from_dict(dict(list(short.terms())[:: len(short) // 100 + 1]))
-        require("terms", len(sample * long) / 4, "the size of this closed form", TOO_LARGE)
-    product = a * b
-    require("terms", len(product) / 4, "the size of this closed form", TOO_LARGE)
-    return product
-
-
-def factored(p: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
-    """The content, and the irreducible factors with their multiplicities."""
-    try:
-        content, found = p.factor()
-    except OverflowError:  # python-flint 0.9 cannot sort factors that have long coefficients
-        ring = p.context()
-        content, rational = fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(p.to_dict()).factor()
-        found = [(ring.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in rational]
-    return int(content), [(factor, int(k)) for factor, k in found]
-
-
-def _power(p: fmpz_mpoly, exponent: int) -> fmpz_mpoly:
-    if exponent < 2:
-        return p**exponent
-    largest = max(map(abs, p.coeffs()), default=1)
-    require_number(exponent * math.log2(int(largest)), "a power")
-    if len(p) < 2:
-        return p**exponent
-    half = _power(p, exponent // 2)
-    return multiply(multiply(half, half), p ** (exponent % 2))
 
 
 def _raw(gens: Generators, num: fmpz_mpoly, den: fmpz_mpoly) -> RationalFunction:
@@ -302,7 +326,7 @@ def _compose(p: fmpz_mpoly, images: list[RationalFunction]) -> RationalFunction:
     return quotient(images[0]._gens, num, den)
 
 
-def _coerce(value: Any) -> RationalFunction:
+def _coerce(value: object) -> RationalFunction:
     if isinstance(value, RationalFunction):
         return value
     if isinstance(value, float | sympy.Float):
@@ -310,9 +334,9 @@ def _coerce(value: Any) -> RationalFunction:
     if isinstance(value, int | Fraction | sympy.Rational):
         ring = _ring(0)
         return _raw((), ring.constant(value.numerator), ring.constant(value.denominator))
-    if hasattr(value, "_sympy_"):
-        return _coerce(value._sympy_())
     if not isinstance(value, sympy.Expr):
+        if isinstance(value, Symbolic):
+            return _coerce(value._sympy_())
         raise InputError(f"{quoted(value)} is neither a number nor a sympy expression")
     terms = list(map(_monomial, value.args if value.is_Add else [value]))
     if all(term and term[0].q == 1 for term in terms):

@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 from functools import cmp_to_key, lru_cache
-from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import fmpz_mpoly
 
-from symrel.algebra.rational import TOO_LARGE, Generators, factored, parts
+from symrel.algebra.polynomials import TOO_LARGE, Generators, by_powers, factored
 from symrel.algebra.variables import s
 from symrel.budget import require
-
-if TYPE_CHECKING:
-    from symrel.algebra.rational import RationalFunction
 
 # Factoring pays in formulas that people read, and only costs time in those that they cannot.
 _MOST_TERMS_TO_FACTOR = 150
 _SYMPY_ORDER = cmp_to_key(sympy.Basic.compare)
 
 
-def tidy(f: RationalFunction, variable: sympy.Symbol = s) -> sympy.Expr:
-    """`f` as sympy, with polynomials in s collected by powers of s, which is written `variable`."""
-    if not f:
+def tidy(
+    gens: Generators, num: fmpz_mpoly, den: fmpz_mpoly, variable: sympy.Symbol = s
+) -> sympy.Expr:
+    """The quotient as sympy, collected by powers of s, which is written `variable`."""
+    if num.is_zero():
         return sympy.S.Zero
-    gens, num, den = parts(f)
     gens = tuple(variable if g == s else g for g in gens)
     require("terms", len(num) + len(den), "the size of this closed form", TOO_LARGE)
     (top, above), (bottom, below) = _factors(num), _factors(den, always=True)
@@ -45,7 +42,7 @@ def expanded(gens: Generators, p: fmpz_mpoly) -> sympy.Expr:
     # give the very expression that it would build, several times faster.
     is_plain = all(g.is_Symbol for g in gens)
 
-    def joined(kind: Any, items: list[sympy.Expr]) -> sympy.Expr:
+    def joined(kind: type[sympy.Add | sympy.Mul], items: list[sympy.Expr]) -> sympy.Expr:
         if not is_plain or len(items) < 2:
             return kind(*items)
         return kind._from_args(sorted(items, key=_SYMPY_ORDER), True)
@@ -60,14 +57,6 @@ def expanded(gens: Generators, p: fmpz_mpoly) -> sympy.Expr:
 @lru_cache(maxsize=4096)
 def _power(base: sympy.Expr, exponent: int) -> sympy.Expr:
     return base if exponent == 1 else sympy.Pow(base, exponent, evaluate=not base.is_Symbol)
-
-
-def by_powers(p: fmpz_mpoly, k: int) -> dict[int, fmpz_mpoly]:
-    """The nonzero coefficients of `p` as a polynomial in its k-th variable."""
-    groups: dict[int, dict[tuple[int, ...], object]] = {}
-    for m, c in p.terms():
-        groups.setdefault(int(m[k]), {})[(*m[:k], 0, *m[k + 1 :])] = c
-    return {power: p.context().from_dict(terms) for power, terms in groups.items()}
 
 
 def _factors(p: fmpz_mpoly, always: bool = False) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:

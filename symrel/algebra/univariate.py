@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import sympy
+
+from symrel.algebra.polynomials import by_powers, factored
 from symrel.algebra.rational import (
     RationalFunction,
     common,
-    factored,
     parts,
     polynomial,
     position,
     quotient,
 )
-from symrel.algebra.tidy import by_powers
 from symrel.algebra.variables import s
-from symrel.lazy import sympy
+
+# (p, [c_0, c_1, ...]) stands for the sum of c_k(z) t^k e^{zt} over k and the roots z of p.
+# p is monic and irreducible in s; each c_k is a rational function of s, read at s = z.
+Mode = tuple[RationalFunction, list[RationalFunction]]
 
 S = RationalFunction(s)
 ZERO = RationalFunction(0)

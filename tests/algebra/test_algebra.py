@@ -1,8 +1,11 @@
 """Rational functions, inversion and exponential polynomials, against sympy and Taylor series."""
 
+import ast
 import decimal
+import doctest
 import pickle
 from fractions import Fraction as F
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -10,7 +13,7 @@ import sympy
 from hypothesis import assume, given, strategies as st
 
 import symrel as sr
-from symrel.algebra import ExpPolynomial, RationalFunction, inverse_laplace, linear
+from symrel.algebra import ExpPolynomial, RationalFunction, inverse_laplace, linear, variables
 from symrel.algebra.balls import certify, round_ball, round_fraction, sharpen, to_ball
 
 a, b = sr.rates("a b")
@@ -178,3 +181,11 @@ def test_the_adjugate_and_elimination_solve_alike(picks):
         with mock.patch.object(linear, "_adjugate_work", return_value=work):
             x = linear.solve(given, right, range(3))
         assert all(sum(given[i][j] * x[j] for j in x) == right[i] for i in right)
+
+
+def test_the_examples_of_s_and_t_run():
+    """They stand under assignments, where doctest does not look."""
+    tree = ast.parse(Path(variables.__file__).read_text())
+    texts = [node.value.value for node in tree.body if isinstance(node, ast.Expr)]
+    test = doctest.DocTestParser().get_doctest("\n".join(texts), {}, "variables", None, 0)
+    assert tuple(doctest.DocTestRunner().run(test)) == (0, 4)
