@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
-from symrel import algebra, structure as structures
+from flint import arb, fmpq
+
+import symrel.structure
+from symrel import algebra
+from symrel.algebra.rings import K
 from symrel.budget import limits
-from symrel.errors import LimitError
+from symrel.errors import LimitError, NoMethodError
 from symrel.independent import parts
-from symrel.independent.parts import converted, each, parts_of
+from symrel.independent.parts import converted, each, number, parts_of
 from symrel.lazy import sympy
 from symrel.method.names import FIRST_FAILURE, LONG_RUN, OF_DOWN
 from symrel.method.protocol import (
@@ -63,9 +66,9 @@ def _admit(model: Model, question: Question) -> Assembly | Refusal:
     return unless(parts.first_obstacle(components, unit.long_run_obstacle), units, SIMULATE)
 
 
-def _long_run(structure: Structure, units: Mapping[str, Any], quantity: str) -> Any:
+def _long_run(structure: Structure, units: Mapping[str, Sequence[K]], quantity: str) -> K | float:
     """From each component's (share up, share down, frequency)."""
-    states = {name: own[:2] for name, own in units.items()}
+    states = {name: (own[0], own[1]) for name, own in units.items()}
     share = probability.chances(structure, states)[quantity in OF_DOWN]
     if quantity.startswith("steady"):
         return share
@@ -93,17 +96,19 @@ def _steps(structure: Structure, quantity: str) -> tuple[Step, ...]:
 def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     quantity, (structure, components) = question.quantity, parts_of(model)
 
-    def states() -> Mapping[str, Any]:
-        if quantity in LONG_RUN:
-            return _long_run_units(model)
+    def at_the_time() -> dict[str, unit.Pair]:
         own = unit.survival if quantity in FIRST_FAILURE else unit.state
         return each(components, lambda component: own(component, at))
 
-    def formula(exactly: bool) -> Any:
-        given = converted(states(), exactly)
+    def states() -> Mapping[str, Sequence[Value | arb]]:
+        return _long_run_units(model) if quantity in LONG_RUN else at_the_time()
+
+    def formula(exactly: bool) -> fmpq | arb | float:
         if quantity in LONG_RUN:
+            given = {name: [number(x, exactly) for x in own] for name, own in states().items()}
             return _long_run(structure, given, quantity)
-        return probability.chances(structure, given)[quantity in OF_DOWN]
+        pairs = converted(at_the_time(), exactly)
+        return probability.chances(structure, pairs)[quantity in OF_DOWN]
 
     is_endless = quantity.startswith("mean") and formula(False) == math.inf
     value = math.inf if is_endless else parts.evaluated(structure, states, formula)
@@ -116,23 +121,19 @@ def derive(model: Assembly, question: Question) -> Derived:
         return _derive_long_run(model, quantity)
     of_down, first = quantity in OF_DOWN, quantity in FIRST_FAILURE
     ups = each(components, unit.survival_expr if first else unit.state_expr)
-    form = structures.closed_form(
+    form = symrel.structure.closed_form(
         structure, {name: 1 - up if of_down else up for name, up in ups.items()}, of_down
     )
     transforms = each(components, lambda c: unit.transform(c, first or not c.repairable))
 
-    def rational() -> Any:
+    def rational() -> algebra.RationalFunction:
         if model.is_static:
-            given: Any = algebra.common(ups.values())
-        else:
-            given = [algebra.inverse_laplace(transform) for transform in transforms.values()]
-        states = {name: (up, 1 - up) for name, up in zip(ups, given, strict=True)}
-        found = probability.chances(structure, states)[of_down]
-        return (
-            algebra.RationalFunction(found)
-            if model.is_static
-            else (algebra.inverse_laplace(0) + found).laplace()
-        )
+            fixed = zip(ups, algebra.common(ups.values()), strict=True)
+            found = probability.chances(structure, {name: (up, 1 - up) for name, up in fixed})
+            return algebra.RationalFunction(found[of_down])
+        own = {name: algebra.inverse_laplace(x) for name, x in transforms.items() if x is not None}
+        in_time = probability.chances(structure, {name: (up, 1 - up) for name, up in own.items()})
+        return (algebra.ExpPolynomial() + in_time[of_down]).laplace()
 
     is_rational = all(transform is not None for transform in transforms.values())
     return Derived(
@@ -144,37 +145,43 @@ def _derive_long_run(model: Assembly, quantity: str) -> Derived:
     structure, units = parts_of(model)[0], _long_run_units(model)
     exact = {name: tuple(map(algebra.RationalFunction, own)) for name, own in units.items()}
 
-    def rational() -> Any:
-        found = _long_run(structure, exact, quantity)
-        return found if found == math.inf else algebra.RationalFunction(found)
+    def rational() -> algebra.RationalFunction:
+        if isinstance(found := _long_run(structure, exact, quantity), float):
+            raise NoMethodError(f"{quantity} is infinite here, so it is no rational function.")
+        return algebra.RationalFunction(found)
 
     method, steps = structure.describe(), _steps(structure, quantity)
     # One quotient is the better form while it is short.
     try:
         with limits(terms=10 * _FEW_TERMS):
-            found = rational() if structure.nodes + structure.size < 300 else None
+            is_small = structure.nodes + structure.size < 300
+            found = _long_run(structure, exact, quantity) if is_small else None
     except LimitError:
         found = None
-    if found == math.inf:
+    if isinstance(found, float):
         return Derived(algebra.ClosedForm(sympy.oo), method, steps)
-    if found is not None and len(algebra.parts(found)[1]) <= _FEW_TERMS:
-        return Derived(algebra.ClosedForm(found.expr), method, steps, rational)
+    if found is not None:
+        quotient = algebra.RationalFunction(found)
+        if len(algebra.parts(quotient)[1]) <= _FEW_TERMS:
+            return Derived(algebra.ClosedForm(quotient.expr), method, steps, rational)
     return Derived(_named_long_run(structure, exact, quantity), method, steps, rational)
 
 
-def _named_long_run(structure: Structure, units: Mapping[str, Any], quantity: str) -> Any:
+def _named_long_run(
+    structure: Structure, units: Mapping[str, tuple[algebra.RationalFunction, ...]], quantity: str
+) -> algebra.ClosedForm:
     of_down = quantity in OF_DOWN
     namer = algebra.Namer(x.expr for own in units.values() for x in own)
     stem = "U" if of_down else "A"
     shares = {
         own: algebra.Name(namer.fresh(stem, numbered=True)) for own in dict.fromkeys(units.values())
     }
-    form = structures.closed_form(
+    form = symrel.structure.closed_form(
         structure, {name: shares[own] for name, own in units.items()}, of_down
     )
     body = form.body
     if not quantity.startswith("steady"):
-        frequency, form = structures.with_slope(
+        frequency, form = symrel.structure.with_slope(
             form, {name: own[2].expr for own, name in shares.items()}
         )
         if frequency == 0 and quantity != "failure_frequency":  # nothing ever changes

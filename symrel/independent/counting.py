@@ -6,10 +6,11 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection
+from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
-from symrel import algebra, structure as structures
+import symrel.structure
+from symrel import algebra
 from symrel.budget import require
 from symrel.errors import NoMethodError
 from symrel.independent import parts
@@ -43,7 +44,7 @@ def compute(structure: Structure, question: Question, at: Value | None) -> Compu
     quantity = question.quantity
     if quantity in FORMULAS:
         raise Refusal(f"{quantity} is a formula in symbols of its own", (DERIVE,)).error()
-    value: Any
+    value: Fraction | int
     if quantity == "signature":
         value = _signature(structure)[int(question.part or 0) - 1]
     elif quantity == "triplet_count":
@@ -65,7 +66,7 @@ def derive(structure: Structure, question: Question) -> Derived:
         form = algebra.ClosedForm(sympy.Add(*(int(c.p) * p**k for k, c in enumerate(h.coeffs()))))
     elif quantity == "structure_function":
         symbols = _symbols("p", structure.relevant)
-        form = structures.closed_form(structure, symbols, of_down=False)
+        form = symrel.structure.closed_form(structure, symbols, of_down=False)
     elif quantity in FORMULAS:
         form = algebra.ClosedForm(_representation(structure, cuts=quantity == "cut_representation"))
     else:
@@ -73,7 +74,7 @@ def derive(structure: Structure, question: Question) -> Derived:
     return Derived(form, structure.describe(), (parts.structure_step(structure),))
 
 
-def _symbols(stem: str, names: Collection[str]) -> dict[str, Any]:
+def _symbols(stem: str, names: Collection[str]) -> dict[str, sympy.Symbol]:
     """As in p_NewYork_Chicago, since a space or a hyphen would read as part of the formula."""
     plain = {name: re.sub(r"\W+", "_", name.replace(" ", "")).strip("_") for name in names}
     uses = Counter(plain.values())
@@ -85,7 +86,7 @@ def _symbols(stem: str, names: Collection[str]) -> dict[str, Any]:
     }
 
 
-def _representation(structure: Structure, cuts: bool) -> Any:
+def _representation(structure: Structure, cuts: bool) -> sympy.Expr:
     """Gaul's (4) or (3). X is 1 while its unit works and 0 otherwise."""
     advice = "symrel sets lists them, and structure_function needs no list."
     found, size = [], 0

@@ -6,14 +6,15 @@ R(t) is then a sum of terms c·exp(-a t^b), each of which integrates in closed f
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import cast
 
 from flint import arb, fmpq, fmpq_mpoly_ctx
 
 from symrel import algebra
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
+from symrel.algebra.rings import K
 from symrel.budget import require
 from symrel.independent import parts
 from symrel.lazy import sympy
@@ -36,24 +37,24 @@ _STEP = Step("R(t) is multiplied out into exponentials, and integrated term by t
 _FEW_TERMS = 40
 
 
-def _hazards(components: Mapping[str, Component]) -> dict[str, Any]:
-    """Each (a, b), or None for a component that is not one plain life."""
+def _hazards(components: Mapping[str, Component]) -> dict[str, tuple[Value, Value]]:
+    """(a, b) of each component that is one plain life of that form."""
     return {
-        name: c.life.hazard_power()
-        if c.life and c.spares == 0 and c.initially == "working"
-        else None
+        name: found
         for name, c in components.items()
+        if c.life and c.spares == 0 and c.initially == "working"
+        if (found := c.life.hazard_power())
     }
 
 
 def _admit(model: Model, question: Question) -> Assembly | Refusal:
     if isinstance(units := parts.until_failure(model), Refusal):
         return units
-    shapes = {found and found[1] for found in _hazards(parts.parts_of(units)[1]).values()}
-    fits = (
-        shapes == {1} if question.quantity == "laplace" else len(shapes) == 1 and None not in shapes
-    )
-    return units if fits else FOR_OTHERS
+    components = parts.parts_of(units)[1]
+    hazards = _hazards(components)
+    shapes = {shape for _, shape in hazards.values()}
+    fits = shapes == {1} if question.quantity == "laplace" else len(shapes) == 1
+    return units if fits and len(hazards) == len(components) else FOR_OTHERS
 
 
 def _terms(model: Assembly) -> tuple[list[tuple[int, Value]], Value]:
@@ -85,9 +86,17 @@ def _terms(model: Assembly) -> tuple[list[tuple[int, Value]], Value]:
     return terms, next(iter(hazards.values()))[1]
 
 
+def _sum(terms: Iterable[K]) -> K:
+    return cast(K, sum(terms))
+
+
 def _value(
-    terms: list[tuple[int, Any]], quantity: str, moment: Any, s: Any, total: Any = sum
-) -> Any:
+    terms: list[tuple[int, K]],
+    quantity: str,
+    moment: Callable[[K, int], K],
+    s: K,
+    total: Callable[[Iterable[K]], K] = _sum,
+) -> K:
     """`moment(a, r)` is the r-th moment of one exp(-a t^b)."""
     if quantity == "laplace":
         return total(c / (s + a) for c, a in terms)
@@ -95,7 +104,7 @@ def _value(
     return mean if quantity == "mttf" else total(c * moment(a, 2) for c, a in terms) - mean**2
 
 
-def _exponential_moment(a: Any, r: int) -> Any:
+def _exponential_moment(a: K, r: int) -> K:
     return r / a**r
 
 
@@ -137,7 +146,7 @@ def derive(model: Assembly, question: Question) -> Derived:
     if quantity != "laplace" and any(a == 0 for _, a in terms):
         return Derived(algebra.ClosedForm(sympy.oo), *_labels(model))
 
-    def rational() -> Any:
+    def rational() -> algebra.RationalFunction:
         exact = [(c, algebra.RationalFunction(a)) for c, a in terms]
         return algebra.RationalFunction(_value(exact, quantity, _exponential_moment, algebra.S))
 
@@ -149,7 +158,7 @@ def derive(model: Assembly, question: Question) -> Derived:
             return Derived(algebra.ClosedForm(found.expr), *_labels(model), rational)
     b, plain = sympy.S(shape), [(c, sympy.S(a)) for c, a in terms]
 
-    def total(items: Any) -> Any:
+    def total(items: Iterable[sympy.Expr]) -> sympy.Expr:
         found = sympy.Add(*items)
         return found if shape == 1 or len(terms) > _FEW_TERMS else sympy.factor_terms(found)
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Generic
 
 from flint import arb, ctx, fmpq
 
-from symrel import algebra, structure as structures
+from symrel import algebra
+from symrel.algebra.rings import K
 from symrel.errors import NoMethodError
 from symrel.independent import parts
 from symrel.independent.parts import converted, each, parts_of
@@ -29,6 +30,8 @@ from symrel.model.forms import form_of
 from symrel.renewal import unit
 from symrel.structure import probability
 from symrel.structure.modules import Structure
+from symrel.structure.probability import Pair
+from symrel.structure.relevance import CutChances
 
 
 @lru_cache(maxsize=8)
@@ -45,19 +48,22 @@ def _admit(model: Model, question: Question) -> Assembly | Refusal:
     return _independent(units) if units else parts.NO_COMPONENTS
 
 
-class Measures:
-    def __init__(self, structure: Structure, states: Mapping[str, Any], zero: Any) -> None:
-        self._structure, self._states, self._zero = structure, states, zero
-        (_, down), self._slopes = probability.birnbaum(structure, states)
-        self._down = zero + down
+class Measures(Generic[K]):
+    def __init__(self, structure: Structure, states: Mapping[str, Pair[K]], zero: K) -> None:
+        self._structure = structure
+        self._states: Mapping[str, Pair[K]] = states
+        self._zero: K = zero
+        (_, down), slopes = probability.birnbaum(structure, states)
+        self._slopes: dict[str, K] = slopes
+        self._down: K = zero + down
 
     @cached_property
-    def _cut_chances(self) -> Any:
+    def _cut_chances(self) -> CutChances[K]:
         self._structure.require_monotone("fussell_vesely")
         chances = probability.module_chances(self._structure, self._states)
-        return structures.CutChances(self._structure, chances, self._zero)
+        return CutChances(self._structure, chances, self._zero)
 
-    def of(self, quantity: str, name: str) -> Any:
+    def of(self, quantity: str, name: str) -> K | float:
         slope, total = self._zero + self._slopes[name], self._down
         if quantity == "birnbaum":
             return slope
@@ -65,7 +71,7 @@ class Measures:
             raise NoMethodError(f"{quantity} divides by the unavailability, which is 0 here.")
         if quantity == "fussell_vesely":
             return self._cut_chances.of(name) / total
-        up, down = self._states.get(name, (0, 0))
+        up, down = self._states.get(name, (self._zero, self._zero))
         if quantity == "rrw":
             spared = total - down * slope
             return (
@@ -73,24 +79,24 @@ class Measures:
             )
         return down * slope / total if quantity == "criticality" else 1 + up * slope / total
 
-    def _is_in_every_cut(self, name: str, spared: Any) -> bool:
+    def _is_in_every_cut(self, name: str, spared: K) -> bool:
         """Balls cannot show that the unavailability with the unit up is 0; the structure can."""
         if not (isinstance(spared, arb) and spared.contains(0) and self._structure.is_monotone):
             return False
         counts = self._structure.counts
         failed = {
-            x: counts[x] - (x == name) for x, (_, q) in self._states.items() if not q.is_zero()
+            x: counts[x] - (x == name) for x, (_, q) in self._states.items() if not arb(q).is_zero()
         }
         return not self._structure.is_down(failed)
 
 
 @lru_cache(maxsize=4)
-def _states(model: Assembly, at: Value | None, _precision: int) -> dict[str, Any]:
+def _states(model: Assembly, at: Value | None, _precision: int) -> dict[str, unit.Pair]:
     return each(parts_of(model, pruned=False)[1], lambda component: unit.state(component, at))
 
 
 @lru_cache(maxsize=4)
-def _measures(model: Assembly, at: Value | None, precision: int | None) -> Measures:
+def _measures(model: Assembly, at: Value | None, precision: int | None) -> Measures[fmpq | arb]:
     """In balls, or with no precision in fractions."""
     states = converted(_states(model, at, ctx.prec), exactly=precision is None)
     return Measures(
@@ -105,7 +111,7 @@ def _method(structure: Structure) -> str:
 def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     structure = parts_of(model, pruned=False)[0]
 
-    def formula(exactly: bool) -> Any:
+    def formula(exactly: bool) -> fmpq | arb | float:
         measures = _measures(model, at, None if exactly else ctx.prec)
         return measures.of(question.quantity, str(question.part))
 
@@ -119,7 +125,9 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
 
 
 @lru_cache(maxsize=2)
-def _symbolic(model: Assembly) -> tuple[Measures, tuple[Any, ...]]:
+def _symbolic(
+    model: Assembly,
+) -> tuple[Measures[algebra.RationalFunction], tuple[algebra.Definition, ...]]:
     """Over the units' chances; those that are long formulas get names."""
     structure, components = parts_of(model, pruned=False)
     downs = each(components, lambda component: 1 - unit.state_expr(component))
@@ -135,9 +143,9 @@ def _symbolic(model: Assembly) -> tuple[Measures, tuple[Any, ...]]:
 def derive(model: Assembly, question: Question) -> Derived:
     structure, (measures, definitions) = parts_of(model, pruned=False)[0], _symbolic(model)
     found = measures.of(question.quantity, str(question.part))
-    body = sympy.oo if found == math.inf else found.expr
+    body = sympy.oo if isinstance(found, float) else found.expr
     form = algebra.ClosedForm(body, tuple(d for d in definitions if body.has(*d.names)))
-    rational = (lambda: found) if model.is_static and body != sympy.oo else None
+    rational = (lambda: found) if model.is_static and not isinstance(found, float) else None
     return Derived(form, _method(structure), (parts.structure_step(structure),), rational)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import Any
 
 from flint import arb, ctx, fmpq
 
@@ -26,6 +25,7 @@ from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.renewal import at_a_time, process
+from symrel.renewal.unit import Pair
 from symrel.structure import probability
 
 _ACCURACY = 1e-10
@@ -50,16 +50,18 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     rough = {c for c in set(components.values()) if not at_a_time.is_exact(c, at)}
     steps = (parts.structure_step(structure),)
 
-    def own(component: Component) -> Any:
+    def own(component: Component) -> Pair:
         if component in rough:
             return at_a_time.estimated(component, at, _ACCURACY)
-        return at_a_time.exact(component, at)
+        found = at_a_time.exact(component, at)
+        assert found is not None
+        return found
 
     @lru_cache(maxsize=2)
-    def states(_precision: int) -> dict[str, Any]:
+    def states(_precision: int) -> dict[str, Pair]:
         return each(components, own)
 
-    def formula(exactly: bool) -> Any:
+    def formula(exactly: bool) -> fmpq | arb | float:
         given = converted(states(ctx.prec), exactly)
         if quantity in IMPORTANCE:
             measures = Measures(structure, given, fmpq(0) if exactly else arb(0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import TypeVar
 
 from flint import arb, ctx, fmpq
 
@@ -16,9 +16,11 @@ from symrel.errors import quoted
 from symrel.method.protocol import (
     FOR_OTHERS,
     SIMULATE,
+    Amount,
     Refusal,
     unless,
 )
+from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
@@ -27,9 +29,12 @@ from symrel.renewal import unit
 from symrel.result import Step
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit, Vote
+from symrel.structure.probability import Pair
 
 # Rational numbers grow with every level, so exact arithmetic costs nodes times units.
 _CHEAP_EXACTLY = 100_000
+
+T = TypeVar("T")
 
 SHARED_CREWS = Refusal("the components share crews, so they are not independent", (SIMULATE,))
 NO_COMPONENTS = Refusal("it needs components under a structure, and this model has none")
@@ -80,23 +85,26 @@ def until_failure(model: Model) -> Assembly | Refusal:
     return unless(first_obstacle(components, lambda c: unit.obstacle(c, True)), units)
 
 
-def each(components: Mapping[str, Component], find: Callable[[Component], Any]) -> dict[str, Any]:
+def each(components: Mapping[str, Component], find: Callable[[Component], T]) -> dict[str, T]:
     """`find` for every component, computed once for those that are alike."""
     found = {component: find(component) for component in dict.fromkeys(components.values())}
     return {name: found[component] for name, component in components.items()}
 
 
-def converted(states: Mapping[str, Iterable[Any]], exactly: bool) -> dict[str, Any]:
-    """Tuples of fractions, balls and constants, all in one kind of number."""
-    convert = to_fmpq if exactly else lambda x: x if isinstance(x, arb) else to_ball(x)
-    return {name: tuple(map(convert, state)) for name, state in states.items()}
+def number(x: Value | arb, exactly: bool) -> fmpq | arb:
+    return to_fmpq(x) if exactly else to_ball(x)
+
+
+def converted(states: Mapping[str, unit.Pair], exactly: bool) -> dict[str, Pair[fmpq | arb]]:
+    """All in one kind of number."""
+    return {x: (number(up, exactly), number(down, exactly)) for x, (up, down) in states.items()}
 
 
 def evaluated(
     structure: Structure,
-    states: Callable[[], Mapping[str, Iterable[Any]]],
-    formula: Callable[[bool], Any],
-) -> Any:
+    states: Callable[[], Mapping[str, Iterable[Value | arb]]],
+    formula: Callable[[bool], fmpq | arb | float],
+) -> Amount:
     """`formula(exactly)` as a fraction where that is cheap, and else as an enclosure."""
     is_rational = all(isinstance(x, Fraction) for state in states().values() for x in state)
     if is_rational and (structure.nodes + structure.size) * structure.size <= _CHEAP_EXACTLY:

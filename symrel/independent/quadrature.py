@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 from flint import arb, ctx
 
@@ -101,7 +100,7 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
 def derive(model: Assembly, question: Question) -> Derived:
     survival = chances.derive(model, Question("reliability"))
 
-    def integral(weight: Any) -> Any:
+    def integral(weight: sympy.Expr) -> sympy.Expr:
         return sympy.Integral(weight * survival.form.body, (algebra.t, 0, sympy.oo))
 
     if question.quantity == "laplace":

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
 
 from flint import arb
 
@@ -21,11 +21,14 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.forms import form_of
+from symrel.model.laws import Law
 from symrel.structure import sets, triplets
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure
 
 _FEW_TRIPLETS = 300
+
+_Laws = Mapping[str, tuple[Law, Law]]  # each component's life and repair
 
 
 def admit(model: Model) -> Assembly | Refusal:
@@ -45,7 +48,11 @@ def admit(model: Model) -> Assembly | Refusal:
 def by_theorem(model: Assembly, k: int, time: Value) -> dict[str, arb | str]:
     """Each theorem's bound, or else what it needs."""
     structure, components = structure_of(model), dict(model.components)
-    used = {name: components[name] for name in structure.relevant}
+    used = {
+        name: (c.life, c.repair)
+        for name, c in ((name, components[name]) for name in structure.relevant)
+        if c.life and c.repair  # as `admit` has seen to
+    }
     return {
         "5.3": _by_first_failures(structure, used, k, time),
         "5.4": _by_repairs(structure, used, k, time),
@@ -62,9 +69,8 @@ def bound(model: Assembly, k: int, time: Value) -> tuple[arb, str]:
     return held[best], f"Abe's Theorem {best}"
 
 
-def _by_first_failures(structure: Structure, used: Any, k: int, time: Value) -> arb | str:
-    tails = {name: c.life.tails(time)[1] for name, c in used.items()}
-    failed = {name: x if isinstance(x, arb) else to_ball(x) for name, x in tails.items()}
+def _by_first_failures(structure: Structure, used: _Laws, k: int, time: Value) -> arb | str:
+    failed = {name: to_ball(life.tails(time)[1]) for name, (life, _) in used.items()}
     total = sum((x * structure.counts[name] for name, x in failed.items()), arb(0))
     if not total < 0.5:
         return "the units' chances of a failure to add up to less than 1/2"
@@ -72,17 +78,17 @@ def _by_first_failures(structure: Structure, used: Any, k: int, time: Value) -> 
     return least / (1 - total) ** 2 * (total / (1 - total)) ** (k - 1)
 
 
-def _by_repairs(structure: Structure, used: Any, k: int, time: Value) -> arb | str:
+def _by_repairs(structure: Structure, used: _Laws, k: int, time: Value) -> arb | str:
     """(5.38), with the prefactor ν H^(δ+1) η^δ that its proof gives."""
-    hazards = [c.life.hazard_bound(time) for c in used.values()]
+    hazards = [life.hazard_bound(time) for life, _ in used.values()]
     delta = sets.smallest_set(structure, cuts=True) - 1
     if not hazards or delta < 1 or any(x is None for x in hazards):
         return "bounded hazard rates, and no unit that is a cut alone"
     # η is the chance of a failure during what is left of a repair, from any ages.
     hazard, left, mission = arb(0), arb(0), to_ball(time)
-    for own, c in zip(hazards, used.values(), strict=True):
+    for own, (_, repair) in zip(hazards, used.values(), strict=True):
         hazard = hazard.max(own)
-        left = left.max(to_ball(c.repair.average()).min(mission) if c.repair.ages() else mission)
+        left = left.max(to_ball(repair.average()).min(mission) if repair.ages() else mission)
     eta, renewals, nu = hazard * left, 1 + hazard * mission, triplets.count_triplets(structure)
     ratio = (nu + followers(structure, nu)) * (1 + renewals) ** 2 * eta
     if not ratio < 1:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+
+from symrel.algebra.floats import Floats
 
 # From coarse to fine: the points of a panel, and into how many panels at least the horizon is cut.
 LEVELS = ((3, 2), (5, 3), (8, 4), (12, 6), (17, 10), (20, 24), (20, 64), (20, 200))
@@ -21,7 +23,7 @@ class Features(NamedTuple):
     edges: Sequence[float] = ()  # for the time of a single failure
 
 
-def rule(k: int, horizon: float, features: Features, level: int) -> tuple[Any, Any]:
+def rule(k: int, horizon: float, features: Features, level: int) -> tuple[Floats, Floats]:
     """Times of shape (k, points), and their weights."""
     order, pieces = LEVELS[level]
     x, w = np.polynomial.legendre.leggauss(order)
@@ -42,7 +44,7 @@ def rule(k: int, horizon: float, features: Features, level: int) -> tuple[Any, A
     edges = np.concatenate([edges, features.edges])
     ending = np.concatenate([shortest * ratio ** np.arange(0, min(top, 1 + level)), corners])
 
-    def gaps(start: float, is_last: bool) -> tuple[Any, Any]:
+    def gaps(start: float, is_last: bool) -> tuple[Floats, Floats]:
         room = horizon - start
         # An inner integral changes quickly too, where little room is left for it.
         own = np.concatenate([edges, corners - start, [room], [] if is_last else room - ending])

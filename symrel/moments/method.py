@@ -1,13 +1,12 @@
 """Abe's moments π_k and sums R_k: on the chain while it is small, else on the diagram.
 
 Where the units are independent they are those of his modified model, which has a repairer for
-each. Any other model's failures are counted as it stands: the bounds hold for every count.
+each. arb other model's failures are counted as it stands: the bounds hold for every count.
 """
 
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any
 
 from flint import arb, ctx
 
@@ -79,7 +78,7 @@ def derive(model: Model, question: Question) -> Derived:
     transforms = Rewards(chain, arithmetic).failure_moments(
         max(terms), arithmetic.convert(algebra.S)
     )
-    found = sum(sign * transforms[k] for k, sign in terms.items())
+    found = algebra.RationalFunction(sum(sign * transforms[k] for k, sign in terms.items()))
     poles = algebra.modes(algebra.inverse_laplace(found))
     steps = (
         *chain_steps.describe(chain),
@@ -116,8 +115,8 @@ def _on_chain(chain: Chain, terms: dict[int, int], at: Value) -> Computed:
                 break
         return total
 
-    is_exact = not any(map(callable, found.values()))
-    value = sum(sign * found[k] for k, sign in terms.items()) if is_exact else enclose
+    exact = [terms[k] * x for k, x in found.items() if isinstance(x, Fraction)]
+    value = sum(exact, Fraction(0)) if len(exact) == len(terms) else enclose
     method = f"{chain_steps.name(chain)} with its failures counted"
     return Computed(value, method, (*chain_steps.describe(chain), _STEP))
 
@@ -129,7 +128,7 @@ def _on_diagram(model: Assembly, terms: dict[int, int], at: Value, is_chain: boo
     orders = [k for k in terms if k == 1 or (k and repaired)]
     finest = {1: 1e-14, 2: 1e-13 if is_chain else 1e-8, 3: 1e-8 if is_chain else 1e-3}
 
-    def estimate(bits: int) -> Any:
+    def estimate(bits: int) -> arb:
         total = arb(terms.get(0, 0))
         for k in orders:
             tolerance = max(2.0 ** -min(bits - 6, 60), finest[k])

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from symrel import algebra
-from symrel.algebra.balls import is_accurate, sharpen, to_ball
+from symrel.algebra import floats
+from symrel.algebra.balls import Enclosure, is_accurate, sharpen, to_ball
 from symrel.budget import limit, require
 from symrel.lazy import sparse
 from symrel.markov.chain import Chain
@@ -39,8 +38,7 @@ def can_fail(chain: Chain, times: int) -> bool:
     return not able.isdisjoint(chain.start)
 
 
-def moment(chain: Chain, k: int, time: Value) -> Any:
-    """A fraction, or an enclosure."""
+def moment(chain: Chain, k: int, time: Value) -> Fraction | Enclosure:
     if time == 0 or not can_fail(chain, k):
         return Fraction(0)
 
@@ -85,29 +83,24 @@ def _by_steps(chain: Chain, k: int, time: Value, bits: int, allowance: float) ->
         cost = steps * (3 * (k + 1) * sum(map(len, rows)) + 30_000)
         if (
             cost > min(allowance, limit("work"))
-            or math.log2(steps * per_step) + bits > algebra.floats.BITS + 1
+            or math.log2(steps * per_step) + bits > floats.BITS + 1
         ):
             return None
         entries = [(i, j, p) for i, row in enumerate(rows) for j, p in row.items()]
         entries += [(i, i, 1 - sum(row.values(), arb(0))) for i, row in enumerate(rows)]
 
-        def matrix(kept: list[tuple[int, int, arb]]) -> Any:
+        def matrix(kept: list[tuple[int, int, arb]]) -> sparse.csr_array:
             sources, targets, chances = zip(*kept, strict=True)
-            data = np.array([algebra.floats.from_ball(p) for p in chances], algebra.floats.FLOAT)
+            data = np.array([floats.from_ball(p) for p in chances], floats.FLOAT)
             return sparse.csr_array((data, (sources, targets)), shape=(len(chain),) * 2)
 
-        moves, failures = (
-            matrix(entries),
-            matrix([e for e in entries if _is_failure(chain, *e[:2])]),
-        )
-        layers = [
-            np.ones(len(chain), algebra.floats.FLOAT),
-            *[np.zeros(len(chain), algebra.floats.FLOAT)] * k,
-        ]
+        moves = matrix(entries)
+        failures = matrix([e for e in entries if _is_failure(chain, *e[:2])])
+        layers = [np.ones(len(chain), floats.FLOAT), *[np.zeros(len(chain), floats.FLOAT)] * k]
         start = [(i, to_ball(p)) for i, p in chain.start.items()]
         total, weight, n = arb(0), (-mean).exp(), 0
         while True:
-            total += weight * sum(p * algebra.floats.to_ball(layers[k][i]) for i, p in start)
+            total += weight * sum(p * floats.to_ball(layers[k][i]) for i, p in start)
             n += 1
             weight *= mean / n
             # In n steps there are at most n failures, so later terms are below weight · C(n, k).
@@ -116,12 +109,7 @@ def _by_steps(chain: Chain, k: int, time: Value, bits: int, allowance: float) ->
                 if rest < total * arb(2) ** -(bits + 8) or n > 4 * steps:
                     break
             layers[1:] = [moves @ layers[j] + failures @ layers[j - 1] for j in range(1, k + 1)]
-        rounding = (n * per_step * arb(2) ** -algebra.floats.BITS).expm1() * 1.01
-        underflow = (
-            n
-            * per_step
-            * math.comb(n + k, k)
-            * algebra.floats.to_ball(np.finfo(algebra.floats.FLOAT).tiny)
-        )
+        rounding = (n * per_step * arb(2) ** -floats.BITS).expm1() * 1.01
+        underflow = n * per_step * math.comb(n + k, k) * floats.to_ball(np.finfo(floats.FLOAT).tiny)
         found = total + arb(0, (total * rounding + rest + underflow).upper())
     return found if is_accurate(found, bits - 2) else None

@@ -9,12 +9,11 @@ at all k times; its coefficient of ε_1···ε_k is the density.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from symrel.algebra.floats import Floats, Integers
 from symrel.budget import require
 from symrel.structure import boolean
 from symrel.structure.diagram import Diagram
@@ -25,7 +24,7 @@ _FLUX = np.array([[1, 0, 0], [0, 1, 0], [0, 0, -1], [0, 0, 1]], float)
 _ROOM = 8_000_000  # floats in the masses of one diagram
 
 
-def _table(joint: Any, k: int) -> Any:
+def _table(joint: Floats, k: int) -> Floats:
     """By outcome, then by product of ε, then by point. Both are bit sets over the k times."""
     for axis in range(k):
         joint = np.moveaxis(np.tensordot(_FLUX, joint, (1, axis)), 0, axis)
@@ -43,7 +42,7 @@ class _Walk:
         require("work", 2e6 * levels, f"a walk through {levels:,} levels of a diagram")
         powers = size ** np.arange(k - 1, -1, -1, dtype=np.int64)[:, None]
 
-        def keys(nodes: Any) -> Any:  # sorted by the highest node, so by level
+        def keys(nodes: Integers) -> Integers:  # sorted by the highest node, so by level
             return nodes.max(axis=0) * np.int64(size) ** k + (nodes * powers).sum(axis=0)
 
         outcomes = (np.arange(2**k) >> np.arange(k - 1, -1, -1)[:, None]) & 1
@@ -62,14 +61,14 @@ class _Walk:
         ends = keys(outcomes)
         order = np.concatenate([np.sort(ends), *(here for _, here, _ in reversed(found))])
         self._ends, self.size = np.searchsorted(order, ends), len(order)
-        self._levels: list[tuple[int, slice, Any, Any]] = []
+        self._levels: list[tuple[int, slice, Integers, sparse.csr_array]] = []
         for variable, here, children in found:
             first = int(np.searchsorted(order, here[0]))
             targets, rows = np.unique(np.searchsorted(order, children), return_inverse=True)
             move = sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))))
             self._levels.append((variable, slice(first, first + len(here)), targets, move))
 
-    def table(self, inputs: Sequence[Any]) -> Any:
+    def table(self, inputs: Sequence[Floats]) -> Floats:
         count, points = 2**self._k, inputs[0].shape[-1]
         mass = np.zeros((self.size, count, points))
         mass[-1, 0] = 1
@@ -87,14 +86,6 @@ class TooWide(Exception):
     """There are more tuples than were allowed."""
 
 
-@lru_cache(maxsize=256)
-def _vote_diagram(least: int, size: int) -> Diagram:
-    owner = boolean.manager(size, 4 * least * (size - least + 1))
-    return boolean.flatten(
-        boolean.at_least(owner, least, [owner.var(j) for j in range(size)]), range(size)
-    )
-
-
 class Density:
     """For one structure and one k. Raises `TooWide` if it has more than `most` tuples."""
 
@@ -105,12 +96,14 @@ class Density:
             if isinstance(module, Vote) and module.least * (module.size - module.least + 1) > most:
                 raise TooWide
             if not isinstance(module, Unit) and module.inputs:
-                is_vote = isinstance(module, Vote)
-                diagram = _vote_diagram(module.least, module.size) if is_vote else module.diagram  # type: ignore[union-attr]
+                if isinstance(module, Vote):
+                    diagram = boolean.vote_diagram(module.least, module.size)
+                else:
+                    diagram = module.diagram
                 self._walks[position] = _Walk(diagram, k, most - self.size)
                 self.size += self._walks[position].size
 
-    def __call__(self, joints: Mapping[str, Any]) -> Any:
+    def __call__(self, joints: Mapping[str, Floats]) -> Floats:
         """From each component's joint chances, as `Process.joint` gives them."""
         tables = {
             id(joint): _table(joint, self._k)
@@ -126,8 +119,8 @@ class Density:
             ]
         )
 
-    def _at(self, tables: Mapping[str, Any]) -> Any:
-        found: list[Any] = []
+    def _at(self, tables: Mapping[str, Floats]) -> Floats:
+        found: list[Floats] = []
         for position, module in enumerate(self._structure.modules):
             if isinstance(module, Unit):
                 found.append(tables[module.name])

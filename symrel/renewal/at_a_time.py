@@ -12,7 +12,8 @@ from symrel.model.component import Component
 from symrel.model.laws import Deterministic, Law, is_finite
 from symrel.model.laws.base import order
 from symrel.renewal import process, sums, unit
-from symrel.renewal.sums import Pair, Sums
+from symrel.renewal.sums import Sums
+from symrel.renewal.unit import Pair
 
 # Terms of a sum for each of the limit `points`: in a trial, and once the route is chosen.
 _TRIAL, _EFFORT = 5, 50

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 
+from symrel.algebra.floats import Floats
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value, normal, to_float
 from symrel.model.component import Component
@@ -38,13 +40,13 @@ class Process(Protocol):
         """The least e such that it is like t^(e - 1) near 0, and not smooth."""
 
     @property
-    def edges(self) -> Any:
+    def edges(self) -> Floats:
         """Times between which the chances at one time are smooth, if that takes any."""
 
-    def doubt(self, times: Any) -> Any:
+    def doubt(self, times: Floats) -> Floats:
         """The estimated absolute error of `joint`, which in a tail is more than `error` says."""
 
-    def joint(self, times: Any) -> Any:
+    def joint(self, times: Floats) -> Floats:
         """For columns of k rising times, an array of shape (3,) * k + (columns,).
 
         Along each axis: Abe's C, D and I: up then, down, and the density of failing just then.
@@ -96,7 +98,7 @@ def _has_tie(component: Component, times: Sequence[Value]) -> bool:
     return any(isinstance(n, Fraction) and n.denominator == 1 for n in counts)
 
 
-def estimate(component: Component, times: Sequence[Value], accuracy: float) -> Any:
+def estimate(component: Component, times: Sequence[Value], accuracy: float) -> NDArray[np.object_]:
     """`joint` at one set of times, as balls.
 
     Their radius adds the solver's own doubt, the change from a coarser solution on other panels,

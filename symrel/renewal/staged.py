@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from symrel.algebra.balls import to_ball
+from symrel.algebra.floats import Floats
 from symrel.markov.build import chain_of
 from symrel.model.component import Component
 from symrel.renewal import unit
@@ -36,19 +36,19 @@ class Staged:
             [np.diag(1.0 * ~down), np.diag(1.0 * down), self._rates * np.outer(~down, down)]
         )
 
-    def joint(self, times: Any) -> Any:
+    def joint(self, times: Floats) -> Floats:
         found = np.broadcast_to(self._start, (times.shape[1], len(self._start)))
         for gaps in np.diff(times, axis=0, prepend=0):
             moved = np.einsum("...pi,pij->...pj", found, self._transitions(gaps))
             found = moved[..., None, :, :] @ self._events
         return found.sum(axis=-1)
 
-    def doubt(self, times: Any) -> Any:
+    def doubt(self, times: Floats) -> Floats:
         """A decay's relative error grows with its exponent."""
         found = self.joint(times)
         return self.error * found * (1 - np.log(np.clip(found, 1e-300, 1)))
 
-    def _transitions(self, gaps: Any) -> Any:
+    def _transitions(self, gaps: Floats) -> Floats:
         size, fastest = len(self._start), self._leaving.max()
         if size <= 2:
             total = self._leaving.sum() or 1.0

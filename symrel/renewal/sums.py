@@ -21,9 +21,9 @@ from symrel.budget import require
 from symrel.model.arithmetic import Value, normal
 from symrel.model.laws import Deterministic, Erlang, Exponential, Gamma, Law, Uniform, Weibull
 from symrel.model.laws.base import order
+from symrel.renewal.unit import Pair
 
 Chance: TypeAlias = fmpq | arb
-Pair: TypeAlias = tuple[Fraction | arb, Fraction | arb]
 
 _NONE = Fraction(0)
 _SPECIAL = 30  # the least cost of a special function, in terms of a polynomial
@@ -60,10 +60,6 @@ def are_known(*laws: Law) -> bool:
     return len(found) == len(laws) and len({own.rate for own in found if own.shape != 0}) <= 1
 
 
-def _ball(x: Chance) -> arb:
-    return x if isinstance(x, arb) else arb(x)
-
-
 def _outward(x: Chance) -> Fraction | arb:
     return to_fraction(x) if isinstance(x, fmpq) else x
 
@@ -95,15 +91,15 @@ class Sums:
         for side, step in ((1, 1), (0, -1)):
             rest = self._tails([middle // 2] * 2)[side]
             for k in count(middle + step, step):
-                least = _ball(totals[0]).abs_upper().min(_ball(totals[1]).abs_upper())
-                if rest == 0 or _ball(rest).abs_lower() < least * arb(2) ** -ctx.prec:
+                least = arb(totals[0]).abs_upper().min(arb(totals[1]).abs_upper())
+                if rest == 0 or arb(rest).abs_lower() < least * arb(2) ** -ctx.prec:
                     break
                 further = self._tails([(k + 1) // 2, k // 2])[side]
                 totals[(k - side) % 2] += rest - further
                 rest = further
             rests.append(rest)
         if any(rest != 0 or isinstance(rest, arb) for rest in rests):
-            left_out = arb(0, sum(_ball(rest).abs_upper() for rest in rests))
+            left_out = arb(0, sum(arb(rest).abs_upper() for rest in rests))
             totals = [left_out + total for total in totals]
         return _outward(totals[0]), _outward(totals[1])
 

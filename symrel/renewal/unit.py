@@ -6,9 +6,9 @@ Chances come as (up, down) pairs: fractions where they are rational, else balls.
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
-from flint import ctx
+from flint import arb, ctx
 
 from symrel import algebra, markov
 from symrel.algebra.balls import to_ball
@@ -18,7 +18,7 @@ from symrel.model.component import Component, Curve
 from symrel.model.group import Group
 from symrel.model.laws import Exponential, Gamma, is_finite
 
-Pair = tuple[Any, Any]
+Pair: TypeAlias = tuple[Fraction | arb, Fraction | arb]
 
 _UP, _DOWN = (Fraction(1), Fraction(0)), (Fraction(0), Fraction(1))
 
@@ -51,14 +51,15 @@ def state(component: Component, time: Value | None) -> Pair:
     return _chances(component, time, first_failure=not component.repairable)
 
 
-def _chances(component: Component, time: Any, first_failure: bool) -> Pair:
+def _chances(component: Component, time: Value | None, first_failure: bool) -> Pair:
     life, repair, chance = component.life, component.repair, component.failure_probability
     starts_failed = component.initially == "failed"
     if life is None:
-        down: Any = chance.at(time) if isinstance(chance, Curve) else chance
-        if hasattr(down, "free_symbols"):
-            return to_ball(1 - down), to_ball(down)
-        return 1 - down, down
+        down = chance.at(time) if isinstance(chance, Curve) else chance
+        assert down is not None
+        if isinstance(down, Fraction | arb):
+            return 1 - down, down
+        return to_ball(1 - down), to_ball(down)
     if time == 0 or (starts_failed and first_failure):
         return _DOWN if starts_failed else _UP
     if not (is_finite(life) or starts_failed):
@@ -81,7 +82,7 @@ def _chances(component: Component, time: Any, first_failure: bool) -> Pair:
     return found[0], found[1]
 
 
-def transform(component: Component, first_failure: bool) -> Any:
+def transform(component: Component, first_failure: bool) -> algebra.RationalFunction | None:
     """The Laplace transform of the chance of being up, for phase-type laws; else None."""
     if component.life is None:
         return (1 - _fixed_expr(component)) / algebra.S if component.is_static else None
@@ -94,16 +95,16 @@ def transform(component: Component, first_failure: bool) -> Any:
     )
 
 
-def survival_expr(component: Component) -> Any:
+def survival_expr(component: Component) -> sympy.Expr:
     """The first of `survival`, as sympy in t."""
     return _expr(component, first_failure=True)
 
 
-def state_expr(component: Component) -> Any:
+def state_expr(component: Component) -> sympy.Expr:
     return _expr(component, first_failure=not component.repairable)
 
 
-def _expr(component: Component, first_failure: bool) -> Any:
+def _expr(component: Component, first_failure: bool) -> sympy.Expr:
     if component.life is None:
         return 1 - _fixed_expr(component)
     if first_failure and component.spares == 0:
@@ -111,7 +112,7 @@ def _expr(component: Component, first_failure: bool) -> Any:
     return algebra.inverse_laplace(transform(component, first_failure)).expr
 
 
-def _fixed_expr(component: Component) -> Any:
+def _fixed_expr(component: Component) -> sympy.Expr:
     chance = component.failure_probability
     return chance.expr() if isinstance(chance, Curve) else sympy.S(chance)
 

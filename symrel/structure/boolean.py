@@ -5,22 +5,28 @@ from __future__ import annotations
 import mmap
 import os
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
-from oxidd.bdd import BDDManager
-from oxidd.util import DDMemoryError
-from oxidd.zbdd import ZBDDManager
 
 from symrel.budget import beyond, limit
 from symrel.errors import LimitError
+from symrel.lazy import oxidd, tempfile
 from symrel.structure.diagram import Diagram
 
+if sys.platform == "linux":
+    import resource
+
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction, BDDManager
+    from oxidd.zbdd import ZBDDFunction, ZBDDManager
+
 T = TypeVar("T")
+M = TypeVar("M", "BDDManager", "ZBDDManager")
 
 _STACK = "OXIDD_STACK_SIZE"
 _environment = threading.Lock()
@@ -31,8 +37,12 @@ def too_wide() -> LimitError:
     return beyond("nodes", "the decision diagram of this structure", advice)
 
 
-def manager(variables: int, capacity: int, kind: Any = BDDManager) -> Any:
+def manager(variables: int, capacity: int) -> BDDManager:
     """Variable 0 is at the top. A function is true where the system is down."""
+    return _started(oxidd.bdd.BDDManager, variables, capacity)
+
+
+def _started(kind: type[M], variables: int, capacity: int) -> M:
     nodes, cache = capacity + 2 * variables + 16, min(max(capacity // 4, 256), 1 << 23)
     # By default each manager's worker reserves 1 GiB of stack. A recursion is only as deep as
     # there are variables.
@@ -54,8 +64,6 @@ def manager(variables: int, capacity: int, kind: Any = BDDManager) -> Any:
 def _deepen_stack(size: int) -> None:
     """Operations recurse on the caller's stack. Linux lets that of the main thread grow."""
     if sys.platform == "linux":
-        import resource  # not on every platform
-
         soft, hard = resource.getrlimit(resource.RLIMIT_STACK)
         if 0 <= soft < size:
             resource.setrlimit(resource.RLIMIT_STACK, (size if hard < 0 else min(size, hard), hard))
@@ -78,13 +86,13 @@ def with_room(expected: int, work: Callable[[int], T]) -> T:
     while True:
         try:
             return work(capacity)
-        except DDMemoryError:
+        except oxidd.util.DDMemoryError:
             if capacity >= limit("nodes"):
                 raise too_wide() from None
             capacity = min(8 * capacity, limit("nodes"))
 
 
-def at_least(owner: Any, least: int, inputs: Sequence[Any]) -> Any:
+def at_least(owner: BDDManager, least: int, inputs: Sequence[BDDFunction]) -> BDDFunction:
     """True where `least` of the inputs are. Inputs lower in the order should come later."""
     size = len(inputs)
     reached = [owner.true(), *[owner.false()] * least]
@@ -94,7 +102,7 @@ def at_least(owner: Any, least: int, inputs: Sequence[Any]) -> Any:
     return reached[least]
 
 
-def function(owner: Any, diagram: Diagram, inputs: Sequence[Any]) -> Any:
+def function(owner: BDDManager, diagram: Diagram, inputs: Sequence[BDDFunction]) -> BDDFunction:
     """The diagram, with a function in place of each variable."""
     made = [owner.false(), owner.true()]
     for variable, works, fails in diagram.nodes():
@@ -102,12 +110,12 @@ def function(owner: Any, diagram: Diagram, inputs: Sequence[Any]) -> Any:
     return made[diagram.root]
 
 
-def flatten(f: Any, variables: Sequence[int]) -> Diagram:
+def flatten(f: BDDFunction | ZBDDFunction, variables: Sequence[int]) -> Diagram:
     """As arrays, with the manager's variable k called `variables[k]`."""
     # The dump is ten times faster than a walk through the Python bindings.
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "diagram"
-        f.manager.export_dddmp(path, [f], ascii=True)
+        f.manager.export_dddmp(path, [f], ascii=True)  # type: ignore[list-item]
         head, _, body = path.read_bytes().partition(b".nodes\n")
     fields = {line.split()[0]: line.split()[1:] for line in head.splitlines()}
     for letter, mark in ((b"F", b"-2"), (b"E", b"-2"), (b"T", b"-1"), (b"B", b"-1")):
@@ -128,6 +136,13 @@ def flatten(f: Any, variables: Sequence[int]) -> Diagram:
     )
 
 
+@lru_cache(maxsize=256)
+def vote_diagram(least: int, size: int) -> Diagram:
+    """Down if `least` of `size` inputs are."""
+    owner = manager(size, 4 * least * (size - least + 1))
+    return flatten(at_least(owner, least, [owner.var(k) for k in range(size)]), range(size))
+
+
 def minimal_cuts(diagram: Diagram) -> Diagram:
     """The family of minimal cuts of a monotone diagram, zero-suppressed.
 
@@ -137,7 +152,7 @@ def minimal_cuts(diagram: Diagram) -> Diagram:
     order = list(diagram.variables)[::-1]
 
     def work(capacity: int) -> Diagram:
-        owner = manager(len(order), capacity, ZBDDManager)
+        owner = _started(oxidd.zbdd.ZBDDManager, len(order), capacity)
         single = {variable: owner.singleton(k) for k, variable in enumerate(order)}
         made = [owner.empty(), owner.base()]
         for variable, works, fails in diagram.nodes():

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
-from symrel import structure as structures
+import symrel.structure
 from symrel.budget import limit
 from symrel.errors import LimitError
 from symrel.model.assembly import Assembly
@@ -20,6 +20,9 @@ from symrel.model.values import fixed
 from symrel.structure.formulas import from_logic
 from symrel.structure.modules import Structure
 
+# Links, terminals, the nodes that can fail, and whether the links are directed.
+_Graph = tuple[Sequence[tuple[str, str, str]], Sequence[str], Sequence[tuple[str, str]], bool]
+
 
 def structure_of(model: Assembly, pruned: bool = False) -> Structure:
     """Models that differ only in their laws share one structure.
@@ -32,7 +35,7 @@ def structure_of(model: Assembly, pruned: bool = False) -> Structure:
     counts = tuple((name, fixed("count", component.count)) for name, component in model.components)
     certain: tuple[tuple[str, bool], ...] = ()
     if network := form_of(model, Network):
-        shape: object = (network.links, network.terminals, network.nodes, network.directed)
+        shape: Logic | _Graph = (network.links, network.terminals, network.nodes, network.directed)
     else:
         system = form_of(model, System)
         assert system is not None
@@ -62,7 +65,7 @@ _dual = lru_cache(maxsize=2)(Structure.dual)
 
 @lru_cache(maxsize=4)
 def _structure(
-    shape: Any,
+    shape: Logic | _Graph,
     counts: tuple[tuple[str, int], ...],
     certain: tuple[tuple[str, bool], ...],
     _most_nodes: int,
@@ -71,6 +74,6 @@ def _structure(
     try:
         if isinstance(shape, Logic):
             return from_logic(shape, dict(counts), dict(certain))
-        return structures.from_network(*shape, counts=dict(counts))
+        return symrel.structure.from_network(*shape, counts=dict(counts))
     except LimitError as error:
         return str(error)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from symrel.model.logic import Logic
@@ -20,6 +20,19 @@ class Node(NamedTuple):
     least: int = 0
     name: str = ""
     copies: int = 1
+
+
+def depth_first(top: int, inputs: Callable[[int], Iterable[int]]) -> list[int]:
+    """The nodes from `top` down, each listed after its inputs."""
+    found, seen, stack = [], {top}, [(top, iter(inputs(top)))]
+    while stack:
+        k = next((k for k in stack[-1][1] if k not in seen), None)
+        if k is None:
+            found.append(stack.pop()[0])
+        else:
+            seen.add(k)
+            stack.append((k, iter(inputs(k))))
+    return found
 
 
 class Circuit:
@@ -52,15 +65,7 @@ class Circuit:
 
     def order(self) -> list[int]:
         """The nodes in use, each after its inputs."""
-        found, seen, stack = [], {self.top}, [(self.top, iter(self.nodes[self.top].inputs))]
-        while stack:
-            k = next((k for k in stack[-1][1] if k not in seen), None)
-            if k is None:
-                found.append(stack.pop()[0])
-            else:
-                seen.add(k)
-                stack.append((k, iter(self.nodes[k].inputs)))
-        return found
+        return depth_first(self.top, lambda k: self.nodes[k].inputs)
 
     def supports(self) -> tuple[dict[int, int], dict[int, int]]:
         """For each node, as bit sets: the units below it, and those reached only through it."""

@@ -6,11 +6,14 @@ States are the columns of an array, and each frontier node has a row, its slot.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from symrel.structure.diagram import DOWN, UP
+
+if TYPE_CHECKING:
+    from symrel.algebra.floats import Integers
 
 OPEN = -1  # an outcome that is not yet UP or DOWN
 
@@ -28,17 +31,17 @@ class Partitions:
     ) -> None:
         self._slots, self._missing = slots, set(terminals)
 
-    def empty(self) -> Any:
+    def empty(self) -> Integers:
         return np.zeros((max(self._slots.values()) + 1, 1), np.uint8)
 
-    def enter(self, states: Any, node: str) -> None:
+    def enter(self, states: Integers, node: str) -> None:
         states[self._slots[node]] = 2 * (self._slots[node] + 1) + (node in self._missing)
         self._missing.discard(node)
 
-    def kill(self, states: Any, node: str) -> None:
+    def kill(self, states: Integers, node: str) -> None:
         states[self._slots[node]] = 0
 
-    def link(self, states: Any, outcome: Any, u: str, v: str) -> None:
+    def link(self, states: Integers, outcome: Integers, u: str, v: str) -> None:
         a, b = states[self._slots[u]].copy(), states[self._slots[v]].copy()
         alive = (a != 0) & (b != 0)
         joined = np.minimum(a, b) | ((a | b) & 1)
@@ -47,7 +50,9 @@ class Partitions:
             apart = (states & 1).view(bool) & (states != joined)
             outcome[alive & (joined & 1).view(bool) & ~apart.any(axis=0)] = UP
 
-    def settle(self, states: Any, outcome: Any, _step: int, leaving: Sequence[str]) -> None:
+    def settle(
+        self, states: Integers, outcome: Integers, _step: int, leaving: Sequence[str]
+    ) -> None:
         for node in leaving:
             slot = self._slots[node]
             part = states[slot].copy()
@@ -80,23 +85,23 @@ class Reachability:
         self._last_in = {ends[1]: k for k, ends in enumerate(steps) if len(ends) == 2}
         self._steps = steps
 
-    def empty(self) -> Any:
+    def empty(self) -> Integers:
         return np.zeros((self._width + len(self._targets), 1), np.uint32)
 
-    def _bit(self, node: str) -> Any:
+    def _bit(self, node: str) -> np.uint32:
         return np.uint32(2 << self._slots[node])
 
-    def enter(self, states: Any, node: str) -> None:
+    def enter(self, states: Integers, node: str) -> None:
         own = 1 if node == self._source else self._bit(node)
         states[self._slots[node]] = own
         if node in self._targets:
             states[self._targets[node]] = own
             self._entered.append(self._targets[node])
 
-    def kill(self, states: Any, node: str) -> None:
+    def kill(self, states: Integers, node: str) -> None:
         states[self._slots[node]] = 0
 
-    def link(self, states: Any, outcome: Any, u: str, v: str) -> None:
+    def link(self, states: Integers, outcome: Integers, u: str, v: str) -> None:
         origins = states[self._slots[u]].copy()
         np.bitwise_or(states, origins, out=states, where=(states & self._bit(v)) != 0)
         # Once the source reaches a node, nothing else about how matters.
@@ -104,7 +109,9 @@ class Reachability:
         if len(self._entered) == len(self._targets):
             outcome[(states[self._entered] == 1).all(axis=0)] = UP
 
-    def settle(self, states: Any, outcome: Any, step: int, _leaving: Sequence[str]) -> None:
+    def settle(
+        self, states: Integers, outcome: Integers, step: int, _leaving: Sequence[str]
+    ) -> None:
         for node in self._steps[step]:
             if self._last_in.get(node, -1) <= step:  # nothing more can arrive there
                 states &= ~self._bit(node)

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from symrel.algebra.floats import Integers
 
 UP, DOWN = 0, 1  # the two terminal nodes
 
@@ -22,8 +25,8 @@ class Diagram:
 
     variables: Sequence[int]
     bounds: Sequence[int]
-    works: Any  # for each node, the next one if its input works
-    fails: Any
+    works: Integers  # for each node, the next one if its input works
+    fails: Integers
     root: int
 
     def __len__(self) -> int:
@@ -39,7 +42,7 @@ class Diagram:
             pairs = zip(self.works[level].tolist(), self.fails[level].tolist(), strict=True)
             yield from ((variable, works, fails) for works, fails in pairs)
 
-    def is_down(self, failed: Sequence[Any]) -> bool:
+    def is_down(self, failed: Sequence[int]) -> bool:
         node = self.root
         for k in reversed(range(len(self.variables))):
             if node >= self.bounds[k]:

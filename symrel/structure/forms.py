@@ -9,13 +9,13 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import sympy
 
 from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
-from symrel.algebra.rational import TOO_LARGE, RationalFunction, common, parts
+from symrel.algebra.polynomials import TOO_LARGE
+from symrel.algebra.rational import RationalFunction, common, parts
 from symrel.algebra.tidy import expanded
 from symrel.budget import require, require_number
 from symrel.structure import boolean, probability
@@ -27,7 +27,7 @@ _FEW_TERMS = 24
 _FEW_INPUTS = 10
 
 
-def closed_form(structure: Structure, given: Mapping[str, Any], of_down: bool) -> ClosedForm:
+def closed_form(structure: Structure, given: Mapping[str, sympy.Expr], of_down: bool) -> ClosedForm:
     """`given` has each component's chance of being up, or with `of_down` of being down."""
     structure = decomposed(structure)
     given = {name: sympy.S(given[name]) for name in structure.relevant}
@@ -36,7 +36,9 @@ def closed_form(structure: Structure, given: Mapping[str, Any], of_down: bool) -
     return _Writer(structure, given, of_down).form()
 
 
-def _multiplied_out(structure: Structure, given: Mapping[str, Any], of_down: bool) -> Any:
+def _multiplied_out(
+    structure: Structure, given: Mapping[str, sympy.Expr], of_down: bool
+) -> sympy.Expr | None:
     """The polynomial in the few different chances, where that is the better form."""
     # Each chance is written in its shorter shape: p, and not 1 - p.
     bases = {name: min(x, 1 - x, key=sympy.count_ops) for name, x in given.items()}
@@ -80,7 +82,9 @@ def _one_exponent(term: sympy.Expr) -> sympy.Expr:
 class _Writer:
     """Works throughout with the wanted chance x of each module; its complement is 1 - x."""
 
-    def __init__(self, structure: Structure, given: Mapping[str, Any], of_down: bool) -> None:
+    def __init__(
+        self, structure: Structure, given: Mapping[str, sympy.Expr], of_down: bool
+    ) -> None:
         self._structure, self._given, self._of_down = structure, given, of_down
         self._namer = Namer(given.values())
         self._named: dict[sympy.Expr, Name] = {}
@@ -129,10 +133,8 @@ class _Writer:
             return self._binomial_tail(x, least, vote.size)
         size = vote.least * (vote.size - vote.least + 1)
         require("terms", 2 * size, "the size of this closed form", TOO_LARGE)
-        owner = boolean.manager(vote.size, 4 * size)
-        f = boolean.at_least(owner, vote.least, [owner.var(k) for k in range(vote.size)])
         each = [x for x, copies in pairs for _ in range(copies)]
-        return self._diagram(boolean.flatten(f, range(vote.size)), each)
+        return self._diagram(boolean.vote_diagram(vote.least, vote.size), each)
 
     def _binomial_tail(self, x: sympy.Expr, least: int, size: int) -> sympy.Expr:
         k = sympy.Symbol(self._namer.fresh("k"), integer=True)
@@ -164,7 +166,9 @@ class _Writer:
         return made[diagram.root]
 
 
-def with_slope(form: ClosedForm, slopes: Mapping[sympy.Expr, Any]) -> tuple[sympy.Expr, ClosedForm]:
+def with_slope(
+    form: ClosedForm, slopes: Mapping[sympy.Expr, sympy.Expr]
+) -> tuple[sympy.Expr, ClosedForm]:
     """The derivative of a form when its symbols change at these rates, by the chain rule.
 
     Returns it with the form, whose definitions now cover both.

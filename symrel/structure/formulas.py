@@ -6,13 +6,20 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 from operator import and_, or_
-from typing import Any
+from typing import TYPE_CHECKING
 
-from symrel import structure as structures
 from symrel.budget import limit, require_listing
+from symrel.lazy import oxidd
 from symrel.model.logic import Logic
-from symrel.structure.circuit import Circuit, Node
+from symrel.structure import boolean
+from symrel.structure.circuit import Circuit, Node, depth_first
+from symrel.structure.diagram import Diagram
 from symrel.structure.modules import Assembler, Structure, Unit
+
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction, BDDManager
+
+_Key = Callable[[int], tuple[int, ...]]
 
 
 def from_logic(
@@ -51,38 +58,32 @@ class _Tangle:
 
     def __init__(self, nodes: list[Node], top: int, leaves: Collection[int]) -> None:
         self._nodes, self._top, self._leaves = nodes, top, leaves
-        self._order = self._walk(lambda _: 0)
+        self._order = self._walk(lambda _: ())
         require_listing(sum(nodes[k].copies for k in self._order if k in leaves))
         self._uses = Counter(j for k in self._order if k not in leaves for j in nodes[k].inputs)
 
-    def _walk(self, key: Callable[[int], Any]) -> list[int]:
-        """Depth first, with each gate's inputs sorted by `key`; inputs come before their gate."""
-        found, seen, stack = list[int](), set[int](), [(-1, iter([self._top]))]
-        while stack:
-            k = next((k for k in stack[-1][1] if k not in seen), None)
-            if k is None:
-                found.append(stack.pop()[0])
-            else:
-                seen.add(k)
-                inputs = () if k in self._leaves else self._nodes[k].inputs
-                stack.append((k, iter(sorted(inputs, key=key))))
-        return found[:-1]
+    def _walk(self, key: _Key) -> list[int]:
+        """With each gate's inputs sorted by `key`."""
+        return depth_first(self._top, lambda k: sorted(self._inputs(k), key=key))
 
-    def _heuristics(self) -> list[Callable[[int], Any]]:
+    def _inputs(self, k: int) -> tuple[int, ...]:
+        return () if k in self._leaves else self._nodes[k].inputs
+
+    def _heuristics(self) -> list[_Key]:
         """Deep inputs first; small gates first; shared inputs first. Each wins on some trees."""
         depth, below, uses = dict[int, int](), dict[int, int](), self._uses
         for at, k in enumerate(self._order):
-            inputs = () if k in self._leaves else self._nodes[k].inputs
+            inputs = self._inputs(k)
             depth[k] = 1 + max((depth[j] for j in inputs), default=0)
             below[k] = reduce(or_, (below[j] for j in inputs)) if inputs else 1 << at
         return [
             lambda k: (-depth[k], -uses[k]),
             lambda k: (depth[k] == 1, -uses[k] if depth[k] == 1 else below[k].bit_count()),
             lambda k: (-uses[k], below[k].bit_count()),
-            lambda _: 0,
+            lambda _: (),
         ]
 
-    def solve(self) -> tuple[Any, list[int]]:
+    def solve(self) -> tuple[Diagram, list[int]]:
         """Tries each order with little room, then with more, the most promising first."""
         walks = [self._walk(key) for key in self._heuristics()]
         most = limit("nodes")
@@ -96,16 +97,17 @@ class _Tangle:
                 leaves = [k for k in walk if k in self._leaves]
                 top, done = self._build(leaves, room)
                 if top is not None:
-                    return structures.boolean.flatten(top, range(top.manager.num_vars())), leaves
+                    return boolean.flatten(top, range(top.manager.num_vars())), leaves
                 progress.append((gates - done, len(progress), walk))
             # An order that is far behind with little room does not catch up with more.
             walks = [walk for left, _, walk in sorted(progress)[:2] if left <= 2 * min(progress)[0]]
-        raise structures.boolean.too_wide()
+        raise boolean.too_wide()
 
-    def _build(self, leaves: list[int], room: int) -> tuple[Any, int]:
+    def _build(self, leaves: list[int], room: int) -> tuple[BDDFunction | None, int]:
         """The module's function, or None if room ran out; and how many gates were done."""
-        owner = structures.boolean.manager(sum(self._nodes[k].copies for k in leaves), room)
-        made, first = dict[int, list[Any]](), 0
+        owner = boolean.manager(sum(self._nodes[k].copies for k in leaves), room)
+        made: dict[int, list[BDDFunction]] = {}
+        first = 0
         for k in leaves:
             made[k] = [owner.var(first + copy) for copy in range(self._nodes[k].copies)]
             first += len(made[k])
@@ -116,11 +118,11 @@ class _Tangle:
             try:
                 try:
                     made[k] = [_gate(owner, node, inputs)]
-                except structures.boolean.DDMemoryError:
+                except oxidd.util.DDMemoryError:
                     if owner.gc() < room // 4:
                         raise
                     made[k] = [_gate(owner, node, inputs)]
-            except structures.boolean.DDMemoryError:
+            except oxidd.util.DDMemoryError:
                 return None, done
             for j in node.inputs:
                 waiting[j] -= 1
@@ -129,7 +131,7 @@ class _Tangle:
         return made[self._top][0], 0
 
 
-def _gate(owner: Any, node: Node, inputs: list[Any]) -> Any:
+def _gate(owner: BDDManager, node: Node, inputs: list[BDDFunction]) -> BDDFunction:
     if node.kind == "not":
         return ~inputs[0]
     if node.kind == "xor":
@@ -137,5 +139,5 @@ def _gate(owner: Any, node: Node, inputs: list[Any]) -> Any:
     # From the bottom of the order upward, each step only adds nodes on top.
     inputs = sorted(inputs, key=lambda f: f.node_level() or 0)
     if node.kind == "atleast":
-        return structures.at_least(owner, node.least, inputs)
+        return boolean.at_least(owner, node.least, inputs)
     return reduce(and_ if node.kind == "and" else or_, reversed(inputs))

@@ -9,15 +9,18 @@ subgraphs with compressed representation".
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from symrel import structure as structures
 from symrel.budget import limit
+from symrel.structure.boolean import too_wide
 from symrel.structure.connections import OPEN, Partitions, Reachability
 from symrel.structure.diagram import Diagram
 from symrel.structure.sweep import narrow_order
+
+if TYPE_CHECKING:
+    from symrel.algebra.floats import Integers
 
 
 class _Step(NamedTuple):
@@ -39,7 +42,7 @@ def search(
     slots, widths = _slots(steps, last)
     rules = (Reachability if directed else Partitions)([s.ends for s in steps], terminals, slots)
     if max(widths) > rules.widest:
-        raise _too_wide()
+        raise too_wide()
     states, layers, entered, total = rules.empty(), [], set[str](), 0
     for k, (ends, _) in enumerate(steps):
         for node in ends:
@@ -61,12 +64,8 @@ def search(
         total += size
         ahead = sum(width >= widths[k] for width in widths[k + 1 :]) if size > 1000 else 0
         if total + states.shape[1] * max(ahead // 2, 1) > limit("nodes"):
-            raise _too_wide()
+            raise too_wide()
     return _stacked(layers).reduced(), [step.module for step in steps]
-
-
-def _too_wide() -> Exception:
-    return structures.too_wide()
 
 
 def _steps(
@@ -87,7 +86,7 @@ def _steps(
     steps = [_Step((node,), failing[node]) for node in names if node in failing]
     steps += [_Step((u, v), module) for u, v, module in arcs]
 
-    def when(step: _Step) -> tuple[Any, ...]:
+    def when(step: _Step) -> tuple[int, ...]:
         times = [place[node] for node in step.ends]
         return max(times), len(times), times[0] > times[-1] and directed, min(times)
 
@@ -107,7 +106,7 @@ def _slots(steps: Sequence[_Step], last: Mapping[str, int]) -> tuple[dict[str, i
     return slots, widths
 
 
-def _distinct(states: Any) -> tuple[Any, Any]:
+def _distinct(states: Integers) -> tuple[Integers, Integers]:
     """The different columns, and for each column which of them it is."""
     if not states.shape[1]:
         return states, np.zeros(0, np.int32)
@@ -124,9 +123,10 @@ def _distinct(states: Any) -> tuple[Any, Any]:
     return states.take(chosen, axis=1), place
 
 
-def _stacked(layers: list[Any]) -> Diagram:
+def _stacked(layers: list[Integers]) -> Diagram:
     """From layers listed top down, whose children are numbered within the next layer."""
-    bounds, rows = [2], [np.array([[0, 1], [0, 1]], np.int32)]
+    bounds = [2]
+    rows: list[Integers] = [np.array([[0, 1], [0, 1]], np.int32)]
     for layer in reversed(layers):
         if len(bounds) > 1:
             layer[layer > 1] += bounds[-2] - 2

@@ -158,10 +158,12 @@ class Assembler:
         flat: list[tuple[int, int]] = []
         for k, copies in live:
             inner = self.modules[k]
-            is_alike = isinstance(inner, Vote) and (
+            if isinstance(inner, Vote) and (
                 least == inner.least == 1 or (least, inner.least) == (size, inner.size)
-            )
-            flat += zip(inner.inputs, inner.copies, strict=True) if is_alike else [(k, copies)]  # type: ignore[union-attr]
+            ):
+                flat += zip(inner.inputs, inner.copies, strict=True)
+            else:
+                flat.append((k, copies))
         members, counts = zip(*flat, strict=True)
         return self.add(Vote(sum(counts) if least == size else least, members, counts))
 

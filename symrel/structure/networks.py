@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 
 import networkx as nx
 
-from symrel import structure as structures
 from symrel.structure import frontier
 from symrel.structure.modules import Assembler, Structure, Unit
+from symrel.structure.whole import as_one_module
 
 
 def from_network(
@@ -31,7 +31,7 @@ def from_network(
     structure = assembler.finish(top, counts)
     uses = Counter(module for module in structure.modules if isinstance(module, Unit))
     if any(times > 1 for times in uses.values()):
-        return structures.as_one_module(structure)
+        return as_one_module(structure)
     return structure
 
 

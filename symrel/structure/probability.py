@@ -7,30 +7,30 @@ subtracting the other from 1. A number may also be a numpy array of floats: one 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
 from flint import arb, ctx
 
 from symrel.algebra import floats
+from symrel.algebra.rings import R, Ring
 from symrel.budget import require
 from symrel.structure import votes
 from symrel.structure.diagram import DOWN, UP, Diagram
 from symrel.structure.modules import Structure, Unit, Vote
-
-Pair = tuple[Any, Any]  # up, down
+from symrel.structure.votes import Pair as Pair
 
 _FEW_NODES = 500
 
 
-def chances(structure: Structure, states: Mapping[str, Pair]) -> Pair:
+def chances(structure: Structure, states: Mapping[str, Pair[R]]) -> Pair[R]:
     """Of the system, given those of one unit of each component."""
     return module_chances(structure, states)[-1]
 
 
-def module_chances(structure: Structure, states: Mapping[str, Pair]) -> list[Pair]:
+def module_chances(structure: Structure, states: Mapping[str, Pair[R]]) -> list[Pair[R]]:
     zero = _zero(states)
-    found: list[Pair] = []
+    found: list[Pair[R]] = []
     for module in structure.modules:
         inputs = [found[k] for k in module.inputs]
         if isinstance(module, Unit):
@@ -42,7 +42,7 @@ def module_chances(structure: Structure, states: Mapping[str, Pair]) -> list[Pai
     return found
 
 
-def birnbaum(structure: Structure, states: Mapping[str, Pair]) -> tuple[Pair, dict[str, Any]]:
+def birnbaum(structure: Structure, states: Mapping[str, Pair[R]]) -> tuple[Pair[R], dict[str, R]]:
     """The system's chances, and for one unit of each component P(down | it is) - P(down | not)."""
     found, zero = module_chances(structure, states), _zero(states)
     slopes = {len(found) - 1: zero + 1}
@@ -60,20 +60,25 @@ def birnbaum(structure: Structure, states: Mapping[str, Pair]) -> tuple[Pair, di
     return found[-1], importance
 
 
-def diagram_chances(diagram: Diagram, inputs: Sequence[Pair]) -> Pair:
+def diagram_chances(diagram: Diagram, inputs: Sequence[Pair[R]]) -> Pair[R]:
     is_rough = isinstance(inputs[0][0], arb) and ctx.prec <= floats.BITS + 24
     if is_rough and len(diagram) > _FEW_NODES and (found := _in_floats(diagram, inputs)):
         return found
     up, down = (_reaching(diagram, inputs, end)[diagram.root] for end in (UP, DOWN))
-    return (up.copy(), down.copy()) if isinstance(up, np.ndarray) else (up, down)
+    if isinstance(up, np.ndarray):  # a view would keep the values of all nodes alive
+        up, down = up.copy(), down.copy()
+    return up, down
 
 
-def _zero(states: Mapping[str, Pair]) -> Any:
-    sample = next(iter(states.values()), (0,))[0]
+def _zero(states: Mapping[str, Pair[R]]) -> R:
+    return _zero_like(next(iter(states.values()))[0]) if states else cast(R, 0)
+
+
+def _zero_like(sample: R) -> R:
     return arb(0) if isinstance(sample, arb) else sample * 0
 
 
-def _scalar(x: Any) -> Any:
+def _scalar(x: object) -> np.ndarray | np.floating:
     """Wrapped, since numpy would take a polynomial for a list of its coefficients."""
     if isinstance(x, np.ndarray | np.floating):
         return x
@@ -82,16 +87,16 @@ def _scalar(x: Any) -> Any:
     return box
 
 
-def _zeros(size: int, sample: Any) -> Any:
+def _zeros(size: int, sample: Ring) -> np.ndarray:
     if isinstance(sample, np.ndarray | np.floating):
         return np.zeros((size, *sample.shape), sample.dtype)
     words = ctx.prec // 64 + 4 if isinstance(sample, arb) else 4
     what = f"a diagram of {size:,} nodes in more than machine precision"
     require("work", 2000 * size * words, what, "Fewer digits may do.")
-    return np.full(size, _scalar(_zero({"": (sample, sample)})), object)
+    return np.full(size, _scalar(_zero_like(sample)), object)
 
 
-def _reaching(diagram: Diagram, inputs: Sequence[Pair], end: int) -> Any:
+def _reaching(diagram: Diagram, inputs: Sequence[Pair[R]], end: int) -> np.ndarray:
     """From each node, the chance of reaching this terminal."""
     values = _zeros(len(diagram), inputs[0][0])
     values[end] += 1
@@ -101,7 +106,7 @@ def _reaching(diagram: Diagram, inputs: Sequence[Pair], end: int) -> Any:
     return values
 
 
-def _in_floats(diagram: Diagram, inputs: Sequence[Pair]) -> Pair | None:
+def _in_floats(diagram: Diagram, inputs: Sequence[Pair[arb]]) -> Pair[arb] | None:
     """With no subtraction, relative errors merely add up from level to level."""
     if not all(x > 0 or x.is_zero() for pair in inputs for x in pair):
         return None
@@ -112,15 +117,16 @@ def _in_floats(diagram: Diagram, inputs: Sequence[Pair]) -> Pair | None:
         return None
     underflow = 8 * len(inputs) * floats.to_ball(np.finfo(floats.FLOAT).smallest_normal)
     up, down = (floats.to_ball(x) for x in diagram_chances(diagram, rough))
-    return tuple(x + arb(0, (1.1 * error * x + underflow).upper()) for x in (up, down))
+    up, down = (x + arb(0, (1.1 * error * x + underflow).upper()) for x in (up, down))
+    return up, down
 
 
-def _diagram_slopes(diagram: Diagram, inputs: Sequence[Pair]) -> list[Any]:
+def _diagram_slopes(diagram: Diagram, inputs: Sequence[Pair[R]]) -> list[R]:
     """A second pass, from the top, for the chance of arriving at each node."""
     below = _reaching(diagram, inputs, DOWN)
     arriving = _zeros(len(diagram), inputs[0][0])
     arriving[diagram.root] += 1
-    slopes: list[Any] = [None] * len(inputs)
+    slopes = [_zero_like(inputs[0][0])] * len(inputs)
     for variable, level in reversed(list(diagram.levels())):
         here, works, fails = arriving[level], diagram.works[level], diagram.fails[level]
         slopes[variable] = (here * (below[fails] - below[works])).sum(axis=0)

@@ -4,27 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Generic
 
+from symrel.algebra.rings import R
 from symrel.structure import boolean, probability, votes
 from symrel.structure.diagram import Diagram
 from symrel.structure.modules import Decision, Structure, Unit, Vote
 from symrel.structure.probability import Pair
 from symrel.structure.sets import family
 
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction
 
-class CutChances:
+
+class CutChances(Generic[R]):
     """A cut with a unit is one of the unit's module, completed to one of the module above."""
 
-    def __init__(self, structure: Structure, chances: Sequence[Pair], zero: Any) -> None:
-        self._modules, self._chances, self._zero = structure.modules, chances, zero
+    def __init__(self, structure: Structure, chances: Sequence[Pair[R]], zero: R) -> None:
+        self._modules = structure.modules
+        self._chances: Sequence[Pair[R]] = chances
+        self._zero: R = zero
         self._parent = {
             j: (k, at) for k, m in enumerate(self._modules) for at, j in enumerate(m.inputs)
         }
         self._unit = {m.name: k for k, m in enumerate(self._modules) if isinstance(m, Unit)}
-        self._completing: dict[tuple[int, int], Any] = {}
+        self._completing: dict[tuple[int, int], R] = {}
 
-    def of(self, name: str) -> Any:
+    def of(self, name: str) -> R:
         if name not in self._unit:
             return self._zero
         k = self._unit[name]
@@ -34,7 +40,7 @@ class CutChances:
             chance = chance * self._completes(k, at)
         return chance
 
-    def _completes(self, k: int, at: int) -> Any:
+    def _completes(self, k: int, at: int) -> R:
         if (k, at) not in self._completing:
             module = self._modules[k]
             inputs = [self._chances[j] for j in module.inputs]
@@ -64,7 +70,7 @@ class _Completions:
         self._cover(self._covered)
         self._capacity = capacity
 
-    def _cover(self, made: list[Any]) -> None:
+    def _cover(self, made: list[BDDFunction]) -> None:
         """Goes on upward from the nodes that are made: true where a whole set is down."""
         for variable, without, with_it in self._nodes[len(made) - 2 :]:
             made.append(made[without] | (self._variables[variable] & made[with_it]))

@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from symrel import structure as structures
+from symrel.algebra.rings import R
 from symrel.budget import Meter, require, require_listing, require_number
+from symrel.structure import boolean
 from symrel.structure.diagram import Diagram
 from symrel.structure.modules import Decision, Structure, Unit, Vote
+
+if TYPE_CHECKING:
+    from symrel.algebra.floats import Floats
 
 
 @lru_cache(maxsize=64)
 def family(diagram: Diagram, cuts: bool) -> Diagram:
     """The minimal cuts or paths of one monotone diagram."""
-    return structures.minimal_cuts(diagram if cuts else diagram.dual())
+    return boolean.minimal_cuts(diagram if cuts else diagram.dual())
 
 
 def _needed(vote: Vote, cuts: bool) -> int:
+    """How many of its inputs a minimal set takes."""
     return vote.least if cuts else vote.size - vote.least + 1
 
 
@@ -33,9 +38,9 @@ def count_sets(structure: Structure, cuts: bool) -> int:
     return int(sum_over_sets(structure, cuts, dict.fromkeys(structure.counts, 1), 1))
 
 
-def sum_over_sets(structure: Structure, cuts: bool, weights: Mapping[str, Any], one: Any) -> Any:
+def sum_over_sets(structure: Structure, cuts: bool, weights: Mapping[str, R], one: R) -> R:
     """Σ over the minimal sets of the product of their units' weights, in any semiring."""
-    sums: list[Any] = []
+    sums: list[R] = []
     for module in structure.modules:
         inputs = [sums[k] for k in module.inputs]
         if isinstance(module, Unit):
@@ -50,7 +55,7 @@ def sum_over_sets(structure: Structure, cuts: bool, weights: Mapping[str, Any], 
     return sums[-1]
 
 
-def _choices(needed: int, weights: list[Any], copies: tuple[int, ...], one: Any) -> Any:
+def _choices(needed: int, weights: list[R], copies: tuple[int, ...], one: R) -> R:
     """The elementary symmetric polynomial of that degree."""
     ways, left = {0: one}, sum(copies)
     meter = Meter(f"the ways to choose {needed:,} of {left:,} units")
@@ -88,7 +93,7 @@ def smallest_set(
     return sizes[-1]
 
 
-def fewest_failures(diagram: Diagram, sizes: list[float]) -> Any:
+def fewest_failures(diagram: Diagram, sizes: list[float]) -> Floats:
     """From each node, the least total size of failed inputs on a way to DOWN."""
     least = np.zeros(len(diagram))
     least[0] = math.inf
@@ -123,8 +128,14 @@ def _sums(a: int, b: int) -> int:
     return total
 
 
-Goal = tuple[int, Hashable]  # a module, and a place in it; None for its start
+# A node of a diagram, or in a vote the first input still open and how many are still to be chosen.
+Place = int | tuple[int, int]
+Goal = tuple[int, Place | None]  # a module, and a place in it; None for its start
 Option = tuple[Iterable[Unit], tuple[Goal, ...]]  # units taken now, and what is then left to do
+
+
+# What is left to do, as a linked list: a goal, the sizes of it and of the rest, and the rest.
+_Pending: TypeAlias = "tuple[Goal, int, _Pending] | None"
 
 
 class _Grammar:
@@ -133,8 +144,8 @@ class _Grammar:
     def __init__(self, structure: Structure, cuts: bool) -> None:
         self._structure, self._cuts = structure, cuts
         self._meter = Meter(f"listing the minimal {'cuts' if cuts else 'paths'}")
-        self._sizes: list[Any] = []  # for each module, by place
-        self._starts: list[Hashable] = []
+        self._sizes: list[dict[Place, int]] = []  # for each module, by place
+        self._starts: list[Place] = []
         self._nodes: dict[int, list[tuple[int, int, int]]] = {}
         for k, module in enumerate(structure.modules):
             inputs = [self._size((j, None)) for j in module.inputs]
@@ -143,24 +154,23 @@ class _Grammar:
                 self._nodes[k], sizes = list(sets.nodes()), [0, 1]
                 for variable, without, with_it in self._nodes[k]:
                     sizes.append(sizes[without] | _sums(inputs[variable], sizes[with_it]))
-                self._add(sizes, sets.root)
+                self._add(dict(enumerate(sizes)), sets.root)
             elif isinstance(module, Vote):
                 self._add(self._vote_sizes(module, inputs), (0, _needed(module, cuts)))
             else:
-                self._add([2], 0)
+                self._add({0: 2}, 0)
 
-    def _add(self, sizes: Any, start: Hashable) -> None:
+    def _add(self, sizes: dict[Place, int], start: Place) -> None:
         self._sizes.append(sizes)
         self._starts.append(start)
 
     def _size(self, goal: Goal) -> int:
         k, place = goal
-        return int(self._sizes[k][self._starts[k] if place is None else place])
+        return self._sizes[k][self._starts[k] if place is None else place]
 
-    def _vote_sizes(self, vote: Vote, inputs: list[int]) -> dict[tuple[int, int], int]:
-        """By (first input still open, how many are still to be chosen)."""
+    def _vote_sizes(self, vote: Vote, inputs: list[int]) -> dict[Place, int]:
         needed, after = _needed(vote, self._cuts), 0
-        sizes = {(len(inputs), 0): 1, (0, needed): int(needed == 0)}
+        sizes: dict[Place, int] = {(len(inputs), 0): 1, (0, needed): int(needed == 0)}
         for j in reversed(range(len(inputs))):
             copies = vote.copies[j]
             before = vote.size - after - copies
@@ -174,13 +184,15 @@ class _Grammar:
             after += copies
         return sizes
 
-    def _options(self, goal: Goal, can_follow: Any) -> Iterator[Option]:
+    def _options(
+        self, goal: Goal, can_follow: Callable[[int, tuple[Goal, ...]], bool]
+    ) -> Iterator[Option]:
         """The ways on from a goal. `can_follow(units taken, goals)` rules some out."""
         k, module = goal[0], self._structure.modules[goal[0]]
-        place: Any = self._starts[k] if goal[1] is None else goal[1]
+        place = self._starts[k] if goal[1] is None else goal[1]
         if isinstance(module, Unit):
             yield (module,), ()
-        elif isinstance(module, Decision):
+        elif isinstance(place, int):
             while place > 1:
                 variable, place, with_it = self._nodes[k][place - 2]
                 goals: tuple[Goal, ...] = ((module.inputs[variable], None), (k, with_it))
@@ -190,7 +202,7 @@ class _Grammar:
                 yield (), ()
         elif place[1] == 0:
             yield (), ()
-        else:
+        elif isinstance(module, Vote):
             j, left = place
             inner = self._structure.modules[module.inputs[j]]
             for taken in range(min(module.copies[j], left), -1, -1):
@@ -214,9 +226,7 @@ class _Grammar:
         """Depth first, on a stack of our own: a set may have thousands of members."""
         top: Goal = (len(self._sizes) - 1, None)
         chosen: list[Unit] = []
-        # What is left to do is a linked list of (goal, sizes of it and of the rest, the rest).
-        done: Any = (None, 1, None)
-        stack: list[tuple[Iterator[Option], int, Any]] = [(iter([((), (top,))]), 0, done)]
+        stack: list[tuple[Iterator[Option], int, _Pending]] = [(iter([((), (top,))]), 0, None)]
         while stack:
             options, length, pending = stack[-1]
             option = next(options, None)
@@ -225,15 +235,15 @@ class _Grammar:
                 continue
             chosen[length:] = option[0]
             for goal in reversed(option[1]):
-                pending = (goal, _sums(self._size(goal), pending[1]), pending)
-            if pending is done:
+                pending = (goal, _sums(self._size(goal), pending[1] if pending else 1), pending)
+            if pending is None:
                 yield chosen
                 continue
 
             def can_follow(
                 taken: int,
                 goals: tuple[Goal, ...],
-                sizes: int = pending[2][1],
+                sizes: int = pending[2][1] if pending[2] else 1,
                 room: int = size - len(chosen),
             ) -> bool:
                 for goal in goals:

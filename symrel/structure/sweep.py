@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from heapq import nsmallest
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 _GROWTH = 3.0  # about how many times more states one more frontier node brings
 _HOPELESS = 1e15  # a cost that no better order would bring within reach
+
+
+_Trail: TypeAlias = "tuple[int, _Trail] | None"  # the last node, and the trail before it
 
 
 class _Partial(NamedTuple):
@@ -16,7 +19,7 @@ class _Partial(NamedTuple):
     visited: int  # node sets are bit sets
     frontier: int
     beside: int
-    trail: tuple[object, ...]  # (last node, the trail before it)
+    trail: _Trail
 
 
 def narrow_order(neighbours: Sequence[int], starts: Sequence[int]) -> list[int]:
@@ -28,9 +31,9 @@ def narrow_order(neighbours: Sequence[int], starts: Sequence[int]) -> list[int]:
         best = min(best, _beam(neighbours, starts, width), key=lambda found: found.cost)
     order, trail = [], best.trail
     while trail:
-        node, trail = trail  # type: ignore[assignment]
+        node, trail = trail
         order.append(node)
-    return order[::-1]  # type: ignore[return-value]
+    return order[::-1]
 
 
 def _members(nodes: int) -> Iterator[int]:
@@ -41,7 +44,7 @@ def _members(nodes: int) -> Iterator[int]:
 
 
 def _beam(neighbours: Sequence[int], starts: Sequence[int], width: int) -> _Partial:
-    beam = [_Partial(0, 0, 1 << k, 1 << k, neighbours[k], (k, ())) for k in starts]
+    beam = [_Partial(0, 0, 1 << k, 1 << k, neighbours[k], (k, None)) for k in starts]
     for _ in range(len(neighbours) - 1):
         following: dict[int, _Partial] = {}
         for _, cost, visited, frontier, beside, trail in beam:

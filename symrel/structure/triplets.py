@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 from flint import arb, ctx, fmpq_poly
 
-from symrel import structure as structures
 from symrel.budget import require
 from symrel.errors import NoMethodError
-from symrel.structure import probability
+from symrel.structure import boolean, probability
+from symrel.structure.diagram import Diagram
 from symrel.structure.modules import Structure, Unit
 from symrel.structure.sets import fewest_failures
+from symrel.structure.whole import whole_function
 
 Triplet = tuple[Unit, tuple[Unit, ...], tuple[Unit, ...]]
 
@@ -64,13 +64,13 @@ def critical_triplets(structure: Structure, max_order: int | None = None) -> Ite
 def _triplets_of(
     structure: Structure, unit: Unit, units: list[Unit], most: int
 ) -> Iterator[Triplet]:
-    def work(capacity: int) -> tuple[Any, list[Unit]]:
-        f, order = structures.whole_function(structure, capacity)
+    def work(capacity: int) -> tuple[Diagram, list[Unit]]:
+        f, order = whole_function(structure, capacity)
         own = f.manager.var(order.index(unit)) if unit in order else f.manager.false()
         matters = (f & own).exists(own) & ~(f & ~own).exists(own) if unit in order else own
-        return structures.boolean.flatten(matters, range(len(order))), order
+        return boolean.flatten(matters, range(len(order))), order
 
-    diagram, order = structures.boolean.with_room(16 * (structure.nodes + structure.size), work)
+    diagram, order = boolean.with_room(16 * (structure.nodes + structure.size), work)
     least = fewest_failures(diagram, [1] * len(order))
     levels = {order[variable]: level for variable, level in diagram.levels()}
     others = [other for other in dict.fromkeys(order + units) if other != unit]

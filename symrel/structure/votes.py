@@ -7,19 +7,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import accumulate
-from operator import mul
-from typing import Any
+from operator import mul, truediv
 
 import numpy as np
 
+from symrel.algebra.rings import R
 from symrel.budget import require
 from symrel.lazy import special
 from symrel.structure.modules import Vote
 
-Pair = tuple[Any, Any]
+Pair = tuple[R, R]  # up, down
 
 
-def chances(vote: Vote, inputs: Sequence[Pair], zero: Any) -> Pair:
+def chances(vote: Vote, inputs: Sequence[Pair[R]], zero: R) -> Pair[R]:
     if not inputs:
         return zero + vote.least, zero + (1 - vote.least)
     least, pairs, is_flipped = _shorter_way(vote, inputs)
@@ -30,13 +30,13 @@ def chances(vote: Vote, inputs: Sequence[Pair], zero: Any) -> Pair:
     return (reached, short) if is_flipped else (short, reached)
 
 
-def exactly_one_short(vote: Vote, inputs: Sequence[Pair], zero: Any) -> list[Any]:
+def exactly_one_short(vote: Vote, inputs: Sequence[Pair[R]], zero: R) -> list[R]:
     """For one copy of each input, the chance that the others leave the decision to it."""
     least, pairs, _ = _shorter_way(vote, inputs)
     return [others[least - 1] for others in _without_each(least, pairs, vote.copies, zero)]
 
 
-def at_most_one_short(vote: Vote, inputs: Sequence[Pair], zero: Any) -> list[Any]:
+def at_most_one_short(vote: Vote, inputs: Sequence[Pair[R]], zero: R) -> list[R]:
     """For one copy of each input, the chance that enough others are down to make a cut with it."""
     least, pairs, is_flipped = _shorter_way(vote, inputs)
     return [
@@ -45,7 +45,7 @@ def at_most_one_short(vote: Vote, inputs: Sequence[Pair], zero: Any) -> list[Any
     ]
 
 
-def _shorter_way(vote: Vote, inputs: Sequence[Pair]) -> tuple[int, Sequence[Pair], bool]:
+def _shorter_way(vote: Vote, inputs: Sequence[Pair[R]]) -> tuple[int, Sequence[Pair[R]], bool]:
     """Counts the working inputs instead, where fewer of them decide the matter."""
     working = vote.size - vote.least + 1
     least = min(working, vote.least)
@@ -57,33 +57,28 @@ def _shorter_way(vote: Vote, inputs: Sequence[Pair]) -> tuple[int, Sequence[Pair
     return vote.least, inputs, False
 
 
-def _binomial(pair: Pair, copies: int, least: int) -> list[Any]:
+def _binomial(pair: Pair[R], copies: int, least: int) -> list[R]:
     missed, hit = pair
     if copies == 1:
         return [missed, hit]
     if isinstance(hit, np.ndarray | np.floating):
+        x_hit, x_missed = (np.asarray(x, np.float64) for x in (hit, missed))
         k = np.arange(copies + 1).reshape(-1, *[1] * hit.ndim)
         ways = (
             special.gammaln(copies + 1) - special.gammaln(k + 1) - special.gammaln(copies - k + 1)
         )
-        terms = list(
-            np.exp(
-                ways
-                + special.xlogy(k, np.float64(hit))
-                + special.xlogy(copies - k, np.float64(missed))
-            )
-        )
+        terms = list(np.exp(ways + special.xlogy(k, x_hit) + special.xlogy(copies - k, x_missed)))
     else:
         # The coefficient rides on the power of `hit`, so no huge integer is ever formed.
         rising = [hit * 0 + 1]
         for j in range(copies):
-            rising.append(rising[-1] * hit * (copies - j) / (j + 1))
+            rising.append(truediv(rising[-1] * hit * (copies - j), j + 1))
         falling = list(accumulate([missed] * copies, mul, initial=rising[0]))
         terms = [a * b for a, b in zip(rising, reversed(falling), strict=True)]
     return terms if copies <= least else [*terms[:least], sum(terms[least + 1 :], terms[least])]
 
 
-def _added(a: list[Any], b: list[Any], least: int, zero: Any) -> list[Any]:
+def _added(a: list[R], b: list[R], least: int, zero: R) -> list[R]:
     """The distribution of the sum."""
     a, b = (a, b) if len(a) <= len(b) else (b, a)
     total = [zero] * min(len(a) + len(b) - 1, least + 1)
@@ -96,15 +91,17 @@ def _added(a: list[Any], b: list[Any], least: int, zero: Any) -> list[Any]:
     return total
 
 
-def _without_each(least: int, pairs: Sequence[Pair], copies: Sequence[int], zero: Any) -> list[Any]:
+def _without_each(
+    least: int, pairs: Sequence[Pair[R]], copies: Sequence[int], zero: R
+) -> list[list[R]]:
     """The distribution of all inputs but one, by halving."""
 
-    def joined(total: list[Any], members: range) -> list[Any]:
+    def joined(total: list[R], members: range) -> list[R]:
         for k in members:
             total = _added(total, _binomial(pairs[k], copies[k], least), least, zero)
         return total
 
-    def split(outside: list[Any], members: range) -> list[Any]:
+    def split(outside: list[R], members: range) -> list[list[R]]:
         if len(members) > 1:
             left, right = members[: len(members) // 2], members[len(members) // 2 :]
             return split(joined(outside, right), left) + split(joined(outside, left), right)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from symrel.structure import boolean
 from symrel.structure.diagram import Diagram
 from symrel.structure.modules import Assembler, Structure, Unit, Vote
 
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction
 
-def whole_function(structure: Structure, capacity: int) -> tuple[Any, list[Unit]]:
+
+def whole_function(structure: Structure, capacity: int) -> tuple[BDDFunction, list[Unit]]:
     """An oxidd function, and the unit of each of its variables."""
     order: dict[Unit, None] = {}
     stack = [structure.modules[-1]]
@@ -22,7 +25,7 @@ def whole_function(structure: Structure, capacity: int) -> tuple[Any, list[Unit]
         stack += [structure.modules[k] for k in inputs]
     owner = boolean.manager(len(order), capacity)
     variables = {unit: owner.var(k) for k, unit in enumerate(order)}
-    made: list[list[Any]] = []
+    made: list[list[BDDFunction]] = []
     for module in structure.modules:
         given = [f for k in module.inputs for f in made[k]]
         if isinstance(module, Unit):
