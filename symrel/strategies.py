@@ -13,10 +13,9 @@ All values are small exact fractions, and shrink toward few units and plain numb
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from itertools import combinations
-from typing import Any
 
 from hypothesis import strategies as st
 
@@ -49,7 +48,7 @@ __all__ = [
 Strategy = st.SearchStrategy
 
 _PLAIN = [Fraction(x) for x in ("1", "2", "1/2", "3", "1/3", "5", "1/5", "3/2", "10", "1/10")]
-_LAWS: dict[str, Any] = {
+_LAWS: dict[str, Callable[[Fraction, int], Law]] = {
     "exponential": lambda mean, k: kinds_of_law.Exponential(mean=mean),
     "erlang": lambda mean, k: kinds_of_law.Erlang(stages=2 + k % 2, mean=mean),
     "hyperexponential": lambda mean, k: kinds_of_law.Hyperexponential(
@@ -67,19 +66,48 @@ _LAWS: dict[str, Any] = {
 
 
 def rates(stiff: bool = False) -> Strategy[Fraction]:
-    """From 1/10 to 10. Stiff ones are 100 to 10⁹ times smaller, as failures are to repairs."""
+    """Exact rates, from 1/10 to 10.
+
+    Parameters
+    ----------
+    stiff
+        Makes them 100 to 10⁹ times smaller, as failure rates are beside repair rates.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> find(sr.strategies.rates(), lambda x: x < 1)
+    Fraction(1, 2)
+    """
     if not stiff:
         return st.sampled_from(_PLAIN)
     return st.builds(lambda x, k: x / 10**k, st.sampled_from(_PLAIN), st.integers(2, 9))
 
 
 def times() -> Strategy[Fraction]:
-    """From 1/10 to 100."""
+    """Exact times, from 1/10 to 100.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> find(sr.strategies.times(), lambda t: t > 1)
+    Fraction(2, 1)
+    """
     return st.sampled_from([*_PLAIN, Fraction(20), Fraction(100)])
 
 
 def probabilities() -> Strategy[Fraction]:
-    """From 0 to 1, with the ends and values very near them."""
+    """Exact probabilities, with 0 and 1 and values very near them.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> find(sr.strategies.probabilities(), lambda p: True)
+    Fraction(1, 2)
+    """
     near = st.integers(2, 20).map(lambda k: Fraction(1, 10**k))
     tenths = st.sampled_from([Fraction(k, 10) for k in (5, 9, 1, 8, 2, 7, 3, 6, 4, 10, 0)])
     return tenths | near | near.map(lambda x: 1 - x)
@@ -88,7 +116,22 @@ def probabilities() -> Strategy[Fraction]:
 def laws(
     kinds: Iterable[str] = tuple(_LAWS), rate: Strategy[Fraction] | None = None
 ) -> Strategy[Law]:
-    """Laws of these kinds, named as in a model file. The mean, or Weibull's scale, is 1 / rate."""
+    """Laws of a life or a repair time.
+
+    Parameters
+    ----------
+    kinds
+        Their names as in a model file; by default all.
+    rate
+        The mean, or Weibull's scale, is 1 / rate. By default `rates()`.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> find(sr.strategies.laws("erlang"), lambda law: True) == sr.Erlang(stages=2, mean=1)
+    True
+    """
     names = [
         values.choice("kinds", x, _LAWS) for x in ([kinds] if isinstance(kinds, str) else kinds)
     ]
@@ -103,7 +146,22 @@ def laws(
 def components(
     life: Strategy[Law] | None = None, repair: Strategy[Law | None] | None = None
 ) -> Strategy[Component]:
-    """By default both laws are exponential. For no repair, give `hypothesis.strategies.none()`."""
+    """Components with a drawn life and repair.
+
+    Parameters
+    ----------
+    life
+        By default exponential laws.
+    repair
+        By default exponential laws. For no repair, give `hypothesis.strategies.none()`.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> find(sr.strategies.components(), lambda unit: True).life == sr.Exponential(mean=1)
+    True
+    """
     return st.builds(
         Component,
         life=laws("exponential") if life is None else life,
@@ -113,7 +171,22 @@ def components(
 
 @st.composite
 def structures(draw: st.DrawFn, max_units: int = 5, min_cut: int = 1) -> list[list[str]]:
-    """The minimal cuts of a monotone structure on units "a", "b", ..., none below `min_cut`."""
+    """The minimal cuts of a monotone structure on the units "a", "b", ...
+
+    Parameters
+    ----------
+    max_units
+        The most units, up to 26.
+    min_cut
+        The fewest units in a cut.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> find(sr.strategies.structures(min_cut=2), lambda cuts: True)
+    [['a', 'b']]
+    """
     if not 1 <= min_cut <= max_units <= 26:
         raise InputError("structures need 1 <= min_cut <= max_units <= 26")
     names = [chr(ord("a") + k) for k in range(draw(st.integers(min_cut, max_units)))]
@@ -131,7 +204,25 @@ def systems(
     max_units: int = 4,
     min_cut: int = 1,
 ) -> System:
-    """A monotone structure, in which every unit matters, with a drawn component for each."""
+    """Systems with a monotone structure in which every unit matters.
+
+    Parameters
+    ----------
+    component
+        Drawn for each unit. By default `components()`.
+    max_units
+        The most units, up to 26.
+    min_cut
+        The fewest units in a cut.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> system = find(sr.strategies.systems(min_cut=2), lambda system: True)
+    >>> list(sr.minimal_cuts(system))
+    [('a', 'b')]
+    """
     cuts, part = (
         draw(structures(max_units, min_cut)),
         components() if component is None else component,
@@ -147,7 +238,26 @@ def groups(
     detection: str | None = None,
     standby: str | None = None,
 ) -> Group:
-    """Kodama's groups with exponential laws. `detection` and `standby` are drawn unless given."""
+    """Groups of like units with exponential laws, of which one to three are needed.
+
+    Parameters
+    ----------
+    failure_rate
+        By default `rates()`, from which the repair rate also comes.
+    max_spares
+        The most spares.
+    detection
+        "all" or "active", as for a `Group`. Drawn unless given.
+    standby
+        "hot" or "cold". Unless given it is drawn, and may also be warm.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> print(find(sr.strategies.groups(), lambda group: group.spares > 1).spares)
+    2
+    """
     rate = draw(rates() if failure_rate is None else failure_rate)
     return Group(
         needed=draw(st.integers(1, 3)),
@@ -166,10 +276,24 @@ def gsp_digraphs(
     max_nodes: int = 5,
     dependent: bool = False,
 ) -> Network:
-    """An acyclic network from node 0 to the last, with every arc on a path.
+    """Acyclic directed networks from node 0 to the last, with every arc on a path.
 
-    By default arcs have fixed reliabilities. If `dependent`, several may rest on one component,
-    and so are positively dependent.
+    Parameters
+    ----------
+    component
+        Drawn for each arc. By default arcs have fixed reliabilities.
+    max_nodes
+        The most nodes.
+    dependent
+        Lets several arcs rest on one component, which makes them positively dependent.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> network = find(sr.strategies.gsp_digraphs(), lambda network: True)
+    >>> list(sr.minimal_paths(network))
+    [('x0',)]
     """
     sink = draw(st.integers(1, max_nodes - 1))
     arcs = [(draw(st.integers(0, v - 1)), v) for v in range(1, sink + 1)]
@@ -187,8 +311,29 @@ def gsp_digraphs(
 
 
 @st.composite
-def proper_systems(draw: st.DrawFn, network: Network, node: Any = None) -> ProperSystem:
-    """Gaul's δ_n at a node, by default the sink. It shrinks to the finest. Arcs are independent."""
+def proper_systems(
+    draw: st.DrawFn, network: Network, node: str | int | None = None
+) -> ProperSystem:
+    """Gaul's proper systems δ_n: ways to split the paths to a node into blocks of arcs.
+
+    They shrink to the finest.
+
+    Parameters
+    ----------
+    network
+        An acyclic directed network of independent arcs.
+    node
+        By default the sink.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> arcs = [(0, 1, "a"), (1, 2, "b")]
+    >>> line = sr.Network(arcs, terminals=[0, 2], directed=True, defaults={"reliability": 0.9})
+    >>> find(sr.strategies.proper_systems(line), lambda system: True).bases
+    ('1',)
+    """
     graph = GspDigraph(network)
     found = graph.proper_system(node)
     before = [x for x, level in graph.levels.items() if 0 < level < graph.levels[found.node]]
@@ -207,14 +352,29 @@ def proper_systems(draw: st.DrawFn, network: Network, node: Any = None) -> Prope
             found = graph.proper_system(found.node, sorted(blocks))
         except InputError:  # a further inner node may yet make it proper
             continue
-    merged: dict[Any, list[str]] = {}
+    merged: dict[str | int, list[str]] = {}
     for k, (base, block) in enumerate(zip(found.bases, found.blocks, strict=True)):
         merged.setdefault(base if draw(st.booleans()) else k, []).extend(block)
     return graph.proper_system(found.node, list(merged.values()))
 
 
 def demands(peak: int = 3, max_steps: int = 4) -> Strategy[Demand]:
-    """A periodic demand of whole levels, which reaches `peak`."""
+    """Periodic demands of whole levels.
+
+    Parameters
+    ----------
+    peak
+        The highest level, which some step has.
+    max_steps
+        The most steps in a period.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> find(sr.strategies.demands(peak=2), lambda demand: True) == sr.Demand([(1, 2)])
+    True
+    """
     others = st.lists(st.tuples(rates(), st.integers(0, peak)), max_size=max_steps - 1)
     return st.builds(
         lambda length, steps, k: Demand([*steps[:k], (length, peak), *steps[k:]]),
@@ -228,7 +388,22 @@ def demands(peak: int = 3, max_steps: int = 4) -> Strategy[Demand]:
 def flow_systems(
     draw: st.DrawFn, failure_rate: Strategy[Fraction] | None = None, max_units: int = 4
 ) -> FlowSystem:
-    """Exponential units whose capacities add up, and meet the peak with any one of them down."""
+    """Exponential units whose summed capacities meet the peak with any one of them down.
+
+    Parameters
+    ----------
+    failure_rate
+        By default `rates(stiff=True)`.
+    max_units
+        The most units, 2 or more.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> from hypothesis import find
+    >>> len(find(sr.strategies.flow_systems(), lambda system: True).components)
+    2
+    """
     sizes = draw(st.lists(st.integers(1, 3), min_size=2, max_size=max_units))
     rate = rates(stiff=True) if failure_rate is None else failure_rate
     units = {

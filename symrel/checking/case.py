@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
 
 import sympy
 from flint import arb, fmpq
@@ -19,19 +20,19 @@ from symrel.checking.forms import risks
 from symrel.checking.minima import descend
 from symrel.checking.search import Found, Search, Trial
 from symrel.checking.seeded import OutOfTime, timer
+from symrel.checking.signs import Real
 from symrel.checking.terms import NoValueError, in_variables, put, shown, variable
 from symrel.errors import NoMethodError, SymrelError
 from symrel.model import arithmetic
-from symrel.model.base import expressions
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model, expressions
+from symrel.quantities.sweep import counts_of
 from symrel.result import Grade
 from symrel.result.verdict import Verdict
 
-_COUNTS = ("needed", "spares", "crews", "failed", "undetected", "count")
 
-
-def _of_model(reader: Reader, names: set[str]) -> list[Relation]:
+def _of_model(model: Model, reader: Reader, names: set[str]) -> list[Relation]:
     """Its symbols are positive, its values not negative, and its probabilities at most 1."""
-    model: Any = reader.model
     found = [Relation(variable(x), ">") for x in sorted(names & {*reader.known, *model.symbols})]
     if not reader.quantities:
         return found
@@ -41,16 +42,19 @@ def _of_model(reader: Reader, names: set[str]) -> list[Relation]:
         if x.free_symbols
     ]
     found += [Relation(1 - in_variables(x), ">=", f"{x} <= 1") for x in risks(model)]
-    for owner in [model, *(part for _, part in getattr(model, "components", ()))]:
-        for count in (getattr(owner, key, None) for key in _COUNTS):
-            if isinstance(count, sympy.Symbol):
-                reader.whole.add(variable(count.name))
+    counts = counts_of(model).values()
+    reader.whole |= {variable(x.name) for x in counts if isinstance(x, sympy.Symbol)}
     return found
 
 
 class Case:
     def __init__(
-        self, reader: Reader, links: list[Relation], given: list[Relation], named: Any, seed: int
+        self,
+        reader: Reader,
+        links: list[Relation],
+        given: list[Relation],
+        named: set[str],
+        seed: int,
     ) -> None:
         quantities, self._given = reader.quantities, given
         names = named | set(reader.names)
@@ -58,7 +62,7 @@ class Case:
         inner = [*reader.fixed.values(), *(c.margin for c in reader.guards)]
         names = names - reader.fixed.keys()
         names |= {x.name for value in inner for x in value.free_symbols - quantities.keys()}
-        own = _of_model(reader, names) if reader.model else []
+        own = _of_model(reader.model, reader, names) if reader.model else []
         inputs = {variable(x) for q in quantities.values() for x in q.result.model.symbols}
         inputs |= {x for q in quantities.values() if q.at is not None for x in q.at.free_symbols}
         variables, conditions = list(map(variable, sorted(names))), [*given, *own, *reader.guards]
@@ -88,7 +92,7 @@ class Case:
 
     def verdict(self, examples: int, end: float, notes: list[str]) -> Verdict:
         reasons, effort = dict[int, list[str]](), examples // 4 + 1 if self._is_costly else examples
-        stages: list[Any] = [
+        stages: list[Callable[[int, Search], object]] = [
             lambda k, search: search.corners(min(effort, 20)),
             lambda k, search: reasons.update(self._proof(k, (end - time.monotonic()) / 3)),
             lambda k, search: search.corners(effort),
@@ -133,11 +137,9 @@ class Case:
             )
         notes = [*notes, *(f"{self._links[k].text} is proved" for k in reasons)]
         tightest = min(trials, key=lambda trial: trial.rank)
-        return self._verdict(
-            "unrefuted",
-            Grade.NUMERICAL,
-            "edges, extremes, hypothesis and local minima; this is no proof",
-            notes,
+        how = "edges, extremes, hypothesis and local minima; this is no proof"
+        return replace(
+            self._verdict("unrefuted", Grade.NUMERICAL, how, notes),
             points=len({tuple(trial.point.values()) for trial in trials}),
             margin=_text(tightest.margin),
             tightest=self._point(tightest),
@@ -162,10 +164,10 @@ class Case:
         elif isinstance(trial.margin, fmpq):
             grade, how = Grade.EXACT, "in exact arithmetic"
         method = f"a counterexample to {link.text}, confirmed {how}"
-        figures = {"counterexample": self._point(trial), "margin": _text(trial.margin)}
-        return self._verdict("refuted", grade, method, notes, **figures)
+        found = self._verdict("refuted", grade, method, notes)
+        return replace(found, counterexample=self._point(trial), margin=_text(trial.margin))
 
-    def _point(self, trial: Trial) -> dict[str, Any]:
+    def _point(self, trial: Trial) -> dict[str, Value]:
         exact = {x: sympy.S(value) for x, value in trial.point.items()}
         for x, value in self._domain.solved.items():
             try:
@@ -177,7 +179,7 @@ class Case:
             for x in sorted(exact, key=str)
         }
 
-    def _verdict(self, verdict: str, grade: Grade, how: str, notes: Any, **figures: Any) -> Verdict:
+    def _verdict(self, verdict: str, grade: Grade, how: str, notes: list[str]) -> Verdict:
         domain = self._domain
         where = [
             span.describe(x.name).removeprefix("real " * (x in self._whole))
@@ -201,11 +203,10 @@ class Case:
             notes=(*notes, *idle),
             verdict=verdict,
             domain=", ".join(dict.fromkeys(where)),
-            **figures,
         )
 
 
-def _text(margin: Any) -> str:
+def _text(margin: Real) -> str:
     if isinstance(margin, fmpq):
         return round_fraction(to_fraction(margin), 4)
     if not margin.is_finite():

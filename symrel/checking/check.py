@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
 
 import sympy
 
@@ -14,7 +13,7 @@ from symrel.checking.case import Case
 from symrel.checking.claims import Reader
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import arithmetic, values as checks
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model
 from symrel.model.forms import require_system
 from symrel.model.parser import canonical
@@ -24,27 +23,51 @@ from symrel.result.verdict import Verdict
 
 @budget.long_integers()
 def check(
-    claim: Any,
-    conditions: Any = (),
+    claim: str | sympy.Basic,
+    conditions: str | sympy.Basic | Iterable[str | sympy.Basic] = (),
     *,
     model: Model | None = None,
-    values: Mapping[Any, Any] | None = None,
+    values: Settings | None = None,
     examples: int = 200,
-    seconds: Any = 20,
+    seconds: ValueLike = 20,
     seed: int = 0,
 ) -> Verdict:
-    """Prove a claim, refute it, or say how hard that was tried.
+    """Prove an inequality or an equation, refute it, or say how hard that was tried.
 
-    The claim and each condition is text or a sympy relation. Variables are real; a `model`'s
-    symbols and the time t are positive, and the claim may name its quantities. `values` fixes some.
+    Variables are real. A model's symbols and the time t are positive.
 
-    >>> print(check("3*p**2 - 2*p**3 >= p", "1/2 <= p <= 1").verdict)
+    Parameters
+    ----------
+    claim
+        Text such as "a <= b < c", or a sympy relation. With a `model` it may name quantities.
+    conditions
+        Where the claim is to hold: one relation, or several, written in the same way.
+    model
+        The system whose quantities the claim names.
+    values
+        Fixed values for some variables.
+    examples
+        How many points each stage of the search for a counterexample tries.
+    seconds
+        The time for the proof and the search together.
+    seed
+        Of the random points.
+
+    Returns
+    -------
+    Verdict
+        "proved"; "refuted", with a counterexample; or "unrefuted", which is no proof.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> print(sr.check("3*p**2 - 2*p**3 >= p", "1/2 <= p <= 1").verdict)
     proved
-    >>> check("3*p**2 - 2*p**3 >= p", "0 <= p <= 1").counterexample
+    >>> sr.check("3*p**2 - 2*p**3 >= p", "0 <= p <= 1").counterexample
     {'p': Fraction(1, 10)}
     """
-    examples, seed, seconds = read_effort(examples, seed, seconds)
-    end = time.monotonic() + seconds
+    examples, seed, allowed = read_effort(examples, seed, seconds)
+    end = time.monotonic() + allowed
     reader = _reader(model, values or {})
     with within("claim"):
         links = reader.relations(claim)
@@ -53,16 +76,16 @@ def check(
     named, is_one = set(reader.names), isinstance(conditions, str | sympy.Basic)
     reader.names.clear()
     with within("condition"):
-        listed: Iterable[Any] = [conditions] if is_one else checks.listed("conditions", conditions)
+        listed = [conditions] if is_one else checks.listed("conditions", conditions)
         given = [x for raw in listed for x in reader.relations(raw)]
     notes = _check_names(reader, named)
     # No one step may outlast the whole budget.
-    with budget.limits(work=min(budget.limit("work"), int(seconds * 4e8) + 10**8)):
+    with budget.limits(work=min(budget.limit("work"), int(allowed * 4e8) + 10**8)):
         case = Case(reader, links, given, named, seed)
         return case.verdict(examples, end, notes)
 
 
-def read_effort(examples: Any, seed: Any, seconds: Any) -> tuple[int, int, float]:
+def read_effort(examples: object, seed: object, seconds: object) -> tuple[int, int, float]:
     time_given = checks.positive("seconds", checks.read("seconds", seconds))
     if not isinstance(time_given, Fraction):
         raise InputError(f"seconds: {checks.kind(seconds)} is not a plain number")
@@ -74,7 +97,7 @@ def read_effort(examples: Any, seed: Any, seconds: Any) -> tuple[int, int, float
     return int(count), checks.fixed("seed", start), float(min(time_given, Fraction(10**9)))
 
 
-def _reader(model: Model | None, values: Mapping[Any, Any]) -> Reader:
+def _reader(model: Model | None, values: Settings) -> Reader:
     given = {canonical(str(key)): raw for key, raw in checks.table("values", values).items()}
     reader = Reader(None if model is None else _with_values(model, given), given)
     for name in given:

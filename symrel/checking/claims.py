@@ -12,6 +12,7 @@ from symrel.checking import terms
 from symrel.checking.signs import constant_sign
 from symrel.checking.terms import put, shown, variable
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
+from symrel.method.names import FORMULAS
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, scope_beside
@@ -112,7 +113,7 @@ class Reader:
     def quantity(self, name: str, at: Value | None, component: str | None) -> sympy.Symbol:
         assert self.model is not None
         about, label = QUANTITIES[name], name
-        if about.is_formula or about.each == "order" or name.endswith("_k"):
+        if name in FORMULAS or about.each == "order" or name.endswith("_k"):
             raise InputError(f"{name} is not one number, so a claim cannot name it")
         result = results_for(self.model, name)
         if isinstance(result, dict):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 
@@ -15,18 +15,20 @@ from symrel.checking.terms import NoValueError, put
 from symrel.errors import quoted
 from symrel.result import exact_text
 
+End = Fraction | float  # the only floats are the infinities
+
 _MOST_REGIONS = 16
 
 
 class Span(NamedTuple):
     """Each end is a `Fraction`, or infinite and then open."""
 
-    low: Any = -math.inf
-    high: Any = math.inf
+    low: End = -math.inf
+    high: End = math.inf
     has_low: bool = False
     has_high: bool = False
 
-    def holds(self, x: Any) -> bool:
+    def holds(self, x: End) -> bool:
         is_above = self.low < x or (self.has_low and x == self.low)
         return bool(is_above and (x < self.high or (self.has_high and x == self.high)))
 
@@ -72,6 +74,20 @@ class Span(NamedTuple):
         for whole in reversed(wholes):
             found = whole + 1 / found
         return found
+
+    @property
+    def ends(self) -> tuple[Fraction, Fraction]:
+        """Of a bounded span."""
+        return Fraction(self.low), Fraction(self.high)
+
+    def at_share(self, share: Fraction) -> Fraction:
+        """The point so far along a bounded span."""
+        low, high = self.ends
+        return low + (high - low) * share
+
+    def at_distance(self, size: Fraction) -> Fraction:
+        """The point so far from the finite end of a half-line."""
+        return Fraction(self.low + size if self.low > -math.inf else self.high - size)
 
     def halves(self, at: Fraction | None = None) -> tuple[Span, Span]:
         if at is None:
@@ -228,7 +244,7 @@ class Domain:
                     if y != x
                 ]
                 if all(isinstance(end, Fraction) for end, _ in ends):
-                    end = -(_exact(rest) + sum(a * end for end, a in ends)) / rate
+                    end = -(_exact(rest) + sum(a * Fraction(end) for end, a in ends)) / rate
                     span = self.box[x]
                     if condition.kind in (">", ">="):
                         self.box[x] = span.cut(end, rate > 0, condition.kind != ">")
@@ -251,7 +267,7 @@ def regions(
             linear = [(c, rate) for c in others if (rate := slope(c.margin, x)) is not None]
             if not linear:
                 continue
-            span, ends = box[x], dict[bool, tuple[Any, bool]]()
+            span, ends = box[x], dict[bool, tuple[sympy.Expr, bool]]()
             for is_low, end, is_closed in ((True, *span[::2]), (False, *span[1::2])):
                 if isinstance(end, Fraction):
                     ends[is_low] = sympy.S(end), is_closed

@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import sympy
 from flint import arb, ctx, fmpq
@@ -17,11 +16,11 @@ from symrel.checking.forms import Form
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
 from symrel.checking.terms import for_model, put, variable
 from symrel.errors import NoMethodError, SymrelError
-from symrel.method.protocol import Admitted
+from symrel.method.protocol import Admitted, Computed
 from symrel.model.arithmetic import Value
-from symrel.model.base import Model, numeric
+from symrel.model.base import Model
 from symrel.quantities.choice import SOLVER
-from symrel.quantities.results import question_of
+from symrel.quantities.results import model_for, question_of
 
 Point = Mapping[sympy.Symbol, Fraction]
 
@@ -43,9 +42,9 @@ class Evaluator:
         self.quantities, self.solved, self.quick = quantities, solved, quick
         self.is_estimate = False
         self.refusal: SymrelError | None = None
-        self._last: tuple[Any, _Known] | None = None
+        self._last: tuple[tuple[object, ...], _Known] | None = None
 
-    def value(self, expr: sympy.Expr, point: Point, bits: int = 128) -> Any:
+    def value(self, expr: sympy.Expr, point: Point, bits: int = 128) -> Real:
         key = (bits, *point.values())
         if self._last is None or self._last[0] != key:
             self._last = key, _Known(self, point)
@@ -64,7 +63,7 @@ class Evaluator:
             return False
         return True
 
-    def decided(self, expr: sympy.Expr, point: Point) -> tuple[int | None, Any]:
+    def decided(self, expr: sympy.Expr, point: Point) -> tuple[int | None, Real]:
         """The sign, or None if it is too near zero to tell, and the value."""
         size = max((max(map(abs, x.as_integer_ratio())) for x in point.values()), default=1)
         is_costly = bool(expr.free_symbols & self.quantities.keys() - self.quick.keys())
@@ -92,7 +91,7 @@ class Evaluator:
         return sign, value
 
 
-class _Known(dict[sympy.Symbol, Any]):
+class _Known(dict[sympy.Symbol, Real]):
     """The values at one point, each quantity's computed when it is first asked for."""
 
     def __init__(self, owner: Evaluator, point: Point) -> None:
@@ -103,8 +102,8 @@ class _Known(dict[sympy.Symbol, Any]):
         return for_model(put(put(expr, self._owner.solved), self._point))
 
     def model(self, named: Named) -> Model:
-        model = named.result.model
-        return numeric(model, {name: self._value(variable(name)) for name in model.symbols})
+        names = named.result.model.symbols
+        return model_for(named.result, {name: self._value(variable(name)) for name in names})
 
     def __missing__(self, symbol: sympy.Symbol) -> Real:
         owner, named = self._owner, self._owner.quantities[symbol]
@@ -116,7 +115,7 @@ class _Known(dict[sympy.Symbol, Any]):
         try:
             time = None if at is None else self._value(at)
 
-            def ask(method: Admitted) -> Any:
+            def ask(method: Admitted) -> tuple[Computed, Value | float | arb]:
                 computed = method.compute(time)
                 value = computed.value
                 return computed, value(ctx.prec) if callable(value) else value
@@ -128,7 +127,8 @@ class _Known(dict[sympy.Symbol, Any]):
                 owner.refusal = error
             raise UndefinedError from None
         if computed.is_estimate:
-            owner.is_estimate, value = True, value + arb(0, _DOUBT * value.rad())
+            owner.is_estimate, ball = True, arb(value)
+            value = ball + arb(0, _DOUBT * ball.rad())
         if isinstance(value, Fraction | int):
             value = to_fmpq(value)
         elif not isinstance(value, arb):

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
+import numpy as np
 import sympy
 from flint import arb, arb_mat, ctx
+from numpy.typing import NDArray
 
 from symrel.algebra.balls import to_ball
 from symrel.checking.domain import Span
@@ -22,10 +23,10 @@ def descend(search: Search, starts: int, steps: int) -> None:
     """Downhill in floats, then by Newton's method in as many bits as a narrow dip needs."""
     spans = list(search.box.values())
 
-    def point_at(u: Any) -> Point:
+    def point_at(u: NDArray[np.float64]) -> Point:
         return {x: _from_line(span, k) for (x, span), k in zip(search.box.items(), u, strict=True)}
 
-    def height(u: Any) -> float:
+    def height(u: NDArray[np.float64]) -> float:
         found = search.attempt(point_at(u.clip(-2.3 * search.reach, 2.3 * search.reach)))
         return math.log(max(found.closeness, 1e-300)) if found else 1e3
 
@@ -62,7 +63,9 @@ def _newton(search: Search, point: Point, steps: int) -> None:
         search.attempt({x: value.limit_denominator(most) for x, value in point.items()})
 
 
-def _newton_step(search: Search, point: Point, free: list[sympy.Symbol]) -> dict[Any, Fraction]:
+def _newton_step(
+    search: Search, point: Point, free: list[sympy.Symbol]
+) -> dict[sympy.Symbol, Fraction]:
     sizes = [Fraction(2) ** -110 * (min(abs(point[x]), Fraction(1)) or 1) for x in free]
 
     def at(*moves: int) -> arb:
@@ -92,10 +95,10 @@ def _short(x: Fraction) -> Fraction:
 def _from_line(span: Span, u: float) -> Fraction:
     size = Fraction(f"{math.exp(u):.12e}")
     if span.is_bounded:
-        return span.low + (span.high - span.low) * size / (1 + size)
+        return span.at_share(size / (1 + size))
     if span == Span():
         return Fraction(f"{math.sinh(u):.12e}")
-    return span.low + size if span.low > -math.inf else span.high - size
+    return span.at_distance(size)
 
 
 def _to_line(span: Span, x: Fraction) -> float:

@@ -6,12 +6,11 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise, permutations, product
-from typing import Any
 
 from flint import fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx
 
 from symrel.algebra.balls import to_fmpq
-from symrel.checking.domain import Span
+from symrel.checking.domain import End, Span
 
 COEFFICIENTS = "nonnegative coefficients after clearing denominators"
 BERNSTEIN = "nonnegative Bernstein coefficients"
@@ -106,7 +105,7 @@ def _by_coefficients(p: fmpz_mpoly, spans: Sequence[Span], is_strict: bool) -> b
     if not is_strict:
         return True
     # On a closed edge only the terms of the lowest or highest power are left, and one must be.
-    edges: list[list[Any]] = []
+    edges: list[Sequence[int | None]] = []
     for degree, span in zip(p.degrees(), spans, strict=True):
         if span.is_bounded:
             own = [0] * span.has_low + [degree] * span.has_high
@@ -123,7 +122,7 @@ def _by_coefficients(p: fmpz_mpoly, spans: Sequence[Span], is_strict: bool) -> b
 
 
 def _by_halving(
-    p: fmpz_mpoly, spans: Sequence[Span], used: list[int], is_strict: bool, tick: Any
+    p: fmpz_mpoly, spans: Sequence[Span], used: list[int], is_strict: bool, tick: Callable[[], None]
 ) -> bool:
     pending = [(list(spans), 0)]
     for _ in range(_MOST_BOXES):
@@ -139,7 +138,9 @@ def _by_halving(
     return False
 
 
-def _by_orders(p: fmpz_mpoly, spans: Sequence[Span], used: list[int], tick: Any) -> bool:
+def _by_orders(
+    p: fmpz_mpoly, spans: Sequence[Span], used: list[int], tick: Callable[[], None]
+) -> bool:
     """Where u_1 ≤ u_2 ≤ ..., each is the one before plus a new variable."""
     if len(used) > 5 or (q := _on_orthant(p, spans)) is None:
         return False
@@ -165,7 +166,7 @@ def _by_sturm(p: fmpz_mpoly, k: int, span: Span, is_strict: bool, tick: Callable
     if f.degree() > 300:
         return False
     if span.low == span.high:
-        value = f(to_fmpq(span.low))
+        value = f(to_fmpq(span.simplest()))
         return bool(value > 0 or (value == 0 and not is_strict))
     for factor, power in f.factor_squarefree()[1]:
         ends = [x for x in span[:2] if isinstance(x, Fraction) and factor(to_fmpq(x)) == 0]
@@ -187,7 +188,7 @@ def _roots_up_to_end(f: fmpq_poly, span: Span, tick: Callable[[], None]) -> int:
         rest = -(chain[-2] % chain[-1])
         chain.append(rest / abs(rest[rest.degree()]))
 
-    def changes(x: Any) -> int:
+    def changes(x: End) -> int:
         if isinstance(x, Fraction):
             values = [g(to_fmpq(x)) for g in chain]
         else:

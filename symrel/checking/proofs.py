@@ -6,10 +6,9 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import sympy
-from flint import arb, ctx
+from flint import arb, ctx, fmpz_mpoly
 
 from symrel.algebra.balls import to_ball, to_fmpq, to_fraction
 from symrel.algebra.rational import factored, parts
@@ -29,7 +28,7 @@ IDENTITY = "the two sides are the same function"
 SHAPE = "sums and products of parts that are not negative"
 SLOPES = "the signs of derivatives"
 
-_MOST_BOXES = 4000
+_MOST_BOXES, _HALF = 4000, Fraction(1, 2)
 
 
 class Prover:
@@ -61,7 +60,7 @@ class Prover:
             return self._cases(margin, box, others, True) or self._cases(-margin, box, others, True)
         return self._cases(margin, box, others, link.kind == ">")
 
-    def _cases(self, f: Any, box: Box, others: list[Relation], is_strict: bool) -> Reasons:
+    def _cases(self, f: sympy.Expr, box: Box, others: list[Relation], is_strict: bool) -> Reasons:
         """Splits at the kinks, then tries the cheap proofs on each cover before the dear ones."""
         self._tick()
         kinks = sorted(
@@ -88,11 +87,11 @@ class Prover:
                     return found
         return None
 
-    def _analytic(self, f: Any, box: Box, is_strict: bool) -> Reasons:
+    def _analytic(self, f: sympy.Expr, box: Box, is_strict: bool) -> Reasons:
         found = None if f.is_rational_function() else self._by_slopes(f, box, is_strict, 4)
         return found or self._by_balls(f, box, is_strict)
 
-    def _algebraic(self, f: Any, box: Box, is_strict: bool) -> Reasons:
+    def _algebraic(self, f: sympy.Expr, box: Box, is_strict: bool) -> Reasons:
         """Factor by factor. A part that is not rational is one more variable, with its range."""
         self._tick()
         if not f.free_symbols:
@@ -125,7 +124,9 @@ class Prover:
             sign, found = sign * own[0], found + own[1] * (p is top or not p.is_constant())
         return found if sign > 0 else None
 
-    def _sign(self, p: Any, spans: list[Span], is_strict: bool, is_quick: bool = False) -> Any:
+    def _sign(
+        self, p: fmpz_mpoly, spans: list[Span], is_strict: bool, is_quick: bool = False
+    ) -> tuple[int, list[str]] | None:
         """(1 or -1, reasons), or None."""
         inside = [to_fmpq(s.middle()) for s in spans]
         sample = sum(
@@ -136,7 +137,7 @@ class Prover:
                 return sign, [why]
         return None
 
-    def _range(self, atom: Any, box: Box) -> Span:
+    def _range(self, atom: sympy.Expr, box: Box) -> Span:
         zero, one = Fraction(0), Fraction(1)
         if not atom.free_symbols:
             ends: tuple[arb, ...] = ()
@@ -162,7 +163,7 @@ class Prover:
         least = least_sign(atom, least_signs(box))
         return Span(zero, has_low=least == 0) if least >= 0 else Span()
 
-    def _by_slopes(self, f: Any, box: Box, is_strict: bool, depth: int) -> Reasons:
+    def _by_slopes(self, f: sympy.Expr, box: Box, is_strict: bool, depth: int) -> Reasons:
         """A function that rises from an edge is least there. It may also fall to 0 or 1 first."""
         if not depth or not _is_elementary(f) or sympy.count_ops(f) > 80:
             return None
@@ -171,7 +172,7 @@ class Prover:
             if (rate := _derivative(f, x)) is None:
                 continue
             turns = [span.low, span.high, *(k for k in (0, 1) if span.low < k < span.high)]
-            for turn in (Fraction(k) for k in turns if abs(k) < math.inf):
+            for turn in (Fraction(k) for k in turns if -math.inf < k < math.inf):
                 left, right = span.halves(turn)
                 closed = box | {x: span._replace(has_low=True) if turn == span.low else span}
                 closed[x] = closed[x]._replace(has_high=True) if turn == span.high else closed[x]
@@ -194,7 +195,7 @@ class Prover:
                         return [SLOPES, *(x for x in found if x == BALLS)]
         return None
 
-    def _is_smooth(self, f: Any, box: Box) -> bool:
+    def _is_smooth(self, f: sympy.Expr, box: Box) -> bool:
         for node in f.atoms(sympy.Pow, sympy.log, sympy.gamma):
             is_whole = node.is_Pow and node.exp.is_Integer
             if is_whole and node.exp > 0:
@@ -204,7 +205,7 @@ class Prover:
                 return False
         return True
 
-    def _by_balls(self, f: Any, box: Box, is_strict: bool) -> Reasons:
+    def _by_balls(self, f: sympy.Expr, box: Box, is_strict: bool) -> Reasons:
         if f.is_Rational:
             return ["exact arithmetic"] if f > 0 or (f == 0 and not is_strict) else None
         variables = sorted(f.free_symbols, key=str)
@@ -247,13 +248,13 @@ def _derivative(f: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
 
 
 def _halves(span: Span) -> tuple[Span, Span]:
-    return span.halves((span.low + span.high) / 2)
+    return span.halves(span.at_share(_HALF))
 
 
-def _enclosures(f: Any, rates: list[Any], box: Box) -> tuple[arb, arb]:
+def _enclosures(f: sympy.Expr, rates: list[sympy.Expr], box: Box) -> tuple[arb, arb]:
     """The value at the middle, and the better of the plain and the mean-value enclosure."""
-    centre = {x: to_fmpq((s.low + s.high) / 2) for x, s in box.items()}
-    balls = {x: to_ball(s.low).union(to_ball(s.high)) for x, s in box.items()}
+    centre = {x: to_fmpq(s.at_share(_HALF)) for x, s in box.items()}
+    balls = {x: arb.union(*map(to_ball, s.ends)) for x, s in box.items()}
     middle = whole = arb.nan()
     try:
         middle, whole = arb(value_of(f, centre)), arb(value_of(f, balls))
@@ -276,7 +277,7 @@ def _all(attempts: Iterable[Reasons]) -> Reasons:
     return found
 
 
-def _without_roots(f: Any, box: Box) -> Any:
+def _without_roots(f: sympy.Expr, box: Box) -> sympy.Expr:
     """x² for x maps [0, 1] and [0, ∞) onto themselves, and may clear square roots."""
     roots = [node for node in f.atoms(sympy.Pow) if node.exp.is_Rational and node.exp.q == 2]
     under = {x for node in roots if not node.base.is_Add for x in node.free_symbols}

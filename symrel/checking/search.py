@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import hypothesis
 import sympy
@@ -23,7 +23,7 @@ from symrel.checking.evaluation import Evaluator, Point
 from symrel.checking.polynomials import univariate
 from symrel.checking.quotients import quotient
 from symrel.checking.seeded import explore
-from symrel.checking.signs import UndefinedError
+from symrel.checking.signs import Real, UndefinedError
 from symrel.checking.terms import put
 from symrel.errors import SymrelError
 
@@ -32,7 +32,7 @@ _TEN = Fraction(10)
 
 class Trial(NamedTuple):
     point: Point
-    margin: Any  # for an equation, less its absolute value
+    margin: Real  # for an equation, less its absolute value
     is_violated: bool
     closeness: float  # the margin as a share of the two sides
 
@@ -92,7 +92,8 @@ class Search:
             if sign is None or not condition.is_met(sign):
                 return None
         for x in self._domain.solved.keys() & self.whole:
-            if getattr(decided(self._domain.solved[x], point)[1], "q", 0) != 1:
+            value = decided(self._domain.solved[x], point)[1]
+            if not isinstance(value, fmpq) or value.q != 1:
                 return None
         sign, margin = decided(link.margin, point)
         if sign is None and not margin.is_finite():
@@ -170,10 +171,11 @@ class Search:
                 with suppress(SymrelError, ZeroDivisionError):
                     along = quotient(put(put(side, forms), others), self.tick)
                     cuts.update(_real_roots(along, x, self.tick))
-            ends: list[Any] = [-math.inf, *sorted(cuts), math.inf]
+            ends: list[Fraction | float] = [-math.inf, *sorted(cuts), math.inf]
             for low, high in pairwise(ends):
                 whole = [Fraction(math.ceil(low))] if x in self.whole and low > -math.inf else []
-                for value in [Span(low, high).simplest(), *[high] * (high < math.inf), *whole]:
+                cut = [high] if isinstance(high, Fraction) else []
+                for value in [Span(low, high).simplest(), *cut, *whole]:
                     self.attempt({**start, x: value})
 
     def draws(self, examples: int) -> None:
@@ -198,10 +200,10 @@ class Search:
         if span.is_bounded:
             shares = st.integers(0, 10_000).map(lambda k: Fraction(k, 10_000))
             shares |= sizes.map(lambda x: x / (1 + x))
-            return shares.map(lambda share: span.low + (span.high - span.low) * share)
+            return shares.map(span.at_share)
         if span == Span():
             return sizes | sizes.map(lambda x: -x)
-        return sizes.map(lambda x: span.low + x if span.low > -math.inf else span.high - x)
+        return sizes.map(span.at_distance)
 
     def closest(self, count: int) -> list[Point]:
         """The tightest points, by share and by size in turn. Ties have nowhere to go."""
@@ -235,7 +237,7 @@ class Search:
         return best
 
 
-def as_fraction(value: Any) -> Fraction:
+def as_fraction(value: Real) -> Fraction:
     if isinstance(value, fmpq):
         return to_fraction(value)
     if not value.is_finite() or (

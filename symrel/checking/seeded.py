@@ -7,12 +7,14 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity, configuration
 from hypothesis.errors import Unsatisfiable
 from hypothesis.strategies import SearchStrategy
+
+T = TypeVar("T")
 
 _MOST_SHRINKS = 150
 
@@ -36,7 +38,7 @@ def timer(seconds: float) -> Callable[[], None]:
 
 
 def explore(
-    strategy: SearchStrategy[Any], fails: Callable[[Any], bool], examples: int, seed: int
+    strategy: SearchStrategy[T], fails: Callable[[T], bool], examples: int, seed: int
 ) -> None:
     """Calls `fails` on drawn cases. After one for which it is true, it gets only simpler ones."""
     since_failure = 0
@@ -53,7 +55,7 @@ def explore(
         suppress_health_check=list(HealthCheck),
     )
     @hypothesis.given(strategy)
-    def run(case: Any) -> None:
+    def run(case: T) -> None:
         nonlocal since_failure
         if since_failure > _MOST_SHRINKS:
             raise _Enough
@@ -62,6 +64,7 @@ def explore(
         if has_failed:
             raise _Failure
 
+    # A path in older versions of hypothesis, and in newer ones an object that holds it.
     home: Any = configuration.storage_directory(intent_to_write=False)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import sympy
 from flint import ctx
@@ -14,7 +13,7 @@ from symrel.algebra.closed_form import ClosedForm
 from symrel.algebra.explicit import explicit
 from symrel.algebra.variables import s, t
 from symrel.errors import InputError, NoMethodError
-from symrel.method.protocol import Computed, Derived
+from symrel.method.protocol import Amount, Computed, Derived
 from symrel.model.arithmetic import Value, normal
 from symrel.result import Step
 
@@ -55,7 +54,7 @@ def compute(
         numeric = first.rational().substitute(point)
     except ZeroDivisionError:
         raise InputError("the leading term divides by zero at these values") from None
-    value: Any
+    value: Amount
     if first.form.body.has(t) or (s in symbols and not first.form.body.has(s)):
         value = exponential.enclosure(exponential.inverse_laplace(numeric), sympy.S(at))
     else:

@@ -9,21 +9,25 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from symrel import budget
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.method import numbers
 from symrel.method.protocol import Origin
-from symrel.model import arithmetic, values as checks
-from symrel.model.arithmetic import Value
+from symrel.model import values as checks
+from symrel.model.arithmetic import Settings, Value, ValueLike
+from symrel.model.assembly import Equipment
 from symrel.model.base import Model, all_values, read_values, value_names
-from symrel.model.flow import FlowSystem
+from symrel.model.forms import components_of, form_of
 from symrel.model.group import Group
+from symrel.model.network import Network
 from symrel.model.parser import canonical
-from symrel.model.system import System
 from symrel.quantities.results import Result, question_of
 from symrel.result import Number
+
+if TYPE_CHECKING:
+    from sympy import Symbol
 
 _MOST_TASKS = 64
 
@@ -33,23 +37,47 @@ _ONE_AT_A_TIME = threading.RLock()
 
 def sweep(
     result: Result,
-    over: Mapping[Any, Iterable[Any]],
-    t: Any = None,
-    values: Mapping[Any, Any] | None = None,
+    over: Mapping[str, Iterable[ValueLike]] | Mapping[Symbol, Iterable[ValueLike]],
+    t: ValueLike | Iterable[ValueLike] | None = None,
+    values: Settings | None = None,
     digits: int = 12,
     *,
-    s: Any = None,
+    s: ValueLike | None = None,
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> list[Number]:
-    """A `Number` for each combination of the values in `over`, the last name varying fastest.
+    """A quantity's value at each point of a grid of parameters, counts and times.
 
-    A name is a symbol or a count: a group's "spares" or "needed", "crews", "pump.count". If `t`
-    is a list, each combination has a number for each time. Each number's `where` says which it is.
+    Parameters
+    ----------
+    result
+        The quantity, such as `mttf(model)`.
+    over
+        The values of each name; the last name varies fastest. A name is a symbol, or a count:
+        a group's "spares" or "needed", "crews", "pump.count".
+    t
+        A time, or a list of times, each of which every combination gets.
+    values
+        Numbers for the symbols that are not swept.
+    digits
+        Significant digits.
+    s
+        The argument of a Laplace transform.
+    executor
+        Shares out the points, as among processes. The numbers do not depend on it.
+    progress
+        Called with the share that is done.
 
+    Returns
+    -------
+    list[Number]
+        One for each point. Its `where` says which.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> group = sr.Group(needed=2, spares=1, failure_rate=1, repair_rate=9)
-    >>> [str(x) for x in sweep(sr.mttf(group), {"spares": range(3)}, digits=4)]
+    >>> [str(x) for x in sr.sweep(sr.mttf(group), {"spares": range(3)}, digits=4)]
     ['0.5', '2.333', '11.58']
     """
     if not isinstance(result, Result):
@@ -61,6 +89,7 @@ def sweep(
         if name in given:
             raise InputError(f"{name} is both swept and given a value")
         axes[name] = [numbers.read_point(name, x, model, known, None) for x in _listed(name, raw)]
+    times: Sequence[ValueLike | None]
     times = _listed("t", t) if isinstance(t, Iterable) and not isinstance(t, str) else [t]
     size = math.prod(map(len, axes.values())) * len(times)
     budget.require("points", size, f"a sweep of {size:,} values")
@@ -87,17 +116,17 @@ def sweep(
     return found
 
 
-def _listed(name: str, raw: Any) -> list[Any]:
-    checks.listed(name, () if isinstance(raw, Iterable) and not isinstance(raw, str) else raw)
+def _listed(name: str, raw: object) -> list[ValueLike]:
+    """No more is read than a sweep may have, since an iterator may be endless."""
+    if isinstance(raw, str) or not isinstance(raw, Iterable):
+        raise InputError(f"{name}: expected a list, found {checks.kind(raw)}")
     if not (found := list(itertools.islice(raw, budget.limit("points") + 1))):
         raise InputError(f"{name}: the list is empty")
     return found
 
 
-def _swept_name(model: Model, key: Any) -> str:
-    names = [*model.symbols, *dict(model.parameters), *_counts(model)]
-    names += [x for _, value in model.parameters for x in arithmetic.names(value)]
-    name = canonical(str(key))
+def _swept_name(model: Model, key: object) -> str:
+    name, names = canonical(str(key)), [*value_names(model), *_count_names(model)]
     if name not in names:
         raise InputError(
             f"there is nothing called {quoted(name)} to sweep. {suggestion(name, names)}"
@@ -105,36 +134,48 @@ def _swept_name(model: Model, key: Any) -> str:
     return name
 
 
-def _counts(model: Model) -> list[str]:
+def counts_of(model: Model) -> dict[str, Value | None]:
+    """The model's whole numbers, with a component's named as in "pump.count"."""
+    if group := form_of(model, Group):
+        return {
+            "crews": group.crews,
+            "spares": group.spares,
+            "needed": group.needed,
+            "failed": group.failed,
+            "undetected": group.undetected,
+        }
+    equipment = form_of(model, Equipment)
+    found = {"crews": equipment.crews} if equipment else {}
+    for name, part in components_of(model).items():
+        found |= {f"{name}.count": part.count, f"{name}.spares": part.spares}
+    return found
+
+
+def _count_names(model: Model) -> list[str]:
     """The whole numbers that can be swept without being written as symbols."""
-    found = ["crews"] * hasattr(model, "crews")
-    if isinstance(model, Group):
-        found += ["spares", "needed", "failed", "undetected"]
-    if isinstance(model, System | FlowSystem):
-        found += [f"{name}.{key}" for name, _ in model.components for key in ("count", "spares")]
-    return [x for x in found if x not in model.symbols and x not in dict(model.parameters)]
+    names = ["crews"] if form_of(model, Network) else list(counts_of(model))
+    return [x for x in names if x not in model.symbols and x not in dict(model.parameters)]
 
 
-def _with_counts(model: Any, counts: Mapping[str, Value]) -> Any:
-    changes = {key: value for key, value in counts.items() if "." not in key}
+def _with_counts(model: Model, counts: Mapping[str, Value]) -> Model:
+    changes: dict[str, object] = {key: value for key, value in counts.items() if "." not in key}
+    parts = components_of(model)
     for key in counts.keys() - changes.keys():
         owner, _, field = key.rpartition(".")
-        changes["components"] = tuple(
-            (name, part._replace(**{field: counts[key]}) if name == owner else part)
-            for name, part in changes.get("components", model.components)
-        )
+        parts[owner] = parts[owner]._replace(**{field: counts[key]})
+        changes["components"] = tuple(parts.items())
     return model._replace(**changes) if changes else model
 
 
 def _evaluate(
     result: Result,
-    points: Sequence[tuple[dict[str, Value], Any]],
+    points: Sequence[tuple[dict[str, Value], ValueLike | None]],
     given: dict[str, Value],
     digits: int,
-    s: Any,
+    s: ValueLike | None,
     limits: dict[str, int],
 ) -> list[Number]:
-    found, count_names = [], _counts(result.model)
+    found, count_names = [], _count_names(result.model)
     with _ONE_AT_A_TIME, budget.limits(**limits):
         for point, time in points:
             where = tuple((name, numbers.point_text(x)) for name, x in point.items())

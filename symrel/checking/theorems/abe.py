@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from itertools import combinations, product
-from typing import Any
 
 from flint import acb, arb, arb_mat
 from hypothesis import strategies as st
 
 import symrel as sr
 from symrel import strategies as drawn
-from symrel.checking.theorems.entry import Pairs, Paper, ball, equal, value
+from symrel.checking.theorems.entry import Pairs, Paper, ball, equal, mean, value
 from symrel.moments import a_priori
 from symrel.structure.build import structure_of
 
@@ -27,7 +26,7 @@ _MOST_FAILURES = 12
 
 
 @PAPER.holds("(5.2): R_1, R_3 <= R <= R_2, R_4", system=_SYSTEMS, t=drawn.times())
-def _alternating(system: Any, t: Any) -> Pairs:
+def _alternating(system: sr.System, t: Fraction) -> Pairs:
     risk, total = value(sr.unreliability(system), t), arb(0)
     for k in range(1, 5):
         total -= (-1) ** k * value(sr.pi_k(system, k), t)
@@ -42,7 +41,7 @@ def _bonferroni(z: list[Fraction]) -> Pairs:
         yield (total, whole) if k % 2 else (whole, total)
 
 
-def _errors(system: Any, t: Any, orders: tuple[int, int]) -> Pairs:
+def _errors(system: sr.System, t: Fraction, orders: tuple[int, int]) -> Pairs:
     risk = value(sr.unreliability(system), t)
     pi = {k: value(sr.pi_k(system, k), t) for k in range(1, orders[-1] + 2)}
     for k in orders:
@@ -51,25 +50,25 @@ def _errors(system: Any, t: Any, orders: tuple[int, int]) -> Pairs:
 
 
 @PAPER.holds("(5.5): 0 <= R - R_k <= pi_(k+1), k odd", system=_SYSTEMS, t=drawn.times())
-def _odd_errors(system: Any, t: Any) -> Pairs:
+def _odd_errors(system: sr.System, t: Fraction) -> Pairs:
     return _errors(system, t, (1, 3))
 
 
 @PAPER.holds("(5.6): 0 <= R_k - R <= pi_(k+1), k even", system=_SYSTEMS, t=drawn.times())
-def _even_errors(system: Any, t: Any) -> Pairs:
+def _even_errors(system: sr.System, t: Fraction) -> Pairs:
     return _errors(system, t, (2, 4))
 
 
-def _counts(system: Any, share: Fraction) -> tuple[Fraction, list[arb]]:
+def _counts(system: sr.System, share: Fraction) -> tuple[Fraction, list[arb]]:
     """A time by which the units fail `share` times at most on average, and P(M = i) then."""
     units, cuts = dict(system.components), list(sr.minimal_cuts(system))
-    time = share / sum(unit.life.rate for unit in units.values())
+    time = share / sum(1 / mean(unit.life) for unit in units.values())
     downs = [frozenset(x) for k in range(len(units) + 1) for x in combinations(units, k)]
     states = {x: k for k, x in enumerate(product(range(_MOST_FAILURES + 1), downs))}
     matrix = arb_mat(len(states), len(states))
     for (count, down), k in states.items():
         for name, unit in units.items():
-            rate = ball((unit.repair if name in down else unit.life).rate * time)
+            rate = ball(time / mean(unit.repair if name in down else unit.life))
             was, now = (any(own >= set(cut) for cut in cuts) for own in (down, down ^ {name}))
             matrix[k, k] -= rate
             if (after := (count + (now > was), down ^ {name})) in states:
@@ -94,7 +93,7 @@ _SMALL = {
 
 
 @PAPER.holds("(5.8): pi_k is the mean of C(M, k)", **_SMALL)
-def _moments(system: Any, share: Fraction) -> Pairs:
+def _moments(system: sr.System, share: Fraction) -> Pairs:
     time, chances = _counts(system, share)
     for k in (1, 2, 3):
         weights = [math.comb(i, k) for i in range(len(chances))]
@@ -102,7 +101,7 @@ def _moments(system: Any, share: Fraction) -> Pairs:
 
 
 @PAPER.holds("(5.9): the error of R_k, from the law of M", **_SMALL)
-def _remainder(system: Any, share: Fraction) -> Pairs:
+def _remainder(system: sr.System, share: Fraction) -> Pairs:
     time, chances = _counts(system, share)
     for k in (1, 2, 3):
         error = value(sr.reliability(system), time) - value(sr.r_k(system, k), time)
@@ -110,19 +109,19 @@ def _remainder(system: Any, share: Fraction) -> Pairs:
         yield from _series((-1) ** (k + 1) * error, weights, chances, share, k)
 
 
-def _a_priori(system: Any, t: Any, theorem: str) -> Pairs:
+def _a_priori(system: sr.System, t: Fraction, theorem: str) -> Pairs:
     for k in (1, 2, 3):
         if isinstance(bound := a_priori.by_theorem(system, k, t)[theorem], arb):
             yield value(sr.pi_k(system, k), t), bound
 
 
 @PAPER.holds("(5.19): Theorem 5.3", system=drawn.systems(_RELIABLE, 3), t=drawn.times())
-def _first_failures(system: Any, t: Any) -> Pairs:
+def _first_failures(system: sr.System, t: Fraction) -> Pairs:
     return _a_priori(system, t, "5.3")
 
 
 @PAPER.holds("(5.38), mended: Theorem 5.4", system=drawn.systems(_RELIABLE, 3, 2), t=drawn.times())
-def _by_repairs(system: Any, t: Any) -> Pairs:
+def _by_repairs(system: sr.System, t: Fraction) -> Pairs:
     return _a_priori(system, t, "5.4")
 
 
@@ -131,14 +130,14 @@ def _by_repairs(system: Any, t: Any) -> Pairs:
     system=drawn.systems(drawn.components(_LIVES), 4, 2),
     t=drawn.times(),
 )
-def _crews(system: Any, t: Any) -> Pairs:
+def _crews(system: sr.System, t: Fraction) -> Pairs:
     crews, cuts = sr.crews_needed(system).evaluate().exact, list(sr.minimal_cuts(system))
     fewer = sr.System(dict(system.components), cuts=cuts, crews=crews)
     return equal(value(sr.unreliability(fewer), t), value(sr.unreliability(system), t))
 
 
 @PAPER.fails("(5.38), as printed", cuts=drawn.structures(3, 2), rho=_RATES, t=drawn.times())
-def _printed_prefactor(cuts: Any, rho: Fraction, t: Any) -> Pairs:
+def _printed_prefactor(cuts: list[list[str]], rho: Fraction, t: Fraction) -> Pairs:
     system = sr.System(cuts=cuts, defaults={"failure_rate": rho, "repair_rate": 1})
     nu, eta = int(str(sr.triplet_count(system).evaluate())), ball(rho / (1 + rho))
     renewals = 1 + eta * ball(t) - eta / ball(1 + rho) * (1 - ball(-(1 + rho) * t).exp())
@@ -149,7 +148,7 @@ def _printed_prefactor(cuts: Any, rho: Fraction, t: Any) -> Pairs:
 
 @PAPER.fails("(6.8), with the lower limit s", rho=drawn.rates(), s=drawn.times(), lag=drawn.times())
 def _lower_limit(rho: Fraction, s: Fraction, lag: Fraction) -> Pairs:
-    def down(y: Any, _: Any) -> Any:
+    def down(y: acb, _: bool) -> acb:
         """A life begins at y, and the repair after it is still under way."""
         begins = ball(rho / (1 + rho)) * (1 - (-ball(1 + rho) * y).exp())
         left = ball(s + lag) - y
@@ -176,7 +175,7 @@ def _during_a_repair(rho: Fraction) -> Pairs:
     other=drawn.systems(max_units=2),
     t=drawn.times(),
 )
-def _unclamped(one: Any, other: Any, t: Any) -> Pairs:
+def _unclamped(one: sr.System, other: sr.System, t: Fraction) -> Pairs:
     bound, exact = (
         value(f(one), t) * value(f(other), t) for f in (lambda x: sr.r_k(x, 1), sr.reliability)
     )

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 from flint import arb
 from hypothesis import strategies as st
 
 import symrel as sr
 from symrel import strategies as drawn
-from symrel.checking.theorems.entry import Pairs, Paper, ball, equal, value
+from symrel.checking.theorems.entry import Pairs, Paper, Quantity, ball, equal, mean, value
 
 PAPER = Paper("Bon, Bretagnolle")
 
@@ -19,7 +19,9 @@ _SLOW = drawn.rates().map(lambda x: x / 20) | drawn.rates(stiff=True)
 _ANY = _SLOW | drawn.rates()
 
 
-def _systems(*repairs: str, rate: Any = _ANY) -> Any:
+def _systems(
+    *repairs: str, rate: st.SearchStrategy[Fraction] = _ANY
+) -> st.SearchStrategy[sr.System]:
     return drawn.systems(drawn.components(drawn.laws("exponential", rate), drawn.laws(repairs)), 3)
 
 
@@ -29,27 +31,27 @@ _AGEING = _systems("exponential", "erlang", "uniform", "deterministic")
 _EXPONENTIAL = drawn.systems(drawn.components(drawn.laws("exponential", _ANY)), 5)
 
 
-def _total(system: Any) -> arb:
-    return ball(sum(unit.life.rate for _, unit in system.components))
+def _total(system: sr.System) -> arb:
+    return ball(sum(1 / mean(unit.life) for _, unit in system.components))
 
 
-def _means(system: Any) -> dict[str, Fraction]:
-    return {name: unit.repair.average() for name, unit in system.components}
+def _means(system: sr.System) -> dict[str, Fraction]:
+    return {name: mean(unit.repair) for name, unit in system.components}
 
 
 @PAPER.holds("(1.1): R >= exp(-lambda q t)", system=_STAGED, t=drawn.times())
-def _solovyev(system: Any, t: Any) -> Pairs:
+def _solovyev(system: sr.System, t: Fraction) -> Pairs:
     rate = _total(system) * value(sr.cycle_failure_probability(system))
     yield value(sr.unreliability(system), t), -(-rate * ball(t)).expm1()
 
 
 @PAPER.holds("Lemma 2.3: the mean cycle", system=_GENERAL)
-def _cycle(system: Any) -> Pairs:
+def _cycle(system: sr.System) -> Pairs:
     series = sr.System(dict(system.components), cuts=[[name] for name, _ in system.components])
     yield value(sr.mean_down_time(series)), value(sr.cycle_busy_bound(system))
 
 
-def _link(smaller: Any, larger: Any) -> Any:
+def _link(smaller: Quantity, larger: Quantity) -> Callable[[sr.System], list[tuple[arb, arb]]]:
     return lambda system: [(value(smaller(system), digits=25), value(larger(system), digits=25))]
 
 
@@ -69,12 +71,12 @@ for _claim, _cases, *_sides in (
 
 
 @PAPER.holds("Corollary 3.5: R >= exp(-a t)", system=_STAGED, t=drawn.times())
-def _rate(system: Any, t: Any) -> Pairs:
+def _rate(system: sr.System, t: Fraction) -> Pairs:
     yield value(sr.unreliability(system), t), -(-value(sr.cycle_rate(system)) * ball(t)).expm1()
 
 
 @PAPER.holds("Proposition 4.1: rho, if HNBUE", system=_AGEING)
-def _by_cut(system: Any) -> Pairs:
+def _by_cut(system: sr.System) -> Pairs:
     means = _means(system)
     each = [
         (1 + arb(len(cut)).log()) * ball(max(map(means.__getitem__, cut)))
@@ -84,7 +86,7 @@ def _by_cut(system: Any) -> Pairs:
 
 
 @PAPER.holds("Corollary 4.2: rho, by the largest cut", system=_AGEING)
-def _by_largest_cut(system: Any) -> Pairs:
+def _by_largest_cut(system: sr.System) -> Pairs:
     factor = 1 + arb(max(map(len, sr.minimal_cuts(system)))).log()
     yield (
         value(sr.cycle_rho(system), digits=25),
@@ -93,7 +95,7 @@ def _by_largest_cut(system: Any) -> Pairs:
 
 
 @PAPER.holds("Corollary 4.3: q / p_G", system=_systems("exponential", "erlang", rate=_SLOW))
-def _ratio(system: Any) -> Pairs:
+def _ratio(system: sr.System) -> Pairs:
     means = _means(system)
     rho = _total(system) * (1 + arb(len(means)).log()) * ball(max(means.values()))
     if rho < 1:
@@ -104,12 +106,13 @@ def _ratio(system: Any) -> Pairs:
 
 
 @PAPER.holds("Corollary 4.4: rho, if bounded", system=_systems("uniform", "deterministic"))
-def _bounded(system: Any) -> Pairs:
-    longest = max(unit.repair.longest() for _, unit in system.components)
+def _bounded(system: sr.System) -> Pairs:
+    ends = (unit.repair.longest() for _, unit in system.components if unit.repair)
+    longest = max(end for end in ends if end is not None)
     yield value(sr.cycle_rho(system), digits=25), _total(system) * ball(longest)
 
 
-def _down_at(n: int, size: int, rate: Any) -> sr.Group:
+def _down_at(n: int, size: int, rate: Fraction) -> sr.Group:
     return sr.Group(needed=size - n + 1, spares=n - 1, failure_rate=rate, repair_rate=1)
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from functools import singledispatch
 
+from symrel.model.assembly import Equipment
 from symrel.model.component import Component
 from symrel.model.flow import FlowSystem
 from symrel.model.group import Group
@@ -13,26 +15,50 @@ from symrel.quantities.sets import minimal_cuts
 from symrel.result import exact_text
 
 
-def describe(item: Any) -> str:
-    if isinstance(item, list | tuple):
-        return f"[{', '.join(map(describe, item))}]"
-    if isinstance(item, Component | Group):
-        keys = (
-            ("needed", "spares") if isinstance(item, Group) else ("capacity", "failure_probability")
-        )
-        given = [(key, getattr(item, key)) for key in (*keys, "life", "repair")]
-        return f"({', '.join(f'{key} {exact_text(x)}' for key, x in given if x is not None)})"
-    if not isinstance(item, System | Network | FlowSystem):
-        return exact_text(item)
-    if isinstance(item, Network):
-        shape = "arcs " + " ".join(f"{x.component}:{x.source}-{x.target}" for x in item.links)
-    elif isinstance(item, FlowSystem):
-        shape = f"demand {describe(item.demand.steps)}"
-    else:
-        shape = "cuts " + " ".join("".join(cut) for cut in minimal_cuts(item))
+@singledispatch
+def describe(item: object) -> str:
+    return exact_text(item)
+
+
+@describe.register(list)
+@describe.register(tuple)
+def _(items: Iterable[object]) -> str:
+    return f"[{', '.join(map(describe, items))}]"
+
+
+@describe.register
+def _(unit: Component) -> str:
+    return _keys(unit, capacity=unit.capacity, failure_probability=unit.failure_probability)
+
+
+@describe.register
+def _(group: Group) -> str:
+    return _keys(group, needed=group.needed, spares=group.spares)
+
+
+@describe.register
+def _(network: Network) -> str:
+    arcs = " ".join(f"{x.component}:{x.source}-{x.target}" for x in network.links)
+    return f"arcs {arcs} with {_units(network)}"
+
+
+@describe.register
+def _(system: FlowSystem) -> str:
+    return f"demand {describe(system.demand.steps)} with {_units(system)}"
+
+
+@describe.register
+def _(system: System) -> str:
+    return f"cuts {' '.join(map(''.join, minimal_cuts(system)))} with {_units(system)}"
+
+
+def _keys(owner: Component | Group, **own: object) -> str:
+    given = own | {"life": owner.life, "repair": owner.repair}
+    return f"({', '.join(f'{key} {exact_text(x)}' for key, x in given.items() if x is not None)})"
+
+
+def _units(model: Equipment) -> str:
     alike: dict[str, list[str]] = {}
-    for name, component in item.components:
+    for name, component in model.components:
         alike.setdefault(describe(component), []).append(name)
-    return f"{shape} with " + ", ".join(
-        f"{' '.join(names)} {text}" for text, names in alike.items()
-    )
+    return ", ".join(f"{' '.join(names)} {text}" for text, names in alike.items())

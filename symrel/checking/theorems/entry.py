@@ -4,17 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from flint import arb
 from hypothesis import strategies as st
 
 from symrel.algebra.balls import to_ball
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
+from symrel.model.laws import Law
 from symrel.quantities.results import Result
 from symrel.result import Grade, Number
 
 DIGITS = 40
-Pairs = Iterator[tuple[Any, Any]]
+Side: TypeAlias = "Value | int | arb | Number"
+Pairs: TypeAlias = Iterator[tuple[Side, Side]]
+Claim = TypeVar("Claim", bound=Callable[..., Iterable[tuple[Side, Side]]])
+Quantity: TypeAlias = Callable[[Model], Result]
 
 
 class Entry(NamedTuple):
@@ -22,30 +28,32 @@ class Entry(NamedTuple):
 
     claim: str
     is_true: bool
-    cases: st.SearchStrategy[dict[str, Any]]
-    pairs: Callable[..., Iterable[tuple[Any, Any]]]
+    cases: st.SearchStrategy[dict[str, object]]
+    pairs: Callable[..., Iterable[tuple[Side, Side]]]
 
 
 class Paper:
     def __init__(self, name: str) -> None:
         self.name, self.entries = name, list[Entry]()
 
-    def holds(self, claim: str, **drawn: st.SearchStrategy[Any]) -> Callable[[Any], Any]:
+    def holds(self, claim: str, **drawn: st.SearchStrategy[object]) -> Callable[[Claim], Claim]:
         return self._adder(claim, True, drawn)
 
-    def fails(self, claim: str, **drawn: st.SearchStrategy[Any]) -> Callable[[Any], Any]:
+    def fails(self, claim: str, **drawn: st.SearchStrategy[object]) -> Callable[[Claim], Claim]:
         """A statement as printed, which the search has to refute."""
         return self._adder(claim, False, drawn)
 
-    def _adder(self, claim: str, is_true: bool, drawn: Any) -> Callable[[Any], Any]:
-        def add(pairs: Any) -> Any:
+    def _adder(
+        self, claim: str, is_true: bool, drawn: dict[str, st.SearchStrategy[object]]
+    ) -> Callable[[Claim], Claim]:
+        def add(pairs: Claim) -> Claim:
             self.entries.append(Entry(claim, is_true, st.fixed_dictionaries(drawn), pairs))
             return pairs
 
         return add
 
 
-def ball(value: Any) -> arb:
+def ball(value: Side) -> arb:
     if not isinstance(value, Number):
         return value if isinstance(value, arb) else to_ball(value)
     if value.exact is not None:
@@ -59,6 +67,12 @@ def value(result: Result, time: Fraction | int | None = None, digits: int = DIGI
     return ball(result.evaluate(time, digits=digits))
 
 
-def equal(one: Any, other: Any) -> Pairs:
+def mean(law: Law | None) -> Fraction:
+    """Of a drawn law whose mean is rational. An exponential one's rate is its reciprocal."""
+    assert law is not None
+    return Fraction(law.average())
+
+
+def equal(one: Side, other: Side) -> Pairs:
     yield one, other
     yield other, one

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import acb, arb, fmpq, fmpq_poly
 from hypothesis import strategies as st
 
 import symrel as sr
@@ -18,16 +17,18 @@ from symrel.checking.theorems.entry import Pairs, Paper, ball, equal, value
 
 PAPER = Paper("Kodama")
 
+_Steps = list[tuple[Fraction, Fraction]]  # the rates up and down from each state
+
 _RATES = drawn.rates() | drawn.rates(stiff=True)
 _STEPS = st.lists(st.tuples(_RATES, drawn.rates()), min_size=1, max_size=6)
 _PAIR = {"lam": drawn.rates(), "mu": drawn.rates()}
 
 
-def _rates(steps: Any) -> tuple[list[Fraction], list[Fraction]]:
+def _rates(steps: _Steps) -> tuple[list[Fraction], list[Fraction]]:
     return [lam for lam, _ in steps], [mu for _, mu in steps[1:]]
 
 
-def _roots(steps: Any) -> Iterator[list[Any]]:
+def _roots(steps: _Steps) -> Iterator[list[acb]]:
     """Those of Q_1, Q_2, ..., by a general root finder, each as often as it is repeated."""
     chain = sr.BirthDeath(*_rates(steps))
     for i in range(1, len(steps) + 1):
@@ -36,30 +37,30 @@ def _roots(steps: Any) -> Iterator[list[Any]]:
         yield sorted((z for z, count in found for _ in range(count)), key=lambda z: z.real.mid())
 
 
-def _rising(values: Any) -> Pairs:
+def _rising(values: Iterable[arb | Fraction | int]) -> Pairs:
     """Strictly: values that cannot be told apart count as a violation."""
     return ((a, b) if a < b else (1, 0) for a, b in pairwise(values))
 
 
 @PAPER.holds("The roots of Q_i are real", steps=_STEPS)
-def _real(steps: Any) -> Pairs:
+def _real(steps: _Steps) -> Pairs:
     return ((abs(z.imag), 0) for roots in _roots(steps) for z in roots)
 
 
 @PAPER.holds("They are negative and distinct", steps=_STEPS)
-def _negative(steps: Any) -> Pairs:
+def _negative(steps: _Steps) -> Pairs:
     return (x for roots in _roots(steps) for x in _rising([*(z.real for z in roots), 0]))
 
 
 @PAPER.holds("They interlace with those of Q_(i+1)", steps=_STEPS)
-def _interlacing(steps: Any) -> Pairs:
+def _interlacing(steps: _Steps) -> Pairs:
     for inner, outer in pairwise(_roots(steps)):
         for k, z in enumerate(inner):
             yield from ((outer[k].real, z.real), (z.real, outer[k + 1].real))
 
 
 @PAPER.holds("R(t) decreases", group=drawn.groups(_RATES), t=drawn.times(), lag=drawn.times())
-def _decreasing(group: Any, t: Any, lag: Any) -> Pairs:
+def _decreasing(group: sr.Group, t: Fraction, lag: Fraction) -> Pairs:
     yield value(sr.unreliability(group), t), value(sr.unreliability(group), t + lag)
 
 
@@ -68,15 +69,20 @@ def _decreasing(group: Any, t: Any, lag: Any) -> Pairs:
     group=drawn.groups(_RATES, detection="all", standby="hot"),
     t=drawn.times(),
 )
-def _unseen_failures(group: Any, t: Any) -> Pairs:
-    keys = {key: getattr(group, key) for key in ("needed", "spares", "life", "repair")}
-    unseen = sr.Group(**keys, detection="active")
+def _unseen_failures(group: sr.Group, t: Fraction) -> Pairs:
+    unseen = sr.Group(
+        needed=group.needed,
+        spares=group.spares,
+        life=group.life,
+        repair=group.repair,
+        detection="active",
+    )
     yield value(sr.unreliability(group), t), value(sr.unreliability(unseen), t)
     yield value(sr.mttf(unseen)), value(sr.mttf(group))
 
 
 @PAPER.fails("(3.31), (3.35), (3.36), as printed", steps=_STEPS)
-def _printed_mean(steps: Any) -> Pairs:
+def _printed_mean(steps: _Steps) -> Pairs:
     up, down = _rates(steps)
     printed = sum(
         1 / up[k]
@@ -86,31 +92,33 @@ def _printed_mean(steps: Any) -> Pairs:
     return equal(printed, value(sr.mttf(sr.Group(failure_rates=up, repair_rates=down))))
 
 
-def _pair(lam: Any, mu: Any, **keys: Any) -> sr.Group:
-    return sr.Group(needed=1, spares=1, failure_rate=lam, repair_rate=mu, **keys)
+def _pair(lam: Fraction, mu: Fraction, failed: int = 0, detection: str = "all") -> sr.Group:
+    return sr.Group(
+        needed=1, spares=1, failure_rate=lam, repair_rate=mu, failed=failed, detection=detection
+    )
 
 
 @PAPER.fails("Example 1, V_2, as printed", **_PAIR)
-def _printed_variance(lam: Any, mu: Any) -> Pairs:
+def _printed_variance(lam: Fraction, mu: Fraction) -> Pairs:
     printed = mu**2 / (4 * lam**2) + 3 * mu / (2 * lam**3) + 1 / lam**2
     return equal(printed, value(sr.variance(_pair(lam, mu, failed=1))))
 
 
 @PAPER.fails("Example 4, the transform, as printed", **_PAIR, s=drawn.rates())
-def _printed_transform(lam: Any, mu: Any, s: Any) -> Pairs:
+def _printed_transform(lam: Fraction, mu: Fraction, s: Fraction) -> Pairs:
     top = s**2 + (4 * lam + mu) * s + lam * (3 * lam + 2 * mu)
     exact = sr.laplace(_pair(lam, mu, detection="active")).evaluate(s=s)
     return equal(top / ((s + lam) * (s + 2 * lam + mu)), exact)
 
 
 @PAPER.fails("Example 4, the improvement, as printed", **_PAIR)
-def _printed_improvement(lam: Any, mu: Any) -> Pairs:
+def _printed_improvement(lam: Fraction, mu: Fraction) -> Pairs:
     exact = value(sr.improvement(_pair(lam, mu, detection="active")))
     return equal((3 * lam + mu) / (2 * lam + mu), exact)
 
 
 @PAPER.fails("(5.1): its denominator is not 0", steps=_STEPS)
-def _printed_denominator(steps: Any) -> Pairs:
+def _printed_denominator(steps: _Steps) -> Pairs:
     up = _rates(steps)[0]
     return (x for own in up for x in _rising([0, abs(math.prod(rate - own for rate in up))]))
 
@@ -122,7 +130,7 @@ def _printed_denominator(steps: Any) -> Pairs:
     i=st.integers(0, 3),
     t=drawn.rates(),
 )
-def _printed_start(m: int, n: int, i: int, t: Any) -> Pairs:
+def _printed_start(m: int, n: int, i: int, t: Fraction) -> Pairs:
     f = math.factorial
     if i <= n:
         printed = sum(
@@ -143,7 +151,7 @@ _OPTIONS = st.tuples(st.sampled_from(["0.5", "0.8", "0.9"]), st.integers(1, 4), 
     cost=st.integers(0, 12),
     weight=st.integers(0, 12),
 )
-def _multiplier(stages: Any, cost: int, weight: int) -> Pairs:
+def _multiplier(stages: list[tuple[str, int, int]], cost: int, weight: int) -> Pairs:
     listed = [{"options": [{"reliability": p, "cost": c, "weight": w}]} for p, c, w in stages]
     model = sr.Allocation(listed, limits={"cost": cost, "weight": weight}, charge="spares")
     found = sr.allocate(model, method="multiplier")

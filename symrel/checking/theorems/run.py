@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 from flint import arb, ctx
 from hypothesis import assume
@@ -16,6 +15,7 @@ from symrel.checking.theorems import abe, abe_flow, bon_bretagnolle, gaul, kodam
 from symrel.checking.theorems.cases import describe
 from symrel.checking.theorems.entry import Entry, ball
 from symrel.errors import LimitError
+from symrel.model.arithmetic import ValueLike
 from symrel.result import Grade
 from symrel.result.verdict import Verdict
 
@@ -26,17 +26,39 @@ _LEAST_FOR_FALSE = 300  # the search ends at its first counterexample
 def check_theorems(
     *,
     examples: int = 15,
-    seconds: Any = 3600,
+    seconds: ValueLike = 3600,
     seed: int = 0,
     progress: Callable[[float], object] | None = None,
 ) -> list[Verdict]:
-    """A verdict on each claim of the papers, from `examples` random systems.
+    """Try each inequality and identity of the five papers on random systems, against exact values.
 
-    Its `expected` is "refuted" for the statements known to be false, and else "unrefuted".
+    Parameters
+    ----------
+    examples
+        The random systems for each claim. One known to be false is searched further.
+    seconds
+        The time for all claims together. Each is tried at least once.
+    seed
+        Of the random systems.
+    progress
+        Called with the share of the claims that is done.
+
+    Returns
+    -------
+    list[Verdict]
+        One for each claim. Its `expected` is "refuted" for a statement in the errata, and else
+        "unrefuted".
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> first, *others = sr.check_theorems(examples=1, seconds=0.001)
+    >>> first.claim, first.verdict
+    ('(5.2): R_1, R_3 <= R <= R_2, R_4', 'unrefuted')
     """
-    examples, seed, seconds = read_effort(examples, seed, seconds)
+    examples, seed, allowed = read_effort(examples, seed, seconds)
     entries = [(paper.name, entry) for paper in PAPERS for entry in paper.entries]
-    found, end = list[Verdict](), time.monotonic() + seconds
+    found, end = list[Verdict](), time.monotonic() + allowed
     for paper, entry in entries:
         share = (end - time.monotonic()) / (len(entries) - len(found))
         found.append(judge(paper, entry, examples, seed, share))
@@ -47,9 +69,10 @@ def check_theorems(
 
 def judge(paper: str, entry: Entry, examples: int, seed: int, seconds: float) -> Verdict:
     """The margin is a share of the larger side in size."""
-    tick, margins, failures, notes = timer(seconds), list[arb](), list[Any](), list[str]()
+    tick, margins, notes = timer(seconds), list[arb](), list[str]()
+    failures: list[tuple[dict[str, object], arb]] = []
 
-    def fails(case: dict[str, Any]) -> bool:
+    def fails(case: dict[str, object]) -> bool:
         if margins:
             tick()
         with ctx.workprec(256):
@@ -61,8 +84,9 @@ def judge(paper: str, entry: Entry, examples: int, seed: int, seconds: float) ->
             shares = [arb(0) if a.overlaps(b) else (b - a) / abs(a).max(abs(b)) for a, b in pairs]
         least = min(shares, key=arb.mid)
         margins.extend([least] * (not failures))
-        failures.extend([(case, least)] * any(a > b for a, b in pairs))
-        return any(a > b for a, b in pairs)
+        if is_violated := any(a > b for a, b in pairs):
+            failures.append((case, least))
+        return is_violated
 
     try:
         explore(
@@ -79,7 +103,7 @@ def judge(paper: str, entry: Entry, examples: int, seed: int, seconds: float) ->
         notes=tuple(notes),
         verdict="refuted" if failures else "unrefuted",
         domain="random systems",
-        counterexample=case and {name: describe(x) for name, x in case.items()},
+        counterexample={name: describe(x) for name, x in case.items()} if case else None,
         margin=supported_digits(margin.mid(), 2) if margins else None,
         points=len(margins),
         paper=paper,
