@@ -5,6 +5,7 @@ import re
 from operator import attrgetter
 from pathlib import Path
 
+import griffe
 import nbformat
 import pytest
 from nbclient import NotebookClient
@@ -38,6 +39,49 @@ def test_the_map_of_papers_names_what_exists():
     keys = {"detection", "failed"}
     assert len(names) > 40
     assert all(attrgetter(name)(sr) for name in set(names) - keys)
+
+
+PUBLIC = [
+    *(name for name in sr.__all__ if name not in ("algebra", "strategies")),
+    *(f"algebra.{name}" for name in sr.algebra.__all__),
+    *(f"strategies.{name}" for name in sr.strategies.__all__),
+]
+
+
+@pytest.fixture(scope="module")
+def source():
+    """The package as the reference sees it."""
+    return griffe.load("symrel", search_paths=[ROOT], allow_inspection=False)
+
+
+def test_the_reference_has_each_public_name_once():
+    text = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs/api").glob("*.md"))
+    assert sorted(re.findall(r"^::: symrel\.(\S+)$", text, flags=re.M)) == sorted(PUBLIC)
+
+
+def test_each_public_name_has_an_example(source):
+    docstrings = {name: source[name].docstring for name in PUBLIC}
+    assert [name for name, x in docstrings.items() if not x or ">>> " not in x.value] == []
+
+
+def _annotations(item):
+    """With the place of each. A class has those of its constructor and its public members."""
+    if item.is_class:
+        for name, member in item.all_members.items():
+            if name == "__init__" or not name.startswith("_"):
+                yield from _annotations(member)
+    elif item.is_function:
+        yield from (
+            (item.path, x) for x in (item.returns, *(p.annotation for p in item.parameters))
+        )
+    else:
+        yield item.path, item.annotation
+
+
+def test_no_public_signature_has_any(source):
+    found = [pair for name in PUBLIC for pair in _annotations(source[name])]
+    assert len(found) > 3 * len(PUBLIC)
+    assert sorted({place for place, kind in found if re.search(r"\bAny\b", str(kind))}) == []
 
 
 def test_the_notebook_runs_and_shows_mathematics(tmp_path):

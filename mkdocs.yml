@@ -1,0 +1,79 @@
+site_name: symrel
+site_description: System reliability as closed forms, certified numbers and LaTeX
+use_directory_urls: false
+exclude_docs: |
+  *.py
+  __pycache__/
+hooks: [docs/api/hooks.py]
+watch: [README.md, symrel]
+
+theme:
+  name: material
+  font: false  # web fonts would need the network
+  features: [content.code.copy, navigation.sections, navigation.tabs, search.highlight]
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - admonition
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      # The anchors that the pages have in the repository.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            filters: ["!^_"]
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+
+nav:
+  - Home: index.md
+  - Manual:
+      - tutorial.md
+      - Describing a system: [model-file.md, fault-trees.md, network-files.md, tables.md]
+      - Asking: [commands.md, python.md, limits.md]
+      - Methods: [methods.md, bounds.md, cycles.md, simulation.md, flow.md, allocation.md, check.md]
+      - Background: [papers.md, errata.md, architecture.md, benchmarks.md]
+  - API reference:
+      - api/index.md
+      - By task:
+          - api/models.md
+          - api/laws.md
+          - api/results.md
+          - api/over-time.md
+          - api/long-run.md
+          - api/structure.md
+          - api/importance.md
+          - api/flow.md
+          - api/bounds.md
+          - api/allocation.md
+          - api/checking.md
+          - api/strategies.md
+          - api/output.md
+          - api/algebra.md
+          - api/errors.md
+      - By paper:
+          - api/kodama.md
+          - api/gaul.md
+          - api/abe.md
+          - api/abe-flow.md
+          - api/bon-bretagnolle.md
