@@ -7,22 +7,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any
 
 from flint import arb, ctx
 
 from symrel import allocation
 from symrel.algebra.balls import round_ball, sharpen, to_ball
+from symrel.allocation.menus import Chance, Item
 from symrel.allocation.problem import Picks, Problem, exact_reliability, total_loss
 from symrel.allocation.search import total_uses
 from symrel.errors import InputError, quoted, suggestion
 from symrel.method import numbers
-from symrel.method.protocol import (
-    Question,
-    Solver,
-)
+from symrel.method.protocol import Question, Solver
 from symrel.model import arithmetic, values as checks
 from symrel.model.allocation import Allocation, read_limit
+from symrel.model.arithmetic import Settings, ValueLike
 from symrel.model.base import all_values, numeric
 from symrel.model.group import Group
 from symrel.result import Grade, Number
@@ -37,10 +35,10 @@ METHODS = {
 def best_design(
     solver: Solver,
     model: Allocation,
-    t: Any,
-    values: Mapping[Any, Any] | None,
-    limits: Mapping[str, Any] | None,
-    target: Any,
+    t: ValueLike | None,
+    values: Settings | None,
+    limits: Mapping[str, ValueLike | None] | None,
+    target: ValueLike | None,
     minimize: str | None,
     method: str,
     front: int | str,
@@ -81,7 +79,7 @@ def best_design(
 
 
 def _given(
-    model: Allocation, t: Any, values: Mapping[Any, Any], limits: Mapping[str, Any]
+    model: Allocation, t: ValueLike | None, values: Settings, limits: Mapping[str, ValueLike | None]
 ) -> Allocation:
     known, most = all_values(model, values), dict(model.limits)
     for name, raw in checks.table("limits", limits).items():
@@ -98,7 +96,9 @@ def _given(
     return found
 
 
-def _cheap(problem: Problem, target: Any, minimize: str | None, method: str) -> int | None:
+def _cheap(
+    problem: Problem, target: ValueLike | None, minimize: str | None, method: str
+) -> int | None:
     """The position of the resource to save, if a target is given."""
     if target is None:
         if minimize is not None:
@@ -113,7 +113,7 @@ def _cheap(problem: Problem, target: Any, minimize: str | None, method: str) -> 
     return problem.resources.index(minimize or default)
 
 
-def _target(raw: Any) -> Fraction:
+def _target(raw: object) -> Fraction:
     target = checks.read("target", raw)
     if not (isinstance(target, Fraction) and 0 < target < 1):
         raise InputError(f"target: {checks.kind(target)} is not a reliability above 0 and below 1")
@@ -129,26 +129,26 @@ class _Figures:
         self.problem = Problem(model, cache(self._chance), max(128, 4 * digits + 32))
         self._stage = cache(self._stage_design)
 
-    def _chance(self, group: Group, is_risk: bool) -> Any:
+    def _chance(self, group: Group, is_risk: bool) -> Chance:
         question = Question("unreliability" if is_risk else "reliability")
         computed = self._solver.compute(group, question, self._model.time)
         self._is_estimate |= computed.is_estimate
-        value, best = computed.value, list[Any]([0, None])
+        value = computed.value
         if isinstance(value, Fraction | int):
-            return value
+            return Fraction(value)
+        sharper = value if callable(value) else sharpen(partial(to_ball, value))
+        known_bits, known = 0, arb()
 
         def enclose(bits: int) -> arb:
-            if bits > best[0]:
+            nonlocal known_bits, known
+            if bits > known_bits:
                 bits = max(bits, self.problem.bits) + 16
-                best[:] = (
-                    bits,
-                    (value if callable(value) else sharpen(partial(to_ball, value)))(bits),
-                )
-            return best[1]
+                known_bits, known = bits, sharper(bits)
+            return known
 
         return enclose
 
-    def number(self, quantity: str, label: str, value: Any) -> Number:
+    def number(self, quantity: str, label: str, value: Chance) -> Number:
         text, grade = numbers.digits_of(value, self._digits, self._is_estimate and callable(value))
         time = None if self._model.is_static else self._model.time
         return Number(
@@ -162,7 +162,7 @@ class _Figures:
             exact=value if isinstance(value, Fraction) else None,
         )
 
-    def chance(self, picks: Picks, is_risk: bool) -> Any:
+    def chance(self, picks: Picks, is_risk: bool) -> Chance:
         if (exact := exact_reliability(picks)) is not None:
             return 1 - exact if is_risk else exact
 
@@ -178,7 +178,7 @@ class _Figures:
         triples = zip(self.problem.resources, self.problem.steps, total_uses(picks), strict=True)
         return {name: step * whole for name, step, whole in triples}
 
-    def _stage_design(self, item: Any) -> StageDesign:
+    def _stage_design(self, item: Item) -> StageDesign:
         return StageDesign(
             item.family.stage.name,
             int(item.family.stage.needed),

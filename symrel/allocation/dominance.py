@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import moocore
 import numpy as np
+from numpy.typing import NDArray
 
 _BLOCK = 500
 
 
-def undominated(columns: Iterable[Any]) -> Any:
+def undominated(columns: Iterable[NDArray[np.generic]]) -> NDArray[np.intp]:
     """Their positions; less is better, and of equals the first stays.
 
     The columns may hold numbers of any size, since only their ranks are compared. With many

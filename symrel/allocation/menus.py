@@ -7,12 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 
-from symrel.algebra.balls import to_ball, to_fmpq, to_fraction
+from symrel.algebra.balls import Enclosure, to_ball, to_fmpq, to_fraction
 from symrel.allocation.dominance import undominated
 from symrel.budget import require
 from symrel.errors import quoted
@@ -20,9 +19,8 @@ from symrel.model.allocation import Option, Stage
 from symrel.model.group import Group
 
 Uses = tuple[int, ...]  # in whole multiples of each resource's smallest step
-
-# The chance that a group fails (True) or survives (False): a Fraction, or an enclosure.
-GroupChance = Callable[[Group, bool], Any]
+Chance = Fraction | Enclosure
+GroupChance = Callable[[Group, bool], Chance]  # that a group fails (True) or survives (False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +29,7 @@ class Item:
 
     counts: tuple[tuple[Option, int], ...]
     uses: Uses
-    chance: Callable[[bool], Any] | None
+    chance: Callable[[bool], Chance] | None
     family: Family
 
     @cached_property
@@ -57,7 +55,7 @@ def log_loss(item: Item, bits: int) -> arb:
     return arb.pos_inf() if chance.is_zero() else -chance.log()
 
 
-def _ball(value: Any, bits: int) -> arb:
+def _ball(value: Chance, bits: int) -> arb:
     return value(bits) if callable(value) else to_ball(value)
 
 
@@ -79,7 +77,7 @@ class Family:
         require("spares", self._needed / 10, f"{self._needed:,} units needed in a stage")
         # A mixture is its counts, its uses, and the chances that 0, 1, ... needed - 1 units work.
         one = to_fmpq(1)
-        self._level: list[Any] = [
+        self._level: list[tuple[tuple[int, ...], Uses, tuple[fmpq, ...]]] = [
             ((0,) * len(options), (0,) * len(prices[0]), (one, *[0 * one] * (self._needed - 1)))
         ]
         self._units, group = 0, options[0].group
@@ -117,7 +115,7 @@ class Family:
         pairs = [(zip(self.options, counts, strict=True), uses) for counts, uses, _ in self._level]
         return [Item(tuple(x for x in own if x[1]), uses, None, self) for own, uses in pairs]
 
-    def _chance(self, few: Any) -> Callable[[bool], Any]:
+    def _chance(self, few: Sequence[fmpq]) -> Callable[[bool], Chance]:
         if group := self.options[0].group:
             sized = group._replace(spares=Fraction(self._units - self._needed))
             return lambda is_risk: self._group_chance(sized, is_risk)

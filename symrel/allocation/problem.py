@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
 
 from flint import arb, ctx
 
 from symrel.algebra.balls import precisions, round_fraction, to_ball
 from symrel.allocation.menus import Family, GroupChance, Item, log_loss
-from symrel.allocation.search import Limits, any_fits, best, least_uses, total_uses
+from symrel.allocation.search import Limits, Wholes, any_fits, best, least_uses, total_uses
 from symrel.errors import InputError, NoMethodError, quoted
 from symrel.model.allocation import Allocation, Option, Stage
 from symrel.model.arithmetic import common_unit
@@ -72,7 +71,7 @@ class Problem:
         for own in self.stages:
             if not any(family.items for family in own):
                 return f"max_units leaves stage {own[0].stage.name} no units beyond the failed"
-        given, found = dict[str, Any](self._model.limits), []
+        given, found = {name: most for name, most in self._model.limits if most is not None}, []
         for r in self.limits:
             name = self.resources[r]
             if (least := self.least(r)) is not None:
@@ -90,7 +89,7 @@ class Problem:
         needs = " with ".join(f"{self.resources[r]} = {self.amount(r, x)}" for r, x in over)
         return f"several limits bind at once, and the least feasible are {needs}."
 
-    def _least_uses(self, resources: list[int]) -> Any:
+    def _least_uses(self, resources: list[int]) -> Wholes:
         return least_uses([[x for f in own for x in f.items] for own in self.stages], resources)
 
     def least(self, r: int) -> int | None:
@@ -167,11 +166,11 @@ def exact_reliability(design: Picks) -> Fraction | None:
     risks = [item.chance(True) for item in design if item.chance]
     if any(risk == 1 for risk in risks):
         return Fraction(0)
-    is_exact = all(isinstance(risk, Fraction | int) for risk in risks)
-    return math.prod((1 - risk for risk in risks), start=Fraction(1)) if is_exact else None
+    exact = [1 - risk for risk in risks if not callable(risk)]
+    return math.prod(exact, start=Fraction(1)) if len(exact) == len(risks) else None
 
 
-def _level(design: Picks) -> Any:
+def _level(design: Picks) -> Fraction | list[arb]:
     """Equal for designs that are known to be equally reliable."""
     exact = exact_reliability(design)
     return sorted(item.loss for item in design if item.loss > 0) if exact is None else exact

@@ -7,11 +7,13 @@ loss + y·uses, less y·limits. Floats suffice: poor prices cost time, never the
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symrel.lazy import optimize, sparse
+
+Floats = NDArray[np.float64]
 
 _LARGEST = 600.0  # a logarithm; lowering a loss to it keeps the bound valid
 
@@ -19,7 +21,7 @@ _LARGEST = 600.0  # a logarithm; lowering a loss to it keeps the bound valid
 class Relaxation:
     """`logs` are the logarithms of each stage's losses; `shares` the uses over the limits."""
 
-    def __init__(self, logs: Sequence[Any], shares: Sequence[Any]) -> None:
+    def __init__(self, logs: Sequence[Floats], shares: Sequence[Floats]) -> None:
         self._starts = np.cumsum([0, *map(len, logs)])
         self._logs, self._shares = np.concatenate(logs), np.concatenate(shares)
         self._stage = np.repeat(np.arange(len(logs)), np.diff(self._starts))
@@ -33,7 +35,7 @@ class Relaxation:
         self.excess = np.split(priced - least[self._stage], self._starts[1:-1])
         self.slack = 1e-9 * (1 + least.sum() + self.prices.sum())
 
-    def scaled(self, logs: Any, log_scale: float | None = None) -> Any:
+    def scaled(self, logs: Floats, log_scale: float | None = None) -> Floats:
         shift = self.log_scale if log_scale is None else log_scale
         return np.exp(np.minimum(logs - shift, _LARGEST))
 
@@ -52,7 +54,7 @@ class Relaxation:
             low, high = (middle, high) if used.sum() > size else (low, middle)
         return float(high)
 
-    def _prices(self, losses: Any) -> Any:
+    def _prices(self, losses: Floats) -> Floats:
         """The dual values of the linear programme that may take fractions of items."""
         size = self._shares.shape[1]
         if size < 2 or len(losses) < 40:

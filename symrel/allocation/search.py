@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from flint import arb, ctx
+from numpy.typing import NDArray
 
 from symrel.allocation.dominance import undominated
 from symrel.allocation.menus import Family, Item, Uses
-from symrel.allocation.relaxation import Relaxation
+from symrel.allocation.relaxation import Floats, Relaxation
 from symrel.budget import require
 
 Limits = Mapping[int, int]  # by the resource's position; one that is missing has no limit
+Wholes = NDArray[np.int64 | np.object_]  # of any size, so perhaps as Python objects
 _ADVICE = "Fewer limits, coarser costs or a lower max_units may do."
 
 
@@ -69,7 +70,7 @@ def any_fits(stages: Sequence[Sequence[Family]], limits: Limits) -> bool:
     return any(_fits(dict(zip(limits, x, strict=True)), limits) for x in least_uses(menus, limits))
 
 
-def least_uses(menus: Sequence[Sequence[Item]], resources: Any) -> Any:
+def least_uses(menus: Sequence[Sequence[Item]], resources: Collection[int]) -> Wholes:
     """A row for each undominated total of these resources."""
     totals = np.zeros((1, len(resources)), object)
     for menu in menus:
@@ -81,11 +82,11 @@ def least_uses(menus: Sequence[Sequence[Item]], resources: Any) -> Any:
     return totals
 
 
-def _fits(uses: Any, limits: Limits) -> bool:
+def _fits(uses: Uses | Mapping[int, int], limits: Limits) -> bool:
     return all(uses[r] <= most for r, most in limits.items())
 
 
-def _ranks(exact: Any, rough: Any) -> Any:
+def _ranks(exact: Wholes, rough: Floats) -> NDArray[np.intp]:
     """Python's whole numbers sort fast once floats have put them nearly in order."""
     order = rough.argsort()
     return order[exact[order].argsort(kind="stable")].argsort()
@@ -156,7 +157,7 @@ class _Search:
                 self._growth = 1.4
             parents, picks, uses = parents[chosen], picks[chosen], uses[chosen]
             loss = loss[parents] + losses[k][picks]
-            stay = [loss.argmin()]
+            stay = np.array([loss.argmin()])
             if len(loss) > 1 and len(room):
                 stay = undominated([_ranks(loss, excesses[chosen] - self._priced(uses)), *uses.T])
             loss, uses, excess = loss[stay], uses[stay], excesses[chosen][stay]
@@ -166,7 +167,7 @@ class _Search:
             found[k], state = picks[state], parents[state]
         return found, dropped
 
-    def _priced(self, uses: Any) -> Any:
+    def _priced(self, uses: Wholes) -> Floats:
         return (uses / np.maximum(self._limits, 1)).astype(float) @ self._relaxed.prices
 
     def _loss(self, item: Item) -> arb:
@@ -180,7 +181,7 @@ class _Search:
             return item.log_loss
         return -math.inf if (loss := self._loss(item)).is_zero() else float(loss.log())
 
-    def _whole_losses(self, kept: list[Any]) -> list[Any]:
+    def _whole_losses(self, kept: list[NDArray[np.intp]]) -> list[Wholes]:
         """The losses on one binary scale, so that sums are exact. Thrift breaks their ties."""
         losses = [
             [self._loss(own[k]) for k in ks] for own, ks in zip(self._menus, kept, strict=True)

@@ -4,7 +4,6 @@ from .abe_a_priori import ABE_A_PRIORI as ABE_A_PRIORI
 from .bon_bretagnolle import BON_BRETAGNOLLE as BON_BRETAGNOLLE
 from .dawson_sankoff import DAWSON_SANKOFF as DAWSON_SANKOFF
 from .esary_proschan import ESARY_PROSCHAN as ESARY_PROSCHAN
-from .formulas import Chances as Chances, any_of as any_of, polynomial as polynomial
 from .gaul import GAUL as GAUL
 from .tightest import bounds as bounds
 from .vesely import VESELY as VESELY

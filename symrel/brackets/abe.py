@@ -11,7 +11,7 @@ from flint import arb
 from symrel.algebra.balls import to_ball
 from symrel.brackets import failure_counts
 from symrel.brackets.failure_counts import counts, in_series
-from symrel.brackets.protocol import Bound, Ends
+from symrel.brackets.protocol import Bound, Ends, timed
 from symrel.errors import LimitError
 from symrel.markov import build
 from symrel.model.arithmetic import Value
@@ -39,16 +39,13 @@ def narrowed(model: Model, time: Value, width: Value) -> Ends:
     ends, partial, reason = bracket(model, time), arb(0), "no higher moment is within reach"
 
     def is_narrow() -> bool:
-        return bool(ends.upper.upper() - ends.lower.lower() <= to_ball(width))
+        return bool(to_ball(ends.upper).upper() - to_ball(ends.lower).lower() <= to_ball(width))
 
     try:
         for k, (term, grade) in enumerate(() if is_narrow() else _moments(model, time), start=1):
             partial += term if k % 2 else -term
-            lower, upper = (
-                (ends.lower, ends.upper.min(partial))
-                if k % 2
-                else (ends.lower.max(partial), ends.upper)
-            )
+            lower, upper = to_ball(ends.lower), to_ball(ends.upper)
+            lower, upper = (lower, upper.min(partial)) if k % 2 else (lower.max(partial), upper)
             if k > 2:
                 grade = Grade.NUMERICAL if Grade.NUMERICAL in (grade, ends.grade) else grade
                 ends = Ends(method=f"Abe's R_1 to R_{k}", lower=lower, upper=upper, grade=grade)
@@ -87,4 +84,4 @@ def _may_start_down(model: Model) -> bool:
     return structure.is_down({name: structure.counts[name] for name in doubtful})
 
 
-ABE = Bound(failure_counts.admit, bracket, narrowed)
+ABE = Bound(failure_counts.admit, timed(bracket), narrowed)

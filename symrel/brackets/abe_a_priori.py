@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from symrel.brackets.protocol import Bound, Ends
-from symrel.method.protocol import (
-    Refusal,
-    unless,
-)
+from symrel.brackets.protocol import Bound, Ends, timed
+from symrel.method.protocol import Refusal, unless
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
@@ -26,4 +23,4 @@ def bracket(model: Assembly, time: Value) -> Ends:
     return Ends(method=theorem, upper=upper)
 
 
-ABE_A_PRIORI = Bound(_admit, bracket)
+ABE_A_PRIORI = Bound(_admit, timed(bracket))

@@ -8,10 +8,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from itertools import product
-from typing import Any
 
 from symrel.brackets.gsp import Block, Digraph
-from symrel.brackets.lasting import Pair, parallel, series
+from symrel.brackets.lasting import Pair, Probability, parallel, series
 from symrel.budget import require
 
 _ADVICE = "Smaller blocks will do."
@@ -40,12 +39,12 @@ def _sweep(
 ) -> Pair:
     """Arc by arc, the chance of each set of reached nodes that still have arcs to try."""
     arcs = [graph.arcs[k] for k in block.arcs]
-    reached: dict[int, Any] = {1: 1}
+    reached: dict[int, Probability] = {1: 1}
     for k, (tail, head, name) in enumerate(arcs):
         up, down = known.get(name) or chance(name)
         start, end = 1 << tail - block.base, 1 << head - block.base
         is_last = k + 1 == len(arcs) or arcs[k + 1].tail != tail
-        following: dict[int, Any] = {}
+        following: dict[int, Probability] = {}
         for nodes, weight in reached.items():
             kept = nodes & ~start if is_last else nodes
             matters = nodes & start and not nodes & end

@@ -9,22 +9,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping
-from typing import Any
 
 from flint import arb
 
 from symrel.algebra.balls import to_ball
-from symrel.brackets.protocol import Bound, Ends
+from symrel.brackets.protocol import Bound, Ends, timed
 from symrel.budget import limit, limits
 from symrel.cycles import chains, hypotheses, means
 from symrel.errors import LimitError
 from symrel.markov import arithmetics
 from symrel.markov.rewards import Rewards
-from symrel.method.protocol import (
-    Refusal,
-    unless,
-)
+from symrel.method.protocol import Refusal, unless
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
@@ -44,7 +39,7 @@ def _admit(model: Model) -> Assembly | Refusal:
 
 def bracket(model: Assembly, time: Value) -> Ends:
     """Parts in series are independent, and each has shorter cycles than the whole."""
-    components = hypotheses.components_of(model)
+    components = hypotheses.units_of(model)
     parts = [part for part in series_structures(structure_of(model)) if part.relevant]
     if not parts:
         return Ends(method="no set of units is a cut", upper=arb(0))
@@ -58,7 +53,7 @@ def bracket(model: Assembly, time: Value) -> Ends:
 
 
 def _rate(
-    model: Assembly, part: Structure, components: Mapping[str, Any], states: int
+    model: Assembly, part: Structure, components: hypotheses.Units, states: int
 ) -> tuple[arb, str]:
     """A bound on λq, and its name."""
     part = Structure(part.modules, {name: part.counts[name] for name in part.relevant})
@@ -78,4 +73,4 @@ def _rate(
     return (rate, "(1.1) with q <= 1") if rate < bound else (bound, "Theorem 3.3")
 
 
-BON_BRETAGNOLLE = Bound(_admit, bracket)
+BON_BRETAGNOLLE = Bound(_admit, timed(bracket))

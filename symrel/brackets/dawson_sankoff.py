@@ -9,7 +9,7 @@ from __future__ import annotations
 from flint import arb
 
 from symrel.brackets import failure_counts
-from symrel.brackets.protocol import Bound, Ends
+from symrel.brackets.protocol import Bound, Ends, timed
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.result import Grade
@@ -31,4 +31,4 @@ def bracket(model: Model, time: Value) -> Ends:
     )
 
 
-DAWSON_SANKOFF = Bound(failure_counts.admit, bracket)
+DAWSON_SANKOFF = Bound(failure_counts.admit, timed(bracket))

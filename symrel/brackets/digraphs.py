@@ -4,24 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from symrel import algebra, brackets, independent, markov
+from symrel.algebra.balls import to_ball
 from symrel.brackets import esary_proschan as by_sets, gaul, lasting, tightest
 from symrel.brackets.gsp import Block, Digraph
 from symrel.brackets.protocol import Ends
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
 from symrel.lazy import sympy
 from symrel.method import numbers
-from symrel.method.protocol import (
-    Question,
-    Refusal,
-    first_answer,
-)
+from symrel.method.protocol import Question, Refusal, first_answer
 from symrel.model import arithmetic, values as checks
+from symrel.model.arithmetic import Settings, ValueLike
 from symrel.model.base import Model, all_values, numeric
+from symrel.model.forms import form_of
 from symrel.model.network import Network
 from symrel.result import Bracket, Grade
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+Node: TypeAlias = str | int
+ArcLike: TypeAlias = Node | Sequence[Node]  # a name, or a pair of nodes
+# By block: the name of its one arc, or a tuple of its arcs.
+Reliabilities: TypeAlias = "Mapping[str, ValueLike] | Mapping[tuple[ArcLike, ...], ValueLike]"
 
 _FIRST_FAILURES = "; some repairable units count as lost at their first failure"
 
@@ -30,8 +37,8 @@ _FIRST_FAILURES = "; some repairable units count as lost at their first failure"
 class BoundFormulas:
     """lower ≤ R(t) ≤ upper, as sympy in `symrel.t`. Where no upper bound holds, it is 1."""
 
-    lower: Any
-    upper: Any
+    lower: Expr
+    upper: Expr
     method: str
     grade: Grade = Grade.EXACT
 
@@ -55,11 +62,37 @@ class ProperSystem:
 
 
 def esary_proschan(model: Model) -> BoundFormulas:
-    """The products over minimal cuts and paths, for any monotone system or network.
+    """Esary and Proschan's bounds on the reliability of a monotone system, as formulas.
 
+    The lower bound treats the minimal cuts as independent, and the upper one the minimal paths.
+    For numbers, and for systems with too many sets to list, use `bounds`.
+
+    Parameters
+    ----------
+    model : Model
+        Independent components under a monotone structure: a system, network or fault tree.
+
+    Returns
+    -------
+    BoundFormulas
+        `lower` and `upper` as sympy in `symrel.t`, and the `method`. If a unit is repaired the path
+        bound does not hold, and `upper` is 1.
+
+    Raises
+    ------
+    NoMethodError
+        If the structure is not monotone, or the components share repair crews.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.esary_proschan(sr.System(works="a & (b | c)", defaults={"reliability": "p"})).lower
     p*(1 - (1 - p)**2)
+
+    References
+    ----------
+    Gaul, "Reliability-estimation in stochastic graphs with time-associated arc-set reliability
+    performance processes", (6), (7), (23).
     """
     if isinstance(assembly := by_sets.admit(model), Refusal):
         raise NoMethodError(f"Esary and Proschan's bound does not apply: {assembly.reason}")
@@ -73,24 +106,47 @@ def esary_proschan(model: Model) -> BoundFormulas:
 
 
 class GspDigraph:
-    """An acyclic directed network between two terminals, without the arcs that no path uses.
+    """A generalized series-parallel digraph, with Gaul's bounds on its reliability node by node.
 
-    `levels` lists the nodes in an ascending order; by default one is found.
+    It is an acyclic directed network between two terminals, without the arcs that no path uses.
+    The arcs that lead to a node are split into blocks, a proper system; the exact reliabilities of
+    the blocks then bound the chance that the node is reached.
 
+    Parameters
+    ----------
+    network : Network
+        Directed and acyclic, with two terminals and perfect nodes.
+    levels : list, optional
+        The nodes, in an order in which every arc leads forward. By default one is found.
+
+    Raises
+    ------
+    NoMethodError
+        If the network is no such digraph. The message gives the hypothesis that fails.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> arcs = [(0, 1), (0, 2), (1, 3), (2, 3), (2, 4), (3, 5), (4, 5)]
     >>> network = sr.Network(arcs, terminals=[0, 5], directed=True, defaults={"reliability": "p"})
-    >>> GspDigraph(network).bounds(block_size=4)["5"].lower
+    >>> sr.GspDigraph(network).bounds(block_size=4)["5"].lower
     p**3*(2 - p**2)
+
+    References
+    ----------
+    Gaul, "Reliability-estimation in stochastic graphs with time-associated arc-set reliability
+    performance processes", (8)-(10), (17), (18), Theorems 1-4.
     """
 
-    def __init__(self, network: Network, levels: Iterable[Any] | None = None) -> None:
+    def __init__(self, network: Network, levels: Iterable[Node] | None = None) -> None:
         if not isinstance(network, Model):
             raise InputError(f"expected a Network, found {checks.kind(network)}")
         order = None if levels is None else [str(x) for x in checks.listed("levels", levels)]
         with within("no gsp-digraph"):
-            self._network, self._graph = network, Digraph(network, order)
-        self._arcs: dict[Any, list[int]] = {}
+            if (own := form_of(network, Network)) is None:
+                raise NoMethodError("it needs a network")
+            self._network, self._graph = own, Digraph(own, order)
+        self._arcs: dict[str | tuple[str, ...], list[int]] = {}
         for k, (tail, head, name) in enumerate(self._graph.arcs):
             for key in (name, (self._graph.nodes[tail], self._graph.nodes[head])):
                 self._arcs.setdefault(key, []).append(k)
@@ -102,15 +158,31 @@ class GspDigraph:
 
     def proper_system(
         self,
-        node: Any = None,
-        blocks: Iterable[Any] | None = None,
+        node: Node | None = None,
+        blocks: Iterable[Iterable[ArcLike]] | None = None,
         *,
         block_size: int | None = None,
     ) -> ProperSystem:
-        """A system at `node`, by default the sink: these `blocks`, validated, or else one chosen.
+        """A proper system: blocks of arcs, with no arc in common, that carry all paths to a node.
 
-        A block is a list of arcs, each a name or a pair of nodes. A chosen block is made of
-        parallel parts with at most `block_size` arcs each; by default single arcs.
+        Parameters
+        ----------
+        node : str or int, optional
+            By default the sink.
+        blocks : list of lists, optional
+            The arcs of each block, as names or pairs of nodes. By default blocks are chosen.
+        block_size : int, optional
+            A chosen block is made of parallel parts with at most this many arcs; by default 1.
+
+        Returns
+        -------
+        ProperSystem
+            With its `node`, `blocks` and their `bases`, and the method `is_finer_than`.
+
+        Raises
+        ------
+        InputError
+            If the `blocks` break Gaul's condition (8) or (9).
         """
         graph, levels = self._graph, self.levels
         if node is not None and not levels.get(str(node)):
@@ -126,19 +198,40 @@ class GspDigraph:
         bases = tuple(graph.nodes[block.base] for block in found)
         return ProperSystem(graph.nodes[n], bases, names, found, graph)
 
-    def structure_function(self, system: ProperSystem | None = None) -> Any:
-        """Theorem 1, in a symbol X_name for each arc. Each factor is exact on 0 and 1."""
+    def structure_function(self, system: ProperSystem | None = None) -> Expr:
+        """The structure function by Gaul's Theorem 1, in a symbol X_name for each arc.
+
+        Parameters
+        ----------
+        system : ProperSystem, optional
+            By default that of the single arcs into the sink.
+
+        Returns
+        -------
+        sympy.Expr
+            1 if the system's node is reached, else 0, when each symbol is 0 or 1.
+        """
         state = {arc.name: sympy.Symbol(f"X_{arc.name}") for arc in self._graph.arcs}
 
-        def function(block: Block) -> Any:
-            return brackets.polynomial(self._graph, block, lambda x: (state[x], 1 - state[x]))
+        def function(block: Block) -> Expr:
+            return brackets.formulas.polynomial(
+                self._graph, block, lambda x: (state[x], 1 - state[x])
+            )
 
         (blocks,) = self._given([system or self.proper_system()]).values()
         before = [function(self._graph.up_to(b.base)) if b.base else 1 for b in blocks]
-        return brackets.any_of(x * function(b) for x, b in zip(before, blocks, strict=True))
+        return brackets.formulas.any_of(
+            x * function(b) for x, b in zip(before, blocks, strict=True)
+        )
 
     def path_bounds(self) -> BoundFormulas:
-        """Gaul's (23): the most reliable path, and all paths as if they were independent."""
+        """Gaul's (23): the most reliable path, and all paths as if they were independent.
+
+        Returns
+        -------
+        BoundFormulas
+            `lower` and `upper` on the reliability, as sympy in `symrel.t`.
+        """
         chances = self._chances()
         paths = brackets.formulas.path_reliabilities(self._network, chances)
         lower = brackets.formulas.largest(
@@ -154,12 +247,24 @@ class GspDigraph:
         systems: Iterable[ProperSystem] = (),
         *,
         block_size: int = 1,
-        reliabilities: Mapping[Any, Any] | None = None,
+        reliabilities: Reliabilities | None = None,
     ) -> dict[str, BoundFormulas]:
-        """L_n and U_n, (17) and (18), for each node after the source.
+        """Gaul's L_n and U_n, (17) and (18): bounds on the reliability up to each node.
 
-        Nodes without one of `systems` have theirs chosen. `reliabilities` maps blocks, as tuples
-        of arcs, to values or formulas in t that replace the model's.
+        Parameters
+        ----------
+        systems : list of ProperSystem
+            At most one for a node. The other nodes have theirs chosen.
+        block_size : int
+            The most arcs in a parallel part of a chosen block. Larger blocks cost more.
+        reliabilities : dict, optional
+            For blocks, as tuples of arcs, values or formulas in t that replace the model's.
+
+        Returns
+        -------
+        dict of BoundFormulas
+            By node after the source: `lower` and `upper` as sympy in `symrel.t`. Where (18) does
+            not hold, `upper` is 1 and `method` says why.
         """
         graph, chances, given = self._graph, self._chances(), self._given(systems)
         chosen = [
@@ -185,17 +290,37 @@ class GspDigraph:
 
     def evaluate(
         self,
-        t: Any = None,
-        values: Mapping[Any, Any] | None = None,
+        t: ValueLike | None = None,
+        values: Settings | None = None,
         digits: int = 12,
         *,
         systems: Iterable[ProperSystem] = (),
         block_size: int = 1,
-        reliabilities: Mapping[Any, Any] | None = None,
+        reliabilities: Reliabilities | None = None,
     ) -> dict[str, Bracket]:
-        """As `bounds`, in numbers. Smaller block sizes are tried too, and the best ends kept."""
+        """Gaul's bounds on the reliability up to each node, in numbers.
+
+        Smaller block sizes are tried too, and the best ends kept.
+
+        Parameters
+        ----------
+        t : number or str, optional
+            The mission time. It may be left out if all probabilities are fixed.
+        values : dict, optional
+            Numbers for the model's symbols.
+        digits : int
+            Significant digits of each end.
+        systems, block_size, reliabilities
+            As for `GspDigraph.bounds`.
+
+        Returns
+        -------
+        dict of Bracket
+            By node after the source.
+        """
         digits, time = numbers.check_digits(digits), tightest.read_time(self._network, t, values)
-        model: Any = numeric(self._network, values or {})
+        model = form_of(numeric(self._network, values or {}), Network)
+        assert model
         self._check(model)
         settings = (model, self._graph, time, _size(block_size), self._given(systems))
         supplied = {}
@@ -210,7 +335,7 @@ class GspDigraph:
                 supplied[block] = checks.probability("reliabilities", arithmetic.normal(value))
 
         def compute() -> list[Ends]:
-            pairs = {b: (lasting.ball(x), lasting.ball(1 - x)) for b, x in supplied.items()}
+            pairs = {b: (to_ball(x), to_ball(1 - x)) for b, x in supplied.items()}
             procedure = gaul.Procedure(*settings, pairs)
             found, method = procedure.run()[1:], procedure.describe()
             return [Ends(lower=x.lower[0], upper=x.upper[0], method=method) for x in found]
@@ -227,11 +352,11 @@ class GspDigraph:
         if isinstance(found := lasting.admit(model), Refusal):
             raise NoMethodError(f"Gaul's bounds do not apply: {found.reason}")
 
-    def _chances(self) -> Any:
+    def _chances(self) -> brackets.formulas.Chances:
         self._check(self._network)
-        return brackets.Chances(self._network, _reliability)
+        return brackets.formulas.Chances(self._network, _reliability)
 
-    def _read(self, block: Any) -> set[int]:
+    def _read(self, block: object) -> set[int]:
         found = set()
         for arc in checks.listed("a block", block):
             key = tuple(map(str, arc)) if isinstance(arc, tuple | list) else str(arc)
@@ -250,7 +375,7 @@ class GspDigraph:
                 raise InputError(f"systems: there are two for the node {quoted(system.node)}")
         return found
 
-    def _supplied(self, given: Mapping[Any, Any] | None, used: list[Block]) -> dict[Block, Any]:
+    def _supplied(self, given: Reliabilities | None, used: list[Block]) -> dict[Block, Expr]:
         blocks, found = {frozenset(block.arcs): block for block in used}, {}
         for arcs, raw in ({} if given is None else checks.table("reliabilities", given)).items():
             with within(f"reliabilities: {quoted(arcs)}"):
@@ -259,18 +384,18 @@ class GspDigraph:
                     raise InputError(
                         "is given twice" if block else "is a block of no system in use"
                     )
-                is_timed = algebra.t in getattr(raw, "free_symbols", ())
+                is_timed = isinstance(raw, sympy.Basic) and algebra.t in raw.free_symbols
                 value = raw if is_timed else checks.read("value", raw)
                 found[block] = sympy.S(checks.probability("value", value))
         return found
 
 
-def _size(raw: Any) -> int:
+def _size(raw: object) -> int:
     if isinstance(raw, bool) or not isinstance(raw, int) or raw < 1:
         raise InputError(f"block_size: {checks.kind(raw)} is not a whole number, 1 or more")
     return raw
 
 
-def _reliability(block: Model) -> Any:
+def _reliability(block: Model) -> Expr:
     methods = independent.ON_DIAGRAM, markov.ON_CHAIN
     return first_answer(methods, block, Question("reliability"), lambda x: x.derive()).form.expr

@@ -7,9 +7,9 @@ gives a true bound.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import networkx as nx
+from flint import arb
 
 from symrel.brackets.lasting import Pair, parallel, series
 from symrel.model.base import Model
@@ -32,14 +32,14 @@ def _arcs(model: Network) -> list[Link]:
     return links + back
 
 
-def _costs(chances: dict[str, Any]) -> dict[str, int]:
+def _costs(chances: dict[str, arb]) -> dict[str, int]:
     """Whole numbers from 1 up, in proportion to -log of the chances."""
     logs = {x: min(-float(c.log().mid()), 1e3) if c > 0 else 1e3 for x, c in chances.items()}
     most = max(logs.values(), default=0)
     return {name: 1 + int(1e9 * log / most) if log > 0 else 1 for name, log in logs.items()}
 
 
-def by_paths(model: Network, chance: Chance) -> tuple[Any, int]:
+def by_paths(model: Network, chance: Chance) -> tuple[arb, int]:
     """The chance that all of the most numerous disjoint paths fail, and their number."""
     source, sink = model.terminals
     costs, graph = _costs({name: chance(name)[0] for name in model.used}), nx.DiGraph()
@@ -62,7 +62,7 @@ def by_paths(model: Network, chance: Chance) -> tuple[Any, int]:
     return parallel(paths)[1], len(paths)
 
 
-def by_cuts(model: Network, chance: Chance) -> tuple[Any, int]:
+def by_cuts(model: Network, chance: Chance) -> tuple[arb, int]:
     """The chance that one of some disjoint cuts fails, and their number.
 
     They are the likeliest cut, and those at each distance from the source once it is contracted.

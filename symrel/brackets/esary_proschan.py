@@ -5,23 +5,21 @@ The first is Gaul's (6), and holds for time-associated units. The second, in his
 
 from __future__ import annotations
 
-from typing import Any
-
 from flint import arb
 
+from symrel.algebra.balls import to_ball
 from symrel.brackets import disjoint, lasting, products
 from symrel.brackets.gsp import Digraph
-from symrel.brackets.lasting import Lasting, Pair, ball, parallel, series
+from symrel.brackets.lasting import Lasting, Pair, parallel, series
 from symrel.brackets.protocol import Bound, Ends
 from symrel.budget import limit, limits
 from symrel.errors import LimitError, NoMethodError, quoted
-from symrel.method.protocol import (
-    Refusal,
-)
+from symrel.method.protocol import Refusal
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.forms import form_of
+from symrel.model.network import Network
 from symrel.model.values import fixed
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit
@@ -31,7 +29,7 @@ _LISTED = 5000  # more sets than this go by power sums
 _LISTED_UNITS = 500_000  # and so do sets with this many members in all
 _SHARE = 100  # with another way at hand, a diagram gets this fraction of the limit on nodes
 
-End = tuple[Any, str]  # a bound on the unreliability, and how it was found
+End = tuple[arb, str]  # a bound on the unreliability, and how it was found
 
 
 def admit(model: Model) -> Assembly | Refusal:
@@ -56,8 +54,9 @@ def bracket(model: Assembly, time: Value | None) -> Ends:
     return Ends(lower=lower, upper=upper, method=f"{how}; {how_else}")
 
 
-def _within_reach(model: Any, units: Lasting, cuts: bool) -> End:
-    if not disjoint.applies(model):
+def _within_reach(model: Assembly, units: Lasting, cuts: bool) -> End:
+    network = form_of(model, Network)
+    if network is None or not disjoint.applies(network):
         return _over_all(structure_of(model), units, cuts)
     try:
         with limits(nodes=max(limit("nodes") // _SHARE, 1)):
@@ -65,8 +64,8 @@ def _within_reach(model: Any, units: Lasting, cuts: bool) -> End:
             found = _over_all(structure, units, cuts)
             is_final = cuts or count_sets(structure, cuts) <= _LISTED
     except LimitError:
-        return _wide_upper(model, units) if cuts else _wide_lower(model, units)
-    return found if is_final else _or_disjoint_cuts(model, units, found)
+        return _wide_upper(network, units) if cuts else _wide_lower(network, units)
+    return found if is_final else _or_disjoint_cuts(network, units, found)
 
 
 def _over_all(structure: Structure, units: Lasting, cuts: bool) -> End:
@@ -96,14 +95,14 @@ def _from_exponent(exponent: arb, cuts: bool) -> arb:
     return (-exponent).exp() if exponent < 1e6 else arb(0)
 
 
-def _wide_upper(model: Any, units: Lasting) -> End:
+def _wide_upper(model: Network, units: Lasting) -> End:
     """Without the other links the network fails no later, and is one cut of independent paths."""
     upper, count = disjoint.by_paths(model, units.copies)
     paths = f"{count:,} disjoint path{'s' * (count != 1)}"
     return upper, f"too wide for all cuts, so the one cut of {paths}, each taken as a unit"
 
 
-def _wide_lower(model: Any, units: Lasting) -> End:
+def _wide_lower(model: Network, units: Lasting) -> End:
     try:
         graph = Digraph(model)
     except NoMethodError:
@@ -115,10 +114,10 @@ def _wide_lower(model: Any, units: Lasting) -> End:
     return _or_disjoint_cuts(model, units, (_from_exponent(found.exponent, cuts=False), how))
 
 
-def _or_disjoint_cuts(model: Any, units: Lasting, product: End | None) -> End:
+def _or_disjoint_cuts(model: Network, units: Lasting, product: End | None) -> End:
     """A product over very many paths is next to 0, and a few disjoint cuts then say more."""
     lower, count = disjoint.by_cuts(model, units.copies)
-    if product is not None and product[0] > ball(lower):
+    if product is not None and product[0] > to_ball(lower):
         return product
     how = f"the one path of {count:,} disjoint cut{'s' * (count != 1)}, each taken as a unit"
     return lower, f"{how}, which beats the product over all paths" if product else how

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb, ctx
 
@@ -16,10 +16,7 @@ from symrel.errors import LimitError
 from symrel.independent.parts import first_obstacle
 from symrel.markov import build
 from symrel.markov.chain import Chain
-from symrel.method.protocol import (
-    Refusal,
-    unless,
-)
+from symrel.method.protocol import Refusal, unless
 from symrel.model.arithmetic import Value, to_float
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
@@ -103,14 +100,13 @@ def diagram_moment(
 
 
 def _chances(
-    structure: Structure, components: Mapping[str, Component], own: Callable[[Component], Any]
+    structure: Structure,
+    components: Mapping[str, Component],
+    own: Callable[[Component], tuple[Value | arb, Value | arb]],
 ) -> arb:
     states = {name: own(components[name]) for name in structure.relevant}
-    balls = {
-        name: [x if isinstance(x, arb) else to_ball(x) for x in pair]
-        for name, pair in states.items()
-    }
-    return arb(probability.chances(structure, balls)[1])  # type: ignore[arg-type]
+    balls = {name: (to_ball(up), to_ball(down)) for name, (up, down) in states.items()}
+    return arb(probability.chances(structure, balls)[1])
 
 
 def _on_diagram(part: Structure, components: Mapping[str, Component], time: Value) -> Counts:

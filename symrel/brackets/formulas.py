@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 import sympy
+from sympy import Expr
 
 from symrel import markov
 from symrel.brackets import lasting
@@ -21,8 +21,6 @@ from symrel.model.values import fixed
 from symrel.renewal.unit import survival_expr
 from symrel.structure.build import structure_of
 from symrel.structure.sets import count_sets, minimal_sets
-
-Expr = Any
 
 _ADVICE = "Numbers need no formula: use symrel.bounds, or evaluate."
 _FEW_SYMBOLS, _FEW_RIVALS = 4, 30  # beyond these, proving which product is largest takes too long
@@ -64,7 +62,7 @@ class Chances:
         if not lasting.gains_by_repair(arcs):
             return None
         part = lasting.network_of(arcs, base, head)
-        if markov.obstacle(part) or not all(lasting.is_associated(arc[2]) for arc in arcs):
+        if markov.build.no_chain(part) or not all(lasting.is_associated(arc[2]) for arc in arcs):
             self.is_repair_left_out = True
             return None
         return self.symbol(self._exact(part))

@@ -6,15 +6,14 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
+from symrel.algebra.balls import to_ball
 from symrel.brackets import lasting
 from symrel.brackets.blocks import block_chances, repeated
 from symrel.brackets.gsp import Block, Digraph
-from symrel.brackets.lasting import Lasting, Pair, ball, parallel, series
+from symrel.brackets.lasting import Lasting, Pair, parallel, series
 from symrel.brackets.protocol import Bound, Ends
 from symrel.errors import NoMethodError, quoted
-from symrel.method.protocol import (
-    Refusal,
-)
+from symrel.method.protocol import Refusal
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.forms import form_of
@@ -87,7 +86,7 @@ class Procedure:
         return list(dict.fromkeys(self._graph.chosen_system(n, size) for size in sizes))
 
     def run(self) -> list[NodeBounds]:
-        certain = ball(1), ball(0)
+        certain = to_ball(1), to_ball(0)
         found = [NodeBounds(certain, certain)]
         for n in range(1, len(self._graph.nodes)):
             systems = [[(found[b.base], self._chances(b)) for b in s] for s in self.systems(n)]

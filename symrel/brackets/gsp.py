@@ -152,8 +152,6 @@ class Digraph:
 
 
 def _between_terminals(network: Network) -> nx.DiGraph:
-    if not isinstance(network, Network):
-        raise NoMethodError("it needs a network")
     if not network.directed:
         raise NoMethodError("it needs a directed network")
     if len(network.terminals) != 2:

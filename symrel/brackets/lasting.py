@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, ctx
 
@@ -16,10 +16,7 @@ from symrel.algebra.balls import to_ball
 from symrel.budget import limit, limits
 from symrel.errors import LimitError
 from symrel.independent.parts import first_obstacle
-from symrel.method.protocol import (
-    Refusal,
-    unless,
-)
+from symrel.method.protocol import Refusal, unless
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
@@ -30,7 +27,12 @@ from symrel.model.network import Network
 from symrel.model.values import fixed
 from symrel.renewal import unit
 
-Pair = tuple[Any, Any]
+if TYPE_CHECKING:
+    from sympy.polys.rings import PolyElement
+
+# A ball or, for a formula, a polynomial. What is certain may be a plain 0 or 1.
+Probability: TypeAlias = "arb | PolyElement"
+Pair: TypeAlias = tuple[Probability, Probability]
 
 _MOST_UNITS, _MOST_STATES = 8, 100  # of one chain
 _OVERHEAD = 10  # what any chain costs to set up, in states
@@ -45,10 +47,6 @@ def series(pairs: Iterable[Pair]) -> Pair:
 
 def parallel(pairs: Iterable[Pair]) -> Pair:
     return series((down, up) for up, down in pairs)[::-1]
-
-
-def ball(value: Any) -> arb:
-    return value if isinstance(value, arb) else to_ball(value)
 
 
 def admit(model: Model) -> Assembly | Refusal:
@@ -96,7 +94,7 @@ class Lasting:
     def __init__(self, model: Assembly, time: Value | None) -> None:
         self.components, self._time = dict(model.components), time
         self._units: dict[Component, Pair] = {}
-        self._chains: dict[Any, Pair | None] = {}
+        self._chains: dict[tuple[tuple[int, int, Component], ...], Pair | None] = {}
         self._allowance = limit("states") // 25
         self._is_any_unsolved = False
 
@@ -105,7 +103,7 @@ class Lasting:
         component = self.components[name]
         if component not in self._units:
             up, down = unit.survival(component, self._time)
-            self._units[component] = ball(up), ball(down)
+            self._units[component] = to_ball(up), to_ball(down)
         return self._units[component]
 
     def copies(self, name: str) -> Pair:
@@ -131,6 +129,7 @@ class Lasting:
         return self._chains[key]
 
     def _solve(self, part: Network) -> Pair | None:
+        assert self._time is not None  # something is repaired
         if markov.build.no_chain(part):
             return None
         try:
@@ -146,7 +145,7 @@ class Lasting:
             return None
 
     @staticmethod
-    def _chance(transient: Any) -> arb:
+    def _chance(transient: markov.Transient) -> arb:
         exact = transient.at_once()
         return transient.enclose(ctx.prec - 32) if exact is None else to_ball(exact)
 

@@ -7,7 +7,7 @@ Each S_k is one pass over a diagram or a digraph.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb, ctx
 
@@ -57,7 +57,7 @@ def over_paths(graph: Digraph, weights: Mapping[str, arb], copies: Mapping[str, 
     return _series(power_sum, len(graph.arcs), sweep(weights.__getitem__, arb.max))
 
 
-def _series(power_sum: Callable[[int], Any], size: int, largest: arb | None = None) -> Series:
+def _series(power_sum: Callable[[int], arb], size: int, largest: arb | None = None) -> Series:
     """What follows term k is Σ x^k g(x), with g rising: so at most S_k g(m), if m ≥ every x."""
     total, best = arb(0), arb.pos_inf()
     for k in range(1, min(max(_OPERATIONS // size, 2), _MOST_TERMS) + 1):

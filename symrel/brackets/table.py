@@ -9,8 +9,10 @@ from symrel import brackets
 
 if TYPE_CHECKING:
     from symrel.brackets.protocol import Ends
+    from symrel.model.arithmetic import Value
+    from symrel.model.base import Model
 
-METHODS: dict[str, Callable[[], Callable[..., Ends]]] = {
+METHODS: dict[str, Callable[[], Callable[[Model, Value | None, Value | None], Ends]]] = {
     "abe": lambda: brackets.ABE,
     "dawson-sankoff": lambda: brackets.DAWSON_SANKOFF,
     "abe-a-priori": lambda: brackets.ABE_A_PRIORI,

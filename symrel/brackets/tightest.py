@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from functools import partial
 
 from flint import arb, ctx
 
@@ -16,11 +16,9 @@ from symrel.brackets.table import METHODS
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion
 from symrel.markov.recovery import dual_of
 from symrel.method import numbers
-from symrel.method.protocol import (
-    Refusal,
-)
+from symrel.method.protocol import Refusal
 from symrel.model import values as checks
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.flow import FlowSystem
@@ -34,23 +32,65 @@ _LABELS = {"unreliability": "1 - R(t)", "reliability": "R(t)", "recovery": "M(t)
 
 def bounds(
     model: Model,
-    t: Any = None,
-    values: Mapping[Any, Any] | None = None,
+    t: ValueLike | None = None,
+    values: Settings | None = None,
     *,
     method: str | None = None,
     digits: int = 12,
-    width: Any = None,
+    width: ValueLike | None = None,
     quantity: str = "unreliability",
 ) -> Bracket:
-    """The tightest bracket on the unreliability at `t`, from all methods that apply or from one.
+    """A lower and an upper bound on the unreliability, for systems with no exact answer in reach.
 
-    With `width`, methods that have further terms go on until the ends are that close. The
-    `quantity` may also be "recovery".
+    Every method whose hypotheses hold is tried, and the best ends are kept, rounded outward.
 
+    Parameters
+    ----------
+    model : Model
+        The system.
+    t : number or str, optional
+        The mission time. It may be left out if all probabilities are fixed.
+    values : dict, optional
+        Numbers for the model's symbols.
+    method : str, optional
+        Use only this one: "abe", "dawson-sankoff", "abe-a-priori", "bon-bretagnolle", "vesely",
+        "gaul" or "esary-proschan".
+    digits : int
+        Significant digits of each end.
+    width : number or str, optional
+        Methods that have further terms go on until the ends are this close.
+    quantity : {"unreliability", "recovery"}
+        "recovery" is the chance that a system which starts down has been up by `t`.
+
+    Returns
+    -------
+    Bracket
+        Its `parts` are the methods' own brackets, and `skipped` says why the others gave none.
+
+    Raises
+    ------
+    NoMethodError
+        If no method applies, or not the one named. The message gives the hypothesis that fails.
+    LimitError
+        If those that apply are past a limit.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> ring = sr.Network([(1, 2), (2, 3), (3, 1)], terminals="all", defaults={"mttf": 100})
     >>> print(sr.bounds(ring, t=1, digits=4))
     7.763e-6 <= 1 - R(1) <= 0.0002970
+
+    References
+    ----------
+    Abe, "An approach to reliability evaluation of general networks with repairable components",
+    (5.2), Theorems 5.3 and 5.4.
+
+    Bon and Bretagnolle, "Approximation of reliability for a large system with non-Markovian
+    repair-times", (1.1), Theorem 3.3.
+
+    Gaul, "Reliability-estimation in stochastic graphs with time-associated arc-set reliability
+    performance processes", (6), (17), (18), (23).
     """
     require_system(model)
     if form_of(model, FlowSystem):
@@ -82,14 +122,14 @@ def bounds(
     return replace(found, notes=(*notes, *found.notes), skipped=reasons)
 
 
-def _read_width(raw: Any) -> Fraction:
+def _read_width(raw: ValueLike) -> Fraction:
     width = checks.read("width", raw)
     if not isinstance(width, Fraction):
         raise InputError(f"width: {checks.kind(width)} is not a plain number")
     return checks.positive("width", width)
 
 
-def read_time(model: Model, t: Any, values: Mapping[Any, Any] | None) -> Value | None:
+def read_time(model: Model, t: ValueLike | None, values: Settings | None) -> Value | None:
     if t is None and not model.is_static:
         raise InputError("bounds need a time: give --at T (in Python: t=)")
     known = all_values(model, values or {})
@@ -130,17 +170,22 @@ def sharpened(compute: Callable[[], Sequence[Ends]], digits: int) -> Sequence[En
 
 def rounded(ends: Ends, quantity: str, name: str, time: Value | None, digits: int) -> Bracket:
     label, at = _LABELS[quantity], None if time is None else numbers.point_text(time)
-    shared: dict[str, Any] = {"quantity": quantity, "label": label, "grade": ends.grade}
-    lower, upper = (
-        Number(**shared, method=name, text=_outward(value, digits, way), digits=digits, at=at)
-        for value, way in ((ends.lower, "down"), (ends.upper, "up"))
+    number = partial(
+        Number, quantity=quantity, label=label, grade=ends.grade, method=name, digits=digits, at=at
     )
     return Bracket(
-        **shared, method=ends.method, notes=ends.notes, lower=lower, upper=upper, name=name
+        quantity=quantity,
+        label=label,
+        grade=ends.grade,
+        method=ends.method,
+        notes=ends.notes,
+        lower=number(text=_outward(ends.lower, digits, "down")),
+        upper=number(text=_outward(ends.upper, digits, "up")),
+        name=name,
     )
 
 
-def _outward(value: Any, digits: int, direction: str) -> str:
+def _outward(value: arb | Fraction | int, digits: int, direction: str) -> str:
     """As a decimal in [0, 1]."""
     if isinstance(value, Fraction | int):
         return round_fraction(Fraction(min(max(value, 0), 1)), digits, direction)

@@ -10,13 +10,10 @@ from __future__ import annotations
 from flint import arb
 
 from symrel.algebra.balls import to_ball
-from symrel.brackets.protocol import Bound, Ends
+from symrel.brackets.protocol import Bound, Ends, timed
 from symrel.cycles import hypotheses
 from symrel.errors import quoted
-from symrel.method.protocol import (
-    Refusal,
-    unless,
-)
+from symrel.method.protocol import Refusal, unless
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
@@ -29,7 +26,7 @@ from symrel.structure.build import structure_of
 def _admit(model: Model) -> Assembly | Refusal:
     if isinstance(units := hypotheses.admit(model), Refusal):
         return units
-    components = hypotheses.components_of(units)
+    components = hypotheses.units_of(units)
     for name in units.used:
         if not isinstance(components[name].repair, Exponential):
             return Refusal(f"component {quoted(name)} has no constant repair rate")
@@ -37,10 +34,11 @@ def _admit(model: Model) -> Assembly | Refusal:
 
 
 def bracket(model: Assembly, time: Value) -> Ends:
-    structure, components = structure_of(model), hypotheses.components_of(model)
+    structure, components = structure_of(model), hypotheses.units_of(model)
     states, frequencies = {}, {}
     for name in structure.relevant:
-        lam, mu = to_ball(components[name].life.rate), to_ball(components[name].repair.rate)
+        own = components[name]
+        lam, mu = to_ball(own.life.rate), to_ball(1 / own.repair.average())
         states[name] = mu / (lam + mu), lam / (lam + mu)
         frequencies[name] = structure.counts[name] * lam * mu / (lam + mu)
     (up, _), slopes = probability.birnbaum(structure, states)
@@ -49,4 +47,4 @@ def bracket(model: Assembly, time: Value) -> Ends:
     return Ends(method=method, upper=-(-frequency / up * to_ball(time)).expm1())
 
 
-VESELY = Bound(_admit, bracket)
+VESELY = Bound(_admit, timed(bracket))

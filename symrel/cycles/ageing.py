@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import cmp_to_key
-from typing import Any
 
 import sympy
+from sympy import Expr
 
 from symrel.budget import require_number
 from symrel.cycles.cuts import heaviest_cuts
+from symrel.cycles.hypotheses import Units
 from symrel.errors import NoMethodError
-from symrel.model.arithmetic import is_negative, names, normal, sign
+from symrel.model.arithmetic import Value, is_negative, names, normal, sign
 from symrel.model.laws import Exponential, Law
 from symrel.model.laws.base import order
 from symrel.structure.modules import Structure
 
 
-def greatest(items: Iterable[Any]) -> Any:
+def greatest(items: Iterable[Value]) -> Expr:
     """Unevaluated, since sympy would compare them in floats, where they cancel badly."""
     found = list(dict.fromkeys(map(sympy.S, items)))
     return sympy.Max(*found, evaluate=all(x.is_Rational for x in found))
 
 
-def longest_cuts(structure: Structure, components: Mapping[str, Any]) -> list[tuple[int, Any]]:
+def longest_cuts(structure: Structure, components: Units) -> list[tuple[int, Value]]:
     """The size and the longest mean repair of the cuts that no other exceeds in both."""
     means = {name: components[name].repair.average() for name in structure.relevant}
     lengths = list(dict.fromkeys(means.values()))
@@ -34,20 +35,20 @@ def longest_cuts(structure: Structure, components: Mapping[str, Any]) -> list[tu
     return [(k, lengths[j]) for k, j in heaviest_cuts(structure, vectors, (operator.add, max))]
 
 
-def _rough_order(a: Any, b: Any) -> int:
+def _rough_order(a: Expr, b: Expr) -> int:
     """Between two bounds that cannot be told apart, either will do."""
     return sign(a - b) or 0
 
 
-def _harmonic(k: Any) -> Any:
+def _harmonic(k: int | Expr) -> Expr:
     if sympy.S(k).is_Integer:
         require_number(20 * int(k), "a harmonic number")
     return sympy.harmonic(k)
 
 
 def rho_bound(
-    laws: list[Law], cuts: Callable[[], list[tuple[Any, Any]]], rate: Any
-) -> tuple[Any, str]:
+    laws: list[Law], cuts: Callable[[], list[tuple[int | Expr, Value]]], rate: Expr
+) -> tuple[Expr, str]:
     """The least bound that applies, and its name. `cuts` gives sizes and longest means."""
     found = {}
     if all(law.longest() is not None for law in laws):
@@ -73,7 +74,7 @@ def rho_bound(
     return rate * least, next((name for name, x in found.items() if x == least), either)
 
 
-def ratio_bound(laws: list[Law], size: Any, rate: Any) -> Any:
+def ratio_bound(laws: list[Law], size: int | Expr, rate: Expr) -> Expr:
     """Corollary 4.3. In symbols it is infinite where its condition fails."""
     if not all(law.ages() for law in laws):
         raise NoMethodError("Corollary 4.3 needs all repairs to be HNBUE.")

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Any
 
 from symrel.budget import require
 from symrel.cycles.cuts import kinds_of_cuts
+from symrel.cycles.hypotheses import Units
 from symrel.markov.chain import Chain, explore
 from symrel.markov.lumping import lump
-from symrel.markov.systems import Layout, SystemProcess, layout_of
+from symrel.markov.systems import Layout, State, SystemProcess, layout_of
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
+from symrel.model.component import Component
 from symrel.model.system import System
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure
@@ -28,12 +29,12 @@ class _Cycle:
         self.is_down, self.describe = self._whole.is_down, self._whole.describe
         self.width = self._whole.width
 
-    def start(self) -> Iterator[tuple[Any, Value]]:
+    def start(self) -> Iterator[tuple[State, Value]]:
         moves = list(self._whole.moves(self._perfect))
         total = sum(rate for _, rate in moves)
         return ((state, rate / total) for state, rate in moves)
 
-    def moves(self, state: Any) -> Any:
+    def moves(self, state: State) -> Iterable[tuple[State, Value]]:
         return () if state == self._perfect else self._whole.moves(state)
 
 
@@ -46,11 +47,11 @@ def cycle_chain(model: Assembly) -> Chain:
     return _chain(layout_of(model, keep_idle=True)._replace(crews=None))
 
 
-def part_chain(model: Assembly, part: Structure, components: Mapping[str, Any]) -> Chain:
+def part_chain(model: Assembly, part: Structure, components: Units) -> Chain:
     """The same for the units of one part in series, on their own."""
     if len(part.counts) == len(model.components):
         return cycle_chain(model)
-    own = {name: components[name] for name in part.counts}
+    own = {name: components[name].component for name in part.counts}
     return _chain(Layout(own, None, [[name] for name in own], [], part.is_down))
 
 
@@ -58,7 +59,7 @@ def cut_chains(model: Assembly) -> Iterator[tuple[Chain, int]]:
     """For each kind of cut, the chain in which only that cut counts, and how many there are."""
     structure = structure_of(model)
     kinds = {name: c._replace(count=Fraction(1)) for name, c in model.components}
-    totals: Counter = Counter()
+    totals = Counter[Component]()
     for name, kind in kinds.items():
         totals[kind] += structure.counts[name]
     cuts = kinds_of_cuts(structure, kinds)

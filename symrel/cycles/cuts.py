@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import operator
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import fields
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cmp_to_key
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 from flint import fmpz_mpoly_ctx
 
 from symrel.budget import require
+from symrel.cycles.hypotheses import Units
 from symrel.model.arithmetic import names
 from symrel.model.laws import Law
 from symrel.model.laws.base import order
@@ -20,10 +20,16 @@ from symrel.model.units import RATE, TIME
 from symrel.structure.modules import Structure
 from symrel.structure.sets import count_sets, sum_over_sets
 
+if TYPE_CHECKING:
+    from sympy import Expr
 
-def kinds_of_cuts(structure: Structure, kinds: Mapping[str, Any]) -> list[tuple[Counter, int]]:
+H = TypeVar("H", bound=Hashable)
+Joins = tuple[Callable[[int, int], int], ...]
+
+
+def kinds_of_cuts(structure: Structure, kinds: Mapping[str, H]) -> list[tuple[Counter[H], int]]:
     """How many units of each kind a cut has, and how many such cuts there are."""
-    totals: Counter = Counter()
+    totals = Counter[H]()
     for name in structure.relevant:
         totals[kinds[name]] += structure.counts[name]
     most = min(count_sets(structure, cuts=True), math.prod(n + 1 for n in totals.values()))
@@ -41,7 +47,7 @@ def kinds_of_cuts(structure: Structure, kinds: Mapping[str, Any]) -> list[tuple[
 class _Front:
     """The vectors that no other of the set exceeds in every place. A product joins them."""
 
-    def __init__(self, vectors: Iterable[tuple[int, ...]], joins: tuple[Any, ...]) -> None:
+    def __init__(self, vectors: Iterable[tuple[int, ...]], joins: Joins) -> None:
         self.vectors, self._joins = list[tuple[int, ...]](), joins
         for vector in sorted(set(vectors), reverse=True):
             if not any(all(map(operator.ge, other, vector)) for other in self.vectors):
@@ -49,8 +55,10 @@ class _Front:
         advice = "cycle_rho_bound needs no list."
         require("terms", 200 * len(self.vectors), "the cuts' different sets of repair laws", advice)
 
-    def __add__(self, other: _Front) -> _Front:
-        return _Front(self.vectors + other.vectors, self._joins)
+    def __add__(self, other: _Front | int) -> _Front:
+        """A whole number stands for so many empty cuts."""
+        more = [(0,) * len(self._joins)] * bool(other) if isinstance(other, int) else other.vectors
+        return _Front(self.vectors + more, self._joins)
 
     def __mul__(self, other: _Front | int) -> _Front:
         if isinstance(other, int):
@@ -58,13 +66,16 @@ class _Front:
         pairs = ((a, b) for a in self.vectors for b in other.vectors)
         return _Front((tuple(map(operator.call, self._joins, a, b)) for a, b in pairs), self._joins)
 
+    __radd__ = __add__
+    __rmul__ = __mul__
+
     def __pow__(self, n: int) -> _Front:
         half = self ** (n // 2) if n > 1 else None
         return self if half is None else half * half * self if n % 2 else half * half
 
 
 def heaviest_cuts(
-    structure: Structure, vectors: Mapping[str, tuple[int, ...]], joins: tuple[Any, ...]
+    structure: Structure, vectors: Mapping[str, tuple[int, ...]], joins: Joins
 ) -> list[tuple[int, ...]]:
     """Each cut joins its units' vectors place by place; these are the results that none exceeds."""
     weights = {name: _Front([vector], joins) for name, vector in vectors.items()}
@@ -76,14 +87,18 @@ def _shape(law: Law) -> Hashable:
     mean = law.average()
     if names(mean):
         return law
-    factors, found = {TIME: 1 / mean, RATE: mean}, list[Any]([type(law)])
-    for field in fields(law):
-        value, factor = getattr(law, field.name), factors.get(law.arguments[field.name], 1)
+    factors, found = {TIME: 1 / mean, RATE: mean}, list[Hashable]([type(law)])
+    for name, value in law.__getstate__().items():
+        factor: Expr = factors.get(law.arguments[name], 1)
         found += [x * factor for x in (value if isinstance(value, tuple) else [value])]
     return tuple(found)
 
 
-def slowest_cuts(structure: Structure, components: Mapping[str, Any]) -> list[dict[Law, int]]:
+def _slower_first(a: Law, b: Law) -> int:
+    return order(b.average(), a.average())
+
+
+def slowest_cuts(structure: Structure, components: Units) -> list[dict[Law, int]]:
     """The repair laws of the cuts among which ρ is greatest.
 
     A cut's ρ grows with each further unit, and when a law gives way to a slower one of its shape.
@@ -92,10 +107,7 @@ def slowest_cuts(structure: Structure, components: Mapping[str, Any]) -> list[di
     shapes: dict[Hashable, list[Law]] = {}
     for law in dict.fromkeys(components[name].repair for name in structure.relevant):
         shapes.setdefault(_shape(law), []).append(law)
-    ranked = [
-        sorted(own, key=cmp_to_key(lambda a, b: order(b.average(), a.average())))
-        for own in shapes.values()
-    ]
+    ranked = [sorted(own, key=cmp_to_key(_slower_first)) for own in shapes.values()]
     places = [(k, j) for k, own in enumerate(ranked) for j in range(len(own))]
     by_law = {ranked[k][j]: tuple(int(a == k and b >= j) for a, b in places) for k, j in places}
     vectors = {name: by_law[components[name].repair] for name in structure.relevant}

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable, Mapping
 from functools import cmp_to_key, lru_cache, reduce
 from itertools import pairwise
-from typing import Any
 
 import sympy
 from flint import acb, arb, ctx
+from sympy import Expr
 
 from symrel.algebra.balls import is_accurate, to_ball
 from symrel.algebra.variables import t
@@ -21,7 +21,7 @@ Function = Callable[[acb], acb]
 _UNKNOWN = acb(arb("nan"), arb("nan"))
 
 
-def _in_balls(expr: Any, inside: arb) -> Function:
+def _in_balls(expr: Expr, inside: arb) -> Function:
     """The analytic function that equals `expr` between the two corners round the time `inside`.
 
     Arb needs a value that is not finite wherever a ball meets a branch cut.
@@ -35,9 +35,10 @@ def _in_balls(expr: Any, inside: arb) -> Function:
     first, last, name = parts[0], parts[-1], type(expr).__name__
     if name == "Max":
         return max(parts, key=lambda f: f(acb(inside)).real.mid())
-    if expr.is_Add or expr.is_Mul:
-        join: Any = sum if expr.is_Add else math.prod
-        return lambda x: join(f(x) for f in parts)
+    if expr.is_Add:
+        return lambda x: sum(f(x) for f in parts)
+    if expr.is_Mul:
+        return lambda x: math.prod(f(x) for f in parts)
     if expr.is_Pow and expr.exp.is_Integer:
         return lambda x: first(x) ** int(expr.exp)
     if expr.is_Pow:
@@ -58,7 +59,7 @@ def _upper_gamma(a: acb, z: acb) -> acb:
 
 
 @lru_cache(maxsize=256)
-def _share_left(law: Law) -> Any:
+def _share_left(law: Law) -> Expr:
     """P(R' > t), for the paper's R' of density H / r."""
     return sympy.S(law.excess(t) / law.average())
 
@@ -73,7 +74,7 @@ def _unfinished(laws: Mapping[Law, int], inside: arb) -> Function:
     return chance
 
 
-def _of_cut(laws: Mapping[Law, int], total_rate: Any, bits: int) -> arb:
+def _of_cut(laws: Mapping[Law, int], total_rate: Expr, bits: int) -> arb:
     """∫ λ exp(-λx) P(max R' > x) dx, in u = log x, where every law is smooth at both ends."""
     rate, mean = to_ball(total_rate), to_ball(max(law.average() for law in laws))
 
@@ -109,14 +110,14 @@ def _of_cut(laws: Mapping[Law, int], total_rate: Any, bits: int) -> arb:
     return total
 
 
-def _of_cuts(cuts: list[dict[Law, int]], total_rate: Any, bits: int) -> list[arb]:
+def _of_cuts(cuts: list[dict[Law, int]], total_rate: Expr, bits: int) -> list[arb]:
     least = min(to_ball(total_rate * law.average()).mid() for laws in cuts for law in laws)
     cancelled = max(0, -int(float(least.log_base(2))))
     with ctx.workprec(bits + cancelled + 64):
         return [_of_cut(laws, total_rate, bits) for laws in cuts]
 
 
-def contenders(cuts: list[dict[Law, int]], total_rate: Any) -> list[dict[Law, int]]:
+def contenders(cuts: list[dict[Law, int]], total_rate: Expr) -> list[dict[Law, int]]:
     """Without the cuts that a few digits prove not to have the greatest ρ."""
     if len(cuts) == 1:
         return cuts
@@ -126,7 +127,7 @@ def contenders(cuts: list[dict[Law, int]], total_rate: Any) -> list[dict[Law, in
     return [laws for laws, x in zip(cuts, found, strict=True) if not any(x < y for y in found)]
 
 
-def rho(cuts: list[dict[Law, int]], total_rate: Any, bits: int) -> arb:
+def rho(cuts: list[dict[Law, int]], total_rate: Expr, bits: int) -> arb:
     """The greatest ρ of these cuts, to that many bits."""
     with ctx.workprec(bits + 64):
         found = reduce(arb.max, _of_cuts(cuts, total_rate, bits))

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import sympy
+from sympy import Expr
 
 from symrel.algebra.closed_form import Namer
 from symrel.cycles.means import Means
 from symrel.markov.symbolic_size import group_rates
 from symrel.model.group import Group
-from symrel.model.laws import Exponential, is_finite
+from symrel.model.laws import Exponential, Law, is_finite
 
 
 def is_plain(model: Group) -> bool:
@@ -23,18 +22,25 @@ def is_plain(model: Group) -> bool:
     )
 
 
-def sizes(group: Any) -> tuple[Any, Any]:
+def sizes(group: Group) -> tuple[Expr, Expr]:
     """n and N."""
-    return sympy.S(group.spares + 1), sympy.S(group.needed + group.spares)
+    return sympy.S(group.spares + 1), sympy.S(group.needed) + group.spares
 
 
-def means_of(group: Any) -> Means:
-    (n, size), rate, mean = sizes(group), sympy.S(group.life.rate), sympy.S(group.repair.average())
+def laws(group: Group) -> tuple[Exponential, Law]:
+    """Of life and of repair, for a group that `is_plain`."""
+    assert isinstance(group.life, Exponential) and group.repair
+    return group.life, group.repair
+
+
+def means_of(group: Group) -> Means[Expr]:
+    (n, size), (life, repair) = sizes(group), laws(group)
+    rate, mean = sympy.S(life.rate), sympy.S(repair.average())
     cut_rate = sympy.binomial(size, n) * n * (rate * mean) ** n / mean
     return Means(size * rate, size * rate * mean, cut_rate)
 
 
-def _rates(group: Group) -> tuple[Any, Any, Any, Any]:
+def _rates(group: Group) -> tuple[Expr, Expr, Expr, Expr]:
     """The rates up and down from j failed units, j itself, and another index."""
     up, down = group_rates(group)
     namer = Namer([*sizes(group), up(0), down(1)])
@@ -42,19 +48,19 @@ def _rates(group: Group) -> tuple[Any, Any, Any, Any]:
     return up(j), down(j), j, k
 
 
-def failure_probability(group: Group) -> Any:
+def failure_probability(group: Group) -> Expr:
     """q under exponential repair: the gambler's ruin, from one failed unit."""
     up, down, j, k = _rates(group)
     return 1 / (1 + sympy.Sum(sympy.Product(down / up, (j, 1, k)), (k, 1, group.spares)))
 
 
-def direct_probability(group: Group) -> Any:
+def direct_probability(group: Group) -> Expr:
     """p_G under exponential repair: each next event is a failure."""
     up, down, j, _ = _rates(group)
     return sympy.Product(up / (up + down), (j, 1, group.spares))
 
 
-def rho(group: Group) -> Any:
+def rho(group: Group) -> Expr:
     """Under exponential repair: some failure comes before the last of n repairs ends."""
     _, down, j, _ = _rates(group)
     return 1 - sympy.Product(down / (down + means_of(group).total_rate), (j, 1, sizes(group)[0]))

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from symrel.errors import SymrelError, quoted
-from symrel.method.protocol import (
-    Refusal,
-)
+from symrel.method.protocol import Refusal
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
@@ -16,6 +14,17 @@ from symrel.model.forms import form_of
 from symrel.model.laws import Exponential, Law
 from symrel.structure.build import structure_of
 from symrel.structure.sets import smallest_set
+
+
+class Repairable(NamedTuple):
+    """A component with a constant failure rate and a repair law, as the paper has it."""
+
+    life: Exponential
+    repair: Law
+    component: Component
+
+
+Units = Mapping[str, Repairable]
 
 
 def plain(law: Law | None) -> Law | None:
@@ -30,13 +39,22 @@ def plain(law: Law | None) -> Law | None:
     return Exponential(phases[0].rate) if is_memoryless else law
 
 
-def components_of(model: Assembly) -> dict[str, Any]:
+def _plain_components(model: Assembly) -> dict[str, Component]:
     found = {}
     for c in {component for _, component in model.components}:
         life, repair = plain(c.life), plain(c.repair)
         is_plain = life is c.life and repair is c.repair
         found[c] = c if is_plain else c._replace(life=life, repair=repair)
     return {name: found[component] for name, component in model.components}
+
+
+def units_of(model: Assembly) -> Units:
+    """Of a model that is admitted. Only a component outside the structure can be left out."""
+    return {
+        name: Repairable(c.life, c.repair, c)
+        for name, c in _plain_components(model).items()
+        if isinstance(c.life, Exponential) and c.repair
+    }
 
 
 def _fault(component: Component) -> str | None:
@@ -49,7 +67,7 @@ def _fault(component: Component) -> str | None:
     return None if component.initially == "working" else "starts failed"
 
 
-def _first_fault(components: dict[str, Any], names: Iterable[str]) -> str | None:
+def _first_fault(components: dict[str, Component], names: Iterable[str]) -> str | None:
     return next(
         (f"component {quoted(x)} {why}" for x in names if (why := _fault(components[x]))), None
     )
@@ -61,7 +79,7 @@ def admit(model: Model, count_idle: bool = False) -> Assembly | Refusal:
         return Refusal("it needs independent components under a structure")
     if not units.is_monotone:
         return Refusal("it needs a monotone structure, and this one has not or xor gates")
-    components = components_of(units)
+    components = _plain_components(units)
     if reason := _first_fault(components, components if count_idle else units.used):
         return Refusal(reason)
     is_up = smallest_set(structure_of(units), cuts=True)

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Mapping
-from functools import cmp_to_key
+from collections.abc import Callable, Iterable, Mapping
+from functools import cmp_to_key, partial
 from itertools import accumulate, pairwise
-from typing import Any
 
 import numpy as np
 import sympy
 from flint import arb
+from numpy.typing import NDArray
 
 from symrel.algebra.balls import to_ball
 from symrel.algebra.dual import Dual
@@ -24,6 +24,7 @@ from symrel.algebra.rational import TOO_LARGE
 from symrel.algebra.variables import s, t
 from symrel.budget import require
 from symrel.cycles.cuts import kinds_of_cuts, slowest_cuts
+from symrel.cycles.hypotheses import Repairable, Units
 from symrel.model.arithmetic import to_float
 from symrel.model.component import Component
 from symrel.model.laws import Law
@@ -34,7 +35,7 @@ from symrel.renewal.piecewise import Grid
 from symrel.structure.modules import Structure
 from symrel.structure.sets import sum_over_sets
 
-Components = Mapping[str, Any]
+Floats = NDArray[np.float64]
 
 _REACHES = (120, 600)  # in mean times between failures; a double holds exp(600)
 
@@ -47,23 +48,23 @@ def is_elementary(law: Law) -> bool:
 class _Pieces:
     """Functions as one exponential polynomial for each stretch between the laws' corners."""
 
-    def __init__(self, laws: Any) -> None:
+    def __init__(self, laws: Iterable[Law]) -> None:
         ends = {sympy.S.Zero, *(sympy.S(x) for law in laws for x in law.corners())}
         self._ends = sorted(ends, key=cmp_to_key(order))
 
-    def survival(self, law: Law) -> list[Any]:
+    def survival(self, law: Law) -> list[ExpPolynomial]:
         if law.phases() is not None:
             return [inverse_laplace(unit.transform(Component(life=law), True))] * len(self._ends)
         first, last = law.shortest(), law.corners()[-1]
         slope = (last - ExpPolynomial.exp(0, 1)) / (last - first) if first != last else None
         return [
             slope
-            if order(first, x) <= 0 < order(last, x)
+            if slope is not None and order(first, x) <= 0 < order(last, x)
             else ExpPolynomial(int(order(x, first) < 0))
             for x in self._ends
         ]
 
-    def running(self, pieces: list[Any]) -> list[Any]:
+    def running(self, pieces: list[ExpPolynomial]) -> list[ExpPolynomial]:
         """The integral from 0."""
         found, so_far = [], sympy.S.Zero
         for piece, start, end in zip(pieces, self._ends, [*self._ends[1:], None], strict=True):
@@ -72,7 +73,7 @@ class _Pieces:
             so_far = so_far if end is None else found[-1].expr.subs(t, end)
         return found
 
-    def discounted(self, pieces: list[Any], rate: Any) -> sympy.Expr:
+    def discounted(self, pieces: list[ExpPolynomial], rate: sympy.Expr) -> sympy.Expr:
         """The integral against exp(-rate x) over all x."""
         wholes = [(ExpPolynomial.exp(-rate) * piece).integral().expr for piece in pieces[:-1]]
         stretches = zip(wholes, pairwise(self._ends), strict=True)
@@ -89,7 +90,7 @@ def terms_of(laws: Mapping[Law, int]) -> int:
     return math.prod(math.comb(n + size, size) for n, size in sizes)
 
 
-def exact_rho(cuts: list[dict[Law, int]], rate: Any) -> list[sympy.Expr]:
+def exact_rho(cuts: list[dict[Law, int]], rate: sympy.Expr) -> list[sympy.Expr]:
     """One candidate for each cut; ρ is the greatest."""
     require("terms", 50 * sum(map(terms_of, cuts)), "rho in closed form", TOO_LARGE)
     found = []
@@ -100,12 +101,15 @@ def exact_rho(cuts: list[dict[Law, int]], rate: Any) -> list[sympy.Expr]:
             for law, n in laws.items()
         ]
         found.append(
-            rate * pieces.discounted([1 - math.prod(own) for own in zip(*done, strict=True)], rate)
+            rate
+            * pieces.discounted(
+                [1 - math.prod(own[1:], start=own[0]) for own in zip(*done, strict=True)], rate
+            )
         )
     return found
 
 
-def exact_direct(structure: Structure, components: Components, rate: Any) -> sympy.Expr:
+def exact_direct(structure: Structure, components: Units, rate: sympy.Expr) -> sympy.Expr:
     kinds = {x: (components[x].life.rate, components[x].repair) for x in structure.relevant}
     cuts = kinds_of_cuts(structure, kinds)
     terms = sum(math.prod(terms_of({law: n}) for (_, law), n in cut.items()) for cut, _ in cuts)
@@ -129,7 +133,7 @@ def exact_direct(structure: Structure, components: Components, rate: Any) -> sym
     return pieces.discounted(sums, rate)
 
 
-def estimated(structure: Structure, components: Components, rate: float, is_direct: bool) -> arb:
+def estimated(structure: Structure, components: Units, rate: float, is_direct: bool) -> arb:
     """p_G or ρ in floats. The error is the change from a coarser grid, and a bound on the tail."""
     with np.errstate(over="ignore"):  # a steep hazard overflows where nothing survives anyway
         for reach in _REACHES:
@@ -141,7 +145,7 @@ def estimated(structure: Structure, components: Components, rate: float, is_dire
 
 
 def _in_floats(
-    structure: Structure, components: Components, rate: float, is_direct: bool, grid: Grid
+    structure: Structure, components: Units, rate: float, is_direct: bool, grid: Grid
 ) -> arb:
     used = {name: components[name] for name in structure.relevant}
     above = {c.repair: on_grid(c.repair, grid).above for c in used.values()}
@@ -149,43 +153,41 @@ def _in_floats(
         np.concatenate([np.arange(0, grid.horizon, 3 / rate), *(f.edges for f in above.values())])
     )
 
-    def between(f: Any, low: Any, high: Any) -> Any:
+    def between(f: Callable[[Floats], Floats], low: Floats | float, high: Floats | float) -> Floats:
         return grid.integrate(
             lambda _, v: f(v), np.clip(edges, np.reshape(low, (-1, 1)), np.reshape(high, (-1, 1)))
         )
 
-    def gains(x: Any) -> dict[Any, Any]:
-        return {
-            c: between(lambda v, c=c: above[c.repair](v) * np.exp(to_float(c.life.rate) * v), 0, x)
-            * to_float(c.life.rate)
-            for c in set(used.values())
-        }
+    def gain(c: Repairable, x: Floats) -> Floats:
+        lam = to_float(c.life.rate)
+        return between(lambda v: above[c.repair](v) * np.exp(lam * v), 0, x) * lam
 
-    def direct(x: Any) -> Any:
-        own = gains(x)
-        weights = {name: Dual(own[c], to_float(c.life.rate)) for name, c in used.items()}
-        return sum_over_sets(structure, True, weights, Dual(1.0, 0.0)).slope
+    def over_cuts(own: Callable[[Repairable], tuple[Floats, float]]) -> Floats:
+        """The sum over the cuts of the derivative of a product, given each factor's slope."""
+        pairs = {c: own(c) for c in set(used.values())}
+        weights = {x: Dual(pairs[c][0], np.array(pairs[c][1])) for x, c in used.items()}
+        return sum_over_sets(structure, True, weights, Dual(np.ones(()), np.zeros(()))).slope
 
-    def late() -> Any:
+    def direct(x: Floats) -> Floats:
+        return over_cuts(lambda c: (gain(c, x), to_float(c.life.rate)))
+
+    def late() -> float:
         """Past the horizon X, K_i exp(-λ_i x) stays below its value at X plus H_i(X)."""
         end = np.array([grid.horizon])
-        own = {
-            c: gain + above[c.repair](end) * np.exp(to_float(c.life.rate) * end)
-            for c, gain in gains(end).items()
-        }
-        weights = {name: Dual(own[c], 1.0) for name, c in used.items()}
-        total = sum_over_sets(structure, True, weights, Dual(1.0, 0.0)).slope
-        return np.max(total) * math.exp(-rate * grid.horizon)
+        total = over_cuts(
+            lambda c: (gain(c, end) + above[c.repair](end) * np.exp(to_float(c.life.rate) * end), 1)
+        )
+        return float(np.max(total)) * math.exp(-rate * grid.horizon)
 
-    def unfinished(x: Any, laws: dict[Law, int]) -> Any:
-        hazard = 0
+    def unfinished(x: Floats, laws: dict[Law, int]) -> Floats:
+        hazard = np.zeros_like(x)
         for law, n in laws.items():
             beyond = float(to_ball(law.excess(sympy.Rational(grid.horizon))))
             left = (between(above[law], x, grid.horizon) + max(beyond, 0)) / to_float(law.average())
             hazard = hazard + n * np.log1p(-np.minimum(left, 1 - 1e-16))
         return -rate * np.expm1(hazard)
 
-    def discounted(f: Any) -> float:
+    def discounted(f: Callable[[Floats], Floats]) -> float:
         return float(
             between(
                 lambda x: np.exp(-rate * x) * np.reshape(f(x.ravel()) + 0 * x.ravel(), x.shape),
@@ -199,7 +201,7 @@ def _in_floats(
     else:
         value, tail = (
             max(
-                discounted(lambda x, own=laws: unfinished(x, own))
+                discounted(partial(unfinished, laws=laws))
                 for laws in slowest_cuts(structure, components)
             ),
             math.exp(-rate * grid.horizon),

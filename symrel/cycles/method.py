@@ -4,28 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from functools import partial
 
 import sympy
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
+from sympy import Expr
 
-from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
+from symrel.algebra.balls import Enclosure, sharpen, to_ball, to_fmpq, to_fraction
 from symrel.algebra.closed_form import ClosedForm
 from symrel.algebra.rational import RationalFunction
+from symrel.algebra.rings import K
 from symrel.cycles import ageing, chains, cuts, enclosure, groups, hypotheses, integrals
+from symrel.cycles.hypotheses import Units
 from symrel.cycles.means import Means, means_of
 from symrel.errors import LimitError, NoMethodError
 from symrel.markov import arithmetics, build
+from symrel.markov.chain import Chain
 from symrel.markov.rewards import Rewards
-from symrel.method.protocol import (
-    EVAL,
-    Computed,
-    Derived,
-    Method,
-    Question,
-    Refusal,
-    unless,
-)
+from symrel.method.protocol import EVAL, Computed, Derived, Method, Question, Refusal, unless
 from symrel.model.arithmetic import Value, normal, to_float
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
@@ -38,10 +34,10 @@ from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure
 from symrel.structure.sets import smallest_set
 
-Q, SUMMED = "cycle_failure_probability", "cycle_summed_probability"
+ALPHA, Q, SUMMED = "cycle_alpha", "cycle_failure_probability", "cycle_summed_probability"
 DIRECT, RHO, LOWER = "cycle_direct_probability", "cycle_rho", "cycle_lower_bound"
 _METHODS = {
-    "cycle_alpha": "Lemma 3.2",
+    ALPHA: "Lemma 3.2",
     "cycle_rate": "Corollary 3.5",
     "cycle_upper_bound": "Theorem 3.3",
     "cycle_busy_bound": "Lemma 2.3",
@@ -52,12 +48,7 @@ _METHODS = {
     Q: "(1.2), on the chain of one cycle",
     SUMMED: "(1.3), on a chain for each kind of cut",
 }
-_FROM_MEANS: dict[str, Callable[[Means, Any], Any]] = {
-    "cycle_alpha": lambda x, exp: x.cut_rate / x.total_rate,
-    "cycle_rate": lambda x, exp: x.cut_rate * exp(x.load),
-    "cycle_upper_bound": lambda x, exp: x.cut_rate / x.total_rate * exp(x.load),
-    "cycle_busy_bound": lambda x, exp: (exp(x.load) - 1) / x.total_rate,
-}
+_FROM_MEANS = (ALPHA, "cycle_rate", "cycle_upper_bound", "cycle_busy_bound")
 _STEPS = (
     Step(
         "A cycle starts when the first unit fails, and ends when all are up again. The units have "
@@ -90,9 +81,9 @@ def _admit(model: Model, question: Question) -> Model | Refusal:
     return unless(reason, model, "cycle_lower_bound and cycle_upper_bound, which hold for any laws")
 
 
-def _parts(model: Model) -> tuple[Structure, dict[str, Any]]:
+def _parts(model: Model) -> tuple[Structure, Units]:
     units = require_assembly(model, "a cycle")
-    return structure_of(units), hypotheses.components_of(units)
+    return structure_of(units), hypotheses.units_of(units)
 
 
 def _route(model: Model, quantity: str) -> str:
@@ -109,27 +100,39 @@ def _method(how: str) -> str:
     return f"Bon and Bretagnolle's {_METHODS.get(how, how)}"
 
 
-def _of_group(group: Any, quantity: str) -> tuple[Any, str]:
+def _alpha(means: Means[K]) -> K:
+    return means.cut_rate / means.total_rate
+
+
+def _of_means(quantity: str, means: Means[K], exp: Callable[[K], K]) -> K:
+    if quantity == "cycle_rate":
+        return means.cut_rate * exp(means.load)
+    if quantity == "cycle_busy_bound":
+        return (exp(means.load) - 1) / means.total_rate
+    return _alpha(means) if quantity == ALPHA else _alpha(means) * exp(means.load)
+
+
+def _of_group(group: Group, quantity: str) -> tuple[Expr, str]:
     """For a symbolic size."""
     means, (n, size) = groups.means_of(group), groups.sizes(group)
+    _, repair = groups.laws(group)
     if quantity in _FROM_MEANS:
-        return _FROM_MEANS[quantity](means, sympy.exp), quantity
+        return _of_means(quantity, means, sympy.exp), quantity
     if quantity == "cycle_rho_bound":
-        mean = group.repair.average()
-        return ageing.rho_bound([group.repair], lambda: [(n, mean)], means.total_rate)
+        return ageing.rho_bound([repair], lambda: [(n, repair.average())], means.total_rate)
     if quantity == "cycle_ratio_bound":
-        return ageing.ratio_bound([group.repair], size, means.total_rate), quantity
+        return ageing.ratio_bound([repair], size, means.total_rate), quantity
     if quantity == LOWER:
-        return means.cut_rate / means.total_rate * (1 - groups.rho(group)), quantity
+        return _alpha(means) * (1 - groups.rho(group)), quantity
     forms = {Q: groups.failure_probability, DIRECT: groups.direct_probability, RHO: groups.rho}
     return forms[quantity](group), quantity
 
 
-def _total_rate(structure: Structure, components: dict[str, Any]) -> Any:
+def _total_rate(structure: Structure, components: Units) -> Expr:
     return sympy.S(sum(components[x].life.rate * n for x, n in structure.counts.items()))
 
 
-def _exact(model: Model, quantity: str) -> tuple[Any, str]:
+def _exact(model: Model, quantity: str) -> tuple[Expr, str]:
     """The closed form, and its method."""
     structure, components = _parts(model)
     rate, laws = (
@@ -138,9 +141,9 @@ def _exact(model: Model, quantity: str) -> tuple[Any, str]:
     )
     if quantity in _FROM_MEANS:
         means = means_of(structure, components, RationalFunction)
-        if quantity == "cycle_alpha":
-            return _FROM_MEANS[quantity](means, None).expr, quantity
-        return _FROM_MEANS[quantity](Means(*(x.expr for x in means)), sympy.exp), quantity
+        if quantity == ALPHA:
+            return _alpha(means).expr, quantity
+        return _of_means(quantity, Means(*(x.expr for x in means)), sympy.exp), quantity
     if quantity == "cycle_rho_bound":
         return ageing.rho_bound(laws, lambda: ageing.longest_cuts(structure, components), rate)
     if quantity == "cycle_ratio_bound":
@@ -156,21 +159,21 @@ def _exact(model: Model, quantity: str) -> tuple[Any, str]:
         return _tidied(integrals.exact_direct(structure, components, rate)), quantity
     slowest = cuts.slowest_cuts(structure, components)
     rho = ageing.greatest(map(_tidied, integrals.exact_rho(slowest, rate)))
-    return rho if quantity == RHO else _exact(model, "cycle_alpha")[0] * (1 - rho), quantity
+    return rho if quantity == RHO else _exact(model, ALPHA)[0] * (1 - rho), quantity
 
 
-def _tidied(expr: Any) -> Any:
+def _tidied(expr: Expr) -> Expr:
     return sympy.powsimp(RationalFunction(expr).expr, combine="exp", deep=True)
 
 
-def _chains(model: Model, quantity: str) -> list[Any]:
+def _chains(model: Model, quantity: str) -> list[tuple[Chain, int]]:
     units = require_assembly(model, quantity)
     return [(chains.cycle_chain(units), 1)] if quantity == Q else list(chains.cut_chains(units))
 
 
 def derive(model: Model, question: Question) -> Derived:
-    if form_of(model, Assembly) is None:
-        found, how = _of_group(model, question.quantity)
+    if (group := form_of(model, Group)) and not form_of(model, Assembly):
+        found, how = _of_group(group, question.quantity)
     else:
         found, how = _exact(model, _route(model, question.quantity))
     return Derived(ClosedForm(found), _method(how), _STEPS, lambda: RationalFunction(found))
@@ -194,8 +197,8 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
     return Computed(normal(found), _method(how), _STEPS)
 
 
-def _on_chains(found: list[Any]) -> Any:
-    def total(arithmetic: Any) -> Any:
+def _on_chains(found: list[tuple[Chain, int]]) -> Fraction | Enclosure:
+    def total(arithmetic: arithmetics.Arithmetic) -> fmpq | arb:
         return sum(n * Rewards(chain, arithmetic).share(chain.down) for chain, n in found)
 
     if all(arithmetics.is_small(chain) for chain, _ in found):
@@ -203,16 +206,15 @@ def _on_chains(found: list[Any]) -> Any:
     return sharpen(lambda: total(arithmetics.BALLS))
 
 
-def _from_means(structure: Structure, components: dict[str, Any], quantity: str) -> Any:
-    formula = _FROM_MEANS[quantity]
+def _from_means(structure: Structure, components: Units, quantity: str) -> Fraction | Enclosure:
     given = (x for c in set(components.values()) for x in (c.life.rate, c.repair.average()))
     is_cheap = (structure.nodes + 100) * structure.size <= 10**7
-    if quantity == "cycle_alpha" and is_cheap and all(isinstance(x, Fraction) for x in given):
-        return to_fraction(formula(means_of(structure, components, to_fmpq), None))
-    return sharpen(lambda: formula(means_of(structure, components, to_ball), arb.exp))
+    if quantity == ALPHA and is_cheap and all(isinstance(x, Fraction) for x in given):
+        return to_fraction(_alpha(means_of(structure, components, to_fmpq)))
+    return sharpen(lambda: _of_means(quantity, means_of(structure, components, to_ball), arb.exp))
 
 
-def _estimate(structure: Structure, components: dict[str, Any], is_direct: bool) -> Any:
+def _estimate(structure: Structure, components: Units, is_direct: bool) -> Enclosure:
     rate = to_float(normal(_total_rate(structure, components)))
     found = integrals.estimated(structure, components, rate, is_direct)
     return lambda _bits: found
@@ -227,11 +229,10 @@ def _with_rho(model: Model, quantity: str) -> Computed:
     rate, is_estimate = _total_rate(structure, components), False
     slowest = enclosure.contenders(slowest, rate)
 
-    def rho(bits: int) -> arb:
-        return enclosure.rho(slowest, rate, bits)
+    rho: Enclosure = partial(enclosure.rho, slowest, rate)
 
     def lower() -> arb:
-        alpha = _FROM_MEANS["cycle_alpha"](means_of(structure, components, to_ball), None)
+        alpha = _alpha(means_of(structure, components, to_ball))
         return alpha * (1 - rho(ctx.prec - 16))
 
     try:

@@ -4,27 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from flint import arb, fmpq_poly
 
 from symrel import algebra
 from symrel.algebra.balls import sharpen, to_ball
+from symrel.algebra.rings import K
 from symrel.errors import quoted
-from symrel.flow.asymptotics import Rates
+from symrel.flow.asymptotics import Rates, repair_laws
 from symrel.flow.schedule import Schedule
 from symrel.flow.supply import supply_of
 from symrel.independent.parts import first_obstacle
 from symrel.lazy import sympy
-from symrel.method.protocol import (
-    DERIVE,
-    EVAL,
-    Computed,
-    Derived,
-    Method,
-    Question,
-    Refusal,
-)
+from symrel.method.protocol import DERIVE, EVAL, Computed, Derived, Method, Question, Refusal
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import Component
@@ -32,6 +25,9 @@ from symrel.model.flow import FlowSystem
 from symrel.model.forms import form_of
 from symrel.model.laws import is_finite
 from symrel.result import Grade, Step
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 _NOT_SMALL = 0.1
 _METHODS = {
@@ -81,30 +77,36 @@ def remarks(model: FlowSystem) -> tuple[str, ...]:
             break
     if model.symbols:
         return (*found, "holds as the failure rates go to 0, with the repairs and the demand fixed")
-    units: Any = [c for _, c in model.components if is_finite(c.life)]
-    down = sum(float(to_ball(c.count * c.repair.average() / c.life.average())) for c in units)
+    down = sum(
+        float(to_ball(c.count * c.repair.average() / c.life.average()))
+        for _, c in model.components
+        if c.repair and c.life and is_finite(c.life)
+    )
     size = f"the units' ratios of mean repair to mean life add up to {down:.2g}"
     return (*found, f"warning: the repairs are not fast: {size}" if down > _NOT_SMALL else size)
 
 
-def ball_rates(model: FlowSystem) -> Rates:
-    laws: Any = [component.repair for _, component in model.components]
+def ball_rates(model: FlowSystem) -> Rates[arb]:
+    laws = repair_laws(model)
     return Rates(model, to_ball, lambda j, tau: to_ball(laws[j].excess(sympy.S(tau))))
 
 
 def symbolic(
-    model: FlowSystem, general_repair: bool, find: Callable[[Rates], Any], cancel: bool = True
-) -> Any:
+    model: FlowSystem,
+    general_repair: bool,
+    find: Callable[[Rates[Expr]], Expr],
+    cancel: bool = True,
+) -> Expr:
     """What `find` gives, as sympy. With `general_repair` each repair law is an unknown Ḡ.
 
     With `cancel` it is one quotient in lowest terms; else it keeps the shape of its formula.
     """
-    laws: Any = [component.repair for _, component in model.components]
+    laws = repair_laws(model)
     x = sympy.Symbol("x" if "x" not in model.symbols else "x_0", positive=True)
 
     convert = algebra.RationalFunction if cancel else sympy.S
 
-    def left(j: int, tau: Value) -> Any:
+    def left(j: int, tau: Value) -> Expr:
         if not general_repair:
             return convert(laws[j].excess(sympy.S(tau)))
         name = (
@@ -117,15 +119,17 @@ def symbolic(
     return sympy.powsimp(sympy.sympify(find(Rates(model, convert, left))), combine="exp", deep=True)
 
 
-def _value(rates: Rates, quantity: str, at: Any, exp: Callable[[Any], Any]) -> Any:
+def _value(rates: Rates[K], quantity: str, at: Value | None, exp: Callable[[K], K]) -> K:
     if quantity == "asymptotic_rate":
         return rates.leading()
-    if quantity == "stepwise_reliability":
-        return rates.stepwise(at, exp)
     if quantity.startswith("class"):
         return rates.class_one() if quantity == "class_one_rate" else rates.class_two()
-    rate = rates.class_one() + rates.class_two()
-    return rate if quantity == "averaged_rate" else exp(-rate * at)
+    if quantity == "averaged_rate":
+        return rates.averaged()
+    assert at is not None
+    if quantity == "stepwise_reliability":
+        return rates.stepwise(at, exp)
+    return exp(-rates.averaged() * rates.convert(at))
 
 
 def compute(model: FlowSystem, question: Question, at: Value | None) -> Computed:
@@ -134,10 +138,9 @@ def compute(model: FlowSystem, question: Question, at: Value | None) -> Computed
         raise Refusal("an unknown repair law gives a formula, not a number", (DERIVE,)).error()
 
     def ball() -> arb:
-        time = to_ball(at) if quantity == "exponential_reliability" else at
-        return arb(_value(ball_rates(model), quantity, time, arb.exp))
+        return arb(_value(ball_rates(model), quantity, at, arb.exp))
 
-    value: Any = Fraction(1) if at == 0 else sharpen(ball)
+    value = Fraction(1) if at == 0 else sharpen(ball)
     return Computed(
         value, _METHODS[quantity], (_STEP,), grade=Grade.ASYMPTOTIC, notes=remarks(model)
     )
@@ -148,7 +151,7 @@ def derive(model: FlowSystem, question: Question) -> Derived:
     if quantity == "stepwise_reliability":
         raise Refusal("R_0 is a different formula in each step", (EVAL, "FlowAnalysis")).error()
 
-    def find(rates: Rates) -> Any:
+    def find(rates: Rates[Expr]) -> Expr:
         return _value(rates, quantity, algebra.t, lambda x: sympy.exp(x.expr))
 
     found = symbolic(model, question.general_repair, find, cancel=quantity != "asymptotic_rate")

@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 
+from symrel.algebra.rings import K
 from symrel.flow.schedule import Schedule
 from symrel.flow.supply import Supply, Tally
+from symrel.model.arithmetic import Value
 
 
 def index(
-    name: str, supply: Supply, schedule: Schedule, units: list[Any], convert: Callable[[Any], Any]
-) -> Any:
+    name: str,
+    supply: Supply,
+    schedule: Schedule,
+    units: list[tuple[K, K, K]],
+    convert: Callable[[Value], K],
+) -> K:
     """`name` is lole, lolf or eens; `units` has each component's share up, down, and frequency."""
     weights = [(up, down) for up, down, _ in units]
-    tally = supply.tally(weights)
+    tally, zero = supply.tally(weights), convert(Fraction(0))
 
-    def total(of: Tally, by_rank: list[Any], terms: Any) -> Any:
+    def total(of: Tally[K], by_rank: list[K], terms: Iterable[tuple[Fraction, K | int]]) -> K:
         # Gathering by rank first leaves few operations on the large numbers.
-        gathered: dict[int, Any] = defaultdict(int)
+        gathered = defaultdict[int, K](lambda: zero)
         for level, factor in terms:
             gathered[of.rank(level)] += factor
-        return (
-            sum((factor * by_rank[rank] for rank, factor in gathered.items()), convert(0))
-            / of.scale
-        )
+        return sum((factor * by_rank[rank] for rank, factor in gathered.items()), zero) / of.scale
 
     steps = list(zip(schedule.levels, map(convert, schedule.durations), strict=True))
     if name == "lole":

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 from flint import arb, fmpq
 
 from symrel import algebra, flow
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
+from symrel.algebra.rings import K
 from symrel.flow import adequacy
 from symrel.flow.schedule import Schedule
 from symrel.flow.supply import supply_of
@@ -19,6 +20,7 @@ from symrel.method.names import OF_DOWN, SHORTFALLS
 from symrel.method.protocol import (
     EVAL,
     SIMULATE,
+    Amount,
     Computed,
     Derived,
     Method,
@@ -62,7 +64,7 @@ def _admit(model: Model, question: Question) -> FlowSystem | Refusal:
     return unless(first_obstacle(dict(plant.components), obstacle), plant, SIMULATE)
 
 
-def _long_run(model: FlowSystem, quantity: str, convert: Any) -> Any:
+def _long_run(model: FlowSystem, quantity: str, convert: Callable[[Value], K]) -> K:
     schedule, shares = Schedule(model.demand), [unit.long_run(c) for _, c in model.components]
     units = [(convert(1 - down), convert(down), convert(frequency)) for down, frequency in shares]
     name = (
@@ -88,7 +90,7 @@ def compute(model: FlowSystem, question: Question, at: Value | None) -> Computed
         )
     given = [x for _, c in model.components for x in unit.long_run(c)]
     if all(isinstance(x, Fraction) for x in given + Schedule(model.demand).durations):
-        value: Any = to_fraction(fmpq(_long_run(model, quantity, to_fmpq)))
+        value: Amount = to_fraction(fmpq(_long_run(model, quantity, to_fmpq)))
     else:
         value = sharpen(lambda: _long_run(model, quantity, to_ball))
     return Computed(value, _CONVOLUTION, (_STEP,))
@@ -98,7 +100,7 @@ def _available(model: FlowSystem, time: Value, of_down: bool) -> arb:
     schedule = Schedule(model.demand)
     pieces = schedule.split(time)[1] or [(-schedule.is_periodic, time)]
     states = [unit.state(component, time) for _, component in model.components]
-    balls: Any = [tuple(x if isinstance(x, arb) else to_ball(x) for x in pair) for pair in states]
+    balls = [(to_ball(up), to_ball(down)) for up, down in states]
     tally = supply_of(model).tally(balls)
     rank = tally.rank(schedule.levels[pieces[-1][0]])
     return sum(tally.weights[:rank] if of_down else tally.weights[rank:], arb(0))
@@ -106,10 +108,10 @@ def _available(model: FlowSystem, time: Value, of_down: bool) -> arb:
 
 def _by_matrix(model: FlowSystem, quantity: str, at: Value | None) -> Computed:
     matrix = flow.period_matrix.period_matrix(model)
-    value: Any
+    value: Amount
     if at is not None:
 
-        def wanted(up: Any) -> Any:
+        def wanted(up: Value | arb) -> Value | arb:
             return up if quantity == "reliability" else 1 - up
 
         known = matrix.certain_reliability(at)

@@ -7,11 +7,10 @@ change of demand. The product over the steps carries the survivors through one p
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import groupby
-from typing import Any
 
 from flint import arb, arb_mat, ctx
 
@@ -30,7 +29,7 @@ class PeriodMatrix:
     def __init__(self, model: FlowSystem) -> None:
         supply, self._schedule = supply_of(model), Schedule(model.demand)
 
-        def flow(failed: Any) -> Fraction:
+        def flow(failed: Mapping[str, int]) -> Fraction:
             return supply.flow(tuple(failed.get(name, 0) for name in supply.names))
 
         least = min(self._schedule.levels)
@@ -98,9 +97,9 @@ class PeriodMatrix:
     def reliability(self, time: Value) -> arb:
         periods, rest = self._schedule.split(time)
         matrix = self._through(rest)
-        square: Any = self._period(ctx.prec) if periods else None
+        square = matrix
         for k in range(int(periods).bit_length()):  # Arb's own power takes only 64 bits
-            square = square * square if k else square
+            square = square * square if k else self._period(ctx.prec)
             matrix = square * matrix if int(periods) >> k & 1 else matrix
         return self._from_start(matrix, range(len(self._place)))
 
@@ -122,7 +121,7 @@ class PeriodMatrix:
         safe = self._place.keys() - self.chain.distances(risky).keys()
         return any(self._place[i] in block for i in safe for block in self._blocks())
 
-    def decay_rate(self) -> Any:
+    def decay_rate(self) -> arb | float:
         """-log(the Perron root) / T."""
         matrix, radius = self._period(ctx.prec), arb(0)
         for block in self._blocks():

@@ -5,20 +5,21 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import accumulate, islice, product
-from typing import Any
+from typing import Generic
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz
 
 from symrel import structure as structures
 from symrel.algebra.dual import Dual
+from symrel.algebra.rings import K, R
 from symrel.budget import limit, require, require_listing
 from symrel.errors import InputError, NoMethodError, quoted
 from symrel.model import values
-from symrel.model.arithmetic import Value, common_unit
+from symrel.model.arithmetic import Value, ValueLike, common_unit
 from symrel.model.flow import FlowSystem
 from symrel.structure.sets import minimal_sets
 
@@ -36,18 +37,18 @@ def rational(what: str, value: Value) -> Fraction:
     return value
 
 
-class Tally:
+class Tally(Generic[R]):
     """A weight for each flow level. All are to be divided by `scale`."""
 
     def __init__(
-        self, weights: Mapping[Any, Any], zero: Any, unit: Any = 1, scale: Any = 1
+        self, weights: Mapping[int, R], zero: R, unit: Fraction, scale: fmpz | int = 1
     ) -> None:
-        self._keys, self._unit, self.scale = sorted(weights), Fraction(unit), scale
+        self._keys, self.unit, self.scale = sorted(weights), unit, scale
         self.weights, self._zero = [weights[key] for key in self._keys], zero
 
     @property
     def levels(self) -> list[Fraction]:
-        return [key * self._unit for key in self._keys]
+        return [key * self.unit for key in self._keys]
 
     def rank(self, level: Fraction) -> int:
         """How many flow levels are strictly below."""
@@ -55,28 +56,24 @@ class Tally:
             self._keys,
             -(
                 -level.numerator
-                * self._unit.denominator
-                // (level.denominator * self._unit.numerator)
+                * self.unit.denominator
+                // (level.denominator * self.unit.numerator)
             ),
         )
 
     @cached_property
-    def below(self) -> list[Any]:
+    def below(self) -> list[R]:
         """By rank."""
         return list(accumulate(self.weights, initial=self._zero))
 
     @cached_property
-    def flow_below(self) -> list[Any]:
+    def flow_below(self) -> list[R]:
         """By rank: the weights times their levels, in the unit of capacity."""
         return list(
             accumulate(
                 (w * k for k, w in zip(self._keys, self.weights, strict=True)), initial=self._zero
             )
         )
-
-    @property
-    def unit(self) -> Fraction:
-        return self._unit
 
 
 class Supply:
@@ -112,7 +109,7 @@ class Supply:
                     f"flow {float(self.full):.12g}, so it can never be met"
                 )
 
-    def _tabulated(self, function: Any) -> dict[Failed, Fraction]:
+    def _tabulated(self, function: Callable[[dict[str, int]], ValueLike]) -> dict[Failed, Fraction]:
         size = math.prod(count + 1 for count in self.counts)
         require("states", size, "the states of a flow function", "Cuts or a network need no list.")
         table = {}
@@ -137,7 +134,7 @@ class Supply:
         )
         return min(sums) * self.unit
 
-    def tally(self, weights: list[tuple[Any, Any]]) -> Tally:
+    def tally(self, weights: list[tuple[R, R]]) -> Tally[R]:
         """For each flow, the sum over its states of the product of the (up, down) weights."""
         zero = weights[0][0] * 0
         self._require_binomials()
@@ -147,14 +144,14 @@ class Supply:
             [ways * up ** (n - k) * down**k for k, ways in enumerate(_binomials(n))]
             for (up, down), n in zip(weights, self.counts, strict=True)
         ]
-        found: dict[int, Any] = {}
+        found: dict[int, R] = {}
         for state, flow in self._table.items():
             found[flow] = found.get(flow, zero) + math.prod(
                 own[k] for own, k in zip(shares, state, strict=True)
             )
         return Tally(found if self._table else self._over_cuts(shares, zero), zero, self.unit)
 
-    def crossings(self, weights: list[tuple[Any, Any]], frequencies: list[Any]) -> Tally:
+    def crossings(self, weights: list[tuple[K, K]], frequencies: list[K]) -> Tally[K]:
         """Its `below` is the frequency with which the flow drops below a level.
 
         That is the derivative of P(flow < level) as each weight moves down at its frequency.
@@ -192,7 +189,7 @@ class Supply:
     def _is_plain_sum(self) -> bool:
         return len(self._cuts) == 1 and self.full / self.unit < _LONGEST_POLYNOMIAL
 
-    def _factors(self, weights: list[tuple[Any, Any]]) -> Iterator[fmpq_poly]:
+    def _factors(self, weights: list[tuple[fmpq, fmpq]]) -> Iterator[fmpq_poly]:
         require(
             "work",
             20 * float(self.full / self.unit) * sum(self.counts) * len(self.counts),
@@ -201,14 +198,14 @@ class Supply:
         for k, ((up, down), n) in enumerate(zip(weights, self.counts, strict=True)):
             yield (down + up * fmpq_poly([0, 1]) ** self._cuts[0].get(k, 0)) ** n
 
-    def _from_polynomial(self, p: fmpq_poly) -> Tally:
+    def _from_polynomial(self, p: fmpq_poly) -> Tally[fmpz]:
         """In whole numbers over one denominator, since sums of huge fractions are slow."""
         return Tally({k: w for k, w in enumerate(p.numer().coeffs()) if w}, 0, self.unit, p.denom())
 
-    def _over_cuts(self, shares: list[list[Any]], zero: Any) -> dict[int, Any]:
+    def _over_cuts(self, shares: list[list[R]], zero: R) -> dict[int, R]:
         """One component at a time. A state is the least finished cut, and each open cut so far."""
         last, open_cuts = [max(cut, default=-1) for cut in self._cuts], list[int]()
-        found: dict[tuple[int, ...], Any] = {(int(self.full / self.unit),): zero + 1}
+        found: dict[tuple[int, ...], R] = {(int(self.full / self.unit),): zero + 1}
         for k, own in enumerate(shares):
             now = sorted({*open_cuts, *(j for j, cut in enumerate(self._cuts) if k in cut)})
             sizes = [self._cuts[j].get(k, 0) for j in now]
@@ -250,7 +247,7 @@ def _binomials(n: int) -> Iterator[int]:
     return accumulate(range(n), lambda ways, k: ways * (n - k) // (k + 1), initial=1)
 
 
-def _cuts(model: FlowSystem) -> Any:
+def _cuts(model: FlowSystem) -> Sequence[Sequence[str]]:
     """A network's maximum flow is its least cut. A unit counts once for each place it has there."""
     if (network := model.network) is None:
         return model.cuts or [[name for name, _ in model.components]]

@@ -112,9 +112,9 @@ class Fleet:
         return self._working
 
     def keep(self, rows: Flags) -> None:
-        self._state, self._clock, self._pair, self._ticket, self._working = (
-            x[rows] for x in (self._state, self._clock, self._pair, self._ticket, self._working)
-        )
+        self._state, self._working = self._state[rows], self._working[rows]
+        self._clock, self._pair = self._clock[rows], self._pair[rows]
+        self._ticket = self._ticket[rows]
 
     def next_times(self) -> Floats:
         self._next = self._clock.argmin(axis=1)

@@ -2,7 +2,6 @@ import json
 import math
 import pickle
 from fractions import Fraction
-from types import SimpleNamespace
 
 import networkx as nx
 import pytest
@@ -15,7 +14,7 @@ from derivations.gaul import ARCS, example
 from symrel.brackets import disjoint, esary_proschan, products, tightest as frame
 from symrel.brackets.gsp import Digraph
 from symrel.brackets.lasting import Lasting
-from symrel.brackets.protocol import Ends
+from symrel.brackets.protocol import Bound, Ends, timed
 from tests.brackets.test_gaul import digraphs, enumerated, fixed, network
 from tests.test_derivations import assert_compiles
 
@@ -153,25 +152,28 @@ def test_the_frame_intersects_grades_and_skips(monkeypatch):
     def too_large(model, time):
         raise sr.LimitError("too large.")
 
+    def bound(bracket):
+        return lambda: Bound(lambda model: model, bracket)
+
     def numerical(**ends):
-        return lambda *_: Ends(**ends, method="grid", grade=sr.Grade.NUMERICAL)
+        return bound(lambda *_: Ends(**ends, method="grid", grade=sr.Grade.NUMERICAL))
 
     methods = {
-        "proved": lambda *_: Ends(lower=Fraction(1, 3), upper=arb(7), method="proof"),
+        "proved": bound(lambda *_: Ends(lower=Fraction(1, 3), upper=arb(7), method="proof")),
         "rough": numerical(upper=Fraction(2, 3)),
-        "large": too_large,
+        "large": bound(too_large),
+        "of rates": bound(timed(too_large)),
     }
     monkeypatch.setattr(frame, "METHODS", methods)
-    monkeypatch.setattr(
-        frame,
-        "method_named",
-        lambda name: SimpleNamespace(obstacle=lambda model: None, bracket=methods[name]),
-    )
     model = example(reliability="1/2")
     found = sr.bounds(model, digits=3)
     assert str(found) == "0.333 <= 1 - R(t) <= 0.667" and found.grade == "numerical"
     assert found.method == "lower end by proved, upper end by rough"
-    assert found.skipped == (("large", "too large"),) and found.parts[0].upper == 1
+    assert found.skipped == (
+        ("large", "too large"),
+        ("of rates", "it needs failure rates, and all probabilities are fixed"),
+    )
+    assert found.parts[0].upper == 1
     with pytest.raises(sr.LimitError):
         sr.bounds(model, method="large")
     methods["rough"] = numerical(upper=Fraction(1, 4))

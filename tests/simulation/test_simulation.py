@@ -13,6 +13,7 @@ from hypothesis import given
 import symrel as sr
 from symrel.model.laws import read_law
 from symrel.moments.on_diagram import moment
+from symrel.simulation import readings
 from symrel.simulation.spans import span
 from symrel.structure.build import structure_of
 from tests import brute
@@ -309,3 +310,14 @@ def test_a_terminal_shows_progress(symrel, model_file, monkeypatch):
     path = model_file("[group]\nneeded = 1\nspares = 1\nmttf = 1")
     run = symrel("simulate", path, "mttf", "--seed", 1)
     assert run.status == 0 and "mttf" in run.err and "\x1b[" in run.err
+
+
+def test_a_kind_of_model_is_one_entry(monkeypatch):
+    class Pair(sr.Group):
+        pass
+
+    keys, asked = {"needed": 1, "spares": 1, "mttf": 1}, {"t": 1, "runs": 200, "seed": 1}
+    assert sr.simulate(Pair(**keys), **asked).text == sr.simulate(sr.Group(**keys), **asked).text
+    monkeypatch.delitem(readings._READINGS, sr.Group)
+    with pytest.raises(sr.NoMethodError, match="kind of model is not simulated"):
+        sr.simulate(Pair(**keys), **asked)
