@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import click
 
-from symrel.cli import allocate, bounds, check, example, quantities, report, sets, simulate
-from symrel.cli.parsing import parameters
+from symrel import cli
+from symrel.cli import allocate, bounds, check, options, quantities, report, sets, simulate
+from symrel.cli.parsing import Argument, parameters
 from symrel.quantities.table import QUANTITIES
 
 _QUANTITIES = "\b\nQuantities (by default, the usual ones that apply):\n" + "\n".join(
@@ -16,6 +17,16 @@ _QUANTITIES = "\b\nQuantities (by default, the usual ones that apply):\n" + "\n"
 )
 # A claim may start with a minus sign.
 _ANY_CLAIM = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+
+
+def _example(
+    name: Annotated[str | None, Argument("[NAME]")] = None,
+    target: options.Output = None,
+) -> None:
+    """List the starter models, or print one."""
+    text = cli.starters.listing() if name is None else cli.starters.text(name)
+    cli.output.write([text], target)
+
 
 _COMMANDS: dict[str, tuple[Callable[..., None], dict[str, Any]]] = {
     "derive": (quantities.derive, {"epilog": _QUANTITIES}),
@@ -26,7 +37,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], dict[str, Any]]] = {
     "allocate": (allocate.allocate, {}),
     "check": (check.check, {"context_settings": _ANY_CLAIM}),
     "report": (report.report, {}),
-    "example": (example.example, {}),
+    "example": (_example, {}),
 }
 
 

@@ -64,7 +64,7 @@ class Design(Answer):
     Examples
     --------
     >>> import symrel as sr
-    >>> stage = {"name": "pump", "reliability": 0.9, "cost": 2}
+    >>> stage = {"name": "pump", "options": [{"reliability": 0.9, "cost": 2}]}
     >>> best = sr.allocate(sr.Allocation(stages=[stage], limits={"cost": 6}))
     >>> best.stages[0].spares, str(best.reliability)
     (2, '0.999')

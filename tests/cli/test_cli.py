@@ -183,3 +183,11 @@ def test_a_value_swept_twice_has_two_rows(symrel):
 def test_code_has_no_steps(symrel):
     run = symrel("derive", RAID, "mttf", "--format", "c", "--steps")
     assert run.status == 2 and "without --steps" in run.err
+
+
+def test_help_loads_no_model_answer_or_picture():
+    code = "import sys, atexit; atexit.register(lambda: print(*sys.modules, file=sys.stderr))\n"
+    command = [sys.executable, "-c", code + "from symrel.cli import main; main(['--help'])"]
+    loaded = set(subprocess.run(command, capture_output=True, text=True).stderr.split())
+    working = {f"symrel.{x}" for x in ("model", "result", "pictures", "readers", "cli.output")}
+    assert "symrel.cli.app" in loaded and not working & loaded

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from symrel.algebra.balls import to_ball
 from symrel.model import values as checks
@@ -61,7 +61,7 @@ class Description(Generic[M]):
         if unset := [name for name in model.symbols if name not in known]:
             yield f"There are none, because {', '.join(unset)} have no values."
             return
-        fixed = numeric(model, values)
+        fixed = cast("M", numeric(model, values))
         if fixed.is_static:
             times = []
         elif not times:
