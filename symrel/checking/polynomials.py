@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise, permutations, product
 
-from flint import fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq_poly, fmpz_mpoly
 
 from symrel.algebra.balls import to_fmpq
+from symrel.algebra.homogeneous import numerator_at
 from symrel.checking.domain import End, Span
 
 COEFFICIENTS = "nonnegative coefficients after clearing denominators"
@@ -88,10 +89,7 @@ def _on_orthant(p: fmpz_mpoly, spans: Sequence[Span]) -> fmpz_mpoly | None:
             a + b * u if len(ends) == 2 else a + u * scale * (-1 if span.high in ends else 1)
         )
         bottoms.append(scale * (1 + u if len(ends) == 2 else ring.constant(1)))
-    homogeneous = fmpz_mpoly_ctx.get(("x", 2 * len(spans)), "lex").from_dict(
-        {(*m, *(d - e for d, e in zip(degrees, m, strict=True))): c for m, c in p.terms()}
-    )
-    return homogeneous.compose(*tops, *bottoms, ctx=ring)
+    return numerator_at(p, tops, bottoms)
 
 
 def _bits(x: Fraction) -> int:
