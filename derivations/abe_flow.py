@@ -15,9 +15,9 @@ from symrel.algebra import RationalFunction
 CAPACITIES = dict(enumerate((55, 60, 60, 55, 40), start=1))
 CUTS = [[1, 2], [3, 4], [1, 4, 5], [2, 3, 5]]
 DEMAND = [(8, 30), (10, 55), (6, 40)]
-lam = {k: sr.rates(f"lambda_{k}") for k in CAPACITIES}
-mu = {k: sr.rates(f"mu_{k}") for k in CAPACITIES}
-rho = {k: sr.rates(f"rho_{k}") for k in CAPACITIES}
+lam: dict[int, sympy.Symbol] = {k: sr.rates(f"lambda_{k}") for k in CAPACITIES}
+mu: dict[int, sympy.Symbol] = {k: sr.rates(f"mu_{k}") for k in CAPACITIES}
+rho: dict[int, sympy.Symbol] = {k: sr.rates(f"rho_{k}") for k in CAPACITIES}
 
 
 def derive() -> Paper:

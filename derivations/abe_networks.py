@@ -100,7 +100,7 @@ def _one_unit(paper: Document, ledger: Ledger) -> None:
     # The left side as printed integrates over renewals from s on, and so loses the atom at x.
     y = sympy.Symbol("y", positive=True)
     during = sympy.integrate(rho * exp(-rho * y) * exp(y - t), (y, 0, t), conds="none")
-    renewals = unit.renewal_function(t).diff(t).subs(t, y)
+    renewals = sympy.diff(unit.renewal_function(t), t).subs(t, y)
     left = sympy.integrate(
         sympy.expand((renewals * during.subs(t, t - y)).subs({rho: 2, t: 2})), (y, 1, 2)
     )
@@ -108,7 +108,7 @@ def _one_unit(paper: Document, ledger: Ledger) -> None:
         (
             r"$\rho = 2$, $x = 0$, $s = 1$, $t = 2$",
             left.evalf(8),
-            one["D"].subs({rho: 2, t: 2}).evalf(8),
+            sympy.S(one["D"]).subs({rho: 2, t: 2}).evalf(8),
         )
     ]
     ledger.instances(
@@ -225,11 +225,8 @@ def _theorems(paper: Document, ledger: Ledger) -> None:
 
     eta, where = Rational(1, 99), r"the pair, $\rho = 0.01$, $t = 20$, $k = 2$"
     second = _number(sr.pi_2(PAIR), 20, "0.01")
-    renewals = (
-        sr.RenewalProcess(sr.Component(**UNIT))
-        .renewal_function(t)
-        .subs({rho: Rational(1, 100), t: 20})
-    )
+    formula = sympy.S(sr.RenewalProcess(sr.Component(**UNIT)).renewal_function(t))
+    renewals = formula.subs({rho: Rational(1, 100), t: 20})
     bound = 2 * renewals**3 * eta**2 * 2 * (1 + renewals) ** 2 * eta
     remark = r"The prefactor must be $\nu H_0^{\delta+1} \eta_0^{\delta}$."
     ledger.inequality("(5.38)", [(where, second.evalf(4), bound.evalf(4))], "one case", remark)
@@ -273,15 +270,15 @@ def _extensions(paper: Document, ledger: Ledger) -> None:
         ledger.formula(
             place,
             inverse_laplace((starts * last).subs(rho, 4)).expr,
-            unit.probability(event, t).subs(rho, 4),
+            sympy.S(unit.probability(event, t)).subs(rho, 4),
         )
     point = {rho: 4}
-    as_printed = (unit.probability("C", 1) * unit.probability("D", 1)).subs(point)
+    as_printed = sympy.Mul(unit.probability("C", 1), unit.probability("D", 1)).subs(point)
     cases = [
         (
             r"$P(C_1 D_2)$, $\rho = 4$",
             as_printed.evalf(8),
-            unit.probability("CD", 1, 2).subs(point).evalf(8),
+            sympy.S(unit.probability("CD", 1, 2)).subs(point).evalf(8),
         )
     ]
     remark = (

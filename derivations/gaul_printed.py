@@ -3,11 +3,11 @@ arc-set reliability performance processes". It is only ever compared against."""
 
 from __future__ import annotations
 
-from sympy import exp
+from sympy import Symbol, exp
 
 import symrel as sr
 
-lam = sr.rates("lam")
+lam: Symbol = sr.rates("lam")
 _p = exp(-lam * sr.t)
 
 PATHS = "01 13 35; 02 23 35; 02 24 45"

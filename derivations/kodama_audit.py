@@ -99,8 +99,8 @@ def _general(ledger: Ledger, check: Check) -> None:
     places: dict[str, list[tuple[str, Any, Any]]] = {}
     for model in map(General, (1, 2, 3)):
         for i in range(model.n + 1):
-            for place, *sides in check(model, i):
-                places.setdefault(place, []).append((f"$n = {model.n}$, $i = {i}$", *sides))
+            for place, one, other in check(model, i):
+                places.setdefault(place, []).append((f"$n = {model.n}$, $i = {i}$", one, other))
     for place in sorted(places):
         ledger.instances(place, places[place], _GENERAL, _REMARKS.get(place, ""))
 
