@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from symrel.model.laws import Law
-from symrel.renewal.piecewise import Function, Grid, Measure
+from symrel.renewal.functions import Function, Measure
+from symrel.renewal.piecewise import Grid
 
 
 class Time(NamedTuple):
@@ -28,17 +29,18 @@ def on_grid(law: Law, grid: Grid) -> Time:
             for f in (lambda t: 1.0 * (t < corners[0]), lambda t: 1.0 * (t >= corners[0]))
         )
         return Time(Measure(None, {corners[0]: 1.0}), above, below)
+    known = float(own.cdf(grid.horizon))
     tails = 10.0 ** -np.arange(1, 2 - math.log10(grid.tolerance), 1.5)
     marks = np.concatenate([corners, own.ppf([1e-4, 0.03, 0.25, 0.5, 0.75]), own.isf(tails)])
     # A density that rises steeply has a tail on the left too, wherever the horizon cuts it.
-    rising = own.ppf(max(own.cdf(grid.horizon), 1e-200) * tails)
+    rising = own.ppf(max(known, 1e-200) * tails)
     steep = rising[1:][rising[1:] > rising[:-1] / 4]
     # Below the first edge lies no mass to speak of; a smooth density needs no such panels.
     is_smooth = law.singularity() == math.inf and own.pdf(marks.min() * 1e-3) > 1e-6 * own.pdf(
         marks.min()
     )
-    share = max(own.cdf(grid.horizon), 1e-200) * (0.03 if is_smooth else 1e-2 * grid.tolerance)
-    edges = grid.edges(min(max(own.ppf(share), 1e-290), grid.horizon / 4), [*marks, *steep])
+    share = max(known, 1e-200) * (0.03 if is_smooth else 1e-2 * grid.tolerance)
+    edges = grid.edges(min(max(float(own.ppf(share)), 1e-290), grid.horizon / 4), [*marks, *steep])
     kept = np.concatenate([corners, own.ppf([0.03, 0.5, 0.97])])
     kinks = [(0.0, min(law.singularity(), 1))] * (law.shortest() == 0) + [(x, 1) for x in corners]
     density = Function(own.pdf, edges, kept[kept < grid.horizon], tuple(kinks))
@@ -46,7 +48,6 @@ def on_grid(law: Law, grid: Grid) -> Time:
     above = Function(own.sf, edges, density.marks, ((0, 1), *integrated))
     below = Function(own.cdf, edges, density.marks, integrated)
     # Doubles may fail to resolve a very narrow or a very singular density.
-    known = float(own.cdf(grid.horizon))
     grid.error = max(grid.error, abs(grid.mass(Measure(density)) - known) / max(known, 1e-300))
     return Time(Measure(density), above, below)
 

@@ -6,55 +6,26 @@ Panels shrink toward 0 and toward kinks, so repairs of hours are resolved within
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
+from symrel.algebra.floats import Floats, Integers
 from symrel.budget import require
+from symrel.renewal.functions import Curve, Function, Kink, Measure, Series
 
 _MOST_PANELS = 600
 _AT_ONCE = 10_000  # panels of quadrature: their arrays then fit in the cache
 _PANEL_COST = 2_000
+_TINY_PANEL_COST = 5e8  # through all the convolutions of a renewal measure
+UNSEEN = 2.0**-54  # a share of a time that is lost when it is subtracted
 _QUANTILES = np.array([1e-4, 0.03, 0.5, 0.97, 1 - 1e-4])
 
 _MOST_KINKS, _SMOOTH = 100, 9  # a kink of a higher order is left to the fit
 
-Kink = tuple[float, float]
-
 gauss = cache(np.polynomial.legendre.leggauss)
-
-
-@dataclass(frozen=True)
-class Function:
-    """Zero before 0, and smooth between its `edges`. `marks` are where its bulk lies.
-
-    `kinks` has pairs (x, e): just after x it gains a term like (t - x)^(e - 1), so 1 is a jump.
-    `doubt` is the absolute error of a fit at given times. In a tail it can exceed the value.
-    """
-
-    values: Callable[[Any], Any]
-    edges: Any
-    marks: Any
-    kinks: tuple[Kink, ...] = ()
-    doubt: Callable[[Any], Any] = np.zeros_like
-
-    def __call__(self, t: Any) -> Any:
-        return self.values(t)
-
-
-@dataclass(frozen=True)
-class Measure:
-    """A density, and masses at single times."""
-
-    density: Function | None = None
-    atoms: Mapping[float, float] = field(default_factory=dict)
-
-    @property
-    def kinks(self) -> list[Kink]:
-        return [*((x, 0.0) for x in self.atoms), *(self.density.kinks if self.density else ())]
 
 
 class Grid:
@@ -69,7 +40,7 @@ class Grid:
         self._nodes = gauss(size)[0]
         self._to_series = np.linalg.inv(np.polynomial.chebyshev.chebvander(self._nodes, size - 1))
 
-    def edges(self, first: float, marks: Iterable[float], end: float | None = None) -> Any:
+    def edges(self, first: float, marks: Iterable[float], end: float | None = None) -> Floats:
         """0, the marks and the end, with panels that grow fourfold from `first` on."""
         end = end or self.horizon
         graded = first * 4.0 ** np.arange(max(math.ceil(math.log(end / first, 4)), 0))
@@ -77,38 +48,64 @@ class Grid:
         found = found[(found >= 0) & (found <= end)]
         return found[np.append(np.diff(found) > 1e-13 * found[1:], True)]
 
-    def integrate(self, integrand: Callable[[Any, Any], Any], edges: Any) -> Any:
+    def integrate(self, integrand: Callable[[Integers, Floats], Floats], edges: Floats) -> Floats:
         """One integral for each row of `edges`. `integrand(rows, x)` gets the points by panel."""
         edges = np.sort(edges, axis=1)
         rows, panels = np.nonzero(np.diff(edges, axis=1) > 0)
         low, half = edges[rows, panels], (edges[rows, panels + 1] - edges[rows, panels]) / 2
         x, w = gauss(self._order)
         parts = integrand(rows[:, None], low[:, None] + half[:, None] * (1 + x)) @ w * half
-        return np.bincount(rows, parts, len(edges))
+        return np.asarray(np.bincount(rows, parts, len(edges)), float)
 
-    def convolution(self, a: Function, b: Function, t: Any) -> Any:
+    def convolution(self, a: Function, b: Function, t: Floats) -> Floats:
         """Each half is integrated from its own end, where a singularity then lies at exactly 0."""
+        return self._half(a, b, t) + self._half(b, a, t)
 
-        step = max(_AT_ONCE // (len(a.edges) + len(b.edges)), 1)
-        if len(t) > step:
-            starts = range(0, len(t), step)
-            return np.concatenate([self.convolution(a, b, t[k : k + step]) for k in starts])
+    def _half(self, near: Function, far: Function, t: Floats) -> Floats:
+        """The integral of near(x) far(t - x) up to t/2.
 
-        def half(near: Function, far: Function) -> Any:
-            own = np.broadcast_to(near.edges, (len(t), len(near.edges)))
-            edges = np.clip(np.hstack([own, t[:, None] - far.edges, t[:, None]]), 0, t[:, None] / 2)
-            return self.integrate(lambda rows, x: near(x) * far(t[rows] - x), edges)
+        A strong singularity has hundreds of panels in which t - x rounds to t. They count as one.
+        """
+        first = np.maximum(np.searchsorted(near.edges, UNSEEN * t, "right") - 1, 0)
+        total = np.zeros(len(t))
+        if (deep := first > 0).any():
+            masses = self.running_mass(near, near.edges[: first.max() + 1])
+            total[deep] = masses[first[deep]] * far(t[deep])
+        own, start = np.searchsorted(near.edges, t / 2) - first, np.searchsorted(far.edges, t / 2)
+        other = np.searchsorted(far.edges, t) - start
+        step = max(_AT_ONCE // (own.max(initial=0) + other.max(initial=0) + 1), 1)
 
-        return half(a, b) + half(b, a)
+        def over(part: slice) -> Floats:
+            time = t[part]
+            inner = _window(near.edges, first[part], own[part] + 1)
+            outer = time[:, None] - _window(far.edges, start[part], other[part])
+            edges = np.clip(
+                np.hstack([inner, outer, time[:, None]]), inner[:, :1], time[:, None] / 2
+            )
+            # Scaled, since near 0 the product of two singular densities can overflow.
+            scale = np.where(time > 0, time, 1)
+            found = self.integrate(
+                lambda rows, x: scale[rows] * near(x) * far(time[rows] - x), edges
+            )
+            return found / scale
+
+        for k in range(0, len(t), step):
+            total[k : k + step] += over(slice(k, k + step))
+        return total
+
+    def running_mass(self, f: Function, edges: Floats) -> Floats:
+        """The integral of f up to each edge."""
+        panels = self.integrate(lambda _, x: f(x), np.column_stack([edges[:-1], edges[1:]]))
+        return np.append(0, np.cumsum(panels))
 
     def fit(
-        self, exact: Callable[[Any], Any], edges: Any, marks: Any = (), floor: float = 0
+        self, exact: Curve, edges: Floats, marks: Iterable[float] = (), floor: float = 0
     ) -> Function:
         """Halves each panel until its series has converged, or its error has no weight.
 
         That weight is judged against the function's own integral, or `floor` if that is larger.
         """
-        low, high, done = edges[:-1], edges[1:], list[tuple[Any, Any]]()
+        low, high, done = edges[:-1], edges[1:], list[tuple[Floats, Floats]]()
         while len(low):
             points = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * self._nodes
             values = exact(points.ravel()).reshape(points.shape)
@@ -134,7 +131,7 @@ class Grid:
         bulk = found[1:][np.searchsorted(mass, mass[-1] * _QUANTILES)]
         errors = np.abs(series[:, -3:]).sum(axis=1) + 1e-14 * np.abs(series).sum(axis=1)
         return Function(
-            _Series(found, series.T.copy()),
+            Series(found, series.T.copy()),
             found,
             np.unique([*marks, *bulk]),
             doubt=lambda t: errors[np.searchsorted(found[1:-1], t)],
@@ -162,11 +159,12 @@ class Grid:
     def _sum(
         self, terms: list[tuple[Measure, Function]], plus: Function | None, floor: float
     ) -> Function:
-        def exact(t: Any) -> Any:
+        def exact(t: Floats) -> Floats:
             total = plus(t) if plus else np.zeros(len(t))
             for m, f in terms:
                 if m.density:
-                    self._work += _PANEL_COST * len(t) * (len(m.density.edges) + len(f.edges))
+                    seen = sum((x.edges > UNSEEN * self.horizon).sum() for x in (m.density, f))
+                    self._work += _PANEL_COST * len(t) * (int(seen) + 2)
                     require("work", self._work, "the renewal equations", "Try: symrel simulate")
                 total = total + (self.convolution(m.density, f, t) if m.density else 0)
                 for x, p in m.atoms.items():
@@ -194,6 +192,7 @@ class Grid:
         )
         # A narrow peak can fall between all the nodes. The integral, found without them, tells.
         area = sum(self._area(m, f) for m, f in terms) + (self.mass(Measure(plus)) if plus else 0)
+        edges = self._without_idle(edges, exact, area)
         before = self.error
         for pieces in (0, _MOST_PANELS // 4):
             self.error = before
@@ -204,24 +203,31 @@ class Grid:
                 break
         self.error = max(self.error, lost)
 
-        def doubt(t: Any) -> Any:
+        def doubt(t: Floats) -> Floats:
             moved = (p * f.doubt(t - x) * (t > x) for m, f in terms for x, p in m.atoms.items())
             return found.doubt(t) + (plus.doubt(t) if plus else 0) + sum(moved)
 
         return replace(found, kinks=kinks, doubt=doubt)
 
+    def _without_idle(self, edges: Floats, f: Curve, area: float) -> Floats:
+        """A convolution is less singular than its parts, and needs fewer of their tiny panels."""
+        tiny = edges[1:][edges[1:] < UNSEEN * self.horizon]
+        if len(tiny) < 2:
+            return edges
+        masses = np.cumsum(tiny * np.abs(f(tiny)))
+        idle = int(np.searchsorted(masses, 1e-4 * self.tolerance * abs(area)))
+        return np.append(0, edges[max(idle, 1) :])
+
     def _area(self, m: Measure, f: Function) -> float:
         """The integral of their convolution up to the horizon."""
 
-        def over(low: Any, high: Any) -> Any:
-            return self.integrate(lambda _, x: f(x), np.column_stack([low, high]))
+        so_far = self.running_mass(f, f.edges)
 
-        so_far = np.append(0, np.cumsum(over(f.edges[:-1], f.edges[1:])))
-
-        def running(t: Any) -> Any:
+        def running(t: Floats) -> Floats:
             ends = np.maximum(t.ravel(), f.edges[0])
             panel = np.searchsorted(f.edges[1:-1], ends)
-            return (so_far[panel] + over(f.edges[panel], ends)).reshape(t.shape)
+            rest = self.integrate(lambda _, x: f(x), np.column_stack([f.edges[panel], ends]))
+            return (so_far[panel] + rest).reshape(t.shape)
 
         end = np.array([self.horizon])
         total = sum(p * running(end - x)[0] for x, p in m.atoms.items())
@@ -236,6 +242,12 @@ class Grid:
 
     def renewals(self, cycle: Measure) -> Measure:
         """The sum of all convolution powers from the first, by doubling: nothing is subtracted."""
+        if f := cycle.density:
+            # If a whole cycle is still that singular, every convolution keeps its tiny panels.
+            edges = self._without_idle(f.edges, f, self.mass(cycle))
+            tiny = int((edges[1:] < UNSEEN * self.horizon).sum())
+            what = "the renewal equations, with a life and a repair both of so small a shape"
+            require("work", _TINY_PANEL_COST * tiny, what, "Try: symrel simulate.")
         total = power = cycle
         for _ in range(60):
             mass = self.mass(total)
@@ -246,6 +258,11 @@ class Grid:
                 break
             power = self.convolve(power, power, floor=min(mass, 1))
         return total
+
+
+def _window(edges: Floats, starts: Integers, counts: Integers) -> Floats:
+    """A row of successive edges from each start, as long as the largest count."""
+    return edges.take(starts[:, None] + np.arange(counts.max(initial=0)), mode="clip")
 
 
 def _sharpest(kinks: list[Kink], horizon: float) -> tuple[Kink, ...]:
@@ -261,19 +278,3 @@ def _thinned(marks: list[float]) -> list[float]:
     """Marks only seed the panels, so those within a few percent of each other are one."""
     found = np.unique([x for x in marks if x > 0])
     return list(found[np.unique(np.round(8 * np.log(found)), return_index=True)[1]])
-
-
-class _Series:
-    """Chebyshev series on panels, by Clenshaw's recurrence."""
-
-    def __init__(self, edges: Any, series: Any) -> None:
-        self._edges, self._series = edges, series
-        self._centres, self._scales = (edges[1:] + edges[:-1]) / 2, 4 / np.diff(edges)
-
-    def __call__(self, t: Any) -> Any:
-        panel = np.searchsorted(self._edges[1:-1], t)
-        twice = (t - self._centres[panel]) * self._scales[panel]
-        later, now = 0, self._series[-1][panel]
-        for row in self._series[-2:0:-1]:
-            later, now = now, row[panel] + twice * now - later
-        return self._series[0][panel] + twice / 2 * now - later

@@ -17,7 +17,7 @@ from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value, normal, to_float
 from symrel.model.component import Component
 from symrel.model.laws import Deterministic, is_finite
-from symrel.renewal import general, staged
+from symrel.renewal import general, repaired, staged
 
 _NUDGE = 5e-13  # relative to the last time: more than the panels can tell apart
 
@@ -80,7 +80,7 @@ def process_of(component: Component, horizon: float, accuracy: float) -> Process
     is_failed = component.initially == "failed"
     if not is_finite(component.life) or (is_failed and not component.repairable):
         return staged.Staged(Component(failure_probability=int(is_failed)))
-    kind = general.Repaired if component.repairable else general.Unrepaired
+    kind = repaired.Repaired if component.repairable else general.Unrepaired
     means = [law.average() for law in (component.life, component.repair) if law and is_finite(law)]
     if not all(1e-100 < x < 1e100 for x in (horizon, *map(to_float, means))):
         raise NoMethodError(

@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import symrel as sr
-from symrel.renewal import general
+from symrel.renewal import general, repaired
 from symrel.renewal.process import process_of
 from symrel.renewal.staged import Staged
 from tests.oracle import close, mp
@@ -25,7 +25,7 @@ def test_general_solver_matches_the_chain(laws, scale, spares, k, initially):
     component = sr.Component(**laws, spares=spares, initially=initially)
     times = TIMES[:k] + (scale - 1) * TIMES[0]
     expected = Staged(component).joint(times)
-    solver = general.Repaired(component, 20.0 * scale, 1e-8 if k < 3 else 1e-5)
+    solver = repaired.Repaired(component, 20.0 * scale, 1e-8 if k < 3 else 1e-5)
     # "Up" is found as what is left, so its error is relative to the larger chance beside it.
     size = np.abs(expected)
     for axis in range(k):
@@ -104,3 +104,38 @@ def test_system_quantities_under_general_laws():
     assert close(sr.unreliability(spared).evaluate("0.9"), mp.mpf("0.729") / 6, 7)
     clock = sr.System({"u": {"life": "deterministic(2)", "repair": "uniform(0, 1)"}}, works="u")
     assert close(sr.unavailability(clock).evaluate("2.25"), 0.75, 7)
+
+
+@pytest.mark.parametrize(("shape", "initially"), [("0.035", "working"), ("0.1", "failed")])
+def test_a_spare_and_a_repair_of_a_tiny_shape(shape, initially):
+    """Against the inverse transform. The pair starts afresh after the longer of life and repair."""
+    a, rate = mp.mpf(shape), mp.mpf("0.1")
+
+    def repair(s):
+        return (1 + s / a) ** -a
+
+    def down(s):
+        life = rate / (rate + s)
+        cycle = repair(s) - repair(s + rate) * (1 - life)
+        afresh = ((1 - repair(s)) / s - (1 - repair(s + rate)) / (s + rate)) / (1 - cycle)
+        return life * afresh if initially == "working" else (1 - repair(s)) / s + repair(s) * afresh
+
+    unit = sr.Component(
+        failure_rate="0.1", repair=sr.Gamma(shape=shape, mean=1), spares=1, initially=initially
+    )
+    with sr.limits(work=10**10):  # a fifth of the default
+        found = sr.RenewalProcess(unit).probability("D", 30)
+    assert len(found.text) > 8 and close(found, mp.invertlaplace(down, 30), 7)
+
+
+def test_a_life_and_a_repair_both_of_a_tiny_shape_are_refused_before_the_work():
+    law = sr.Gamma(shape="0.035", mean=1)
+    with pytest.raises(sr.LimitError, match="so small a shape"):
+        sr.RenewalProcess(sr.Component(life=law, repair=law, spares=1)).probability("D", 30)
+
+
+def test_two_times_under_a_singular_life():
+    """A repair begun by time 1 cannot end by 1.5, so both chances are that of a life below 1."""
+    unit = sr.Component(life="gamma(shape=0.5, mean=1)", repair="uniform(a=2, b=3)")
+    found = sr.RenewalProcess(unit).probability("DD", 1, "1.5")
+    assert len(found.text) > 5 and abs(float(found.text) - math.erf(0.5**0.5)) < 1e-5
