@@ -33,6 +33,7 @@ from .model.laws import (
 )
 from .model.markov_chain import MarkovChain as MarkovChain
 from .model.network import Network as Network
+from .model.process import Process as Process
 from .model.system import System as System
 from .model.values import rates as rates
 from .moments.renewal_process import RenewalProcess as RenewalProcess
@@ -99,6 +100,12 @@ from .quantities.functions.over_time import (
     unavailability as unavailability,
     unreliability as unreliability,
     variance as variance,
+)
+from .quantities.functions.rewards import (
+    reward as reward,
+    reward_to_failure as reward_to_failure,
+    steady_reward as steady_reward,
+    total_reward as total_reward,
 )
 from .quantities.functions.structure import (
     cut_count as cut_count,

@@ -15,7 +15,8 @@ DEFAULTS: Mapping[str, int] = MappingProxyType(
     {
         "file_bytes": 20_000_000,
         "nesting": 50,
-        "states": 100_000,
+        "states": 10_000_000,
+        "slow_states": 100_000,
         "nodes": 20_000_000,
         "units": 1_000_000,
         "designs": 20_000_000,
@@ -42,6 +43,7 @@ def in_force() -> dict[str, int]:
 
 def beyond(name: str, what: str, advice: str = "") -> LimitError:
     """The error for `what` having gone past a limit."""
+    name = "states" if name == "slow_states" and limit(name) == limit("states") else name
     sentences = [
         f"{what}: past the limit {name} = {limit(name):,}.",
         advice,
@@ -120,6 +122,8 @@ def limits(**changes: int) -> Iterator[None]:
             raise InputError(f"there is no limit {quoted(name)}. {suggestion(name, DEFAULTS)}")
         if not isinstance(value, int) or value < 1:
             raise InputError(f"the limit {name} must be a whole number, 1 or more")
+    if "states" in changes:  # whoever sets it means all states, however they are found
+        changes = {"slow_states": changes["states"]} | changes
     token = _current.set({**_current.get(), **changes})
     try:
         yield

@@ -38,12 +38,13 @@ if TYPE_CHECKING:
     from dateutil import parser as date_parser
     from rich import console as rich_console, progress as rich_progress
     from scipy import optimize as optimize, sparse as sparse, special as special, stats as stats
+    from scipy.sparse import csgraph as csgraph
 else:
     difflib, flint, mpmath, multiprocessing, sympy = map(
         _Deferred, ("difflib", "flint", "mpmath", "multiprocessing", "sympy")
     )
     futures, nx = _Deferred("concurrent.futures"), _Deferred("networkx")
-    np = _Deferred("numpy")
+    np, csgraph = _Deferred("numpy"), _Deferred("scipy.sparse.csgraph")
     date_parser = _Deferred("dateutil.parser")
     oxidd, tempfile = _Deferred("oxidd"), _Deferred("tempfile")
     optimize, sparse, special, stats = (
@@ -52,6 +53,7 @@ else:
     rich_console, rich_progress = _Deferred("rich.console"), _Deferred("rich.progress")
 
 __all__ = [
+    "csgraph",
     "date_parser",
     "difflib",
     "flint",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from flint import arb, ctx, fmpq, fmpz
 
 from symrel.budget import beyond, limit
-from symrel.errors import InputError, NoMethodError, quoted
+from symrel.errors import InputError, LimitError, NoMethodError, quoted
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -28,6 +28,20 @@ _FUNCTIONS: dict[str, Callable[..., arb]] = {
     "Pi": arb.pi,
     "Exp1": arb.const_e,
 }
+
+
+class FewerDigits(LimitError):
+    """A limit stopped the work, but this wider `ball` is proved."""
+
+    ball: arb
+
+    @staticmethod
+    def or_just(error: LimitError, ball: arb | None) -> LimitError:
+        if ball is None or not ball.is_finite():
+            return error
+        found = FewerDigits(*error.args)
+        found.ball = ball
+        return found
 
 
 def to_fmpq(value: Fraction | int) -> fmpq:

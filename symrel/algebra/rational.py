@@ -11,6 +11,7 @@ from typing import Protocol, TypeAlias, runtime_checkable
 import sympy
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
+from symrel.algebra.homogeneous import numerator_at
 from symrel.algebra.polynomials import (
     TOO_LARGE as TOO_LARGE,
     Generators,
@@ -317,11 +318,7 @@ def _compose(p: fmpz_mpoly, images: list[RationalFunction]) -> RationalFunction:
     if p.is_zero():
         return RationalFunction(0)
     degrees = p.degrees()
-    homogeneous = _ring(2 * len(images)).from_dict(
-        {(*m, *(d - e for d, e in zip(degrees, m, strict=True))): c for m, c in p.terms()}
-    )
-    ring = images[0]._num.context()
-    num = homogeneous.compose(*(f._num for f in images), *(f._den for f in images), ctx=ring)
+    num = numerator_at(p, [f._num for f in images], [f._den for f in images])
     den = math.prod((f._den ** int(d) for f, d in zip(images, degrees, strict=True)))
     return quotient(images[0]._gens, num, den)
 

@@ -24,7 +24,7 @@ def repeated(graph: Digraph, block: Block) -> list[str]:
 def block_chances(graph: Digraph, block: Block, chance: Callable[[str], Pair]) -> Pair:
     """Conditions on the repeated units, which leaves independent arcs."""
     names, parts = repeated(graph, block), graph.parts(block)
-    require("states", 2 ** len(names), f"a block that repeats {len(names)} units", _ADVICE)
+    require("slow_states", 2 ** len(names), f"a block that repeats {len(names)} units", _ADVICE)
     up = down = 0
     for states in product((0, 1), repeat=len(names)):
         known = {name: (1 - state, state) for name, state in zip(names, states, strict=True)}
@@ -54,5 +54,5 @@ def _sweep(
             for after, share in ways:
                 following[after] = following.get(after, 0) + share
         reached = following
-        require("states", len(reached), f"a block of {len(arcs):,} arcs", _ADVICE)
+        require("slow_states", len(reached), f"a block of {len(arcs):,} arcs", _ADVICE)
     return reached[1 << block.head - block.base], reached[0]

@@ -43,7 +43,7 @@ def bracket(model: Assembly, time: Value) -> Ends:
     parts = [part for part in series_structures(structure_of(model)) if part.relevant]
     if not parts:
         return Ends(method="no set of units is a cut", upper=arb(0))
-    states = max(limit("states") // (_SHARE * len(parts)), 1)
+    states = max(limit("slow_states") // (_SHARE * len(parts)), 1)
     found = [_rate(model, part, components, states) for part in parts]
     used = Counter(how for _, how in found)
     said = (f"{how} on {n:,} of {len(parts):,} parts in series" for how, n in used.items())

@@ -95,7 +95,7 @@ class Lasting:
         self.components, self._time = dict(model.components), time
         self._units: dict[Component, Pair] = {}
         self._chains: dict[tuple[tuple[int, int, Component], ...], Pair | None] = {}
-        self._allowance = limit("states") // 25
+        self._allowance = limit("slow_states") // 25
         self._is_any_unsolved = False
 
     def unit(self, name: str) -> Pair:
@@ -136,10 +136,12 @@ class Lasting:
             with limits(states=_MOST_STATES):
                 chain = markov.build.chain_of(part, until_failure=True)
             self._allowance -= len(chain) + _OVERHEAD
-            down = self._chance(markov.Transient(chain, chain.down, self._time, absorbing=True))
+            down = self._chance(markov.probability(chain, chain.down, self._time, absorbing=True))
             if down < 0.99:
                 return 1 - down, down
-            return self._chance(markov.Transient(chain, chain.up, self._time, absorbing=True)), down
+            return self._chance(
+                markov.probability(chain, chain.up, self._time, absorbing=True)
+            ), down
         except LimitError:
             self._allowance -= _MOST_STATES
             return None

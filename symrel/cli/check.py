@@ -40,6 +40,7 @@ def check(
     settings: options.Settings = None,
     kind: options.Format = "text",
     target: options.Output = None,
+    down: options.Down = None,
     allow: options.Allow = None,
 ) -> None:
     """Prove an inequality, or find a counterexample.
@@ -66,7 +67,10 @@ def check(
         if claim is None:
             found = sr.check_theorems(**effort, progress=advance)
         else:
-            model, values = sr.load(file) if file else None, cli.reading.pairs("--set", settings)
+            model, values = (
+                sr.load(file, down) if file else None,
+                cli.reading.pairs("--set", settings),
+            )
             found = [sr.check(claim, conditions or (), model=model, values=values, **effort)]
     cli.output.show(found, None, kind, target)
     if any((x.verdict == "refuted") != (x.expected == "refuted") for x in found):

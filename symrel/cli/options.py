@@ -28,6 +28,11 @@ Leading = Annotated[
     list[str] | None,
     Option("--leading", "NAME", "Only the first term for small NAME. Repeatable."),
 ]
+Down = Annotated[
+    str | None,
+    Option("--down", "CONDITION", "When a PRISM model, or a [process], is down."),
+]
+Reward = Annotated[str | None, Option("--reward", "NAME", "The reward that a quantity is of.")]
 Baseline = Annotated[
     str | None,
     Option("--baseline", "N", "The spares that improvement compares with."),

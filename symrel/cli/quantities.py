@@ -9,7 +9,7 @@ import symrel as sr
 from symrel import cli, quantities
 from symrel.cli import options
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
-from symrel.method.names import FLOW_RATES, IMPORTANCE
+from symrel.method.names import FLOW_RATES, IMPORTANCE, REWARDS
 from symrel.quantities.table import QUANTITIES
 
 if TYPE_CHECKING:
@@ -27,19 +27,25 @@ def derive(
     leading: options.Leading = None,
     baseline: options.Baseline = None,
     components: options.Components = None,
+    reward: options.Reward = None,
     general_repair: options.GeneralRepair = False,
     kind: options.FormulaFormat = "text",
     target: options.Output = None,
+    down: options.Down = None,
     allow: options.Allow = None,
 ) -> None:
     """Closed forms. Parameters stay symbols unless --set gives them values."""
     cli.output.check(kind, target, file, is_formula=True)
     with cli.reading.allowing(allow):
-        model = sr.load(file)
+        model = sr.load(file, down)
         with within(str(file)), cli.running.progress("derive"):
             model = model.substitute(cli.reading.pairs("--set", settings))
-            names = asked or quantities.usual_quantities(model, closed_form=True)
-            results = _results(model, names, leading, baseline, components, general_repair)
+            names = (
+                asked
+                or ["steady_reward"] * bool(reward)
+                or quantities.usual_quantities(model, closed_form=True)
+            )
+            results = _results(model, names, leading, baseline, components, reward, general_repair)
             answers = _collect(results, lambda r: [quantities.derivation_of(r)], optional=not asked)
         cli.output.show(answers, model.title, kind, target, steps)
 
@@ -54,25 +60,30 @@ def evaluate(
     leading: options.Leading = None,
     baseline: options.Baseline = None,
     components: options.Components = None,
+    reward: options.Reward = None,
     sweeps: options.Sweeps = None,
     jobs: options.Jobs = None,
     plot: options.Plot = None,
     kind: options.Format = "text",
     target: options.Output = None,
+    down: options.Down = None,
     allow: options.Allow = None,
 ) -> None:
     """Numbers, with every printed digit proved."""
     cli.output.check(kind, target, file, plot)
     with cli.reading.allowing(allow):
-        model = sr.load(file)
+        model = sr.load(file, down)
         with within(str(file)):
             values = cli.reading.pairs("--set", settings)
             s = values.pop("s", None) if "laplace" in (asked or ()) else None
             times = cli.reading.times(at, model, values)
-            names = asked or quantities.usual_quantities(
-                model, closed_form=False, has_time=bool(times)
+            of_reward = ["reward", "total_reward"] if times else ["steady_reward"]
+            names = (
+                asked
+                or of_reward * bool(reward)
+                or quantities.usual_quantities(model, closed_form=False, has_time=bool(times))
             )
-            results = _results(model, names, leading, baseline, components)
+            results = _results(model, names, leading, baseline, components, reward)
             if times and not any(QUANTITIES[name].is_timed for name in names):
                 cli.output.note(f"--at has no effect on {', '.join(names)}")
 
@@ -113,6 +124,7 @@ def _results(
     leading: list[str] | None,
     baseline: str | None,
     components: list[str] | None,
+    reward: str | None,
     general_repair: bool = False,
 ) -> list[Result]:
     for name in names:
@@ -124,6 +136,8 @@ def _results(
         raise InputError(f"--component belongs to the quantities {', '.join(IMPORTANCE)}")
     if general_repair and not set(names) & set(FLOW_RATES):
         raise InputError(f"--general-repair belongs to the quantities {', '.join(FLOW_RATES)}")
+    if reward is not None and not set(names) & set(REWARDS):
+        raise InputError(f"--reward belongs to the quantities {', '.join(REWARDS)}")
     results = []
     for name in names:
         found = quantities.results_for(
@@ -131,6 +145,7 @@ def _results(
             name,
             baseline=baseline if name == "improvement" else None,
             general_repair=general_repair and name in FLOW_RATES,
+            reward=reward,
         )
         if not isinstance(found, dict):
             results.append(found)

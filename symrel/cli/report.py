@@ -21,13 +21,14 @@ def report(
     at: options.Times = None,
     settings: options.Settings = None,
     digits: options.Digits = 6,
+    down: options.Down = None,
     allow: options.Allow = None,
 ) -> None:
     """One document with formulas, numbers and pictures."""
     path = target or Path(f"{file.stem}.html")
     cli.output.check("text", path, file)
     with cli.reading.allowing(allow), cli.running.progress("report"):
-        model = sr.load(file)
+        model = sr.load(file, down)
         with within(str(file)):
             values = cli.reading.pairs("--set", settings)
             times = cli.reading.times(at, model, values)

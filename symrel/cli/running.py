@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from symrel.cli.entry import stop_at_once_on_interrupt
 from symrel.errors import InputError, quoted
 from symrel.lazy import futures, multiprocessing, rich_console, rich_progress
+from symrel.progress import watched
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -41,23 +42,28 @@ def progress(name: str) -> Iterator[Callable[[float], object] | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    share, ended = list[float | None]([None]), threading.Event()
+    share, said, ended = list[float | None]([None]), [name], threading.Event()
 
     def show() -> None:
         if ended.wait(_PATIENCE):
             return
         rich, console = rich_progress, rich_console.Console(stderr=True)
-        columns = rich.TextColumn(name, markup=False), rich.BarColumn(), rich.TimeElapsedColumn()
+        columns = (
+            rich.TextColumn("{task.description}", markup=False),
+            rich.BarColumn(),
+            rich.TimeElapsedColumn(),
+        )
         with rich.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
             console.show_cursor()  # Ctrl-C leaves no chance to restore it
             task = bar.add_task(name, total=None)
             while not ended.wait(0.1):
-                bar.update(task, total=share[0] and 1, completed=share[0] or 0)
+                bar.update(task, total=share[0] and 1, completed=share[0] or 0, description=said[0])
 
     painter = threading.Thread(target=show, daemon=True)
     painter.start()
     try:
-        yield lambda done: share.__setitem__(0, done)
+        with watched(lambda text: said.__setitem__(0, f"{name}: {text}")):
+            yield lambda done: share.__setitem__(0, done)
     finally:
         ended.set()
         painter.join()

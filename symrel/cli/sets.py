@@ -31,6 +31,7 @@ def sets(
     settings: options.Settings = None,
     kind: options.Format = "text",
     target: options.Output = None,
+    down: options.Down = None,
     allow: options.Allow = None,
 ) -> None:
     """List minimal cuts or paths, triplets, or parts in series."""
@@ -42,7 +43,7 @@ def sets(
         raise InputError("--max-order belongs to cuts, paths and triplets")
     cli.output.check(kind, target, file)
     with cli.reading.allowing(allow):
-        model = sr.load(file)
+        model = sr.load(file, down)
         with within(str(file)):
             model = model.substitute(cli.reading.pairs("--set", settings))
             items = _KINDS[what](model, max_order)

@@ -25,13 +25,14 @@ def simulate(
     plot: options.Plot = None,
     kind: options.Format = "text",
     target: options.Output = None,
+    down: options.Down = None,
     allow: options.Allow = None,
 ) -> None:
     """Monte Carlo estimates with confidence intervals."""
     cli.output.check(kind, target, file, plot)
     seed = int.from_bytes(os.urandom(4)) if seed is None else seed
     with cli.reading.allowing(allow):
-        model = sr.load(file)
+        model = sr.load(file, down)
         with within(str(file)), cli.running.workers(jobs) as executor:
             values = cli.reading.pairs("--set", settings)
             times = cli.reading.times(at, model, values)

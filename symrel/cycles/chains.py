@@ -3,43 +3,36 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 from symrel.budget import require
 from symrel.cycles.cuts import kinds_of_cuts
 from symrel.cycles.hypotheses import Units
-from symrel.markov.chain import Chain, explore
+from symrel.markov.build import chain_from
+from symrel.markov.chain import Chain
 from symrel.markov.lumping import lump
-from symrel.markov.systems import Layout, State, SystemProcess, layout_of
-from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.component import Component
 from symrel.model.system import System
+from symrel.process.systems import Layout, layout_of, system_rules
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure
 
 
-class _Cycle:
-    """Starts with the first failure, and ends when all units are up again."""
-
-    def __init__(self, layout: Layout) -> None:
-        self._whole = SystemProcess(layout, until_failure=True)
-        ((self._perfect, _),) = self._whole.start()
-        self.is_down, self.describe = self._whole.is_down, self._whole.describe
-        self.width = self._whole.width
-
-    def start(self) -> Iterator[tuple[State, Value]]:
-        moves = list(self._whole.moves(self._perfect))
-        total = sum(rate for _, rate in moves)
-        return ((state, rate / total) for state, rate in moves)
-
-    def moves(self, state: State) -> Iterable[tuple[State, Value]]:
-        return () if state == self._perfect else self._whole.moves(state)
-
-
 def _chain(layout: Layout) -> Chain:
-    return lump(explore(_Cycle(layout), until_failure=True))
+    """Starts with the first failure, and ends when all units are up again, in state 0."""
+    whole = chain_from(system_rules(layout, until_failure=True), until_failure=True)
+    first, skipped = whole.rows(lambda rate: rate)[0], int(whole.starts[1])
+    cycle = replace(
+        whole,
+        starts=(whole.starts - skipped).clip(0),
+        targets=whole.targets[skipped:],
+        kinds=whole.kinds[skipped:],
+        start={j: rate / sum(first.values()) for j, rate in first.items()},
+    )
+    return lump(cycle)
 
 
 def cycle_chain(model: Assembly) -> Chain:

@@ -193,7 +193,7 @@ class FlowAnalysis:
             for j, (name, count) in enumerate(zip(supply.names, supply.counts, strict=True))
             for copy in range(count)
         ]
-        require("states", 2 ** len(units), "a list of triplets", "The rates need none.")
+        require("slow_states", 2 ** len(units), "a list of triplets", "The rates need none.")
 
         def flow(down: Sequence[tuple[int, str]]) -> Fraction:
             return supply.flow(

@@ -19,10 +19,11 @@ from symrel.budget import require
 from symrel.flow.schedule import Schedule
 from symrel.flow.supply import supply_of
 from symrel.lazy import nx
-from symrel.markov.chain import explore
-from symrel.markov.systems import Layout, SystemProcess
+from symrel.markov.build import chain_from
 from symrel.model.arithmetic import Value, normal
 from symrel.model.flow import FlowSystem
+from symrel.process.stepping import function_of
+from symrel.process.systems import Layout, system_rules
 
 
 class PeriodMatrix:
@@ -41,10 +42,18 @@ class PeriodMatrix:
             [],
             lambda x: flow(x) < least,
         )
-        process = SystemProcess(layout, until_failure=True)
-        self.chain = chain = explore(process, until_failure=True)
+        rules = system_rules(layout, until_failure=True)
+        self.chain = chain = chain_from(rules, until_failure=True)
         self._place = {i: k for k, i in enumerate(chain.up)}
-        self._flows = [flow(process.failed(chain.state(i))) for i in chain.up]
+        place = {name: k for k, name in enumerate(rules.variables)}
+        working = [function_of(rules.names[name], place) for name in supply.names]
+        states = (chain.labels.state(i) or () for i in chain.up)
+        self._flows = [
+            supply.flow(
+                tuple(int(n - f(state)) for n, f in zip(supply.counts, working, strict=True))
+            )
+            for state in states
+        ]
         self._step = cache(self._step_matrix)
         self._period = cache(lambda _precision: self._through(enumerate(self._schedule.durations)))
 

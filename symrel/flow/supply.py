@@ -111,7 +111,9 @@ class Supply:
 
     def _tabulated(self, function: Callable[[dict[str, int]], ValueLike]) -> dict[Failed, Fraction]:
         size = math.prod(count + 1 for count in self.counts)
-        require("states", size, "the states of a flow function", "Cuts or a network need no list.")
+        require(
+            "slow_states", size, "the states of a flow function", "Cuts or a network need no list."
+        )
         table = {}
         for state in product(*(range(count + 1) for count in self.counts)):
             working = {x: n - k for x, n, k in zip(self.names, self.counts, state, strict=True)}
@@ -225,7 +227,7 @@ class Supply:
                     state = (flow, *(min(total, flow) for j, total in sums.items() if last[j] > k))
                     found[state] = found.get(state, zero) + weight * share
             open_cuts = [j for j in now if last[j] > k]
-            require("states", len(found), "the distribution of this flow")
+            require("slow_states", len(found), "the distribution of this flow")
         return {state[0]: weight for state, weight in found.items()}
 
     def minimal_shortfalls(self, level: Fraction) -> Iterator[Failed]:
@@ -233,7 +235,7 @@ class Supply:
         stack, visited = [tuple[int, ...]()], 0
         while stack:
             chosen = stack.pop()
-            require("states", visited := visited + 1, "the search for minimal failed sets")
+            require("slow_states", visited := visited + 1, "the search for minimal failed sets")
             state = chosen + (0,) * (len(self.counts) - len(chosen))
             if self.flow(state) < level:
                 fewer = ((*state[:k], n - 1, *state[k + 1 :]) for k, n in enumerate(state) if n)

@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cache, partial
-from typing import Any
+
+from flint import arb
 
 from symrel import algebra, markov
 from symrel.algebra.balls import to_ball, to_fmpq
+from symrel.algebra.rings import K
 from symrel.budget import require
 from symrel.markov.chain import Chain
 from symrel.markov.rewards import Arithmetic, Rows, Vector
+from symrel.model.arithmetic import Value
 
 # Up to this many operations, elimination in Python beats loading scipy and iterating.
 _CHEAP = 300_000
 
 
-def symbolic(chain: Chain, *extra: Any) -> Arithmetic:
+def symbolic(
+    chain: Chain, *extra: Value | algebra.RationalFunction
+) -> Arithmetic[algebra.RationalFunction]:
     """Rational functions of the chain's symbols and of `extra`."""
 
-    def solve(rows: Rows, leaks: Vector, rewards: Vector, wanted: Collection[int]) -> Vector:
+    def solve(
+        rows: Rows[K], leaks: Vector[K], rewards: Vector[K], wanted: Collection[int]
+    ) -> Vector[K]:
         matrix = {
             i: {j: -q for j, q in row.items()} | {i: sum(row.values(), leaks[i])}
             for i, row in rows.items()
@@ -34,11 +41,13 @@ def symbolic(chain: Chain, *extra: Any) -> Arithmetic:
         "work", degrees * depth**2, f"a closed form over {len(chain):,} states", algebra.TOO_LARGE
     )
     # Everything lives in one ring from the start, so that no operation has to convert.
-    ring = algebra.common([0, *chain.rates, *chain.start.values(), *extra])[0]
+    ring = algebra.common([0, *chain.numbers, *extra])[0]
     return Arithmetic(cache(partial(algebra.over, ring)), solve)
 
 
-def eliminate(rows: Rows, leaks: Vector, rewards: Vector, _wanted: Collection[int] = ()) -> Vector:
+def eliminate(
+    rows: Rows[K], leaks: Vector[K], rewards: Vector[K], _wanted: Collection[int] = ()
+) -> Vector[K]:
     """State elimination (Grassmann, Taksar and Heyman): with no subtraction, no digit is lost."""
     left = {i: dict(row) for i, row in rows.items()}
     leak, gain = dict(leaks), dict(rewards)
@@ -62,13 +71,13 @@ def eliminate(rows: Rows, leaks: Vector, rewards: Vector, _wanted: Collection[in
                 if j != i:
                     own[j] = own[j] + share * q if j in own else share * q
                     sources[j].add(i)
-    found: dict[int, Any] = {}
+    found: dict[int, K] = {}
     for k, row, total in reversed(removed):
         found[k] = sum((q * found[j] for j, q in row.items()), gain[k]) / total
     return found
 
 
-def elimination_cost(rows: Rows) -> int:
+def elimination_cost(rows: Mapping[int, Collection[int]]) -> int:
     """A bound on the operations of `eliminate`, whose fill stays inside the matrix's profile."""
     place = {i: k for k, i in enumerate(sorted(rows))}
     reach = list(range(len(place)))
@@ -87,7 +96,9 @@ def elimination_cost(rows: Rows) -> int:
     return cost
 
 
-def _solve_in_balls(rows: Rows, leaks: Vector, rewards: Vector, _wanted: Collection[int]) -> Vector:
+def _solve_in_balls(
+    rows: Rows[arb], leaks: Vector[arb], rewards: Vector[arb], _wanted: Collection[int]
+) -> Vector[arb]:
     cost = elimination_cost(rows)
     if cost > max(_CHEAP, 50 * len(rows)):
         if (found := markov.solve_by_refinement(rows, leaks, rewards)) is not None:
@@ -103,7 +114,7 @@ BALLS = Arithmetic(to_ball, _solve_in_balls)
 
 def is_small(chain: Chain) -> bool:
     """Whether exact rational arithmetic is cheap: its numbers grow with the number of states."""
-    if not chain.is_rational or len(chain) > 500:
+    if len(chain) > 500 or not chain.is_rational:
         return False
     pattern = {i: dict(moves) for i, moves in enumerate(chain.moves) if moves}
     inner = {i: {j: 1 for j in row if j in pattern} for i, row in pattern.items()}

@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
-from fractions import Fraction
 from functools import lru_cache
 
 from symrel.budget import limit, limits
-from symrel.errors import LimitError, NoMethodError, quoted
-from symrel.markov.chain import Chain, Process, explore
-from symrel.markov.groups import GroupProcess
+from symrel.errors import InputError, LimitError, SymrelError, quoted
+from symrel.markov.chain import Chain, Labels, PerState
 from symrel.markov.lumping import lump
-from symrel.markov.systems import SystemProcess, layout_of
 from symrel.method.protocol import Origin
-from symrel.model.arithmetic import Value, substitute
-from symrel.model.assembly import Assembly
+from symrel.model import arithmetic
+from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import Curve
-from symrel.model.forms import components_of, form_of, laws_of, require_assembly
-from symrel.model.group import Group
-from symrel.model.markov_chain import MarkovChain
-from symrel.model.values import fixed
+from symrel.model.forms import components_of, form_of, laws_of
+from symrel.model.process import Process
+from symrel.model.rules import Expression, names_in
+from symrel.process.build import earning, markov_rules, reward_named, shaped
+from symrel.process.clocks import stage_of
+from symrel.process.form import Rules
+from symrel.process.space import Space, explore
+
+_FEW_STATES = 5000
+
+# A reward's name, or None for the model's only one; and whether only that at an instant counts.
+Earning = tuple[str | None, bool]
 
 
 def no_chain(model: Model) -> str | None:
@@ -32,33 +36,55 @@ def no_chain(model: Model) -> str | None:
     for name, component in components_of(model).items():
         if isinstance(component.failure_probability, Curve):
             return f"event {quoted(name)} has a formula for its probability, not a law"
+    for event in rules.events if (rules := form_of(model, Process)) else ():
+        if event.every is not None:
+            return f"event {quoted(event.name)} is periodic, which no Markov chain describes"
     return None
 
 
-def has_states(model: Model) -> bool:
-    """Whether the units' states alone decide if it is up, which under a demand they do not."""
-    return any(form_of(model, kind) for kind in (Group, MarkovChain, Assembly))
-
-
-def chain_of(model: Model, until_failure: bool, origin: Origin | None = None) -> Chain:
+def chain_of(
+    model: Model,
+    until_failure: bool,
+    origin: Origin | None = None,
+    reward: Earning | None = None,
+    is_for_arrays: bool = False,
+) -> Chain:
     """The chain up to the first system failure, or the one that runs on through failures.
 
-    The points of a sweep share that of their `origin`, which is built only once.
+    The points of a sweep share that of their `origin`, which is built only once. Only a caller
+    that works on the arrays gets more states than the limit `slow_states`.
     """
-    if origin and (chain := _general_chain(origin.model, until_failure, limit("states"))):
-        rates = [substitute(rate, origin.values) for rate in chain.rates]
-        start = {i: substitute(chance, origin.values) for i, chance in chain.start.items()}
-        if all(rates) and all(start.values()):  # a zero would change which states are reached
-            return replace(chain, rates=rates, start=start)
-    return _chain(model, until_failure, limit("states"))
+    most = limit("states") if is_for_arrays else min(limit("states"), limit("slow_states"))
+    key = until_failure, reward, (most, limit("slow_states"), limit("work"))
+    general = origin and _general_chain(shaped(origin.model, origin.values), *key)
+    return (origin and general and _instance(general, origin)) or _chain(shaped(model), *key)
+
+
+def _instance(chain: Chain, origin: Origin) -> Chain | None:
+    """None if a value would change which states are reached, or is at fault."""
+
+    def given(value: Value) -> Value:
+        return arithmetic.settled(arithmetic.substitute(value, origin.values))
+
+    try:
+        rates, start = list(map(given, chain.rates)), {i: given(p) for i, p in chain.start.items()}
+        reward = chain.reward and PerState(
+            list(map(given, chain.reward.values)), chain.reward.index
+        )
+    except SymrelError:
+        return None
+    is_alike = all(arithmetic.sign(x) == 1 for x in [*rates, *start.values()])
+    return replace(chain, rates=rates, start=start, reward=reward) if is_alike else None
 
 
 @lru_cache(maxsize=4)
-def _general_chain(model: Model, until_failure: bool, most_states: int) -> Chain | None:
-    """None if symbols decide what the states are."""
+def _general_chain(
+    model: Model, until_failure: bool, reward: Earning | None, bounds: tuple[int, ...]
+) -> Chain | None:
+    """None if symbols decide what the states are, or whether the rules are sound."""
     try:
-        return None if no_chain(model) else _chain(model, until_failure, most_states)
-    except (LimitError, NoMethodError):
+        return None if no_chain(model) else _chain(model, until_failure, reward, bounds)
+    except SymrelError:
         return None
 
 
@@ -72,58 +98,50 @@ def chain_if_small(model: Model, most_states: int) -> Chain | None:
 
 
 @lru_cache(maxsize=4)
-def _chain(model: Model, until_failure: bool, _most_states: int) -> Chain:
-    return lump(explore(_process(model, until_failure), until_failure))
-
-
-def _process(model: Model, until_failure: bool) -> Process:
-    if group := form_of(model, Group):
-        return _of_group(group, until_failure)
-    if listed := form_of(model, MarkovChain):
-        return _Listed(listed.transitions, listed.start, listed.down)
-    layout = layout_of(require_assembly(model, "a chain"))
-    if len(layout.components) == 1 and not layout.is_down({}):
-        ((name, unit),) = layout.components.items()
-        if unit.count == 1 and unit.spares != 0 and layout.is_down({name: 1}):
-            return GroupProcess(unit.as_group())  # with nothing to count, a state stays short
-    return SystemProcess(layout, until_failure)
-
-
-def _of_group(model: Group, until_failure: bool) -> Process:
-    if model.failure_rates is None or model.repair_rates is None:
-        return GroupProcess(model)
-    size = len(model.failure_rates)
-    if not until_failure and len(model.repair_rates) < size:
-        raise NoMethodError(
-            "[group] repair_rates has no rate out of the failed state, so what follows a system "
-            f"failure is unknown. Add it as rate number {size}."
+def _chain(
+    model: Model, until_failure: bool, reward: Earning | None, bounds: tuple[int, ...]
+) -> Chain:
+    own = reward and reward_named(model, reward[0])
+    rate = (own.instant if reward[1] else own.rate) if own and reward else None
+    named = frozenset() if rate is None else names_in(rate)
+    written = form_of(model, Process)
+    if written and written.down is None and (until_failure or rate is None or "up" in named):
+        raise InputError(
+            "nothing says when the system is down. Give --down CONDITION (in Python: down=)."
         )
-    names = [f"{k} failed" for k in range(size + 1)]
-    moves = [(names[k], names[k + 1], rate) for k, rate in enumerate(model.failure_rates)]
-    moves += [(names[k + 1], names[k], rate) for k, rate in enumerate(model.repair_rates)]
-    return _Listed(moves, names[fixed("failed", model.failed)], [names[-1]])
+    rules = markov_rules(model, until_failure, named)
+    return lump(
+        chain_from(
+            rules, until_failure, None if rate is None else earning(model, rules, rate), bounds[0]
+        )
+    )
 
 
-class _Listed:
-    def __init__(
-        self, transitions: Iterable[tuple[str, str, Value]], start: str, down: Iterable[str]
-    ) -> None:
-        self._start, self._down = start, set(down)
-        self._moves: dict[str, list[tuple[str, Value]]] = {}
-        for source, target, rate in transitions:
-            self._moves.setdefault(source, []).append((target, rate))
+def chain_from(
+    rules: Rules, until_failure: bool, reward: Expression | None = None, most: int | None = None
+) -> Chain:
+    """With the states as the rules have them, and by default no more than `slow_states`."""
+    space = explore(rules, until_failure, most or min(limit("states"), limit("slow_states")))
+    return Chain(
+        space.rates,
+        space.starts,
+        space.targets,
+        space.kinds,
+        space.start,
+        space.is_down,
+        Labels(space.states.__getitem__, rules.describe),
+        len(space.is_down),
+        None if reward is None else PerState(*space.states.values(reward)),
+        _idle_events(rules, space, until_failure) if rules.is_users else (),
+    )
 
-    def start(self) -> list[tuple[str, Value]]:
-        return [(self._start, Fraction(1))]
 
-    def moves(self, state: str) -> list[tuple[str, Value]]:
-        return self._moves.get(state, [])
-
-    def width(self, state: str) -> int:
-        return 1
-
-    def is_down(self, state: str) -> bool:
-        return state in self._down
-
-    def describe(self, state: str) -> str:
-        return state
+def _idle_events(rules: Rules, space: Space, until_failure: bool) -> tuple[str, ...]:
+    idle, before = space.idle, ""
+    if idle and until_failure and space.is_down.any():  # they may be for an outage
+        try:
+            idle = explore(rules, False, _FEW_STATES).idle
+        except SymrelError:
+            before = " before the system fails"
+    stages = {stage_of(name) for name in idle}
+    return tuple(f"the event {name} never fires{before}" for name in idle if name not in stages)

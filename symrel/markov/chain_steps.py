@@ -2,16 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from symrel import algebra
-from symrel.markov.birth_death import as_ladder
+from symrel.markov.birth_death import Ladder, as_ladder
 from symrel.markov.chain import Chain
 from symrel.markov.rewards import Arithmetic
 from symrel.method.names import FIRST_FAILURE, LONG_RUN
 from symrel.result import Step
 
+if TYPE_CHECKING:
+    from symrel.algebra.rational import RationalFunction
+
 _MOST_STATES_SHOWN = 16
+_TRANSFORMED = (
+    "The transform x of the expected rate of earning solves (s - Q) x = r, for the generator Q."
+)
+_OF_REWARDS = {
+    "reward": _TRANSFORMED,
+    "total_reward": f"{_TRANSFORMED} To sum it over time is to divide x by s.",
+    "steady_reward": (
+        "The long-run rate of earning is the mean earned in one cycle from a state back to "
+        "itself, divided by the cycle's mean length."
+    ),
+    "reward_to_failure": (
+        "From each up state, the mean earned until failure is that of the stay there plus the "
+        "mean from the next state. Fraction-free elimination solves this block by block."
+    ),
+}
 
 
 def name(chain: Chain) -> str:
@@ -19,7 +38,7 @@ def name(chain: Chain) -> str:
 
 
 def describe(chain: Chain) -> tuple[Step, ...]:
-    text = f"The model is a {name(chain)}, {len(chain.down):,} of them down."
+    text = f"The model is a {name(chain)}, {int(chain.is_down.sum()):,} of them down."
     if chain.found > len(chain):
         text += f" States with the same future are lumped: there were {chain.found:,}."
     if len(chain) > _MOST_STATES_SHOWN:
@@ -29,10 +48,18 @@ def describe(chain: Chain) -> tuple[Step, ...]:
     rows = enumerate(chain.rows(lambda rate: rate))
     rates = tuple((f"q_{i}_{j}", rate) for i, row in rows for j, rate in sorted(row.items()))
     begin = "It starts in state i with probability p, and moves from i to j at rate q."
-    return Step(f"{text} {states}"), Step(begin, starts + rates)
+    found = Step(f"{text} {states}"), Step(begin, starts + rates)
+    if chain.reward is None:
+        return found
+    earned = tuple((f"r_{i}", x) for i, x in chain.reward.listed(lambda x: x).items())
+    return *found, Step("State i earns at the rate r, and the others nothing.", earned)
 
 
-def solution(chain: Chain, quantity: str, arithmetic: Arithmetic) -> tuple[Step, ...]:
+def solution(
+    chain: Chain, quantity: str, arithmetic: Arithmetic[RationalFunction]
+) -> tuple[Step, ...]:
+    if quantity in _OF_REWARDS:
+        return (Step(_OF_REWARDS[quantity]),)
     if quantity in LONG_RUN:
         text = (
             "The long-run average of a reward is its mean over one cycle from a state back to "
@@ -59,7 +86,9 @@ def solution(chain: Chain, quantity: str, arithmetic: Arithmetic) -> tuple[Step,
     return (Step(text),)
 
 
-def _recurrence(ladder: Any, start: int, quantity: str, size: int) -> tuple[Step, ...]:
+def _recurrence(
+    ladder: Ladder[RationalFunction], start: int, quantity: str, size: int
+) -> tuple[Step, ...]:
     last, is_shown = size - 1, size <= _MOST_STATES_SHOWN // 2
     intro = (
         f"This is a birth-death chain that climbs from level {start} to failure at level {last}."
@@ -79,7 +108,11 @@ def _recurrence(ladder: Any, start: int, quantity: str, size: int) -> tuple[Step
     return (Step(text, tuple((f"Q_{k}(s)", q) for k, q in polynomials)),)
 
 
-def inversion(quantity: str, transform: Any, poles: list[Any]) -> tuple[Step, ...]:
+def inversion(
+    quantity: str,
+    transform: RationalFunction,
+    poles: Sequence[tuple[RationalFunction, Sequence[RationalFunction]]],
+) -> tuple[Step, ...]:
     factors = [
         f"{algebra.degree(p)}" + (f" (repeated {len(cs)} times)" if cs[1:] else "")
         for p, cs in poles

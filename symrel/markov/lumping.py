@@ -6,21 +6,28 @@ import math
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 
-from symrel.markov.chain import Chain
+import numpy as np
+
+from symrel.budget import limit
+from symrel.markov.chain import LARGE, Chain
 from symrel.model.arithmetic import Value, normal
 
 
 def lump(chain: Chain) -> Chain:
-    """The coarsest ordinary lumping that keeps up and down states apart.
+    """The coarsest ordinary lumping that keeps up and down states apart, and different rewards.
 
     States stay together while they have equal total rates into every other block.
     """
     weights = _weights(chain.rates)
+    if len(chain) >= LARGE and not _may_shrink(chain, weights):
+        return chain
+    earned = chain.reward.index.tolist() if chain.reward else [0] * len(chain)
     # Lumped states are equally far from a change of status, which splits long paths at once.
     to_down, to_up = chain.distances(chain.down), chain.distances(chain.up)
     first: dict[Hashable, int] = {}
     block = [
-        first.setdefault((to_down.get(i), to_up.get(i)), len(first)) for i in range(len(chain))
+        first.setdefault((to_down.get(i), to_up.get(i), earned[i]), len(first))
+        for i in range(len(chain))
     ]
     members: list[list[int]] = [[] for _ in first]
     for i, b in enumerate(block):
@@ -70,18 +77,25 @@ def _content(rate: Value) -> tuple[Value, Value]:
 
 
 def _quotient(chain: Chain, block: list[int]) -> Chain:
-    leaders: dict[int, int] = {}
-    for i, b in enumerate(block):
-        leaders.setdefault(b, i)
-    kept = list(leaders.values())
-    numbers = {b: position for position, b in enumerate(leaders)}
-    start: dict[int, Value] = {}
-    for i, chance in chain.start.items():
-        start[numbers[block[i]]] = start.get(numbers[block[i]], 0) + chance
-    moves = [
-        [(numbers[block[j]], k) for j, k in chain.moves[i] if block[j] != block[i]] for i in kept
+    _, leaders, which = np.unique(block, return_index=True, return_inverse=True)
+    return chain.part(np.sort(leaders), leaders.argsort().argsort().astype(np.int32)[which])
+
+
+def _may_shrink(chain: Chain, weights: list[tuple[int, int]]) -> bool:
+    """Whether lumping may repay its cost. Sums of random numbers stand for the signatures."""
+    if len(chain) > limit("slow_states") or len(chain.targets) <= 2 * len(chain) > 40_000:
+        return False
+    draw = np.random.default_rng(0).integers
+    bases = draw(2**62, size=len(weights)).tolist()
+    rates = np.array([bases[base] * times % 2**61 for base, times in weights], np.uint64)[
+        chain.kinds
     ]
-    down = frozenset(numbers[block[i]] for i in chain.down)
-    return Chain(
-        chain.rates, moves, start, down, lambda i: chain.state(kept[i]), chain.process, chain.found
-    )
+    block = chain.is_down + 2 * (chain.reward.index if chain.reward else 0)
+    for _ in range(60):
+        marks, before = draw(2**63, size=(2, block.max() + 1), dtype=np.uint64), block.max()
+        own, other = block[chain.origins], block[chain.targets]
+        sums = np.concatenate([[np.uint64(0)], np.cumsum(rates * marks[0][other] * (own != other))])
+        block = np.unique(np.diff(sums[chain.starts]) + marks[1][block], return_inverse=True)[1]
+        if block.max() > max(len(chain) / 4, LARGE) or block.max() == before:
+            break
+    return bool(block.max() <= max(len(chain) / 4, LARGE))

@@ -1,24 +1,41 @@
-"""Quantities of any model that is a Markov chain."""
+"""Quantities of any model that is a Markov chain.
+
+Each is a reward: at a time, summed up to a time or up to failure, or averaged in the long run.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache, partial
 
-from symrel import algebra
-from symrel.algebra.balls import sharpen, to_fraction
+import numpy as np
+from flint import arb, ctx
+
+from symrel import algebra, markov
+from symrel.algebra.balls import (
+    Enclosure,
+    FewerDigits,
+    is_accurate,
+    precisions,
+    sharpen,
+    to_ball,
+    to_fraction,
+)
+from symrel.algebra.rings import K
+from symrel.budget import beyond, limit
+from symrel.errors import LimitError, NoMethodError
 from symrel.lazy import sympy
 from symrel.markov import arithmetics, build, chain_steps
 from symrel.markov.birth_death import as_ladder
-from symrel.markov.chain import Chain
-from symrel.markov.rewards import Arithmetic, Rewards, closed_classes, may_never_fail
-from symrel.markov.transient import Transient
-from symrel.method.names import AT_A_TIME, FIRST_FAILURE, OF_DOWN
+from symrel.markov.chain import Chain, Mask, PerState
+from symrel.markov.rewards import Arithmetic, Rewards
+from symrel.markov.transient import Transient, probability
+from symrel.method.names import AT_A_TIME, FIRST_FAILURE, OF_DOWN, REWARDS
 from symrel.method.protocol import (
-    FOR_OTHERS,
     SIMULATE,
+    Amount,
     Computed,
     Derived,
     Method,
@@ -27,73 +44,219 @@ from symrel.method.protocol import (
     no_periods,
     unless,
 )
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, normal, sign
 from symrel.model.base import Model
+from symrel.process.build import has_rules
+
+_TIMED = (*AT_A_TIME, "reward", "total_reward")
+_ON_ARRAYS = 500  # from this many states, iteration is tried before elimination
+_MOST_BITS_ON_ARRAYS = 56
 
 
 def _admit(model: Model, question: Question) -> Model | Refusal:
-    return unless(build.no_chain(model), model, SIMULATE) if build.has_states(model) else FOR_OTHERS
+    if not has_rules(model):
+        return Refusal("under a demand there are no rewards", telling=question.quantity in REWARDS)
+    return unless(build.no_chain(model), model, SIMULATE)
+
+
+def _chain(model: Model, question: Question, is_for_arrays: bool) -> Chain:
+    quantity = question.quantity
+    reward = (question.reward, quantity == "reward") if quantity in REWARDS else None
+    until_failure = quantity in (*FIRST_FAILURE, "reward_to_failure")
+    return build.chain_of(model, until_failure, question.origin, reward, is_for_arrays)
+
+
+def _states(chain: Chain, quantity: str) -> Mask:
+    return chain.is_down if quantity in OF_DOWN else ~chain.is_down
+
+
+def _reward(chain: Chain, quantity: str) -> PerState:
+    if chain.reward is None:
+        return PerState.indicator(_states(chain, quantity))
+    return chain.reward.only(~chain.is_down) if quantity == "reward_to_failure" else chain.reward
 
 
 def derive(model: Model, question: Question) -> Derived:
-    quantity = question.quantity
-    chain = build.chain_of(model, quantity in FIRST_FAILURE)
+    quantity, chain = question.quantity, _chain(model, question, is_for_arrays=False)
     steps = chain_steps.describe(chain)
-    if reason := _why_infinite(chain, quantity):
-        return Derived(algebra.ClosedForm(sympy.oo), reason, steps)
-    is_timed = quantity in AT_A_TIME
-    variable = [algebra.s] if is_timed or quantity == "laplace" else []
+    if endless := _why_infinite(chain, quantity):
+        return Derived(
+            algebra.ClosedForm(endless[0] * sympy.oo), endless[1], steps, notes=chain.notes
+        )
+    variable = [algebra.s] if quantity in (*_TIMED, "laplace") else []
     arithmetic = arithmetics.symbolic(chain, *variable)
     formula, method = _formula(chain, quantity, "fraction-free elimination")
     found = formula(arithmetic, *map(arithmetic.convert, variable))
     steps += chain_steps.solution(chain, quantity, arithmetic)
-    if not is_timed:
-        return Derived(algebra.ClosedForm(found.expr), method, steps, lambda: found)
+    if quantity not in _TIMED:
+        return Derived(
+            algebra.ClosedForm(found.expr), method, steps, lambda: found, notes=chain.notes
+        )
     poles = algebra.modes(algebra.inverse_laplace(found))
     steps += chain_steps.inversion(quantity, found, poles)
+    method += "; exact Laplace inversion"
     return Derived(
-        algebra.explicit.explicit(poles), f"{method}; exact Laplace inversion", steps, lambda: found
+        algebra.explicit.explicit(poles), method, steps, lambda: found, notes=chain.notes
     )
 
 
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
-    quantity = question.quantity
-    chain = build.chain_of(model, quantity in FIRST_FAILURE, question.origin)
-    steps = chain_steps.describe(chain)
-    if quantity in AT_A_TIME:
-        transient = Transient(chain, _states(chain, quantity), at, quantity in FIRST_FAILURE)
-        value = transient.at_once()
-        return Computed(
-            transient.enclose if value is None else value,
-            lambda: f"{chain_steps.name(chain)}, {transient.route}",
-            steps,
-        )
-    if at == 0:
-        return compute(model, Question("mttf"), None)
-    if reason := _why_infinite(chain, quantity):
-        return Computed(math.inf, reason, steps)
+    if question.quantity == "laplace" and at == 0:
+        return compute(model, question._replace(quantity="mttf"), None)
+    chain = _chain(model, question, is_for_arrays=True)
+    value, method = _value(chain, question.quantity, at)
+    return Computed(value, method, chain_steps.describe(chain), notes=chain.notes)
+
+
+def _value(chain: Chain, quantity: str, at: Value | None) -> tuple[Amount, str | Callable[[], str]]:
+    if quantity in _TIMED:
+        return _at_a_time(chain, quantity, at)
+    if endless := _why_infinite(chain, quantity):
+        return endless[0] * math.inf, endless[1]
     variable = [] if at is None else [at]
     is_exact = arithmetics.is_small(chain) and all(isinstance(x, Fraction) for x in variable)
     arithmetic = arithmetics.RATIONAL if is_exact else arithmetics.BALLS
     how = f"linear equations in {'rational' if is_exact else 'ball'} arithmetic"
     formula, method = _formula(chain, quantity, how)
+    if is_exact:
+        return to_fraction(formula(arithmetic, *map(arithmetic.convert, variable))), method
+    in_balls = sharpen(lambda: formula(arithmetic, *map(arithmetic.convert, variable)))
+    if len(chain) <= _ON_ARRAYS or (quantity in FIRST_FAILURE and as_ladder(chain)):
+        return in_balls, method
+    routes = [method]
 
-    def value_now() -> Any:
-        return formula(arithmetic, *map(arithmetic.convert, variable))
+    def enclose(bits: int) -> arb:
+        is_listable = len(chain) <= limit("slow_states")
+        best = (
+            _on_arrays(chain, quantity, at, bits)
+            if bits <= _MOST_BITS_ON_ARRAYS or not is_listable
+            else None
+        )
+        routes.append(
+            f"{chain_steps.name(chain)}, linear equations by iteration, proved by their residuals"
+        )
+        if best is not None and is_accurate(best, bits):
+            return best
+        try:
+            if not is_listable:
+                raise beyond("slow_states", f"solving {len(chain):,} states in ball arithmetic")
+            found = in_balls(bits)
+        except LimitError as error:
+            best = _on_arrays(chain, quantity, at, bits) if best is None and is_listable else best
+            raise FewerDigits.or_just(error, best) from None
+        routes.append(method)
+        return found
 
-    return Computed(to_fraction(value_now()) if is_exact else sharpen(value_now), method, steps)
+    return enclose, lambda: routes[-1]
 
 
-def _states(chain: Chain, quantity: str) -> frozenset[int]:
-    return chain.down if quantity in OF_DOWN else frozenset(chain.up)
+@lru_cache(maxsize=4)
+def _signed_parts(reward: PerState) -> list[tuple[Value, PerState]]:
+    """Factors and rewards with values in [0, 1], which add up to this one."""
+    found = []
+    for side in (1, -1):
+        own = [side * x if sign(x) == side else Fraction(0) for x in reward.values]
+        if (part := PerState(own, reward.index)).support.any():
+            largest = max(
+                x
+                if isinstance(x, Fraction)
+                else to_fraction(sharpen(partial(to_ball, x))(53).upper().fmpq())
+                for x in own
+            )
+            found.append((side * largest, PerState([normal(x / largest) for x in own], part.index)))
+    return found
 
 
-def _formula(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., Any], str]:
+def _combined(parts: list[tuple[Value, Enclosure]]) -> Enclosure:
+    """Gains and losses may cancel, and then need more bits."""
+
+    def enclose(bits: int) -> arb:
+        best = None
+        for more in [bits, *precisions(bits + 8)[:5]]:
+            total, short = arb(0), None
+            with ctx.workprec(more + 64):
+                for factor, part in parts:
+                    try:
+                        total += to_ball(factor) * part(more)
+                    except FewerDigits as error:
+                        total, short = total + to_ball(factor) * error.ball, error
+            if is_accurate(best := total, bits):
+                return total
+            if short:
+                raise FewerDigits.or_just(short, total)
+        raise FewerDigits.or_just(
+            beyond("digits", "the precision needed to tell this value from zero"), best
+        )
+
+    return enclose
+
+
+def _at_a_time(chain: Chain, quantity: str, at: Value) -> tuple[Amount, Callable[[], str]]:
+    if chain.reward is None:
+        parts = [(1, probability(chain, _states(chain, quantity), at, quantity in FIRST_FAILURE))]
+    else:
+        is_total = quantity == "total_reward"
+        parts = [
+            (factor, Transient(chain, own, at, is_total))
+            for factor, own in _signed_parts(chain.reward)
+        ]
+    known = [(factor, part.at_once()) for factor, part in parts]
+
+    def method() -> str:
+        routes = dict.fromkeys(part.route for _, part in parts) or ["in which nothing is earned"]
+        return f"{chain_steps.name(chain)}, {'; '.join(routes)}"
+
+    if all(x is not None for _, x in known):
+        return normal(sum(factor * x for factor, x in known)), method
+    if chain.reward is None:
+        return parts[0][1].enclose, method
+    pairs = zip(parts, known, strict=True)
+    return _combined(
+        [
+            (f, own.enclose if x is None else sharpen(lambda x=x: to_ball(x)))
+            for (f, own), (_, x) in pairs
+        ]
+    ), method
+
+
+def _on_arrays(chain: Chain, quantity: str, s: Value | None, bits: int) -> arb | None:
+    """As near to so many bits as it gets; None if doubles make no headway."""
+    up, reward = ~chain.is_down, _reward(chain, quantity)
+    try:
+        with ctx.workprec(bits + 128):
+            hubs = markov.Hubs(
+                chain, bits + 4 * (quantity in ("variance", "mean_up_time", "mean_down_time"))
+            )
+            if quantity == "variance":
+                means = hubs.earned(up, hubs.vector(reward), everywhere=True)
+                return 2 * hubs.at_start(hubs.earned(up, means)) - hubs.at_start(means) ** 2
+            total = arb(0)
+            for factor, part in [] if quantity == "failure_frequency" else _signed_parts(reward):
+                if quantity in (*FIRST_FAILURE, "reward_to_failure"):
+                    inside = (
+                        up
+                        if chain.is_recurrent.sum() == 1 == chain.is_down.sum()
+                        else np.isfinite(chain.steps_to(part.support))
+                    )
+                    own = hubs.at_start(hubs.earned(inside, hubs.vector(part), s or 0))
+                else:
+                    own = hubs.long_run(hubs.vector(part))
+                total += to_ball(factor) * own
+            if quantity not in ("failure_frequency", "mean_up_time", "mean_down_time"):
+                return total
+            frequency = hubs.long_run(
+                hubs.rate_into(hubs.vector(PerState.indicator(chain.is_down)), up)
+            )
+            return frequency if quantity == "failure_frequency" else total / frequency
+    except (ArithmeticError, LimitError):
+        return None
+
+
+def _formula(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., K], str]:
     """The quantity, or its transform, as a function of the kind of number and perhaps of s."""
-    states = _states(chain, quantity)
     found = as_ladder(chain) if quantity in FIRST_FAILURE else None
 
-    def by_recurrence(arithmetic: Arithmetic, s: Any = None) -> Any:
+    def by_recurrence(arithmetic: Arithmetic[K], s: K | None = None) -> K:
         assert found is not None
         ladder, start = found[0].map(arithmetic.convert), found[1]
         if s is None:
@@ -101,15 +264,24 @@ def _formula(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., Any],
         transform = ladder.transform(start, s)
         return 1 / s - transform if quantity == "unreliability" else transform
 
-    def by_rewards(arithmetic: Arithmetic, s: Any = None) -> Any:
-        rewards = Rewards(chain, arithmetic)
+    def by_rewards(arithmetic: Arithmetic[K], s: K | None = None) -> K:
+        rewards, own = (
+            Rewards(chain, arithmetic),
+            _reward(chain, quantity).listed(arithmetic.convert),
+        )
         if s is not None:
-            return rewards.transform(states, s)
-        if quantity in FIRST_FAILURE:
-            return rewards.mean() if quantity == "mttf" else rewards.variance()
+            return (
+                rewards.discounted(own, s) / s
+                if quantity == "total_reward"
+                else rewards.discounted(own, s)
+            )
+        if quantity == "variance":
+            return rewards.variance()
+        if quantity in ("mttf", "reward_to_failure"):
+            return rewards.discounted(own, 0)
         if quantity == "failure_frequency":
             return rewards.failure_frequency()
-        share = rewards.share(states)
+        share = rewards.long_run(own)
         return share / rewards.failure_frequency() if quantity.startswith("mean") else share
 
     if found:
@@ -117,19 +289,27 @@ def _formula(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., Any],
     return by_rewards, f"{chain_steps.name(chain)}, {how}"
 
 
-def _why_infinite(chain: Chain, quantity: str) -> str | None:
-    if quantity in ("mttf", "variance") and may_never_fail(chain):
-        return f"{chain_steps.name(chain)}, in which the system may never fail"
-    if quantity in ("mean_up_time", "mean_down_time"):
-        endings = [{i in chain.down for i in block} for block in closed_classes(chain)]
-        if {True, False} in endings:
-            return None
-        is_down = quantity == "mean_down_time"
-        if {is_down} in endings:
-            return (
-                f"{chain_steps.name(chain)}, which can stay {'down' if is_down else 'up'} for good"
+def _why_infinite(chain: Chain, quantity: str) -> tuple[int, str] | None:
+    """The sign, and the reason."""
+    name = chain_steps.name(chain)
+    if quantity in ("mttf", "variance", "reward_to_failure"):
+        reward = _reward(chain, quantity)
+        signs = {sign(reward.values[k]) for k in np.unique(reward.index[chain.is_recurrent])} - {0}
+        if signs and signs not in ({1}, {-1}):
+            raise NoMethodError(
+                "the system may never fail, and may then both gain and lose. Try: steady_reward"
             )
-        raise no_periods(quantity)
+        return (signs.pop() or 1, f"{name}, in which the system may never fail") if signs else None
+    if quantity in ("mean_up_time", "mean_down_time"):
+        ups, downs = (
+            np.unique(chain.block_of[chain.is_recurrent & own])
+            for own in (~chain.is_down, chain.is_down)
+        )
+        if np.intersect1d(ups, downs).size:
+            return None
+        if not (downs if quantity == "mean_down_time" else ups).size:
+            raise no_periods(quantity)
+        return 1, f"{name}, which can stay {quantity.split('_')[1]} for good"
     return None
 
 

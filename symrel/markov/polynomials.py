@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -16,9 +17,9 @@ from symrel.algebra.sturm import SturmSequence
 from symrel.algebra.variables import s
 from symrel.errors import InputError, NoMethodError
 from symrel.markov.birth_death import Ladder
-from symrel.markov.symbolic_size import group_rates, mean_time_sum
+from symrel.markov.symbolic_size import Rate, group_rates, mean_time_sum
 from symrel.model import values
-from symrel.model.arithmetic import normal
+from symrel.model.arithmetic import Value, ValueLike, normal
 from symrel.model.group import Group, read_rate_lists
 from symrel.model.laws import Exponential
 
@@ -30,7 +31,7 @@ class SturmPolynomial:
     need rational rates.
     """
 
-    def __init__(self, rows: list[tuple[Any, Any, Any]]) -> None:
+    def __init__(self, rows: list[tuple[Value, Value, Value]]) -> None:
         # Each row is (a, b, c) of the recurrence c Q_{k+1} = (s + a) Q_k - b Q_{k-1}.
         self._rows = rows
 
@@ -64,7 +65,7 @@ class SturmPolynomial:
             raise NoMethodError("with a repair rate of 0 the roots need not be distinct")
         return SturmSequence([to_fmpq(row[0]) for row in rows], couplings)
 
-    def count_roots(self, low: Any, high: Any = 0) -> int:
+    def count_roots(self, low: ValueLike, high: ValueLike = 0) -> int:
         """How many roots lie above `low` and at or below `high`, by Sturm's theorem."""
         ends = [values.read("low", low), values.read("high", high)]
         if not all(isinstance(end, Fraction) for end in ends) or ends[0] > ends[1]:
@@ -85,19 +86,36 @@ class SturmPolynomial:
 
 
 class BirthDeath:
-    """States 0..n with failure rates λ_0..λ_n and repair rates μ_1..μ_n; n + 1 is failure.
+    """A birth-death chain with its passage times, and the polynomials that transform them.
 
-    Equation numbers are those of Kodama, "On the reliability theory of the system with group
-    redundancy". For R(t) and the moments, give the same rates to a `Group`.
+    Its states 0..n count the failed units, and n + 1 is system failure. For R(t) and the moments,
+    give the same rates to a `Group`.
 
-    >>> pair = BirthDeath(["2*lam", "lam"], ["mu"])
+    Parameters
+    ----------
+    failure_rates
+        λ_0..λ_n: the rates of moving up from each state.
+    repair_rates
+        μ_1..μ_n: the rates of moving down. By default there is no repair.
+
+    References
+    ----------
+    Kodama, *On the reliability theory of the system with group redundancy*, section 3. Equation
+    numbers in the methods are his.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> pair = sr.BirthDeath(["2*lam", "lam"], ["mu"])
     >>> pair.forward_polynomial(1).expr
     (2*lam + s)/(2*lam)
-    >>> BirthDeath([2, 1], [10]).forward_polynomial(2).roots(digits=6)
+    >>> sr.BirthDeath([2, 1], [10]).forward_polynomial(2).roots(digits=6)
     [-0.155711, -12.8443]
     """
 
-    def __init__(self, failure_rates: Any, repair_rates: Any = None) -> None:
+    def __init__(
+        self, failure_rates: Iterable[ValueLike], repair_rates: Iterable[ValueLike] | None = None
+    ) -> None:
         up, down = read_rate_lists(
             values.listed("failure_rates", failure_rates), repair_rates, None
         )
@@ -123,7 +141,7 @@ class BirthDeath:
 
     @staticmethod
     def mttf_formula(
-        failure_rate: Any, repair_rate: Any, spares: Any, start: Any = 0
+        failure_rate: Rate, repair_rate: Rate, spares: ValueLike, start: ValueLike = 0
     ) -> sympy.Expr:
         """The mean time to failure as a `Sum` of `Product`s, for a symbolic number of spares.
 

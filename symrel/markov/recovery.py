@@ -12,6 +12,7 @@ from symrel.model.base import Model
 from symrel.model.dual import Dual, has_dual
 from symrel.model.forms import form_of
 from symrel.model.markov_chain import MarkovChain
+from symrel.process.build import has_rules
 from symrel.result import Step
 
 _RISK = Question("unreliability")
@@ -21,7 +22,7 @@ _STEP = Step("Up and down change places, which makes the first recovery a first 
 def dual_of(model: Model) -> Model | Refusal:
     if (units := form_of(model, Assembly)) and has_dual(units):
         return Dual(units)
-    if not build.has_states(model):
+    if not has_rules(model):
         return FOR_OTHERS
     if reason := build.no_chain(model):
         return Refusal(f"recovery needs independent units with no spares, or a chain: {reason}")

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from symrel.markov.rewards import Rows, Vector
 
 
-def solve_by_refinement(rows: Rows, leaks: Vector, rewards: Vector) -> Vector | None:
+def solve_by_refinement(
+    rows: Rows[arb], leaks: Vector[arb], rewards: Vector[arb]
+) -> Vector[arb] | None:
     """Solve one block to the working precision; None if doubles make no headway.
 
     A reliable system's matrix is all but singular, since it is left so seldom. Cut open at its
@@ -35,7 +36,7 @@ def solve_by_refinement(rows: Rows, leaks: Vector, rewards: Vector) -> Vector | 
     return {hub: at_hub} | {i: gain[i] + back[i] * at_hub for i in gain}
 
 
-def _matrix(rows: Rows, states: list[int], totals: list[arb]) -> Any:
+def _matrix(rows: Rows[arb], states: list[int], totals: list[arb]) -> sparse.csr_array:
     """The jump probabilities among `states`, in doubles."""
     place = {i: k for k, i in enumerate(states)}
     found = [
@@ -48,7 +49,7 @@ def _matrix(rows: Rows, states: list[int], totals: list[arb]) -> Any:
     return sparse.csr_array((chances, (at, to)), shape=(len(states),) * 2)
 
 
-def _most_visited(rows: Rows) -> int:
+def _most_visited(rows: Rows[arb]) -> int:
     states = list(rows)
     jumps = _matrix(rows, states, [sum(rows[i].values()) for i in states]).T
     visits = np.ones(len(states))
@@ -60,7 +61,7 @@ def _most_visited(rows: Rows) -> int:
 class _Opened:
     """The system without the hub, as (I - P) x = b with P the jump probabilities."""
 
-    def __init__(self, rows: Rows, leaks: Vector, hub: int) -> None:
+    def __init__(self, rows: Rows[arb], leaks: Vector[arb], hub: int) -> None:
         self._states = [i for i in rows if i != hub]
         self._totals = [sum(rows[i].values(), leaks[i]) for i in self._states]
         place = {i: k for k, i in enumerate(self._states)}
@@ -76,10 +77,10 @@ class _Opened:
         self._doubles = LinearOperator(jumps.shape, lambda x: x - jumps @ x, dtype=float)
         self._norm: arb | None = None
 
-    def _apply(self, x: Any) -> Any:
+    def _apply(self, x: NDArray[np.object_]) -> NDArray[np.object_]:
         return np.add.reduceat(self._values * x[self._columns], self._starts)
 
-    def _approximate(self, right: Any) -> Any:
+    def _approximate(self, right: NDArray[np.object_]) -> NDArray[np.object_]:
         scale = max(abs(b.mid()) for b in right)
         scaled = np.array([float(b / scale) for b in right])
         x, _ = gmres(self._doubles, scaled, rtol=1e-13, restart=60, maxiter=20)
@@ -97,7 +98,7 @@ class _Opened:
             self._norm = max(z) / least
         return self._norm
 
-    def solve(self, given: Vector) -> dict[int, arb]:
+    def solve(self, given: Vector[arb]) -> dict[int, arb]:
         right = np.array([given[i] for i in self._states], dtype=object) / np.array(self._totals)
         x = np.array([arb(0)] * len(right), dtype=object)
         residual, before = right, arb.pos_inf()

@@ -8,52 +8,51 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic
 
+from symrel.algebra.rings import K
 from symrel.markov.chain import Chain
 from symrel.model.arithmetic import Value
 
-Rows = Mapping[int, Mapping[int, Any]]
-Vector = Mapping[int, Any]
+Vector = Mapping[int, K]
+Rows = Mapping[int, Mapping[int, K]]
 
 
 @dataclass(frozen=True)
-class Arithmetic:
+class Arithmetic(Generic[K]):
     """A kind of number, and how to solve one strongly connected block in it.
 
     `solve(rows, leaks, rewards, wanted)` gets the rates inside the block and those out of it.
     """
 
-    convert: Callable[[Value], Any]
-    solve: Callable[[Rows, Vector, Vector, Collection[int]], Vector]
+    convert: Callable[[Value | int], K]
+    solve: Callable[[Rows[K], Vector[K], Vector[K], Collection[int]], Vector[K]]
 
 
-class Rewards:
-    def __init__(self, chain: Chain, arithmetic: Arithmetic) -> None:
+class Rewards(Generic[K]):
+    def __init__(self, chain: Chain, arithmetic: Arithmetic[K]) -> None:
         self._chain, self._solve = chain, arithmetic.solve
         self._rows = chain.rows(arithmetic.convert)
         self._start = {i: arithmetic.convert(chance) for i, chance in chain.start.items()}
         self._zero, self._one = arithmetic.convert(0), arithmetic.convert(1)
 
-    def transform(self, states: Collection[int], s: Any) -> Any:
+    def transform(self, states: Collection[int], s: K) -> K:
         """The Laplace transform of the probability of being in `states`."""
-        ones = dict.fromkeys(states, self._one)
-        return self._from_start(self._earned(self._chain.distances(states), ones, discount=s))
+        return self.discounted(dict.fromkeys(states, self._one), s)
 
-    def mean(self) -> Any:
-        """The mean time to failure, where failure is certain."""
-        up = self._chain.up
-        return self._from_start(self._earned(up, dict.fromkeys(up, self._one)))
+    def discounted(self, reward: Vector[K], s: K | int) -> K:
+        """The transform of the expected reward; at s = 0 its sum over all time, if that is finite."""
+        return self._from_start(self._earned(self._chain.distances(reward), reward, discount=s))
 
-    def variance(self) -> Any:
+    def variance(self) -> K:
         up = self._chain.up
         means = self._earned(up, dict.fromkeys(up, self._one), wanted=up)
         return 2 * self._from_start(self._earned(up, means)) - self._from_start(means) ** 2
 
-    def failure_moments(self, most: int, s: Any) -> list[Any]:
+    def failure_moments(self, most: int, s: K) -> list[K]:
         """The transforms of E C(M, k) for k up to `most`, where M counts the failures by t."""
         everything, down = range(len(self._chain)), self._chain.down
-        later: Vector = dict.fromkeys(everything, self._one / s)
+        later: Vector[K] = dict.fromkeys(everything, self._one / s)
         found = [self._from_start(later)]
         for k in range(1, most + 1):
             after_failure = {j: later[j] for j in down if j in later}
@@ -62,26 +61,26 @@ class Rewards:
             found.append(self._from_start(later))
         return found
 
-    def share(self, states: Collection[int]) -> Any:
+    def share(self, states: Collection[int]) -> K:
         """The long-run probability of `states`."""
-        return self._long_run(dict.fromkeys(states, self._one))
+        return self.long_run(dict.fromkeys(states, self._one))
 
-    def failure_frequency(self) -> Any:
+    def failure_frequency(self) -> K:
         down = self._chain.down
         into = {i: [q for j, q in self._rows[i].items() if j in down] for i in self._chain.up}
-        return self._long_run({i: sum(rates, self._zero) for i, rates in into.items() if rates})
+        return self.long_run({i: sum(rates, self._zero) for i, rates in into.items() if rates})
 
-    def _long_run(self, reward: Vector) -> Any:
+    def long_run(self, reward: Vector[K]) -> K:
         """The average reward in each closed class, weighted by the chance of ending there."""
         everything = range(len(self._chain))
-        limits: dict[int, Any] = {}
+        limits: dict[int, K] = {}
         for block in closed_classes(self._chain):
             limits.update(dict.fromkeys(block, self._average(block, reward)))
         passing = [i for i in everything if i not in limits]
         inflow = {i: self._weighted(self._rows[i], limits) for i in passing}
         return self._from_start(limits | self._earned(passing, inflow))
 
-    def _average(self, block: list[int], reward: Vector) -> Any:
+    def _average(self, block: list[int], reward: Vector[K]) -> K:
         """Reward over time, in one cycle from a state back to itself."""
         if not any(i in reward for i in block):
             return self._zero
@@ -96,12 +95,12 @@ class Rewards:
     def _earned(
         self,
         states: Collection[int],
-        reward: Vector,
+        reward: Vector[K],
         wanted: Collection[int] | None = None,
-        discount: Any = 0,
-    ) -> dict[int, Any]:
+        discount: K | int = 0,
+    ) -> dict[int, K]:
         """Solves block by block, for the wanted states (the start) and those that others need."""
-        found: dict[int, Any] = {}
+        found: dict[int, K] = {}
         asked, among = set(self._start if wanted is None else wanted), set(states)
         for block in self._chain.blocks(states):
             inside, rows, leaks, gains = set(block), {}, {}, {}
@@ -122,10 +121,10 @@ class Rewards:
                 found.update(self._solve(rows, leaks, gains, entered))
         return found
 
-    def _weighted(self, weights: Vector, values: Vector) -> Any:
+    def _weighted(self, weights: Vector[K], values: Vector[K]) -> K:
         return sum((w * values[j] for j, w in weights.items() if j in values), self._zero)
 
-    def _from_start(self, values: Vector) -> Any:
+    def _from_start(self, values: Vector[K]) -> K:
         return self._weighted(self._start, values)
 
 
@@ -133,7 +132,3 @@ def closed_classes(chain: Chain) -> list[list[int]]:
     """The blocks that the chain never leaves."""
     blocks = [(block, set(block)) for block in chain.blocks(range(len(chain)))]
     return [b for b, inside in blocks if all(j in inside for i in b for j, _ in chain.moves[i])]
-
-
-def may_never_fail(chain: Chain) -> bool:
-    return len(chain.distances(chain.down)) < len(chain)

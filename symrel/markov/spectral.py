@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from flint import arb, arb_poly, ctx
 
@@ -13,7 +12,7 @@ from symrel.markov.birth_death import Ladder
 from symrel.model.arithmetic import Value
 
 
-def sturm_sequence(ladder: Ladder[Any]) -> SturmSequence:
+def sturm_sequence(ladder: Ladder[Value]) -> SturmSequence:
     """The monic multiples of Q_0, ..., Q_{n+1}, for positive rational rates."""
     up, down = ([to_fmpq(rate) for rate in side] for side in (ladder.up, ladder.down))
     diagonal = [lam + mu for lam, mu in zip(up, down, strict=True)]
@@ -23,7 +22,7 @@ def sturm_sequence(ladder: Ladder[Any]) -> SturmSequence:
 class Spectrum:
     """Keeps the roots, so that further times cost one exponential a state."""
 
-    def __init__(self, ladder: Ladder[Any], start: int) -> None:
+    def __init__(self, ladder: Ladder[Value], start: int) -> None:
         self._sequence, self._start = sturm_sequence(ladder), start
         self._scale = math.prod(ladder.up[start:])
         self._terms: list[tuple[arb, arb]] = []

@@ -3,34 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy
 
 from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
 from symrel.algebra.variables import t
 from symrel.model.group import Group
+from symrel.model.laws import Exponential
 
-Rate = Callable[[Any], Any]
+Rate = Callable[[sympy.Expr], sympy.Expr]
 
 
 def group_rates(group: Group) -> tuple[Rate, Rate]:
     """λ_k and μ_k of a Model I group with exponential laws, as functions of k."""
-    lam, mu = (sympy.S(getattr(law, "rate", 0)) for law in (group.life, group.repair))
+    lam, mu = (
+        sympy.S(law.rate if isinstance(law, Exponential) else 0)
+        for law in (group.life, group.repair)
+    )
     m, n = sympy.S(group.needed), sympy.S(group.spares)
 
-    def up(k: Any) -> sympy.Expr:
+    def up(k: sympy.Expr) -> sympy.Expr:
         if group.standby is None:
             return (m + n - k) * lam
         return m * lam + (n - k) * sympy.S(group.standby)
 
-    def down(k: Any) -> sympy.Expr:
+    def down(k: sympy.Expr) -> sympy.Expr:
         return (k if group.crews is None else sympy.Min(k, sympy.S(group.crews))) * mu
 
     return up, down
 
 
-def mean_time_sum(up: Rate, down: Rate, spares: Any, start: Any) -> ClosedForm:
+def mean_time_sum(up: Rate, down: Rate, spares: sympy.Expr, start: sympy.Expr) -> ClosedForm:
     """Unrolls T_k = (1 + μ_k T_{k-1}) / λ_k: the term l has made l steps back from state k.
 
     Either shape is one that sympy's `doit` writes out at once when the sizes are numbers.
@@ -48,7 +51,7 @@ def mean_time_sum(up: Rate, down: Rate, spares: Any, start: Any) -> ClosedForm:
     return ClosedForm(body, (Definition((last,), sympy.S(spares), obvious=True),))
 
 
-def unrepaired_sum(up: Rate, spares: Any, start: Any) -> sympy.Expr:
+def unrepaired_sum(up: Rate, spares: sympy.Expr, start: sympy.Expr) -> sympy.Expr:
     """R(t) with no repair, by partial fractions. The rates λ_k must all differ, or all be equal."""
     k, _, j = _indices(up, up, spares, start)
     if not up(k).has(k):
@@ -59,13 +62,13 @@ def unrepaired_sum(up: Rate, spares: Any, start: Any) -> sympy.Expr:
     return sympy.Sum(_absorbed(weight) * sympy.exp(-up(k) * t), (k, start, spares))
 
 
-def _indices(up: Rate, down: Rate, *ends: Any) -> list[sympy.Symbol]:
+def _indices(up: Rate, down: Rate, *ends: sympy.Expr) -> list[sympy.Symbol]:
     probe = sympy.Dummy(integer=True)
     namer = Namer(sympy.S(x) for x in (up(probe), down(probe), *ends))
     return [sympy.Symbol(namer.fresh(name), integer=True) for name in "klj"]
 
 
-def _product(term: sympy.Expr, j: sympy.Symbol, low: Any, high: Any) -> sympy.Expr:
+def _product(term: sympy.Expr, j: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
     """The product over j, with constants as powers and runs of whole numbers as factorials."""
     found, rest = sympy.S.One, sympy.S.One
     for factor in sympy.Mul.make_args(term):

@@ -1,56 +1,97 @@
-"""Repeated products with a sparse substochastic matrix, with a proved bound on rounding.
+"""Repeated products with a uniformised chain's matrix, with a proved bound on rounding.
 
-Both walks step two vectors with entries in [0, 1]. Nothing is ever subtracted.
+Both walks step one or two vectors with entries in [0, 1]. Nothing is ever subtracted.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 from scipy import sparse
 
 from symrel.algebra import floats
-
-Matrix = Sequence[Mapping[int, arb]]
-Pairs = Sequence[tuple[arb, arb]]
+from symrel.algebra.balls import to_ball
+from symrel.markov.chain import Chain, PerState
 
 _CALL = 4000  # what one numpy call costs, in multiplications
+Ratios = tuple[arb, arb, arb]  # bounds on first vector / second, and the part due to rounding
 
 
-def _layout(matrix: Matrix, convert: Callable[[arb], Any]) -> tuple[list[Any], Any, Any]:
-    """The converted entries, their columns and the row starts. Equal objects convert once."""
-    known: dict[int, Any] = {}
-    entries = [
-        known[id(p)] if id(p) in known else known.setdefault(id(p), convert(p))
-        for row in matrix
-        for p in row.values()
-    ]
-    return entries, np.array([j for row in matrix for j in row]), np.cumsum([0, *map(len, matrix)])
+class Steps:
+    """P = I + Q / rate, and the vectors to step.
+
+    With a `reward`, whose values are in [0, 1], that is the one vector. With none, only the up
+    states are kept: the first vector is the risk of failing in one step, and the second is 1.
+    """
+
+    def __init__(self, chain: Chain, reward: PerState | None) -> None:
+        self.reward, rates = reward, list(map(to_ball, chain.rates))
+        kept = np.flatnonzero(~chain.is_down) if reward is None else np.arange(len(chain))
+        self.size, place = len(kept), np.full(len(chain), -1, np.int32)
+        place[kept] = np.arange(len(kept))
+        starts, moves = chain.moves_of(kept)
+        self.widest = int(np.diff(starts).max()) + 1
+        self._starts, self._kinds = starts, chain.kinds[moves]
+        targets = place[chain.targets[moves]]
+        self.leaves = targets < 0
+        largest = max(x.upper() for x in rates)
+        fastest = self.by_state(np.array([float(x / largest) for x in rates])).max()
+        # A rate above the fastest keeps P aperiodic and its diagonal free of cancellation.
+        self.rate = (largest * max(fastest, 1e-300) * 1.0625).upper()
+        self.chances = [(x / self.rate).min(arb(1)) for x in rates]  # more only if it is not used
+        self.start = {int(place[i]): to_ball(p) for i, p in chain.start.items() if place[i] >= 0}
+        # Each row begins with its diagonal.
+        self._inner = np.concatenate([[0], np.cumsum(~self.leaves)])[starts]
+        self._columns = np.insert(targets[~self.leaves], self._inner[:-1], np.arange(self.size))
+        self.entries = len(self._columns)
+
+    def by_state(self, table: NDArray, only: NDArray[np.bool_] | None = None) -> NDArray:
+        """For each state, the sum over its moves of the table's entry for their rate."""
+        terms = table[self._kinds] if only is None else np.where(only, table[self._kinds], 0)
+        found, has_moves = np.zeros(self.size, table.dtype), np.diff(self._starts) > 0
+        found[has_moves] = np.add.reduceat(terms, self._starts[:-1][has_moves])
+        return found
+
+    def matrix(self, table: NDArray, diagonal: NDArray) -> sparse.csr_array:
+        entries = np.insert(table[self._kinds[~self.leaves]], self._inner[:-1], diagonal)
+        starts = (self._inner + np.arange(self.size + 1)).astype(np.int32)
+        return sparse.csr_array((entries, self._columns, starts), shape=(self.size,) * 2)
+
+
+def _below(ball: arb, bits: int) -> int:
+    """The ball's lower end in units of 2^-bits, rounded down."""
+    return max(int((ball * arb(2) ** bits).lower().floor().unique_fmpz()), 0)
 
 
 class FloatWalk:
     """In floating point: each step adds a small relative error, whatever the magnitudes."""
 
-    def __init__(self, matrix: Matrix, vectors: Pairs, start: Mapping[int, arb]) -> None:
-        entries, columns, starts = _layout(matrix, floats.from_ball)
-        shape = (len(matrix),) * 2
-        self._matrix = sparse.csr_array(
-            (np.array(entries, floats.FLOAT), columns, starts), shape=shape
-        )
-        self._vectors = [
-            np.array([floats.from_ball(v[k]) for v in vectors], floats.FLOAT) for k in (0, 1)
-        ]
-        self._states = np.array(list(start))
-        self._chances = np.array([floats.from_ball(p) for p in start.values()], floats.FLOAT)
-        self._per_step = max(map(len, matrix)) + 4
-        self._roundings = len(start) + 12
-        self._unit = arb(2) ** -floats.BITS
-        self._tiny = floats.to_ball(np.finfo(floats.FLOAT).smallest_normal)
-        self.cost = 4 * len(entries) + 8 * _CALL
+    def __init__(self, steps: Steps, kind: type[np.floating]) -> None:
+        def table(balls: Sequence[arb]) -> NDArray[np.floating]:
+            return np.array(list(map(floats.from_ball, balls)), floats.FLOAT).astype(kind)
+
+        # The diagonal is a difference, so the first 60 bits of each chance are summed exactly.
+        heads = [_below(p, 60) for p in steps.chances]
+        tails = table([p * 2**60 - head for p, head in zip(steps.chances, heads, strict=True)])
+        left = (2**60 - steps.by_state(np.array(heads, np.int64))).astype(kind)
+        chances = table(steps.chances)
+        self._matrix = steps.matrix(chances, (left - steps.by_state(tails)) / kind(2**60))
+        if steps.reward is None:
+            self._vectors = [steps.by_state(chances, steps.leaves), np.ones(steps.size, kind)]
+        else:
+            self._vectors = [table(list(map(to_ball, steps.reward.values)))[steps.reward.index]]
+        self._states, self._chances = np.array(list(steps.start)), table(list(steps.start.values()))
+        self._per_step = steps.widest + 5
+        self._roundings = len(steps.start) + steps.widest + 12
+        self._unit = arb(2) ** -(int(np.finfo(kind).nmant) + 1)
+        self._tiny = floats.to_ball(np.finfo(kind).smallest_normal)
+        self.cost = (0.7 if kind is np.float64 else 2) * len(
+            self._vectors
+        ) * steps.entries + 8 * _CALL
 
     def step(self) -> None:
         self._vectors = [self._matrix @ v for v in self._vectors]
@@ -61,25 +102,19 @@ class FloatWalk:
         total = self._roundings * self._unit
         return total / (1 - total)
 
-    def _ball(self, x: Any) -> arb:
-        value = floats.to_ball(x)
-        return value + arb(
-            0, (2 * self._roundings * self._tiny + value * self.noise() * 1.01).upper()
-        )
+    def at_start(self) -> list[arb]:
+        spill, share = 2 * self._roundings * self._tiny, self.noise() * 1.01
+        values = (floats.to_ball(self._chances @ v[self._states]) for v in self._vectors)
+        return [value + arb(0, (spill + value * share).upper()) for value in values]
 
-    def at_start(self) -> tuple[arb, arb]:
-        a, b = (self._ball(self._chances @ v[self._states]) for v in self._vectors)
-        return a, b
-
-    def ratios(self) -> tuple[arb, arb, arb] | None:
-        """Bounds on first vector / second over all states, and the part due to rounding."""
-        a, b = self._vectors
-        if b.min() < 2.0**-500:
+    def ratios(self) -> Ratios | None:
+        ratio, *others = self._vectors
+        if others and others[0].min() < 2.0**-500:
             return None
-        ratio = a / b
+        ratio = ratio / others[0] if others else ratio
         spill = self._roundings * self._tiny * arb(2) ** 503
         low, high = floats.to_ball(ratio.min()), floats.to_ball(ratio.max())
-        error = high * self.noise() * 2.05 + spill
+        error = high * self.noise() * (2.05 if others else 1.02) + spill
         return (low - error).lower(), (high + error).upper(), error
 
 
@@ -89,35 +124,39 @@ class FixedWalk:
     Everything rounds down, so the true values lie between ours and ours plus the error count.
     """
 
-    def __init__(self, matrix: Matrix, vectors: Pairs, start: Mapping[int, arb], bits: int) -> None:
-        widest = max(map(len, matrix))
+    def __init__(self, steps: Steps, bits: int) -> None:
         # A column of limb products must fit in 63 bits, and the top limb holds the value 1.
-        self._width = (61 - (widest * (bits // 8 + 2)).bit_length()) // 2
+        self._width = (61 - (steps.widest * (bits // 8 + 2)).bit_length()) // 2
         self._limbs = math.ceil(bits / self._width)
         self._bits = self._width * self._limbs
-        entries, columns, starts = _layout(matrix, self._split)
-        table = np.array(entries, np.int64)
-        self._matrices = [
-            sparse.csr_array((table[:, k].copy(), columns, starts), shape=(len(matrix),) * 2)
-            for k in range(self._limbs)
-        ]
-        # By state, then limb with the most significant first, then vector.
-        self._vectors = np.array([list(map(self._split, v)) for v in vectors]).transpose(0, 2, 1)
-        self._start = start
-        # Products below the last limb are dropped; those of the limb just below it are kept.
-        self._per_step = widest * (self._limbs + 2) + 2
-        self._error = 2
-        self.cost = self._limbs * ((self._limbs + 3) * len(entries) + 8 * _CALL)
 
-    def _split(self, ball: arb) -> list[int]:
-        whole = max(int((ball * arb(2) ** self._bits).lower().floor().unique_fmpz()), 0)
-        mask = (1 << self._width) - 1
-        limbs = [whole >> (self._width * k) for k in reversed(range(self._limbs))]
-        return [limbs[0], *(limb & mask for limb in limbs[1:])]
+        def table(balls: Sequence[arb]) -> NDArray[np.object_]:
+            return np.array([_below(x, self._bits) for x in balls], object)
+
+        chances, one = table(steps.chances), 1 << self._bits
+        diagonal = self._split(one - steps.by_state(chances + 2))
+        self._matrices = [
+            steps.matrix(*pair) for pair in zip(self._split(chances), diagonal, strict=True)
+        ]
+        if steps.reward is None:
+            vectors = [steps.by_state(chances, steps.leaves), np.full(steps.size, one, object)]
+        else:
+            vectors = [table(list(map(to_ball, steps.reward.values)))[steps.reward.index]]
+        # By state, then limb with the most significant first, then vector.
+        self._vectors = np.array(list(map(self._split, vectors))).transpose(2, 1, 0)
+        self._start = steps.start
+        # Products below the last limb are dropped; those of the limb just below it are kept.
+        self._per_step = steps.widest * (self._limbs + 6) + 2
+        self._error = 2 * steps.widest + 2
+        self.cost = self._limbs * ((self._limbs + 3) * steps.entries * len(vectors) / 2 + 8 * _CALL)
+
+    def _split(self, wholes: NDArray[np.object_]) -> list[NDArray[np.int64]]:
+        first, *rest = (wholes >> (self._width * k) for k in reversed(range(self._limbs)))
+        return [x.astype(np.int64) for x in (first, *(x & ((1 << self._width) - 1) for x in rest))]
 
     def step(self) -> None:
-        size, count = len(self._vectors), self._limbs
-        total = np.zeros((size, count + 1, 2), np.int64)
+        size, count, vectors = self._vectors.shape
+        total = np.zeros((size, count + 1, vectors), np.int64)
         for k, matrix in enumerate(self._matrices):
             kept = self._vectors[:, : count - k]
             total[:, k + 1 :] += (matrix @ kept.reshape(size, -1)).reshape(kept.shape)
@@ -127,27 +166,26 @@ class FixedWalk:
         self._vectors = total[:, :count]
         self._error += self._per_step
 
-    def _whole(self, states: Any) -> Any:
-        total = 0
-        for limb in self._vectors[states].astype(object).transpose(1, 0, 2):
-            total = (total << self._width) + limb
-        return total
+    def _wholes(self, states: list[int] | slice) -> NDArray[np.object_]:
+        """By vector, then by state."""
+        first, *rest = self._vectors[states].astype(object).transpose(1, 2, 0)
+        for limb in rest:
+            first = (first << self._width) + limb
+        return first
 
-    def at_start(self) -> tuple[arb, arb]:
-        rows, slack = self._whole(list(self._start)), arb(0).union(arb(self._error))
-        a, b = (
-            sum(p * (slack + x) for p, x in zip(self._start.values(), rows[:, k], strict=True))
-            * arb(2) ** -self._bits
-            for k in (0, 1)
-        )
-        return a, b
+    def at_start(self) -> list[arb]:
+        slack, unit = arb(0).union(arb(self._error)), arb(2) ** -self._bits
+        return [
+            sum(p * (slack + x) for p, x in zip(self._start.values(), own, strict=True)) * unit
+            for own in self._wholes(list(self._start))
+        ]
 
-    def ratios(self) -> tuple[arb, arb, arb] | None:
-        """Bounds on first vector / second over all states, and the part due to rounding."""
-        a, b = self._whole(slice(None)).T
-        if b.min() <= self._error:
+    def ratios(self) -> Ratios | None:
+        (a, *others), unit = self._wholes(slice(None)), arb(2) ** -self._bits
+        if not others:
+            return a.min() * unit, (a.max() + self._error) * unit, self._error * unit
+        if (b := others[0]).min() <= self._error:
             return None
         low = ((a << self._bits) // (b + self._error)).min()
         high = (((a + self._error) << self._bits) // b).max() + 1
-        unit = arb(2) ** -self._bits
         return low * unit, high * unit, arb(2 * self._error) / b.min() + unit

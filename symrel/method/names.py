@@ -31,6 +31,7 @@ FORMULAS = (
     "cut_representation",
 )
 SIMULATED = (*AT_A_TIME, "mttf", "variance", "pi_k", *LONG_RUN, *SHORTFALLS)
+REWARDS = ("reward", "total_reward", "steady_reward", "reward_to_failure")
 MOMENTS = ("mttf", "variance", "laplace")
 
 

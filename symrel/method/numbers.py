@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 from flint import arb, fmpz
 
 from symrel.algebra.balls import (
+    Enclosure,
+    FewerDigits,
     certify,
     round_ball,
     round_fraction,
@@ -18,7 +19,8 @@ from symrel.algebra.balls import (
     to_ball,
 )
 from symrel.budget import require
-from symrel.errors import InputError, NoMethodError
+from symrel.errors import InputError, LimitError, NoMethodError
+from symrel.method.protocol import Amount
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, scope_beside
@@ -26,7 +28,7 @@ from symrel.model.units import TIME
 from symrel.result import Grade
 
 
-def check_digits(digits: Any) -> int:
+def check_digits(digits: object) -> int:
     if isinstance(digits, bool) or not isinstance(digits, int) or digits < 1:
         raise InputError(f"digits: {values.kind(digits)} is not a whole number, 1 or more")
     require("digits", digits, f"{digits:,} digits")
@@ -34,7 +36,7 @@ def check_digits(digits: Any) -> int:
 
 
 def read_point(
-    key: str, raw: Any, model: Model, known: dict[str, Value], dimension: int | None = TIME
+    key: str, raw: object, model: Model, known: dict[str, Value], dimension: int | None = TIME
 ) -> Value:
     """A time, or a value of s. It may be written in the model's units and parameters."""
     point = arithmetic.substitute(values.read(key, raw, dimension, scope_beside(model)), known)
@@ -58,17 +60,42 @@ def _supported(ball: arb, digits: int) -> str:
     )
 
 
-def digits_of(value: Any, digits: int, is_estimate: bool = False) -> tuple[str, Grade]:
+def _proved(enclose: Enclosure, digits: int) -> str:
+    """All the digits; or if a limit stops the work, those that have been proved by then."""
+    found: list[arb] = []
+
+    def recorded(bits: int) -> arb:
+        found.append(enclose(bits))
+        return found[-1]
+
+    try:
+        return certify(recorded, digits)
+    except LimitError as error:
+        found += [error.ball] if isinstance(error, FewerDigits) else []
+        for ball in sorted(found, key=arb.rad)[:1]:
+            with suppress(NoMethodError):
+                return _supported(ball, digits)
+        raise
+
+
+def shortfall(text: str, digits: int) -> tuple[str, ...]:
+    """A note, if a certified value has fewer digits than were asked for."""
+    shown = len(text.partition("e")[0].replace(".", "").lstrip("-0"))
+    said = f"only {shown} of {digits} digits could be proved within the limits work and slow_states"
+    return (said,) * (0 < shown < digits)
+
+
+def digits_of(value: Amount, digits: int, is_estimate: bool = False) -> tuple[str, Grade]:
     if is_estimate:
         return _supported(value(math.ceil(3.33 * digits) + 10), digits), Grade.NUMERICAL
     if isinstance(value, int):
         return str(fmpz(value)), Grade.EXACT
     if isinstance(value, Fraction):
         return round_fraction(value, digits), Grade.EXACT
-    if value == math.inf:
-        return "inf", Grade.EXACT
+    if isinstance(value, float):
+        return str(value), Grade.EXACT
     enclose = value if callable(value) else sharpen(lambda: to_ball(value))
-    return certify(enclose, digits), Grade.CERTIFIED
+    return _proved(enclose, digits), Grade.CERTIFIED
 
 
 def point_text(point: Value) -> str:

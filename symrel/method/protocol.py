@@ -36,6 +36,7 @@ class Question(NamedTuple):
     baseline: Value | None = None  # the spares that `improvement` compares with
     part: str | int | None = None  # the component or the order, where each has a value
     general_repair: bool = False  # leave the repair laws as unknown functions
+    reward: str | None = None  # None for the model's only one
     origin: Origin | None = None  # so that a method may build once what all points share
 
 

@@ -19,7 +19,10 @@ from symrel.model.units import unit_named
 if TYPE_CHECKING:
     from sympy import Expr, Symbol
 
+    from symrel.model.rules import Reward
+
 M = TypeVar("M", bound="Model")
+K = TypeVar("K")
 P = TypeVar("P", bound="Part")
 
 _PLAIN = {Fraction, str, int, type(None), Scope}
@@ -118,6 +121,7 @@ class Model(Part):
     title: str | None
     time_unit: str | None
     parameters: tuple[tuple[str, Value], ...]
+    rewards: tuple[tuple[str, Reward], ...]
     remarks: tuple[str, ...]  # from the readers of its files
     _scope: Scope = field(compare=False, repr=False)
 
@@ -134,7 +138,7 @@ class Model(Part):
             _order(exact)
             scope.parameters.update(dimensions | known)
         header = {"title": title, "time_unit": scope.time_unit, "parameters": tuple(exact.items())}
-        self.__dict__.update(header, remarks=(), _scope=scope)
+        self.__dict__.update(header, rewards=(), remarks=(), _scope=scope)
         return scope
 
     @cached_property
@@ -223,9 +227,15 @@ def value_names(model: Model) -> list[str]:
     return [*model.symbols, *dict(model.parameters), *inner]
 
 
+def own_name(model: Model, key: K) -> K | str:
+    """t and s are taken, so a PRISM model's constants of those names are the symbols t_ and s_."""
+    return f"{key}_" if key in ("t", "s") and f"{key}_" in value_names(model) else key
+
+
 def read_values(model: Model, given: Settings) -> dict[str, Value]:
     """Exact values by name. Refuses a name that the model does not have."""
-    found, dimensions = _read_all(values.table("values", given), scope_beside(model))
+    renamed = {own_name(model, key): raw for key, raw in values.table("values", given).items()}
+    found, dimensions = _read_all(renamed, scope_beside(model))
     model._scope.given(dimensions)
     known = set(value_names(model))
     for name, value in found.items():

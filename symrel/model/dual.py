@@ -22,6 +22,7 @@ class Dual(Assembly):
             title=original.title,
             time_unit=original.time_unit,
             parameters=original.parameters,
+            rewards=(),
             remarks=(),
             _scope=original._scope,
             components=tuple((name, _dual(component)) for name, component in original.components),

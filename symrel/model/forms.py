@@ -15,6 +15,7 @@ from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.model.group import Group
 from symrel.model.laws import Law
+from symrel.model.process import Process
 from symrel.model.system import System
 
 F = TypeVar("F", bound=Model)
@@ -80,6 +81,8 @@ def components_of(model: Model) -> dict[str, Component]:
 def laws_of(model: Model) -> Iterator[tuple[str, str, Law]]:
     """Every law of the model, with whose it is and whether of life or of repair."""
     owners: dict[str, Group | Component] = {"the group": model} if isinstance(model, Group) else {}
+    for event in model.events if isinstance(model, Process) else ():
+        yield from [(f"event {quoted(event.name)}", "time", event.time)] if event.time else ()
     owners |= {f"component {quoted(name)}": c for name, c in components_of(model).items()}
     for owner, item in owners.items():
         yield from (

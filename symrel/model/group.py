@@ -12,6 +12,7 @@ from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model
 from symrel.model.laws import Law, read_duration
+from symrel.model.rewards import Rewards, read_rewards
 from symrel.model.scope import Scope, TimeUnit
 from symrel.model.units import RATE
 
@@ -46,6 +47,8 @@ class Group(Model):
     failure_rates, repair_rates : list of values, optional
         In place of the laws: λ_0..λ_n and μ_1..μ_n, the group's rates with 0, 1, ... units down.
         A last μ_(n+1) leads out of the failed state.
+    rewards : dict, optional
+        Rates of earning by name, for `symrel.steady_reward` and the like. They may name `up`, `failed` and `busy`.
     title, time_unit, parameters : optional
         As for every `Model`.
 
@@ -91,6 +94,7 @@ class Group(Model):
         detection: str = "all",
         failure_rates: Iterable[ValueLike] | None = None,
         repair_rates: Iterable[ValueLike] | None = None,
+        rewards: Rewards | None = None,
         title: str | None = None,
         time_unit: TimeUnit = None,
         parameters: Settings | None = None,
@@ -113,7 +117,8 @@ class Group(Model):
                 "standby": _read_standby(standby, unit),
                 "detection": values.choice("detection", detection, ("all", "active")),
             }
-        self._store(**stored, failure_rates=up, repair_rates=down)
+        earning = read_rewards(self, rewards, ("failed", "busy"))
+        self._store(**stored, rewards=earning, failure_rates=up, repair_rates=down)
 
     def _check(self) -> None:
         with within("[group]"):

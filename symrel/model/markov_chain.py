@@ -10,6 +10,7 @@ from symrel.model import values
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model
 from symrel.model.logic import Name, label
+from symrel.model.rewards import Rewards, read_rewards
 from symrel.model.scope import Scope
 from symrel.model.units import RATE
 
@@ -26,6 +27,9 @@ class MarkovChain(Model):
         The state at time 0.
     down : name or list of names
         The states in which the system has failed.
+    rewards : dict, optional
+        Rates of earning by name, for `symrel.steady_reward` and the like. Each is a formula in `up`,
+        or a dict by state.
     title, time_unit, parameters : optional
         As for every `Model`.
 
@@ -47,6 +51,7 @@ class MarkovChain(Model):
         *,
         start: Name | None = None,
         down: Iterable[Name] | Name | None = None,
+        rewards: Rewards | None = None,
         title: str | None = None,
         time_unit: str | None = None,
         parameters: Settings | None = None,
@@ -60,7 +65,8 @@ class MarkovChain(Model):
             moves = tuple(_transition(f"transition {number}", row, unit) for number, row in rows)
             states = [down] if isinstance(down, str | int) else values.listed("down", down)
             start, down = label("start", start), tuple(label("down", state) for state in states)
-        self._store(transitions=moves, start=start, down=down)
+        earning = read_rewards(self, rewards, (), {x for move in moves for x in move[:2]})
+        self._store(rewards=earning, transitions=moves, start=start, down=down)
 
     def _check(self) -> None:
         states = {state: None for move in self.transitions for state in move[:2]}

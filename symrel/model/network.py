@@ -14,6 +14,7 @@ from symrel.model.assembly import Assembly, by_name, read_components
 from symrel.model.component import Component, Components, Keys
 from symrel.model.logic import Name, label
 from symrel.model.network_graph import Edges, Graph, Link
+from symrel.model.rewards import Rewards, read_rewards
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -38,6 +39,8 @@ class Network(Assembly):
         Arguments of `Component`. They complete each dict, and describe components not listed.
     crews : value, optional
         The most repairs under way at once, first come, first served. By default none waits.
+    rewards : dict, optional
+        Rates of earning by name, for `symrel.steady_reward` and the like. As for `System`.
     title, time_unit, parameters : optional
         As for every `Model`.
 
@@ -67,6 +70,7 @@ class Network(Assembly):
         crews: ValueLike | None = None,
         components: Components | None = None,
         defaults: Keys | None = None,
+        rewards: Rewards | None = None,
         title: str | None = None,
         time_unit: str | None = None,
         parameters: Settings | None = None,
@@ -96,7 +100,9 @@ class Network(Assembly):
         graph.check_mtbf(dict(parts))
         parts, links, failing = _deal_copies(parts, links, failing)
         back = [Link(v, u, name) for u, v, name in (links[k] for k in graph.two_way) if directed]
+        earning = read_rewards(self, rewards, ("busy", *dict(parts)))
         self._store(
+            rewards=earning,
             components=parts,
             crews=crews,
             links=(*links, *back),

@@ -19,7 +19,7 @@ from symrel.model.scope import Dimension, TimeUnit, scope_of
 
 T = TypeVar("T")
 
-_TOKENS = re.compile(
+TOKENS = re.compile(
     r"(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*)"
     r"|(?P<sign>\*\*|<=|>=|==|!=|[-+*/^()\[\],=%<>])"
@@ -49,9 +49,11 @@ def canonical(name: str) -> str:
 class ValueParser:
     """`key` names the value in what the model's scope records of it."""
 
+    tokens = TOKENS
+
     def __init__(self, text: str, time_unit: TimeUnit = None, key: str = "") -> None:
         text = _RAISED.sub(lambda x: f"^{x[0].translate(_LOWERED)}", text.translate(_LOOKALIKES))
-        self.scanner = Scanner(text, _TOKENS)
+        self.scanner = Scanner(text, self.tokens)
         self._scope, self._key = scope_of(time_unit), key
         self._expected: int | None = None
 
@@ -112,6 +114,20 @@ class ValueParser:
     def raised(self, base: Value, exponent: Value) -> Value:
         return arithmetic.power(base, exponent)
 
+    def operate(self, op: str, a: Value, b: Value) -> Value:
+        """One of + - * /."""
+        if op == "/":
+            return arithmetic.divide(a, b)
+        return arithmetic.checked(a * b if op == "*" else a + b if op == "+" else a - b)
+
+    def _times(self, a: Term, b: Term) -> Term:
+        if b is _ONE:
+            return a
+        return Term(self.operate("*", a.value, b.value), a.dimension * b.dimension)
+
+    def _over(self, a: Term, b: Term) -> Term:
+        return Term(self.operate("/", a.value, b.value), a.dimension * b.dimension**-1)
+
     def _sum(self) -> Term:
         total = self._product()
         while sign := self.scanner.accept("+", "-"):
@@ -119,25 +135,25 @@ class ValueParser:
             powers = total.dimension.power, term.dimension.power
             if all(powers) and powers[0] != powers[1]:
                 raise self.scanner.error(f"a sum of {' and '.join(map(units.describe, powers))}")
-            value = total.value + term.value if sign == "+" else total.value - term.value
-            total = Term(arithmetic.checked(value), total.dimension + term.dimension)
+            value = self.operate(sign, total.value, term.value)
+            total = Term(value, total.dimension + term.dimension)
         return total
 
     def _product(self) -> Term:
-        total = _times(self._signed(), self._unit_after())
+        total = self._times(self._signed(), self._unit_after())
         while sign := self.scanner.accept("*", "/", "per"):
             if sign != "*" and (unit := self._unit_below(sign)):
-                total = _over(total, unit)
+                total = self._over(total, unit)
                 continue
             factor, unit = self._signed(), self._unit_after()
             if sign == "*":
-                total = _times(total, _times(factor, unit))
+                total = self._times(total, self._times(factor, unit))
                 continue
             self.divides_by(factor.value)
             if sign == "/" and unit.dimension.power and self._unit_is_outside(total, unit):
-                total = _times(_over(total, factor), unit)
+                total = self._times(self._over(total, factor), unit)
             else:
-                total = _over(total, _times(factor, unit))
+                total = self._over(total, self._times(factor, unit))
         return total
 
     def _unit_is_outside(self, above: Term, unit: Term) -> bool:
@@ -167,7 +183,7 @@ class ValueParser:
         word = scanner.peek().text
         if word.lower() in _MANY and units.unit_named(scanner.peek(1).text):
             many = Fraction(_MANY[scanner.take().text.lower()])
-            return _times(_ONE._replace(value=many), self._unit())
+            return self._times(_ONE._replace(value=many), self._unit())
         if not units.unit_named(word):
             return None
         if sign == "per":
@@ -200,7 +216,7 @@ class ValueParser:
         rest = scanner.text[token.column - 1 + len(token.text) :]
         if self._expected == units.RATE and re.fullmatch(r"-1\s*", rest):
             scanner.take(), scanner.take()
-            return _over(_ONE, term)
+            return self._over(_ONE, term)
         return self._power_of(term)
 
     def _signed(self) -> Term:
@@ -251,13 +267,3 @@ class ValueParser:
         if token.text.lower() in ("inf", "nan", "infinity"):
             raise scanner.error(f"{quoted(token.text)} is not a finite number", token)
         return Term(self.variable(token.text), Dimension.of_symbol(token.text))
-
-
-def _times(a: Term, b: Term) -> Term:
-    return (
-        a if b is _ONE else Term(arithmetic.checked(a.value * b.value), a.dimension * b.dimension)
-    )
-
-
-def _over(a: Term, b: Term) -> Term:
-    return _times(a, Term(arithmetic.divide(Fraction(1), b.value), b.dimension**-1))

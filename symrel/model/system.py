@@ -13,6 +13,7 @@ from symrel.model.assembly import Assembly, read_components
 from symrel.model.component import Component, Components, Keys, Use
 from symrel.model.laws import Law, read_law
 from symrel.model.logic import Logic, Name
+from symrel.model.rewards import Rewards, read_rewards
 from symrel.model.scope import Scope
 
 if TYPE_CHECKING:
@@ -40,6 +41,9 @@ class System(Assembly):
         The most repairs under way at once, first come, first served. By default none waits.
     use, idle : law or str, optional
         The laws of alternating periods. The system starts idle and can fail only while in use.
+    rewards : dict, optional
+        Rates of earning by name, for `symrel.steady_reward` and the like. They may name `up`, `busy`,
+        and a component for its working units.
     title, time_unit, parameters : optional
         As for every `Model`.
 
@@ -73,6 +77,7 @@ class System(Assembly):
         use: Law | str | None = None,
         idle: Law | str | None = None,
         defaults: Keys | None = None,
+        rewards: Rewards | None = None,
         title: str | None = None,
         time_unit: str | None = None,
         parameters: Settings | None = None,
@@ -91,7 +96,8 @@ class System(Assembly):
         if use is not None or idle is not None:
             with within("[system]"):
                 parts, structure = _intermittent(parts, structure, use, idle, unit)
-        self._store(components=parts, structure=structure, crews=crews)
+        earning = read_rewards(self, rewards, ("busy", *dict(parts)))
+        self._store(rewards=earning, components=parts, structure=structure, crews=crews)
 
     def _check(self) -> None:
         counts = {name: component.count for name, component in self.components}

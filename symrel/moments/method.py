@@ -33,6 +33,7 @@ from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.forms import form_of, require_assembly, with_own_repairers
 from symrel.moments import on_chain
+from symrel.process.build import has_rules
 from symrel.renewal import process
 from symrel.result import Step
 
@@ -63,7 +64,7 @@ def _diagram_obstacle(model: Model, question: Question) -> str | None:
 
 
 def _admit(model: Model, question: Question) -> Model | Refusal:
-    if not build.has_states(model):
+    if not has_rules(model):
         return FOR_OTHERS
     reason = build.no_chain(model)
     other = reason and _diagram_obstacle(model, question)

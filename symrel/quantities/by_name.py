@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from symrel.budget import require
 from symrel.errors import InputError, quoted, suggestion
-from symrel.method.names import FLOW_RATES, SHORTFALLS
+from symrel.method.names import FLOW_RATES, REWARDS, SHORTFALLS
 from symrel.method.protocol import Question
 from symrel.model import values
 from symrel.model.arithmetic import ValueLike
@@ -16,13 +16,19 @@ from symrel.model.flow import FlowSystem
 from symrel.model.forms import components_of, form_of, laws_of, require_assembly, require_system
 from symrel.model.laws import is_finite
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.process import Process
 from symrel.model.system import System
 from symrel.quantities.results import Result
 from symrel.quantities.table import QUANTITIES
 
 
 def results_for(
-    model: Model, name: str, *, baseline: ValueLike | None = None, general_repair: bool = False
+    model: Model,
+    name: str,
+    *,
+    baseline: ValueLike | None = None,
+    general_repair: bool = False,
+    reward: str | None = None,
 ) -> Result | dict[str | int, Result]:
     """One result, or one for each component or order.
 
@@ -38,7 +44,12 @@ def results_for(
     if name == "improvement" and baseline is not None:
         spares = values.whole("baseline", values.read("baseline", baseline))
     is_general = general_repair and name in FLOW_RATES
-    return Result(model, Question(name, spares, general_repair=is_general))
+    return Result(
+        model,
+        Question(
+            name, spares, general_repair=is_general, reward=reward if name in REWARDS else None
+        ),
+    )
 
 
 def _parts(model: Model, name: str) -> Iterable[str | int]:
@@ -62,7 +73,11 @@ def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> 
         return ["unavailability"] if is_tree else ["unreliability", "reliability"][closed_form:]
     if any(isinstance(c.failure_probability, Curve) for c in components_of(model).values()):
         return ["unavailability"]
-    if chain := form_of(model, MarkovChain):
+    if rules := form_of(model, Process):
+        if rules.down is None and model.rewards:
+            return ["steady_reward"]
+        recovers = True
+    elif chain := form_of(model, MarkovChain):
         recovers = any(source in chain.down for source, _, _ in chain.transitions)
     else:
         recovers = any(role == "repair" and is_finite(law) for _, role, law in laws_of(model))

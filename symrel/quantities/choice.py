@@ -15,6 +15,7 @@ from symrel.method.names import (
     IMPORTANCE,
     LONG_RUN,
     MOMENTS,
+    REWARDS,
     SHORTFALLS,
     family,
 )
@@ -48,7 +49,7 @@ METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
     (IMPORTANCE, lambda: independent.IMPORTANCE),
     ((*AT_A_TIME, *LONG_RUN), lambda: independent.ON_DIAGRAM),
     (MOMENTS, lambda: independent.TERM_BY_TERM),
-    ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN), lambda: markov.ON_CHAIN),
+    ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS), lambda: markov.ON_CHAIN),
     ((*AT_A_TIME, *IMPORTANCE), lambda: independent.IN_TIME),
     (MOMENTS, lambda: independent.BY_QUADRATURE),
     ((*SHORTFALLS, "decay_rate", "mttf", *AT_A_TIME, *LONG_RUN[:3]), lambda: flow.EXACTLY),

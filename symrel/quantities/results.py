@@ -196,7 +196,11 @@ class Result:
             grade=Grade.ASYMPTOTIC if self._small else computed.grade or grade,
             method=computed.method() if callable(computed.method) else computed.method,
             steps=computed.steps,
-            notes=(*computed.notes, *notes),
+            notes=(
+                *computed.notes,
+                *notes,
+                *numbers.shortfall(text, digits) * (grade == Grade.CERTIFIED),
+            ),
             component=self._component,
             text=text,
             digits=digits,
@@ -207,7 +211,7 @@ class Result:
     @property
     def _component(self) -> str | None:
         part = self._question.part
-        return part if isinstance(part, str) else None
+        return part if isinstance(part, str) else self._question.reward
 
     def _label(self, has_time: bool = False) -> str:
         label = QUANTITIES[self.quantity].label

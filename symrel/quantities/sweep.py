@@ -18,7 +18,7 @@ from symrel.method.protocol import Origin
 from symrel.model import values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.assembly import Equipment
-from symrel.model.base import Model, all_values, read_values, value_names
+from symrel.model.base import Model, all_values, own_name, read_values, value_names
 from symrel.model.forms import components_of, form_of
 from symrel.model.group import Group
 from symrel.model.network import Network
@@ -126,7 +126,7 @@ def _listed(name: str, raw: object) -> list[ValueLike]:
 
 
 def _swept_name(model: Model, key: object) -> str:
-    name, names = canonical(str(key)), [*value_names(model), *_count_names(model)]
+    name, names = own_name(model, canonical(str(key))), [*value_names(model), *_count_names(model)]
     if name not in names:
         raise InputError(
             f"there is nothing called {quoted(name)} to sweep. {suggestion(name, names)}"

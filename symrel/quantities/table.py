@@ -49,12 +49,20 @@ QUANTITIES = _Table(
         ),
         "mean_up_time": Quantity("MUT", "The long-run mean length of a period of work."),
         "mean_down_time": Quantity("MDT", "The long-run mean length of an outage."),
+        "reward": Quantity("r(t)", "The expected rate at which a reward is earned at t."),
+        "total_reward": Quantity("Y(t)", "The expected sum of a reward over [0, t]."),
+        "steady_reward": Quantity("r", "The long-run rate at which a reward is earned."),
+        "reward_to_failure": Quantity("Y", "The expected sum of a reward until the first failure."),
         "cut_count": Quantity("cuts", "The number of minimal cuts."),
         "path_count": Quantity("paths", "The number of minimal paths."),
         "triplet_count": Quantity("triplets", "The number of Abe's critical triplets."),
         "crews_needed": Quantity("m_0", "The most units that can be down with the system up."),
-        "signature": Quantity("s", "The share of orders in which failure k is fatal.", "order"),
-        "reliability_polynomial": Quantity("h(p)", "The reliability if every unit's is p."),
+        "signature": Quantity(
+            "s", "The share of failure orders in which the k-th failure is fatal.", "order"
+        ),
+        "reliability_polynomial": Quantity(
+            "h(p)", "The system's reliability if every unit has reliability p."
+        ),
         "structure_function": Quantity("h", "The reliability in one symbol for each component."),
         "path_representation": Quantity("phi", "The structure function by minimal paths."),
         "cut_representation": Quantity("phi", "The structure function by minimal cuts."),
@@ -80,23 +88,29 @@ QUANTITIES = _Table(
         "asymptotic_rate": Quantity(
             "Lambda^0", "Abe's leading term of the rate at which R(t) falls."
         ),
-        "averaged_rate": Quantity("Lambda", "Abe's averaged rate: class I and class II together."),
+        "averaged_rate": Quantity(
+            "Lambda", "Abe's approximate rate of shortfalls of flow, averaged over a period."
+        ),
         "class_one_rate": Quantity(
             "Lambda_I", "The part of the averaged rate that failures cause."
         ),
         "class_two_rate": Quantity(
             "Lambda_II", "The part of the averaged rate that rises of demand cause."
         ),
-        "stepwise_reliability": Quantity("R_0(t)", "Abe's approximation of R, step by step."),
+        "stepwise_reliability": Quantity(
+            "R_0(t)", "Abe's approximation of R(t) under a demand, step by step."
+        ),
         "exponential_reliability": Quantity(
             "R(t)", "Abe's approximation of R by the averaged rate."
         ),
         "cycle_alpha": Quantity(
-            "alpha", "Bon and Bretagnolle's estimate of q, from the means alone."
+            "alpha", "An estimate of a repair cycle's chance of failure, from the means."
         ),
-        "cycle_rho": Quantity("rho", "A bound on the share by which p_G lies below alpha."),
+        "cycle_rho": Quantity(
+            "rho", "A bound on how far cycle_alpha overstates direct failure, as a share."
+        ),
         "cycle_rho_bound": Quantity(
-            "rho^+", "The least bound on rho that the repairs' ageing class gives."
+            "rho^+", "A bound on cycle_rho from the ageing class of the repair laws."
         ),
         "cycle_failure_probability": Quantity(
             "q", "The chance that a cycle away from all-up holds a failure."
@@ -107,20 +121,26 @@ QUANTITIES = _Table(
         "cycle_summed_probability": Quantity(
             "q_G", "The chances that each cut is down in a cycle, summed."
         ),
-        "cycle_lower_bound": Quantity("q_min", "alpha (1 - rho), a bound below p_G, q and q_G."),
-        "cycle_upper_bound": Quantity(
-            "q_max", "alpha exp(lambda r), a bound above p_G, q and q_G."
+        "cycle_lower_bound": Quantity(
+            "q_min", "A lower bound on the chance that a repair cycle holds a failure."
         ),
-        "cycle_ratio_bound": Quantity("K", "A bound on q / p_G for ageing repairs."),
+        "cycle_upper_bound": Quantity(
+            "q_max", "An upper bound on the chance that a repair cycle holds a failure."
+        ),
+        "cycle_ratio_bound": Quantity(
+            "K", "A bound on a cycle's chance of failure over that of direct failure."
+        ),
         "cycle_busy_bound": Quantity("B", "A bound on the mean time away from all-up."),
         "cycle_rate": Quantity("a", "A rate a for which R(t) is at least exp(-a t)."),
-        "pi_bound_k": Quantity("B_k(t)", "Abe's a-priori bounds on pi_1, pi_2, ..."),
+        "pi_bound_k": Quantity(
+            "B_k(t)", "Abe's a-priori bound on the k-th binomial moment of the failures."
+        ),
         "recovery": Quantity("M(t)", "The probability that a system that starts down is up by t."),
         "pi_k": Quantity(
             "pi_k(t)", "Abe's binomial moments of the failures in [0, t]: pi_1, pi_2, ..."
         ),
         "r_k": Quantity(
-            "R_k(t)", "Abe's 1 - pi_1 + pi_2 - ...: r_1 is below R, r_2 above, and so on."
+            "R_k(t)", "Abe's k-th bound on R(t): below it for odd k, above it for even k."
         ),
     }
 )

@@ -3,6 +3,7 @@ from . import (
     demand as demand,
     networks as networks,
     openpsa as openpsa,
+    prism as prism,
     workbooks as workbooks,
 )
 from .model_file import load as load

@@ -16,8 +16,10 @@ from symrel.budget import long_integers
 from symrel.errors import InputError, within
 from symrel.model import values
 from symrel.model.base import Model
+from symrel.model.forms import form_of
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.process import Process, with_down
 from symrel.model.system import System
 from symrel.readers.files import read_text
 
@@ -30,23 +32,27 @@ KINDS: dict[str, Callable[[], Callable[..., Model]]] = {
     "network": lambda: readers.networks.network,
     "fault_tree": lambda: readers.openpsa.fault_tree,
     "group": lambda: Group,
+    "process": lambda: Process,
     "markov": lambda: MarkovChain,
     "allocation": lambda: readers.allocation.allocation,
 }
-_SHARED = ("title", "time_unit", "parameters", "components", "defaults")
+_PRISM = (".sm", ".prism", ".pm", ".nm")  # the last two are of other types, to be refused by name
+_SHARED = ("title", "time_unit", "parameters", "components", "defaults", "rewards")
 _STRING = r"""(?:"[^"\n]*"|'[^'\n]*')"""
 _PATHS = re.compile(rf"(?m)^[ \t]*files?[ \t]*=[ \t]*(?:{_STRING}|\[(?:[\s,]|{_STRING})*\])")
 
 
 @long_integers()
-def load(path: str | os.PathLike[str]) -> Model:
+def load(path: str | os.PathLike[str], down: str | None = None) -> Model:
     """Read a system from a file.
 
     Parameters
     ----------
     path : str or path
-        A TOML model file, or an Open-PSA fault tree whose name ends in .xml. Files that a model
-        file names are looked for beside it.
+        A TOML model file, an Open-PSA fault tree whose name ends in .xml, or a PRISM
+        continuous-time chain (.sm, .prism). Files that a model file names are looked for beside it.
+    down : str, optional
+        For a PRISM model or a [process]: the condition under which the system is down.
 
     Returns
     -------
@@ -70,10 +76,22 @@ def load(path: str | os.PathLike[str]) -> Model:
     3/(2*lam)
     """
     file = Path(path)
+    if file.suffix.lower() in _PRISM:
+        with within(str(path)):
+            return readers.prism.read_prism(file, down)
     if file.suffix.lower() == ".xml":
-        return readers.openpsa.fault_tree(files=[file.name], folder=file.parent)
+        model = readers.openpsa.fault_tree(files=[file.name], folder=file.parent)
+    else:
+        with within(str(path)):
+            model = _build(_parse(read_text(file)), file.parent)
+    if down is None:
+        return model
     with within(str(path)):
-        return _build(_parse(read_text(file)), file.parent)
+        if (rules := form_of(model, Process)) is None:
+            raise InputError(
+                "--down is for a PRISM model or a [process]. This one says when it fails."
+            )
+        return with_down(rules, down)
 
 
 def _literal(match: re.Match[str]) -> str:
@@ -110,6 +128,8 @@ def _build(document: dict[str, Any], folder: Path) -> Model:
     with within("[top level]"):
         values.known_keys(document, ["format", "demand", *_SHARED, *KINDS])
     if "demand" in document:
+        for key in document.keys() & {"rewards", "process"}:
+            raise InputError(f"[{key}] has no meaning beside [demand]")
         return readers.demand.flow_system(document, folder, _build)
     kinds = [kind for kind in KINDS if kind in document]
     if len(kinds) != 1:

@@ -76,7 +76,7 @@ def _chances(component: Component, time: Value | None, first_failure: bool) -> P
         return (up, down + unmoved) if starts_failed else (up + unmoved, down)
     chain, found = markov.chain_of(component.as_group(), first_failure), []
     for states in (chain.up, chain.down):
-        transient = markov.Transient(chain, states, time, first_failure)
+        transient = markov.probability(chain, states, time, first_failure)
         exact = transient.at_once()
         found.append(transient.enclose(ctx.prec - 8) if exact is None else to_ball(exact))
     return found[0], found[1]

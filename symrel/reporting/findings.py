@@ -26,7 +26,7 @@ from symrel.result import Bracket, Number, Step
 from symrel.result.table import Table
 
 # A long formula is of no use on a page, so the limits are divided by these.
-_SHORT = {"terms": 100, "states": 300, "work": 50}
+_SHORT = {"terms": 100, "slow_states": 300, "work": 50}
 _LONGEST_FORMULA = 6000  # characters; with no symbol, far fewer say all that digits can
 _OUT_OF_REACH = (LimitError, NoMethodError)
 
@@ -73,7 +73,7 @@ def figures(model: Model, times: list[Value], digits: int, has_brackets: bool) -
     for quantity in usual_quantities(model, closed_form=False):
         is_timed = QUANTITIES[quantity].is_timed and not model.is_static
         try:
-            with budget.limits(states=budget.limit("states") // 20 + 1):
+            with budget.limits(states=budget.limit("slow_states") // 20 + 1):
                 result = _results(model, quantity)[0]
                 found = [result.evaluate(t, digits=digits) for t in (times if is_timed else [None])]
                 if is_timed and quantity.startswith("un"):

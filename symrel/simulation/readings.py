@@ -61,7 +61,7 @@ class ByUnits(NamedTuple):
 
     def size(self) -> int:
         advice = "Try: symrel eval, or symrel bounds."
-        require("states", int(self.units), "the units to simulate", advice)
+        require("slow_states", int(self.units), "the units to simulate", advice)
         return int(self.units)
 
     def engine(self, runs: int, random: Generator, horizon: Value | None, runs_on: bool) -> Engine:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 if TYPE_CHECKING:
     from symrel.algebra.floats import Integers
@@ -48,6 +49,14 @@ class Diagram:
             if node >= self.bounds[k]:
                 node = (self.fails if failed[self.variables[k]] else self.works)[node]
         return bool(node == DOWN)
+
+    def are_down(self, failed: Sequence[NDArray[np.int64]]) -> NDArray[np.bool_]:
+        """As `is_down`, for many states at once."""
+        node = np.full(len(failed[0]), self.root)
+        for variable, level in reversed(list(self.levels())):
+            after = np.where(failed[variable], self.fails[node], self.works[node])
+            node = np.where(node >= level.start, after, node)
+        return node == DOWN
 
     def dual(self) -> Diagram:
         """With working and failed exchanged throughout, which turns paths into cuts."""

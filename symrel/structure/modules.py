@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from symrel.budget import require_listing
 from symrel.errors import NoMethodError
+from symrel.lazy import np
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from symrel.structure.diagram import Diagram
 
 
@@ -101,6 +104,20 @@ class Structure:
             else:
                 down.append(module.diagram.is_down([down[k] for k in module.inputs]))
         return bool(down[-1])
+
+    def are_down(self, failed: Mapping[str, NDArray[np.int64]]) -> NDArray[np.bool_]:
+        """As `is_down`, for many states at once."""
+        down: list[NDArray[np.int64]] = []
+        for module in self.modules:
+            given = [down[k] for k in module.inputs]
+            if isinstance(module, Unit):
+                count = failed[module.name]
+                down.append(count if module.copy is None else 1 * (module.copy < count))
+            elif isinstance(module, Vote):
+                down.append(1 * (sum(given, np.zeros(1, np.int64)) >= module.least))
+            else:
+                down.append(1 * module.diagram.are_down(given))
+        return down[-1] != 0
 
     def dual(self) -> Structure:
         """With up and down exchanged, for the units and for the system."""

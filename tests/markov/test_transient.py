@@ -11,10 +11,11 @@ from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, to_ball
 from symrel.markov import arithmetics
 from symrel.markov.build import chain_of
+from symrel.markov.chain import PerState
 from symrel.markov.refinement import solve_by_refinement
 from symrel.markov.rewards import Arithmetic, Rewards
-from symrel.markov.transient import Transient, _spectrum
-from symrel.markov.uniformisation import _history, uniformise
+from symrel.markov.transient import _spectrum, probability
+from symrel.markov.uniformisation import Task, Wanted, _history, uniformise as walk
 from tests.oracle import close, mp
 
 decades = st.integers(-12, 0).map(lambda k: F(10) ** k)
@@ -28,6 +29,14 @@ def unlike(size, needed, scale=F(1, 1000), crews=None):
     return sr.System(units, works=f"atleast({needed}, {', '.join(units)})", crews=crews)
 
 
+def uniformise(chain, states, time, absorbing, bits, allowance):
+    if absorbing:
+        task = Task(chain, Wanted.RISK if states == chain.down else Wanted.SURVIVAL)
+    else:
+        task = Task(chain, Wanted.RATE, PerState.indicator(chain.mask(states)))
+    return walk(task, time, bits, allowance)
+
+
 def same_ball(a, b, bits):
     assert is_accurate(a, bits) and is_accurate(b, bits)
     assert a.overlaps(b)
@@ -39,16 +48,18 @@ def test_three_routes_agree_on_groups(needed, spares, rate, time, failed, data):
     group = sr.Group(needed=needed, spares=spares, failure_rate=rate, repair_rate=1, failed=start)
     chain = chain_of(group, until_failure=True)
     states = chain.down if failed else frozenset(chain.up)
-    dense = Transient(chain, states, time, True)._dense(0)(80)
+    dense = probability(chain, states, time, True)._dense(0)(80)
     same_ball(dense, _spectrum(chain).enclosure(time, failed)(80), 80)
     same_ball(dense, uniformise(chain, states, time, True, 80, 1e10), 80)
 
 
-@given(st.integers(1, 3), decades, times, st.booleans(), st.booleans(), st.sampled_from([40, 120]))
+@given(
+    st.integers(1, 3), decades, times, st.booleans(), st.booleans(), st.sampled_from([30, 40, 120])
+)
 def test_uniformisation_agrees_with_the_exponential(needed, scale, time, absorbing, down, bits):
     chain = chain_of(unlike(3, needed, scale, crews=2), absorbing)
     states = chain.down if down else frozenset(chain.up)
-    dense = Transient(chain, states, time, absorbing)._dense(0)(200)
+    dense = probability(chain, states, time, absorbing)._dense(0)(200)
     same_ball(dense, uniformise(chain, states, time, absorbing, bits, 1e10), bits)
 
 
@@ -56,7 +67,7 @@ def test_uniformisation_where_floats_are_only_doubles(monkeypatch):
     monkeypatch.setattr(floats, "FLOAT", floats.np.float64)
     monkeypatch.setattr(floats, "BITS", 53)
     chain = chain_of(unlike(4, 2), True)
-    dense = Transient(chain, chain.down, F(900), True)._dense(0)(200)
+    dense = probability(chain, chain.down, F(900), True)._dense(0)(200)
     for bits in (20, 45):
         _history.cache_clear()
         same_ball(dense, uniformise(chain, chain.down, F(900), True, bits, 1e10), bits)
@@ -71,7 +82,7 @@ def test_refinement_encloses_the_exact_solution(scale):
         exact = Rewards(chain, arithmetics.RATIONAL)
         with ctx.workprec(400):
             found = Rewards(chain, refining)
-            for name in ("mean", "variance") if until_failure else ("failure_frequency",):
+            for name in ("variance",) if until_failure else ("failure_frequency",):
                 same_ball(getattr(found, name)(), arb(getattr(exact, name)()), 150)
 
 

@@ -91,7 +91,7 @@ def decay(hazard: arb) -> tuple[arb, arb]:
 
 
 def stages_of(count: int, mean: Value) -> tuple[Phase, ...]:
-    require("states", count, f"a law of {count:,} stages")
+    require("slow_states", count, f"a law of {count:,} stages")
     rate = count / mean
     return tuple(
         Phase(Fraction(k == 0), rate, k + 1 if k + 1 < count else None) for k in range(count)

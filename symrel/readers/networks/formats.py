@@ -16,6 +16,7 @@ from symrel.model.component import Components, Keys
 from symrel.model.logic import Name
 from symrel.model.network import Network
 from symrel.model.network_graph import Edges
+from symrel.model.rewards import Rewards
 from symrel.readers import networks
 from symrel.readers.account import Account
 from symrel.readers.files import beside, read_text
@@ -112,6 +113,7 @@ def network(
     title: str | None = None,
     time_unit: str | None = None,
     parameters: Settings | None = None,
+    rewards: Rewards | None = None,
     folder: Path,
 ) -> Network:
     """A model file's [network]."""
@@ -133,4 +135,5 @@ def network(
         title=title,
         time_unit=time_unit,
         parameters=parameters,
+        rewards=rewards,
     )

@@ -14,6 +14,7 @@ from symrel.model.assembly import by_name
 from symrel.model.base import with_remarks
 from symrel.model.component import Component, Components, Described, Keys, completed
 from symrel.model.logic import Name
+from symrel.model.rewards import Rewards
 from symrel.model.system import System
 from symrel.model.units import HOURS, time_unit_name
 from symrel.readers.account import Account
@@ -60,6 +61,7 @@ def fault_tree(
     title: str | None = None,
     time_unit: str | None = None,
     parameters: Settings | None = None,
+    rewards: Rewards | None = None,
     folder: Path = Path(),
 ) -> System:
     """The system that fails when the gate `top` of the `files` is true."""
@@ -99,6 +101,7 @@ def fault_tree(
         title=title,
         time_unit=unit,
         parameters=parameters,
+        rewards=rewards,
     )
     return with_remarks(system, remarks)
 

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from symrel.budget import require
-from symrel.markov.chain import PER_NUMBER, TOO_MANY_STATES
 from symrel.model.arithmetic import Value
 from symrel.model.laws import Law, Phase, is_finite
+from symrel.process.form import TOO_MANY_STATES
+from symrel.process.space import PER_NUMBER
 
 Counts = tuple[int, ...]
 
@@ -30,38 +31,24 @@ def require_counting(places: int) -> None:
     require("work", PER_NUMBER * places**2, what, "Try symrel simulate.")
 
 
-def changed(counts: Counts, leave: int | None = None, enter: int | None = None) -> Counts:
-    found = list(counts)
-    if leave is not None:
-        found[leave] -= 1
-    if enter is not None:
-        found[enter] += 1
-    return tuple(found)
-
-
-def spread(
-    counts: Counts, units: int, chances: Sequence[Value], weight: Value = Fraction(1)
-) -> list[tuple[Counts, Value]]:
-    """All ways to add `units` more, each falling into place k with probability `chances[k]`.
-
-    Each way comes with its share of `weight`.
-    """
+def spread(units: int, chances: Sequence[Value]) -> list[tuple[Counts, Value]]:
+    """All ways for units to fall each into place k with probability `chances[k]`."""
     places = [k for k, chance in enumerate(chances) if chance != 0]
     if units == 0 or len(places) == 1:
-        return [(tuple(n + units * (k in places) for k, n in enumerate(counts)), weight)]
+        return [(tuple(units * (k in places) for k in range(len(chances))), Fraction(1))]
     ways, what = math.comb(units + len(places) - 1, units), "the starting states of this model"
-    require("states", ways, what, TOO_MANY_STATES)
+    require("slow_states", ways, what, TOO_MANY_STATES)
     require("work", ways * units**2, what, TOO_MANY_STATES)  # each is a long fraction
 
     def fill(found: Counts, left: int, at: int) -> Iterator[tuple[Counts, Value]]:
         k, is_last = places[at], at == len(places) - 1
         for here in [left] if is_last else range(left, -1, -1):
-            added = (*found[:k], found[k] + here, *found[k + 1 :])
+            added = (*found[:k], here, *found[k + 1 :])
             chance = math.comb(left, here) * chances[k] ** here
             rest = [(added, 1)] if here == left else fill(added, left - here, at + 1)
             yield from ((final, chance * more) for final, more in rest)
 
-    return [(found, weight * chance) for found, chance in fill(counts, units, 0)]
+    return list(fill((0,) * len(chances), units, 0))
 
 
 def entries(phases: Sequence[Phase]) -> list[Value]:

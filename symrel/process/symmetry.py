@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from fractions import Fraction
 
 from symrel.model.assembly import Assembly
@@ -38,14 +38,17 @@ def pools(
 
 
 def families(
-    structure: Structure, components: Mapping[str, Component], pool_of: Mapping[str, int]
+    structure: Structure,
+    components: Mapping[str, Component],
+    pool_of: Mapping[str, int],
+    apart: Collection[str],
 ) -> list[Family]:
     """Votes of equal shape within one vote; inner families come first."""
     shapes: dict[Hashable, int] = {}
     known: dict[int, tuple[int, tuple[int, ...]]] = {}  # module: its shape, and its pools
     found: list[Family] = []
     for k, module in enumerate(structure.modules):
-        if isinstance(module, Unit) and module.copy is None:
+        if isinstance(module, Unit) and module.copy is None and module.name not in apart:
             known[k] = (
                 shapes.setdefault(components[module.name], len(shapes)),
                 (pool_of[module.name],),

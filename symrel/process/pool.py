@@ -1,0 +1,118 @@
+"""Interchangeable copies of one component, counted by the local state that each is in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from symrel.budget import limit
+from symrel.model.arithmetic import Value
+from symrel.model.component import Component
+from symrel.model.process import Event, Outcome
+from symrel.model.rules import Expression, make, total, variable
+from symrel.model.values import fixed
+from symrel.process.form import State, outcome
+from symrel.process.groups import group_rules
+from symrel.process.phases import entries, phases_of, require_counting, spread
+from symrel.process.space import explore
+
+
+class _Change(NamedTuple):
+    source: int
+    target: int
+    rate: Value
+
+
+class Pool:
+    """Local state 0 has no variable: it holds the rest of the units.
+
+    With `shares_crews`, a unit that fails goes to the last local state, to wait for a crew.
+    """
+
+    def __init__(self, label: str, component: Component, size: int, crews: int | None) -> None:
+        self.label, self.size = label, size
+        self.shares_crews = crews is not None and component.uses_crews
+        self.starts_waiting = self.shares_crews and component.initially == "failed"
+        self._changes: list[_Change] = []
+        self._in_repair: list[int] = []
+        self._repair_entries: list[Value] = []
+        if component.life is None:
+            chance: Value = component.failure_probability
+            self._initial, self._down = [1 - chance, chance], [1]
+        elif self.shares_crews:
+            self._queue_for_repair(component)
+        else:
+            self._run_alone(component)
+        self.variables = [variable(f"{label} in {k}") for k in range(1, len(self._initial))]
+        self._counts: list[Expression] = [
+            make("+", size, make("*", -1, total(self.variables))),
+            *self.variables,
+        ]
+        self.failed = total(self._counts[k] for k in self._down)
+        self.busy = total(self._counts[k] for k in self._in_repair)
+        self.waiting = self._counts[-1]
+
+    def _run_alone(self, component: Component) -> None:
+        require_counting(fixed("spares", component.spares))
+        local = explore(
+            rules := group_rules(component.as_group(), False), False, limit("slow_states")
+        )
+        self._initial = [local.start.get(i, Fraction(0)) for i in range(len(local.is_down))]
+        self._down = local.is_down.nonzero()[0].tolist()
+        self._in_repair = local.states.values(rules.names["busy"])[1].nonzero()[0].tolist()
+        for i, (a, b) in enumerate(pairwise(local.starts.tolist())):
+            moves = zip(local.targets[a:b].tolist(), local.kinds[a:b].tolist(), strict=True)
+            self._changes += [_Change(i, j, local.rates[k]) for j, k in moves]
+
+    def _queue_for_repair(self, component: Component) -> None:
+        life, repair = phases_of(component.life), phases_of(component.repair)
+        waiting = len(life) + len(repair)
+        self._in_repair = list(range(len(life), waiting))
+        self._down = [*self._in_repair, waiting]
+        self._repair_entries = [*[Fraction(0)] * len(life), *entries(repair), Fraction(0)]
+        self._initial = [*entries(life), *[Fraction(0)] * (len(repair) + 1)]
+        for k, phase in enumerate(life):
+            self._changes.append(
+                _Change(k, waiting if phase.next is None else phase.next, phase.rate)
+            )
+        for k, phase in zip(self._in_repair, repair, strict=True):
+            ends = enumerate(entries(life)) if phase.next is None else [(len(life) + phase.next, 1)]
+            self._changes += [_Change(k, j, phase.rate * p) for j, p in ends]
+
+    def start(self, served: int) -> list[tuple[State, Value]]:
+        """If they start waiting, so many of them have a crew at once."""
+        if not self.starts_waiting:
+            return [(own[1:], p) for own, p in spread(self.size, self._initial)]
+        ways = spread(served, self._repair_entries)
+        return [((*own[1:-1], self.size - served), p) for own, p in ways]
+
+    def _moved(self, chance: Value | int, source: int, target: int) -> Outcome:
+        steps = ((source, -1), (target, 1))
+        return outcome(chance, *((self.variables[k - 1], step) for k, step in steps if k))
+
+    def events(self, joining: tuple[tuple[str, Expression], ...]) -> Iterator[Event]:
+        """`joining` is what happens to the queue as a unit joins it."""
+        for source, target, rate in self._changes:
+            if rate != 0:
+                updates = self._moved(1, source, target).updates
+                updates += joining if self.shares_crews and target == len(self.variables) else ()
+                was, now = source in self._down, target in self._down
+                name = "a stage" if was == now else "repair" if was else "failure"
+                count = self._counts[source]
+                yield Event(
+                    f"{name} of {self.label}", count, (Outcome(1, updates),), make("*", count, rate)
+                )
+
+    def begun(self) -> list[Outcome]:
+        """As a crew takes one that waits."""
+        ways = enumerate(self._repair_entries)
+        return [self._moved(p, len(self.variables), k) for k, p in ways if p != 0]
+
+    def describe(self, own: State) -> str:
+        counts = [self.size - sum(own), *own]
+        failed = sum(counts[k] for k in self._down)
+        if len(counts) - self.shares_crews > 2:
+            return f"{failed} down, by phase {counts}"
+        return "" if not failed else "down" if self.size == 1 else f"{failed} down"

@@ -1,0 +1,5 @@
+"""Continuous-time chains in the language of the PRISM model checker."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

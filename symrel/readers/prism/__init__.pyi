@@ -1,0 +1,1 @@
+from .meaning import read_prism as read_prism
