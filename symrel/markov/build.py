@@ -16,8 +16,9 @@ from symrel.model.base import Model
 from symrel.model.component import Curve
 from symrel.model.forms import components_of, form_of, laws_of
 from symrel.model.process import Process
+from symrel.model.rewards import reward_named
 from symrel.model.rules import Expression, names_in
-from symrel.process.build import earning, markov_rules, reward_named, shaped
+from symrel.process.build import earning, markov_rules, shaped
 from symrel.process.clocks import stage_of
 from symrel.process.form import Rules
 from symrel.process.space import Space, explore

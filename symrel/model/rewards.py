@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import TypeAlias
 
-from symrel.errors import InputError, quoted, within
+from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import values
 from symrel.model.arithmetic import ValueLike
 from symrel.model.base import Model
@@ -32,6 +32,18 @@ def read_rewards(
     for name in known & dict(model.parameters).keys() if found else ():
         raise InputError(f"[rewards] {quoted(name)} is both a parameter and a part of the state")
     return tuple(found.items())
+
+
+def reward_named(model: Model, name: str | None) -> Reward:
+    """One of its [rewards]; or else an event, a variable or another name that rewards can use."""
+    own = dict(model.rewards)
+    if name is None and len(own) != 1:
+        raise InputError(
+            f"name a reward with --reward (in Python: reward=). {suggestion('', [*own, 'up'])}"
+        )
+    if name is None:
+        return next(iter(own.values()))
+    return own.get(name) or Reward(variable(name), variable(name))
 
 
 def in_state(name: str) -> str:

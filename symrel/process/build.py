@@ -17,7 +17,6 @@ from symrel.model.markov_chain import MarkovChain
 from symrel.model.process import Event, Outcome, Process
 from symrel.model.rules import (
     Expression,
-    Reward,
     deciding_symbols,
     make,
     names_in,
@@ -143,18 +142,6 @@ def shaped(model: Model, given: Mapping[str, Value] | None = None) -> Model:
                 + f"It shapes the states, so give it one with --set {name}=VALUE or in [parameters]."
             )
     return model.substitute({name: known[name] for name in needed})
-
-
-def reward_named(model: Model, name: str | None) -> Reward:
-    """One of its [rewards]; or else an event, a variable or another name that rewards can use."""
-    own = dict(model.rewards)
-    if name is None and len(own) != 1:
-        raise InputError(
-            f"name a reward with --reward (in Python: reward=). {suggestion('', [*own, 'up'])}"
-        )
-    if name is None:
-        return next(iter(own.values()))
-    return own.get(name) or Reward(variable(name), variable(name))
 
 
 def earning(model: Model, rules: Rules, reward: Expression) -> Expression:
