@@ -121,6 +121,7 @@ from .quantities.sets import (
     critical_triplets as critical_triplets,
     minimal_cuts as minimal_cuts,
     minimal_paths as minimal_paths,
+    reachable_states as reachable_states,
     series_parts as series_parts,
 )
 from .quantities.sweep import sweep as sweep

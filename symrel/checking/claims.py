@@ -12,7 +12,7 @@ from symrel.checking import terms
 from symrel.checking.signs import constant_sign
 from symrel.checking.terms import put, shown, variable
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
-from symrel.method.names import FORMULAS
+from symrel.method.names import FORMULAS, REWARDS
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, scope_beside
@@ -115,7 +115,11 @@ class Reader:
         about, label = QUANTITIES[name], name
         if name in FORMULAS or about.each == "order" or name.endswith("_k"):
             raise InputError(f"{name} is not one number, so a claim cannot name it")
-        result = results_for(self.model, name)
+        if name in REWARDS and component is None and len(self.model.rewards) != 1:
+            hint = suggestion("", [*dict(self.model.rewards), "up"])
+            raise InputError(f"{name} needs a reward, as in {name}(cost). {hint}")
+        result = results_for(self.model, name, reward=component)
+        label += f"({component})" * (name in REWARDS and component is not None)
         if isinstance(result, dict):
             if component is None or component not in result:
                 hint = suggestion(component, list(map(str, result)))
@@ -247,6 +251,10 @@ class _Parser(ValueParser):
     def _quantity(self, name: str) -> sympy.Symbol:
         component = at = None
         if QUANTITIES[name].each == "component":
+            component = self.scanner.take().text
+        elif name in REWARDS:
+            if self.scanner.peek().kind != "name":
+                raise self.scanner.unexpected(f"the name of a reward, as in {name}(cost)")
             component = self.scanner.take().text
         if component is None or self.scanner.accept(","):
             with self.scanner.nested():

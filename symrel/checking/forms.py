@@ -17,7 +17,10 @@ from symrel.checking.terms import for_model, in_variables, put, variable
 from symrel.errors import SymrelError
 from symrel.method.names import AT_A_TIME
 from symrel.model.base import Model, expressions
-from symrel.model.forms import components_of
+from symrel.model.forms import components_of, form_of
+from symrel.model.process import Process
+from symrel.process.build import shaped
+from symrel.process.listing import listed_states
 from symrel.quantities.results import derivation_of
 
 # In the rates, wherever they have a value: probabilities up to a given time, and their ratios.
@@ -50,6 +53,8 @@ def closed_form(named: Named, solved: Mapping[sympy.Symbol, sympy.Expr]) -> Form
             x.name: for_model(v) for x, v in solved.items() if x in own and v.free_symbols <= own
         }
         result = replace(named.result, model=model.substitute(given)) if given else named.result
+        # This refuses while a variable shapes the states: a form would hold for one value only.
+        shaped(result.model, {})
         form = derivation_of(result).form
         if form.written_out_size() > 20_000 or form.expr.has(*_HARD):
             return None
@@ -84,6 +89,9 @@ def _switches(model: Model) -> Iterator[sympy.Expr]:
     """The values that make it another model by being 0."""
     yield from map(in_variables, dict.fromkeys(expressions(model)))
     yield from (1 - in_variables(x) for x in risks(model))
+    if form_of(model, Process):  # a rate such as a - b*failed is 0 where no part of it is
+        rates = (x.rate for state in listed_states(model) for x in state.transitions)
+        yield from (in_variables(x) for x in dict.fromkeys(rates) if isinstance(x, sympy.Expr))
 
 
 def _factors(expr: sympy.Expr) -> list[sympy.Expr]:

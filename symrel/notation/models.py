@@ -19,6 +19,11 @@ _MOST = 12  # rows, or items in a row
 _USUAL = {"count": 1, "failed": 0, "undetected": 0, "initially": "working", "detection": "all"}
 _OF_A_UNIT = ("count", "life", "repair", "failure_probability", "spares", "capacity", "initially")
 
+# How tightly each binds, and its sign.
+_OPERATORS = {"or": (1, r"\lor"), "and": (2, r"\land"), "+": (4, "+"), "*": (5, r"\cdot")}
+_OPERATORS |= {"<": (3, "<"), "<=": (3, r"\le"), "==": (3, "="), "!=": (3, r"\ne")}
+_OPERATORS |= {">=": (3, r"\ge"), ">": (3, ">")}
+
 
 def model_latex(model: Any) -> str:
     stored = vars(model)
@@ -115,16 +120,76 @@ def _components(key: str, stored: dict[str, Any]) -> Iterator[Row]:
         yield name, r",\ ".join(rf"{_words(field)}\ {text}" for field, text in keys)
 
 
+def _rule(rule: Any, outer: int = 0) -> str:
+    """An expression of a process, in brackets if it binds less tightly than `outer`."""
+    if not is_dataclass(rule):
+        text = _value(rule)
+        is_loose = outer > 4 and (sympy.S(rule).is_Add or text.startswith("-"))
+        return rf"\left({text}\right)" if is_loose else text
+    op, args, name = (vars(rule)[key] for key in ("op", "args", "name"))
+    if op == "name":
+        return _words(name)
+    if op == "not":
+        return rf"\lnot {_rule(args[0], 6)}"
+    if op == "/":
+        return rf"\frac{{{_rule(args[0])}}}{{{_rule(args[1])}}}"
+    if op == "**":
+        return f"{{{_rule(args[0], 6)}}}^{{{_rule(args[1])}}}"
+    if op not in _OPERATORS:
+        return rf"\operatorname{{{op}}}\left({_listed(list(map(_rule, args)), ', ')}\right)"
+    binding, sign = _OPERATORS[op]
+    is_negated = op == "*" and args[0] == -1
+    parts = [_rule(x, binding + (binding == 3)) for x in args[is_negated:]]
+    if op == "+" and parts[0].startswith("-"):  # the constant comes last, as in -failed + n
+        parts.insert(0, parts.pop())
+    text = "-" * is_negated + _listed(parts, f" {sign} ").replace("+ -", "- ")
+    return rf"\left({text}\right)" if binding < outer else text
+
+
+def _start(key: str, stored: dict[str, Any]) -> Iterator[Row]:
+    if "events" not in stored:
+        return _plain(key, stored)
+    return iter([(key, _listed([f"{_words(x)} = {_rule(n)}" for x, n in stored[key]], r",\ "))])
+
+
+def _down(key: str, stored: dict[str, Any]) -> Iterator[Row]:
+    return iter([(key, _rule(stored[key]))]) if "events" in stored else _plain(key, stored)
+
+
+def _events(key: str, stored: dict[str, Any]) -> Iterator[Row]:
+    for event in stored[key][:_MOST]:
+        if event.rate is not None:
+            timing = _rule(event.rate)
+        else:
+            timing = _value(event.time) if event.time else rf"\text{{every }} {_value(event.every)}"
+        outcomes = [
+            f"{_rule(own.chance, 5)} : " * (own.chance != 1)
+            + _listed([rf"{_words(x)} \gets {_rule(new)}" for x, new in own.updates], r",\ ")
+            for own in event.outcomes
+        ]
+        when = "" if event.when == 1 else _rule(event.when)
+        yield event.name, rf"{when} \xrightarrow{{{timing}}} " + _listed(outcomes, r";\quad ")
+
+
+def _rewards(key: str, stored: dict[str, Any]) -> Iterator[Row]:
+    return ((f"reward {name}", _rule(own.rate)) for name, own in stored[key][:_MOST])
+
+
 # In the order of the rows.
 _FIELDS: dict[str, Callable[[str, dict[str, Any]], Iterable[Row]]] = {
     "structure": _structure,
     "links": _links,
     "demand": lambda key, stored: [(key, _value(stored[key].steps))],
-    **dict.fromkeys(("terminals", "cuts", "start", "down", "time", "needed", "spares"), _plain),
+    **dict.fromkeys(("terminals", "cuts"), _plain),
+    "start": _start,
+    "down": _down,
+    **dict.fromkeys(("time", "needed", "spares"), _plain),
     **dict.fromkeys(("life", "repair", "failure_rates", "repair_rates", "standby"), _plain),
     **dict.fromkeys(("detection", "failed", "undetected", "crews"), _plain),
     "limits": _limits,
     "stages": _stages,
     "transitions": _transitions,
     "components": _components,
+    "events": _events,
+    "rewards": _rewards,
 }

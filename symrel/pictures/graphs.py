@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -12,11 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 from numpy.typing import NDArray
 
-from symrel.markov.chain import Chain
 from symrel.model.network import Network
 from symrel.pictures.canvas import BLUE, INK, PALE, RED, ROSE, WIDTH, board, short
 
 MOST_STATES, MOST_LINKS = 21, 1000
+LONGEST_LABEL = 14
 _MOST_LABELS = 50
 
 Point = NDArray[np.float64]
@@ -81,11 +82,15 @@ def network(model: Network) -> Figure:
     return figure
 
 
-def states(chain: Chain) -> Figure:
-    """Each state as far to the right as it is many moves from the start. Down states are red."""
-    rows = chain.rows(lambda rate: rate)
+def states(
+    rows: Sequence[Mapping[int, str]], start: Collection[int], down: Collection[int]
+) -> Figure:
+    """Each state as far to the right as it is many moves from the start. Down states are red.
+
+    `rows` has for each state the labels of its arrows, by their targets.
+    """
     graph = nx.DiGraph({i: list(row) for i, row in enumerate(rows)})
-    layers = [sorted(layer) for layer in nx.bfs_layers(graph, list(chain.start))]
+    layers = [sorted(layer) for layer in nx.bfs_layers(graph, list(start))]
     tallest = max(map(len, layers))
     figure, axes, scale = board(1.25 * len(layers), 1.0 * tallest + 0.3)
     at = {
@@ -95,13 +100,14 @@ def states(chain: Chain) -> Figure:
     }
     keys = {"color": INK, "lw": 0.7 * scale, "shrinkA": 13 * scale, "shrinkB": 13 * scale}
     for i, row in enumerate(rows):
-        for j, rate in row.items():
+        for j, text in row.items():
             is_straight = i not in rows[j] and abs(at[i][0] - at[j][0]) == 1.25
-            bend, label = 0 if is_straight else -0.3, short(rate, 14).replace("*", " ")
+            bend, label = 0 if is_straight else -0.3, short(text, LONGEST_LABEL)
+            label = label.replace("**", "^").replace("*", " ")
             _arc(axes, at[i], at[j], bend, label, scale, arrowstyle="-|>", **keys)
     for i, point in at.items():
-        fill, edge = (ROSE, RED) if i in chain.down else (PALE, BLUE)
-        rim = (2 if i in chain.start else 0.8) * scale
+        fill, edge = (ROSE, RED) if i in down else (PALE, BLUE)
+        rim = (2 if i in start else 0.8) * scale
         axes.plot(*point, "o", markersize=24 * scale, mfc=fill, mec=edge, mew=rim)
         axes.text(point[0], point[1], str(i), ha="center", va="center", size=8.5 * scale, zorder=4)
     return figure

@@ -67,7 +67,7 @@ def plot(
         if len({_place(x) for x in own}) > 1:
             panels.append(partial(_curves, own, time_unit))
         elif ranked := [x for x in own if isinstance(x, Number) and x.component]:
-            panels.append(partial(_ranking, ranked))
+            panels += [partial(_ranking, ranked)] * bool(ranked[1:] or not ranked[0]._is_reward)
     if not panels:
         raise InputError(
             "there is only one point to plot. Give a range, as in --at 0:400:10, or --sweep; "
@@ -156,7 +156,9 @@ def _curves(answers: Sequence[Number | Bracket], time_unit: str | None, axes: Ax
             if isinstance(points[0][1], Bracket):
                 axes.plot(at, [row[0] for row in rows], "-", color=colour, lw=0.6)
     timed = "time" + f" ({time_unit}s)" * bool(time_unit)
-    axes.set(xlabel=timed if across == "t" else short(across, 40), ylabel=answers[0].label)
+    is_of_one = len({x.component for x in answers}) == 1
+    label = short(answers[0].text_label(), 40) if is_of_one else answers[0].label
+    axes.set(xlabel=timed if across == "t" else short(across, 40), ylabel=label)
     if 1 < len(curves) <= _MOST_NAMED:  # named one by one, or a leading _ would hide an entry
         lines = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
         axes.legend(lines, [str(line.get_label()) for line in lines], fontsize=7)

@@ -1,3 +1,4 @@
 from .endless import refuse_if_endless as refuse_if_endless
 from .frontiers import explore_frontiers as explore_frontiers
+from .listing import listed_states as listed_states
 from .systems import layout_of as layout_of, system_rules as system_rules

@@ -1,15 +1,20 @@
-"""The public streams of cuts, paths and triplets. A copy is named as in "disk[3]"."""
+"""The public streams of cuts, paths, triplets and states. A copy is named as in "disk[3]"."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
+from symrel import process
 from symrel.model import values
 from symrel.model.base import Model
 from symrel.model.forms import form_of, require_assembly
 from symrel.structure import decomposition, sets, triplets
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit
+
+if TYPE_CHECKING:
+    from symrel.process.listing import ListedState
 
 Names = tuple[str, ...]
 
@@ -135,3 +140,53 @@ def series_parts(model: Model) -> list[Names]:
     [('a',), ('b', 'c')]
     """
     return [_names(part) for part in decomposition.series_parts(_structure(model))]
+
+
+def reachable_states(model: Model) -> Iterator[ListedState]:
+    """The states that a model can reach, each with the transitions out of it, the nearest first.
+
+    They are as the rules give them, before any lumping, and go on through failures. Identical units
+    are counted and not told apart. A clock of a `Process` is given by its law and adds no states;
+    any event whose condition holds is listed, even if another clock always ends first.
+
+    Parameters
+    ----------
+    model
+        A `Process` or a PRISM model; a `MarkovChain`; or a `Group`, `System` or `Network` with laws
+        of phase type. Symbols that shape the states take their values from its parameters. The
+        others stay symbols.
+
+    Returns
+    -------
+    Iterator of named tuples
+        Found as they are asked for, so the first ones of an endless process can be seen too.
+
+        - `number`: 0, 1, ... in the order of the list
+        - `name`: the state in words
+        - `variables`: for a `Process`, their values by name
+        - `is_down`: None if the model does not say when it is down
+        - `start`: the probability of being in it at time 0
+        - `transitions`: named tuples of the `event`, the `target`'s number, the `changes` of
+          variables, and either the `rate`, or else the law `time` or the period `every` with the
+          `chance` of this outcome. What does not apply is None.
+
+    Raises
+    ------
+    InputError
+        When a state is reached in which a rule is unsound. It names the event and the state.
+    NoMethodError
+        If the model has no such states, as under a demand or with a unit of a Weibull life.
+    LimitError
+        Past the limit `slow_states`, or once it is proved that the states have no end.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> pair = sr.Group(needed=1, spares=1, failure_rate="lam", repair_rate="mu")
+    >>> for state in sr.reachable_states(pair):
+    ...     print(state.name, state.is_down, [(x.target, x.rate) for x in state.transitions])
+    0 failed False [(1, 2*lam)]
+    1 failed False [(2, lam), (0, mu)]
+    2 failed True [(1, 2*mu)]
+    """
+    return process.listed_states(model)

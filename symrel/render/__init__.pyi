@@ -8,3 +8,4 @@ from . import (
 from .common import remarks as remarks
 from .formats import FORMATS as FORMATS
 from .listing import lines as lines
+from .states import state_lines as state_lines

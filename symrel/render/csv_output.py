@@ -17,6 +17,7 @@ _COLUMNS = (
     *("paper", "claim", "domain", "verdict", "expected"),
     *("counterexample", "points", "margin", "tightest"),
     "component",
+    "reward",
     "name",
     "at",
     "value",
@@ -35,7 +36,7 @@ _COLUMNS = (
 def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     if steps:
         raise InputError("--steps has no place in CSV. Use text, latex or json.")
-    return _written(answers[0]._sheet() or _sheet(answers))
+    return written(answers[0]._sheet() or _sheet(answers))
 
 
 @long_integers()
@@ -60,7 +61,7 @@ def _cell(field: object) -> object:
     return "; ".join(map(" = ".join, field)) if isinstance(field, list) else field
 
 
-def _written(rows: Iterable[Iterable[object]]) -> str:
+def written(rows: Iterable[Iterable[object]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerows([as_text(str(cell)) for cell in row] for row in rows)

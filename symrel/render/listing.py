@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from symrel.notation import escape
-from symrel.render.csv_output import as_text
+from symrel.render.csv_output import written
 
 Names = tuple[str, ...]
 # A set of units; or a critical unit, those that are up and those that are down.
@@ -59,6 +57,4 @@ def _csv(what: str, items: Iterable[Listed]) -> Iterator[str]:
         cells = (
             "; ".join(x) if isinstance(x, tuple) else str(x) for x in _row(what, item).values()
         )
-        line = io.StringIO()
-        csv.writer(line, lineterminator="\n").writerow(map(as_text, cells))
-        yield line.getvalue()
+        yield written([cells])

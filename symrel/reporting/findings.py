@@ -9,6 +9,7 @@ from symrel import budget
 from symrel.brackets.tightest import bounds
 from symrel.errors import InputError, LimitError, NoMethodError
 from symrel.method import numbers
+from symrel.method.names import REWARDS
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
@@ -16,6 +17,7 @@ from symrel.model.forms import (
     components_of,
     form_of,
 )
+from symrel.model.process import Process
 from symrel.pictures.plots import plot
 from symrel.quantities.by_name import results_for, usual_quantities
 from symrel.quantities.results import Result, derivation_of
@@ -28,11 +30,28 @@ from symrel.result.table import Table
 # A long formula is of no use on a page, so the limits are divided by these.
 _SHORT = {"terms": 100, "slow_states": 300, "work": 50}
 _LONGEST_FORMULA = 6000  # characters; with no symbol, far fewer say all that digits can
+_MOST_REWARDS = 12
 _OUT_OF_REACH = (LimitError, NoMethodError)
 
 
-def _results(model: Model, quantity: str) -> list[Result]:
-    found = results_for(model, quantity)
+def _can_fail(model: Model) -> bool:
+    return not (rules := form_of(model, Process)) or rules.down is not None
+
+
+def _asked(model: Model, closed_form: bool) -> list[tuple[str, str | None]]:
+    """The usual quantities, and then those of each reward, with its name."""
+    usual = usual_quantities(model, closed_form) if _can_fail(model) else []
+    earned = ["steady_reward"]
+    if not closed_form:
+        earned += ["total_reward", *["reward_to_failure"] * _can_fail(model)]
+    return [
+        *((quantity, None) for quantity in usual if quantity not in REWARDS),
+        *((quantity, name) for name, _ in model.rewards[:_MOST_REWARDS] for quantity in earned),
+    ]
+
+
+def _results(model: Model, quantity: str, reward: str | None = None) -> list[Result]:
+    found = results_for(model, quantity, reward=reward)
     return list(found.values()) if isinstance(found, dict) else [found]
 
 
@@ -42,11 +61,13 @@ def _name(quantity: str) -> str:
 
 def closed_forms(model: Model) -> Iterator[Part]:
     told: set[Step] = set()
-    for quantity in usual_quantities(model, closed_form=True):
-        yield Heading(_name(quantity), 2)
+    if not (asked := _asked(model, closed_form=True)):
+        yield "There are none, since the model has no rewards, and no --down CONDITION was given."
+    for quantity, reward in asked:
+        yield Heading(_name(quantity) + f": {reward}" * bool(reward), 2)
         try:
             with budget.limits(**{k: budget.limit(k) // n + 1 for k, n in _SHORT.items()}):
-                found = derivation_of(_results(model, quantity)[0])
+                found = derivation_of(_results(model, quantity, reward)[0])
             pieces = [found.form.body, *(x.value for x in found.form.definitions)]
             longest = _LONGEST_FORMULA if model.symbols else _LONGEST_FORMULA // 20
             with budget.long_integers():
@@ -57,7 +78,8 @@ def closed_forms(model: Model) -> Iterator[Part]:
             yield f"There is {error}" if str(error).startswith("no ") else f"There is none: {error}"
             continue
         if not is_short:
-            yield f"It is too large for a page. Try: symrel derive MODEL {quantity}"
+            option = f" --reward {reward}" * bool(reward)
+            yield f"It is too large for a page. Try: symrel derive MODEL {quantity}{option}"
             continue
         yield f"{QUANTITIES[quantity].meaning} Grade and method: {provenance([found])}."
         yield from (step for step in found.steps if step not in told)
@@ -70,12 +92,13 @@ def figures(model: Model, times: list[Value], digits: int, has_brackets: bool) -
     grid = [times[-1] * k / 16 for k in range(1, 17)] if 0 < len(times) < 12 else times
     rows: list[list[str]] = []
     curves: list[Number | Bracket] = []
-    for quantity in usual_quantities(model, closed_form=False):
+    for quantity, reward in _asked(model, closed_form=False):
         is_timed = QUANTITIES[quantity].is_timed and not model.is_static
         try:
             with budget.limits(states=budget.limit("slow_states") // 20 + 1):
-                result = _results(model, quantity)[0]
-                found = [result.evaluate(t, digits=digits) for t in (times if is_timed else [None])]
+                result = _results(model, quantity, reward)[0]
+                points = [None] if not is_timed else times[-1:] if reward else times
+                found = [result.evaluate(t, digits=digits) for t in points]
                 if is_timed and quantity.startswith("un"):
                     curves += [result.evaluate(t, digits=4) for t in grid]
         except _OUT_OF_REACH as error:
@@ -87,11 +110,17 @@ def figures(model: Model, times: list[Value], digits: int, has_brackets: bool) -
                     if isinstance(error, LimitError)
                     else str(error)
                 )
-                rows.append([quantity, "left out", "", reason])
+                rows.append([quantity + f"[{reward}]" * bool(reward), "left out", "", reason])
             continue
         rows += [[x.heading, x.text, x.grade, x.method if x is found[0] else ""] for x in found]
     if rows:
         yield Table("", ["quantity", "value", "grade", "method"], rows)
+    if model.rewards:
+        yield (
+            "Of each reward, r is the long-run rate and Y(t) the expected sum up to the time t."
+            + " Y alone is that up to the first failure." * _can_fail(model)
+            + f" Only the first {_MOST_REWARDS} are given." * (len(model.rewards) > _MOST_REWARDS)
+        )
     if len({x.at for x in curves}) > 1:
         caption = (
             "The band holds the true risk."

@@ -33,3 +33,8 @@ def capped(table: Table, most: int = 40) -> Iterator[Part]:
     yield Table(table.title, table.head, table.rows[:most])
     if len(table.rows) > most:
         yield f"These are the first {most} of {len(table.rows):,} rows."
+
+
+def clipped(text: str, most: int = 300) -> str:
+    """A rule with its formulas written out may run to pages."""
+    return text if len(text) <= most else f"{text[:most]} ..."

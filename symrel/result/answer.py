@@ -118,6 +118,11 @@ class Answer:
         index = f"_{{\\text{{{escape.text(self.component)}}}}}" if self.component else ""
         return stem + index + f"({latex_number(at) if at else 't'})" * bool(timed) + rest
 
+    @property
+    def _is_reward(self) -> bool:
+        """Then `component` is the reward's name."""
+        return "reward" in self.quantity.split("_")
+
     def _title(self) -> str:
         return self.quantity
 
@@ -167,7 +172,8 @@ class Answer:
         return {}
 
     def _record(self, with_latex: bool) -> Record:
-        found: Record = {"quantity": self.quantity, "component": self.component, **self._fields()}
+        whose = "reward" if self._is_reward else "component"
+        found: Record = {"quantity": self.quantity, whose: self.component, **self._fields()}
         found["latex"] = self._inline() if with_latex else None
         found |= {"grade": str(self.grade), "method": self.method}
         return {key: value for key, value in found.items() if value is not None}

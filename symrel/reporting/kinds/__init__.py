@@ -9,15 +9,18 @@ from symrel.model.forms import require_system
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
 from symrel.model.network import Network
+from symrel.model.process import Process
 from symrel.model.system import System
 from symrel.reporting.kinds.allocation import OfAllocation
 from symrel.reporting.kinds.base import Description
 from symrel.reporting.kinds.equipment import OfFlow, OfNetwork, OfSystem
+from symrel.reporting.kinds.rules import OfProcess
 from symrel.reporting.kinds.states import OfChain, OfGroup
 
 _DESCRIPTIONS: dict[type, type[Description]] = {
     Group: OfGroup,
     MarkovChain: OfChain,
+    Process: OfProcess,
     System: OfSystem,
     Network: OfNetwork,
     FlowSystem: OfFlow,

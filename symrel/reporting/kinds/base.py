@@ -13,9 +13,11 @@ from symrel.model.arithmetic import Settings, Value
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.forms import laws_of
 from symrel.model.laws import Exponential, Law, is_finite
+from symrel.model.rules import text_of
 from symrel.model.units import TIME
+from symrel.process.build import shaped
 from symrel.reporting import findings
-from symrel.reporting.parts import Heading, Part
+from symrel.reporting.parts import Heading, Part, capped, clipped
 from symrel.result import exact_text
 from symrel.result.table import Table
 
@@ -56,8 +58,13 @@ class Description(Generic[M]):
 
     def sections(self, times: list[Value], values: Settings, digits: int) -> Iterator[Part]:
         model, known = self.model, all_values(self.model, values)
-        yield from (Heading("The system"), *self.drawings(), *self.assumptions(known))
-        yield from (Heading("Closed forms"), *findings.closed_forms(model), Heading("Numbers"))
+        sized = cast("M", shaped(model, known))
+        yield from (Heading("The system"), *type(self)(sized).drawings(), *self.assumptions(known))
+        yield Heading("Closed forms")
+        if shaping := [name for name in model.symbols if name not in sized.symbols]:
+            given = ", ".join(f"{name} = {exact_text(known[name])}" for name in shaping)
+            yield f"These values shape the states, so the formulas hold only for them: {given}."
+        yield from (*findings.closed_forms(sized), Heading("Numbers"))
         if unset := [name for name in model.symbols if name not in known]:
             yield f"There are none, because {', '.join(unset)} have no values."
             return
@@ -74,6 +81,8 @@ class Description(Generic[M]):
         yield Heading("Assumptions")
         yield " ".join([*self.sentences(), *[f"Times are in {unit}s."] * bool(unit)])
         yield from self.tables()
+        if rows := [[name, clipped(text_of(x.rate))] for name, x in self.model.rewards]:
+            yield from capped(Table("", ["reward", "rate of earning"], rows))
         if known:
             yield Table("", ["parameter", "value"], [[x, exact_text(v)] for x, v in known.items()])
 

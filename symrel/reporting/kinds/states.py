@@ -77,4 +77,6 @@ def _state_diagram(model: Model, until_failure: bool) -> Iterator[Part]:
     with suppress(SymrelError), limits(states=graphs.MOST_STATES):
         chain = markov.chain_of(model, until_failure=until_failure)
         key = " ".join(f"{i}: {chain.describe(i)}." for i in range(len(chain)))
-        yield Picture(graphs.states(chain), f"State diagram; the start has a bold rim. {key}")
+        rows = [{j: str(x) for j, x in row.items()} for row in chain.rows(lambda rate: rate)]
+        figure = graphs.states(rows, chain.start, chain.down)
+        yield Picture(figure, f"State diagram; the start has a bold rim. {key}")

@@ -1,0 +1,124 @@
+"""The states of a model and their transitions, one at a time, as the rules give them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from symrel import process
+from symrel.budget import Meter, limit
+from symrel.errors import NoMethodError, quoted
+from symrel.model import arithmetic
+from symrel.model.arithmetic import Value
+from symrel.model.assembly import Assembly
+from symrel.model.base import Model, all_values
+from symrel.model.component import Curve
+from symrel.model.forms import components_of, form_of, laws_of, require_system
+from symrel.model.group import Group
+from symrel.model.laws import Law
+from symrel.model.process import Process
+from symrel.process.build import has_rules, rules_of, shaped
+from symrel.process.form import TOO_MANY_STATES, Rules, State
+from symrel.process.space import PER_NUMBER, too_many
+from symrel.process.stepping import Stepper
+
+
+class Transition(NamedTuple):
+    """It has a `rate`; or else a `chance` of being what follows when its clock or period ends."""
+
+    event: str
+    target: int
+    changes: Mapping[str, int]
+    rate: Value | None = None
+    time: Law | None = None
+    every: Value | None = None
+    chance: Value | None = None
+
+
+class ListedState(NamedTuple):
+    number: int
+    name: str
+    variables: Mapping[str, int]
+    is_down: bool | None  # None if the model does not say
+    start: Value
+    transitions: tuple[Transition, ...]
+
+
+def listed_states(model: Model) -> Iterator[ListedState]:
+    """Breadth first. A model with no such list is refused at once, not at the first state."""
+    require_system(model)
+    _require_rules(model)
+    model = _sized(shaped(model))
+    group, written = form_of(model, Group), form_of(model, Process)
+    ends_in_failure = bool(
+        group and group.failure_rates and len(group.repair_rates or ()) < len(group.failure_rates)
+    )
+    return _search(rules_of(model, ends_in_failure), not written or written.down is not None)
+
+
+def _require_rules(model: Model) -> None:
+    if not has_rules(model):
+        raise NoMethodError("under a demand the time decides what is down, so no states are listed")
+    for owner, role, law in () if form_of(model, Process) else laws_of(model):
+        if law.phases() is None:
+            raise NoMethodError(
+                f"{owner} has a {type(law).__name__} {role}, so its age is part of the state, "
+                "and the states cannot be listed"
+            )
+    for name, unit in components_of(model).items():
+        if isinstance(unit.failure_probability, Curve):
+            raise NoMethodError(f"event {quoted(name)} has a formula, so it has no transitions")
+
+
+def _sized(model: Model) -> Model:
+    """With the parameters' values for the counts of units and crews."""
+    counts = [x for unit in components_of(model).values() for x in (unit.count, unit.spares)]
+    if group := form_of(model, Group):
+        counts += [group.needed, group.spares, group.failed, group.undetected, group.crews]
+    elif assembly := form_of(model, Assembly):
+        counts.append(assembly.crews)
+    names = {name for x in counts if x is not None for name in arithmetic.names(x)}
+    return model.substitute({k: x for k, x in all_values(model, {}).items() if k in names})
+
+
+def _search(rules: Rules, says_down: bool) -> Iterator[ListedState]:
+    stepper, most = Stepper(rules), min(limit("states"), limit("slow_states"))
+    meter = Meter("the states of this model", TOO_MANY_STATES)
+    states: list[State] = []
+    numbers: dict[State, int] = {}
+
+    def number(state: State) -> int:
+        if state not in numbers:
+            meter.spend(PER_NUMBER * len(state))
+            if len(states) >= most:
+                raise too_many(most, rules, list(zip(*states[::50], strict=True)))
+            numbers[state] = len(states)
+            states.append(state)
+        return numbers[state]
+
+    def named(state: State) -> dict[str, int]:
+        return dict(zip(rules.variables, map(int, state), strict=True)) if rules.is_users else {}
+
+    start: dict[int, Value] = {}
+    for first, weight in rules.start:
+        for state, chance in stepper.settled(first) if weight != 0 else ():
+            i = number(state)
+            start[i] = arithmetic.normal(start.get(i, 0) + weight * chance)
+    for i, state in enumerate(states):
+        if rules.is_users and i >= 1024 and i.bit_count() == 1:
+            process.refuse_if_endless(stepper, state, False)
+        own, found = named(state), []
+        for k, target, kind in stepper.moves(state):
+            event, amount = rules.events[k], arithmetic.normal(stepper.rates[kind])
+            changes = {x: n for x, n in named(target).items() if n != own[x]}
+            rate, chance = (None, amount) if event.rate is None else (amount, None)
+            found.append(
+                Transition(
+                    event.name, number(target), changes, rate, event.time, event.every, chance
+                )
+            )
+        is_down = stepper.is_down(state) if says_down else None
+        yield ListedState(
+            i, rules.describe(state), own, is_down, start.get(i, Fraction(0)), tuple(found)
+        )
