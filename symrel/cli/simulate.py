@@ -9,14 +9,17 @@ import symrel as sr
 from symrel import cli, quantities
 from symrel.cli import options
 from symrel.cli.parsing import Option
-from symrel.errors import within
-from symrel.method.names import LONG_RUN, SHORTFALLS
+from symrel.errors import InputError, within
+from symrel.method.names import LONG_RUN, REWARDS, SHORTFALLS
+
+_SETTLED = (*LONG_RUN, *SHORTFALLS, "steady_reward")
 
 
 def simulate(
     file: options.ModelFile,
     asked: options.Quantities = None,
     at: options.Times = None,
+    reward: options.Reward = None,
     runs: Annotated[int, Option("--runs", "N", "How many.")] = 100_000,
     seed: Annotated[int | None, Option("--seed", "N", "Default: drawn, and shown.")] = None,
     confidence: Annotated[str, Option("--confidence", "P", "Of the intervals.")] = "0.95",
@@ -36,20 +39,28 @@ def simulate(
         with within(str(file)), cli.running.workers(jobs) as executor:
             values = cli.reading.pairs("--set", settings)
             times = cli.reading.times(at, model, values)
-            names = asked or quantities.usual_quantities(model, False, bool(times))[:1]
-            untimed = [name for name in names if name in ("mttf", "variance")]
+            of_reward = ["reward", "total_reward"] if times else ["steady_reward"]
+            names = (
+                asked
+                or of_reward * bool(reward)
+                or quantities.usual_quantities(model, False, bool(times))[:1]
+            )
+            if reward is not None and not set(names) & set(REWARDS):
+                raise InputError(f"--reward belongs to the quantities {', '.join(REWARDS)}")
+            untimed = [name for name in names if name in ("mttf", "variance", "reward_to_failure")]
             if times and untimed == names:
                 cli.output.note(f"--at has no effect on {', '.join(names)}")
             answers: list[sr.Estimate] = []
             for name in names:
                 own = None if name in untimed or not times else times
-                t = max(own) if own and name in (*LONG_RUN, *SHORTFALLS) else own
+                t = max(own) if own and name in _SETTLED else own
                 with cli.running.progress(name) as advance:
                     found = sr.simulate(
                         model,
                         name,
                         t,
                         values,
+                        reward=reward if name in REWARDS else None,
                         runs=runs,
                         seed=seed,
                         confidence=confidence,

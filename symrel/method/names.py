@@ -30,8 +30,8 @@ FORMULAS = (
     "path_representation",
     "cut_representation",
 )
-SIMULATED = (*AT_A_TIME, "mttf", "variance", "pi_k", *LONG_RUN, *SHORTFALLS)
 REWARDS = ("reward", "total_reward", "steady_reward", "reward_to_failure")
+SIMULATED = (*AT_A_TIME, "mttf", "variance", "pi_k", *LONG_RUN, *SHORTFALLS, *REWARDS)
 MOMENTS = ("mttf", "variance", "laplace")
 
 

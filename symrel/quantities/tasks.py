@@ -105,6 +105,7 @@ def simulate(
     t: ValueLike | None = ...,
     values: Settings | None = ...,
     *,
+    reward: str | None = ...,
     runs: int = ...,
     seed: int | None = ...,
     confidence: ValueLike = ...,
@@ -118,6 +119,7 @@ def simulate(
     t: Sequence[ValueLike] | np.ndarray = ...,
     values: Settings | None = ...,
     *,
+    reward: str | None = ...,
     runs: int = ...,
     seed: int | None = ...,
     confidence: ValueLike = ...,
@@ -130,6 +132,7 @@ def simulate(
     t: ValueLike | Sequence[ValueLike] | np.ndarray | None = None,
     values: Settings | None = None,
     *,
+    reward: str | None = None,
     runs: int = 100_000,
     seed: int | None = None,
     confidence: ValueLike = 0.95,
@@ -148,9 +151,12 @@ def simulate(
         Its name, such as "unreliability", "availability", "mttf" or "steady_availability".
     t : number, str or list, optional
         The time, or several that share the same runs. For a long-run quantity it is the least
-        length of a run, and may be left out.
+        length of a run, and may be left out unless a process has too many states to list.
     values : dict, optional
         Numbers for the model's symbols.
+    reward : str, optional
+        For "reward", "total_reward", "steady_reward" and "reward_to_failure": which one, as for
+        `symrel.steady_reward`. It may be left out if the model has only one.
     runs : int
         How many independent runs to make.
     seed : int, optional
@@ -190,5 +196,5 @@ def simulate(
         raise InputError(f"there is no quantity {quoted(quantity)}. {hint}")
     label = QUANTITIES[quantity].label
     return simulation.estimate(
-        model, quantity, label, t, values, runs, seed, confidence, executor, progress
+        model, quantity, label, t, values, runs, seed, confidence, executor, progress, reward
     )

@@ -15,6 +15,9 @@ class Engine(Protocol):
     def working(self) -> Counts:
         """By run and component, how many posts are filled."""
 
+    def amount(self, name: str) -> Floats:
+        """By run, one of the counts that `Dynamics.words` names, once `next_times` is known."""
+
     def next_times(self) -> Floats:
         """When each run has its next event."""
 

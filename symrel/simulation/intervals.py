@@ -51,6 +51,32 @@ def mean(
     return average, least(samples), upper
 
 
+def signed_mean(samples: Floats, confidence: float, least: float, most: float) -> Interval:
+    """As `mean`, of samples between `least` and `most`. Either may be infinite."""
+    if not np.isfinite(samples).all():
+        endless = samples[~np.isfinite(samples)]
+        value = endless[0] if (endless == endless[0]).all() else math.nan
+        return value, value, value
+    average = float(samples.mean())
+    if error := _standard_error(samples):
+        half = special.stdtrit(len(samples) - 1, (1 + confidence) / 2) * error
+        return average, max(average - half, least), min(average + half, most)
+    samples = samples.clip(least, most)
+    lower = least + mean(samples - least, confidence)[1] if least > -math.inf else least
+    upper = most - mean(most - samples, confidence)[1] if most < math.inf else most
+    return min(max(average, lower), upper), lower, upper
+
+
+def allowing(interval: Interval, share: float, least: float, most: float) -> Interval:
+    """For a share of all cases that went unseen, in which the value may be at either finite end."""
+    value, lower, upper = interval
+    if math.isfinite(lower - least):
+        lower -= share * (lower - least)
+    if math.isfinite(most - upper):
+        upper += share * (most - upper)
+    return value, lower, upper
+
+
 def variance(samples: Floats, confidence: float) -> Interval:
     if samples.max() == math.inf:
         return math.inf, math.inf, math.inf

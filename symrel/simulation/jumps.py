@@ -12,6 +12,7 @@ from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.rewards import in_state
 from symrel.simulation.draws import Counts, Flags, Floats, Places, as_float, later
 
 
@@ -19,6 +20,7 @@ class Transitions(NamedTuple):
     rows: list[list[tuple[int, float]]]  # each state's targets and rates
     start: int
     is_up: list[bool]
+    names: list[str]
 
 
 def of_chain(chain: MarkovChain) -> Transitions:
@@ -42,14 +44,15 @@ def _numbered(
     for source, target, rate in moves:
         if rate != 0:
             rows[number[source]].append((number[target], as_float(rate)))
-    return Transitions(rows, number[start], [x not in down for x in number])
+    return Transitions(rows, number[start], [x not in down for x in number], list(number))
 
 
 class Jumps:
     """An `Engine` whose one "component" is 1 in the up states."""
 
     def __init__(self, transitions: Transitions, runs: int, random: Generator) -> None:
-        rows, start, is_up = transitions
+        rows, start, is_up, names = transitions
+        self._numbers = {in_state(name): k for k, name in enumerate(names)}
         self.width = max(1, *map(len, rows))
         table = np.array([row + [(0, 0.0)] * (self.width - len(row)) for row in rows])
         self._targets, self._sums = table[..., 0].astype(int), table[..., 1].cumsum(axis=1)
@@ -66,6 +69,10 @@ class Jumps:
 
     def working(self) -> Counts:
         return self._is_up[self._state][:, None]
+
+    def amount(self, name: str) -> Floats:
+        """Lists of rates number their states by the units that have failed."""
+        return 1.0 * (self._state if name == "failed" else self._state == self._numbers[name])
 
     def keep(self, rows: Flags) -> None:
         self._state, self._clock = self._state[rows], self._clock[rows]

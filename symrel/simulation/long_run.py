@@ -19,13 +19,18 @@ from symrel.simulation.intervals import Interval
 from symrel.simulation.pace import Pace, rational, require_in_range
 
 _DOUBLINGS = 3
-DOWN, FAILURES, UNSERVED, CONTRARY = range(4)  # the columns of a run's averages
+DOWN, FAILURES, UNSERVED, EARNED, CONTRARY = range(5)  # the columns of a run's averages
 
 
 def settled_runs(
     paces: Sequence[Pace], least: Value | int, sample: Callable[[Fraction], Floats]
 ) -> tuple[Fraction, Floats]:
     """A length at which nothing of the start shows, and the averages of such runs."""
+    if not least and any(pace.is_open for pace in paces):
+        raise NoMethodError(
+            "the states are too many to work out how long a run must be to forget its start. Give "
+            "that length with --at T (in Python: t=), or try: symrel eval"
+        )
     length = _first_length(paces, least)
     for _ in range(_DOUBLINGS + 1):
         if _is_settled(averages := sample(length)):
@@ -63,7 +68,7 @@ def _is_settled(averages: Floats) -> bool:
         error = np.sqrt(sum(x.var(axis=0, ddof=1) / len(x) for x in terms))
         chance = special.stdtrit(fewest - 1, 1 - 3e-5) * error
         total = abs(sum(x.mean(axis=0) for x in terms))
-        return bool((total <= chance + 1e-3 * late.mean(axis=0)).all())
+        return bool((total <= chance + 1e-3 * abs(late).mean(axis=0)).all())
 
     return is_nil(late - early) and is_nil(late[contrary], -late[~contrary])
 
@@ -84,6 +89,13 @@ class Measure(NamedTuple):
 
     def unserved(self, peak: float) -> Interval:
         return self._mean(UNSERVED, math.inf, worst=peak)
+
+    def earned(self, least: float, most: float) -> Interval:
+        value, lower, upper = self._widened(
+            lambda x: intervals.signed_mean(x[:, EARNED], self.confidence, least, most), least
+        )
+        found = value, lower, min(upper, most)
+        return intervals.allowing(found, self._unseen(down_only=False), least, most)
 
     def mean_period(self, is_down: bool) -> Interval:
         def times(x: Floats) -> Floats:
@@ -114,17 +126,17 @@ class Measure(NamedTuple):
         lower *= 1 - self._unseen(down_only=False)
         return value, lower, min(upper + self._unseen(down_only=True) * worst, most)
 
-    def _widened(self, interval: Callable[[Floats], Interval]) -> Interval:
+    def _widened(self, interval: Callable[[Floats], Interval], least: float = 0) -> Interval:
         """By what is left of the start, which is at most the drift if it fades as fast as 1/t."""
         early, late = self.averages[:, 0], self.averages[:, 1]
         value, lower, upper = interval(late)
         own = late[late[:, CONTRARY] == 0]
         if not len(own):
-            return value, 0.0, math.inf
+            return value, least, math.inf
         drift = np.max([abs(value - float(interval(x)[0])) for x in (early, own)])
         if not math.isfinite(drift):
-            return value, 0.0, math.inf
-        return value, max(lower - drift, 0.0), upper + drift
+            return value, least, math.inf
+        return value, max(lower - drift, least), upper + drift
 
     def _unseen(self, down_only: bool) -> float:
         """The share of all time that may be spent in states which no run happened to meet.

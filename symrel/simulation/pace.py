@@ -42,6 +42,7 @@ class Pace(NamedTuple):
     busiest: float = 0  # the failures per unit of time that a rare state may bring
     period: Fraction | None = None
     tails: tuple[Tail, ...] = ()
+    is_open: bool = False  # whether the time to settle is unknown, so that the user must give it
 
 
 def of_units(plan: Plan) -> list[Pace]:
@@ -72,7 +73,7 @@ def require_in_range(time: float) -> None:
 
 
 def of_chain(transitions: Transitions) -> Pace:
-    rows, start, is_up = transitions
+    rows, start, is_up, _ = transitions
     rates, reached = mixing.reachable_rates(rows, start)
     forgotten, memory = mixing.forgetting(rates)
     up, out = np.array(is_up)[reached], rates.sum(axis=1)

@@ -34,6 +34,8 @@ class Plan(NamedTuple):
     crews: list[float]  # by shop
     keeps_age: bool = False  # whether a spare called to work keeps its clock
     sees_spares: bool = True
+    names: tuple[str, ...] = ()  # of the components
+    size: int = 0  # of a group, with the units that are lost
 
 
 def of_components(model: Equipment, horizon: Value | None) -> Plan:
@@ -49,7 +51,7 @@ def of_components(model: Equipment, horizon: Value | None) -> Plan:
                 start = WAITING if c.initially == "failed" else STANDBY if k else ACTIVE
                 units.append(Unit(owner, len(posts), shop, start, c.life, c.repair, None, chance))
             posts.append(1)
-    return Plan(units, posts, crews)
+    return Plan(units, posts, crews, names=tuple(dict(model.components)))
 
 
 def of_group(group: Group) -> Plan:
@@ -66,6 +68,5 @@ def of_group(group: Group) -> Plan:
     shelf = group.life if group.standby is None else Exponential(group.standby)
     units = [Unit(0, 0, 0, start, group.life, group.repair, shelf) for start in starts]
     crews = np.inf if group.crews is None else float(group.crews)
-    return Plan(
-        units, [int(group.needed)], [crews], group.standby is None, group.detection == "all"
-    )
+    is_hot, is_seen = group.standby is None, group.detection == "all"
+    return Plan(units, [int(group.needed)], [crews], is_hot, is_seen, size=size)

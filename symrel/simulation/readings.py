@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
 
 from symrel.budget import require
-from symrel.errors import NoMethodError
+from symrel.errors import InputError, LimitError, NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Equipment
 from symrel.model.base import Model
@@ -18,10 +19,16 @@ from symrel.model.flow import Demand, FlowSystem
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
 from symrel.model.network import Network
+from symrel.model.process import Process
+from symrel.model.rewards import in_state
+from symrel.model.rules import Expression, total, variable
 from symrel.model.system import System
-from symrel.simulation import judges, jumps, pace, plans
+from symrel.simulation import judges, jumps, pace, plans, survey
 from symrel.simulation.draws import Flags
 from symrel.simulation.engine import Engine
+from symrel.simulation.formulas import Range
+from symrel.simulation.paths import Paths, firing, fixed_time
+from symrel.simulation.rulebook import Rulebook, rate_of
 from symrel.simulation.starts import lasting, scattered
 from symrel.simulation.units import Fleet
 
@@ -41,6 +48,12 @@ class Dynamics(Protocol):
     def paces(self) -> list[pace.Pace]:
         """The time scales of its independent parts."""
 
+    def words(self, named: Collection[str]) -> Mapping[str, Expression]:
+        """What a reward can name, in the engine's amounts. It is to use those `named`."""
+
+    def ranges(self) -> Mapping[str, Range]:
+        """Of the amounts."""
+
 
 class Reading(NamedTuple):
     """Making one is cheap and needs no numbers: the work is in its parts' functions."""
@@ -58,6 +71,7 @@ class ByUnits(NamedTuple):
 
     units: Value
     plan: Callable[[Value | None], plans.Plan]
+    most: Mapping[str, Value]  # of each amount
 
     def size(self) -> int:
         advice = "Try: symrel eval, or symrel bounds."
@@ -76,11 +90,18 @@ class ByUnits(NamedTuple):
         self.size()  # too many units are refused before they are listed
         return pace.of_units(lasting(self.plan(None)))
 
+    def words(self, named: Collection[str]) -> Mapping[str, Expression]:
+        return {name: variable(name) for name in self.most}
+
+    def ranges(self) -> Mapping[str, Range]:
+        return {name: (0, float(most)) for name, most in self.most.items()}
+
 
 class ByRates(NamedTuple):
     """Jumps between listed states. `transitions` is told whether runs go on past a failure."""
 
     transitions: Callable[[bool], jumps.Transitions]
+    most: Mapping[str, int]  # of each amount
 
     def size(self) -> int:
         return 0
@@ -94,23 +115,90 @@ class ByRates(NamedTuple):
     def paces(self) -> list[pace.Pace]:
         return [pace.of_chain(self.transitions(True))]
 
+    def words(self, named: Collection[str]) -> Mapping[str, Expression]:
+        if "busy" in named and "failed" in self.most:
+            raise NoMethodError("failure_rates and repair_rates do not say how many crews are busy")
+        return {name: variable(name) for name in self.most}
+
+    def ranges(self) -> Mapping[str, Range]:
+        return {name: (0, most) for name, most in self.most.items()}
+
+
+class ByRules:
+    """Events that change variables. The states are listed only to learn the time scales."""
+
+    def __init__(self, model: Process) -> None:
+        self._model = model
+
+    @cached_property
+    def _book(self) -> Rulebook:
+        return Rulebook(self._model)
+
+    def size(self) -> int:
+        return len(self._model.start) + len(self._model.events)
+
+    def engine(self, runs: int, random: Generator, horizon: Value | None, runs_on: bool) -> Engine:
+        return Paths(self._book, runs, random)
+
+    def settled(self, runs: int, random: Generator, horizon: Value) -> tuple[Engine, Flags]:
+        """A smooth random head start leaves next to nothing of the phase of any cycle."""
+        if not self._book.timed:
+            return Paths(self._book, runs, random), np.zeros(runs, bool)
+        events = self._model.events
+        may_drift = any(fixed_time(x) is None for x in events) and any(x.time for x in events)
+        contrary = (random.random(runs) < 0.5) & may_drift
+        head_start = float(horizon) / 8 * random.random((3, runs)).sum(axis=0)
+        return Paths(self._book, runs, random, head_start, contrary), contrary
+
+    def paces(self) -> list[pace.Pace]:
+        return [survey.pace_of(self._book, survey.survey(self._book))]
+
+    def words(self, named: Collection[str]) -> Mapping[str, Expression]:
+        firings: dict[str, list[Expression]] = {}
+        for event in self._model.events:
+            rate = rate_of(event)
+            own = variable(firing(event.name)) if rate is None else rate
+            firings.setdefault(event.name, []).append(own)
+        variables = {name: variable(name) for name, _ in self._model.start}
+        if both := firings.keys() & variables.keys() & set(named):
+            raise InputError(
+                f"in a reward, {min(both)} could be the variable or the event. Rename one."
+            )
+        return {name: total(own) for name, own in firings.items()} | variables
+
+    def ranges(self) -> Mapping[str, Range]:
+        names = self._book.variables
+        with suppress(InputError, LimitError):  # a fault counts only if a run meets it
+            if (found := survey.survey(self._book)).is_complete:
+                return {x: (k.min(), k.max()) for x, k in zip(names, found.states, strict=True)}
+        return dict.fromkeys(names, (-np.inf, np.inf)) | self._book.ranges
+
 
 def _components(model: Equipment) -> ByUnits:
     units = sum(c.count * (c.spares + 1) for _, c in model.components)
-    return ByUnits(units, partial(plans.of_components, model))
+    most = {"busy": units} | {name: c.count for name, c in model.components}
+    return ByUnits(units, partial(plans.of_components, model), most)
 
 
 def _group(group: Group) -> Reading:
     if group.failure_rates is not None:
-        return Reading(ByRates(partial(jumps.of_rate_lists, group)), judges.at_least)
+        most = {"failed": len(group.failure_rates)}
+        return Reading(ByRates(partial(jumps.of_rate_lists, group), most), judges.at_least)
     assert group.needed is not None
-    units = ByUnits(group.needed + group.spares, lambda _: plans.of_group(group))
+    size = group.needed + group.spares
+    units = ByUnits(size, lambda _: plans.of_group(group), {"failed": size, "busy": size})
     return Reading(units, partial(judges.at_least, group.needed))
+
+
+def _chain(chain: MarkovChain) -> Reading:
+    most = {in_state(state): 1 for move in chain.transitions for state in move[:2]}
+    return Reading(ByRates(lambda _: jumps.of_chain(chain), most), judges.at_least)
 
 
 _READINGS: dict[type[Model], Callable[..., Reading]] = {
     Group: _group,
-    MarkovChain: lambda x: Reading(ByRates(lambda _: jumps.of_chain(x)), judges.at_least),
+    MarkovChain: _chain,
+    Process: lambda x: Reading(ByRules(x), judges.at_least),
     System: lambda x: Reading(_components(x), partial(judges.by_gates, x)),
     Network: lambda x: Reading(_components(x), partial(judges.by_connection, x)),
     FlowSystem: lambda x: Reading(_components(x), partial(judges.by_flow, x), x.demand),

@@ -14,13 +14,16 @@ from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.flow import Demand
 from symrel.simulation.draws import Floats, Places, as_float, ticks_per_unit
+from symrel.simulation.earnings import Earnings
 from symrel.simulation.engine import STEP_COST
 from symrel.simulation.readings import reading_of
 
-Wanted = Literal["lives", "failed", "down", "failures", "averages"]  # see `run`
+Wanted = Literal["lives", "failed", "down", "failures", "averages", "rates", "sums", "earned"]
+BY_RUN = ("lives", "averages", "rates", "sums", "earned")  # see `run`
 
 _TOO_LONG = {
     "lives": ("runs that last until the system fails", "Try the risk --at T, or symrel eval."),
+    "earned": ("runs that last until the system fails", "Try total_reward, or symrel eval."),
     "averages": ("runs long enough to forget their start", "Try fewer runs, or symrel eval."),
     "failed": ("the events of these runs", "Fewer runs, or an earlier time, may do."),
 }
@@ -36,6 +39,7 @@ class Batch(NamedTuple):
     seed: np.random.SeedSequence
     work: float  # its share of the limit
     limits: Mapping[str, int]  # another thread or process does not inherit them
+    reward: tuple[str | None] | None = None  # if one is wanted, its name
 
 
 class _Demand:
@@ -61,26 +65,30 @@ def run(batch: Batch) -> np.ndarray:
     "lives": by run, the time of the first failure.
     "failed", "down": by time, how many runs have had a failure, or are down.
     "failures": by time, a `Counter` of the runs' numbers of failures.
-    "averages": by run, for its second quarter and its second half, the time down, the failures and
-    the demand unserved, each per unit of time; and 1 if the run had a contrary start.
+    "averages": by run, for its second quarter and its second half, the time down, the failures,
+    the demand unserved and the reward, each per unit of time; and 1 after a contrary start.
+    "rates", "sums": by run and time, the reward's rate, or its sum so far.
+    "earned": by run, the reward's sum at the first failure.
     """
     with limits(**batch.limits):
         return _run(batch)
 
 
 def _run(batch: Batch) -> np.ndarray:
-    wanted, runs_on = batch.wanted, batch.wanted not in ("lives", "failed")
+    wanted, runs_on = batch.wanted, batch.wanted not in ("lives", "failed", "earned")
     reading, count = reading_of(batch.model), batch.runs
     dynamics, random = reading.dynamics, np.random.default_rng(batch.seed)
     times = np.array([as_float(time) for time in batch.times])
     horizon, last = (times[-1], batch.times[-1]) if len(times) else (np.inf, None)
-    totals = np.zeros((count, 2, 4))
+    totals = np.zeros((count, 2, 5))
+    earnings = batch.reward and Earnings(batch.model, *batch.reward, wanted == "rates")
+    earned, marks = np.zeros(count), np.zeros((count, len(times) * (wanted in ("rates", "sums"))))
     work = batch.work - dynamics.size() * (20_000 + 200 * count)  # less that of setting units out
     if work < 0:
         raise beyond("work", "so many runs of so many units", "Try fewer runs, or symrel eval.")
     if wanted == "averages":
         engine, contrary = dynamics.settled(count, random, last)
-        totals[contrary, :, 3] = 1
+        totals[contrary, :, 4] = 1
     else:
         engine = dynamics.engine(count, random, last, runs_on)
     output, levels, unit = reading.judge()
@@ -112,6 +120,22 @@ def _run(batch: Batch) -> np.ndarray:
                     np.column_stack([length, begins, length * short[rows] * unit]) / since
                 )
 
+        if earnings:
+            rate, lump = earnings(engine, short == 0)
+            lump = np.where(until < np.inf, lump, 0)
+            if wanted == "averages":
+                for k, since in enumerate((horizon / 4, horizon / 2)):
+                    length = (np.minimum(until, 2 * since) - np.maximum(now, since)).clip(0)
+                    within = (since < until) & (until <= 2 * since)
+                    totals[ids, k, 3] += (rate * length + lump * within) / since
+            else:
+                if marks.size:
+                    at, k = _covered(times, now, until)
+                    sofar = earned[ids[at]] + rate[at] * (times[k] - now[at])
+                    marks[ids[at], k] = rate[at] if wanted == "rates" else sofar
+                gain = rate * np.where(rate == 0, 0, until - now) + lump
+                earned[ids] += np.where(runs_on | (first[ids] == np.inf), gain, 0)
+
         goes_on = (until <= horizon) & (until < np.inf) & (runs_on | (first[ids] == np.inf))
         engine.advance(np.flatnonzero(goes_on & (event <= change)))
         step, now = step + (change <= event), until
@@ -128,4 +152,12 @@ def _run(batch: Batch) -> np.ndarray:
         return changes.sum(axis=0).cumsum()[:-1]
     if wanted == "failures":
         return np.array([Counter(column.tolist()) for column in changes.cumsum(axis=1).T[:-1]])
-    return first if wanted == "lives" else totals
+    return {"lives": first, "averages": totals, "earned": earned}.get(wanted, marks)
+
+
+def _covered(times: Floats, since: Floats, until: Floats) -> tuple[Places, Places]:
+    """Each run with each of the times that lie from its `since` to before its `until`."""
+    first = np.searchsorted(times, since)
+    counts = np.searchsorted(times, until) - first
+    rows = np.repeat(np.arange(len(first)), counts)
+    return rows, np.arange(len(rows)) + (first + counts - counts.cumsum())[rows]

@@ -31,7 +31,8 @@ def lasting(plan: Plan) -> Plan:
         idle = first._replace(life=None, repair=None, shelf=None)
         if not is_finite(first.life):
             ready = sum(mends or unit.start != WAITING for unit in left)
-            units += [idle._replace(start=ACTIVE if k < ready else LOST) for k in range(posts)]
+            starts = [ACTIVE] * ready + [LOST] * (posts - ready)
+            units += [idle._replace(start=start) for start in starts]
         elif not mends:
             units += [idle._replace(start=LOST)] * posts
         elif not plan.sees_spares and is_finite(first.shelf) and len(left) > posts:

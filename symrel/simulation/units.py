@@ -111,6 +111,13 @@ class Fleet:
     def working(self) -> Counts:
         return self._working
 
+    def amount(self, name: str) -> Floats:
+        if name in self._plan.names:
+            return 1.0 * self._working[:, self._plan.names.index(name)]
+        if name == "busy":
+            return 1.0 * (self._state == REPAIR).sum(axis=1)
+        return self._plan.size - 1.0 * np.isin(self._state, (ACTIVE, STANDBY)).sum(axis=1)
+
     def keep(self, rows: Flags) -> None:
         self._state, self._working = self._state[rows], self._working[rows]
         self._clock, self._pair = self._clock[rows], self._pair[rows]
