@@ -222,6 +222,8 @@ def text_of(expression: Expression, outer: int = 0) -> str:
     if op == "*" and args[0] == -1:
         text = "-" + text_of(make("*", *args[1:]), 5)
     else:
+        if op == "+" and text_of(args[0]).startswith("-"):  # n - failed, not -failed + n
+            args = (args[-1], *args[:-1])
         own = _BINDING[op] + (op in ("/", "**", *COMPARISONS))
         joint = _SIGNS[op] if own > 4 else f" {_SIGNS.get(op, op)} "
         text = joint.join(text_of(x, own) for x in args).replace("+ -", "- ")
