@@ -16,7 +16,7 @@ from symrel.checking.argument import Argument, is_empty
 from symrel.checking.claims import Reader, Relation
 from symrel.checking.domain import Domain
 from symrel.checking.evaluation import Evaluator
-from symrel.checking.forms import risks
+from symrel.checking.forms import risks, unsigned
 from symrel.checking.minima import descend
 from symrel.checking.search import Found, Search, Trial
 from symrel.checking.seeded import OutOfTime, timer
@@ -25,7 +25,7 @@ from symrel.checking.terms import NoValueError, in_variables, put, shown, variab
 from symrel.errors import NoMethodError, SymrelError
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
-from symrel.model.base import Model, expressions
+from symrel.model.base import Model
 from symrel.quantities.sweep import counts_of
 from symrel.result import Grade
 from symrel.result.verdict import Verdict
@@ -38,7 +38,7 @@ def _of_model(model: Model, reader: Reader, names: set[str]) -> list[Relation]:
         return found
     found += [
         Relation(in_variables(x), ">=", "" if x.is_nonnegative else f"{x} >= 0")
-        for x in dict.fromkeys(expressions(model))
+        for x in dict.fromkeys(unsigned(model))
         if x.free_symbols
     ]
     found += [Relation(1 - in_variables(x), ">=", f"{x} <= 1") for x in risks(model)]

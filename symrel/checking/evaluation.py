@@ -11,14 +11,18 @@ import sympy
 from flint import arb, ctx, fmpq
 
 from symrel.algebra.balls import to_ball, to_fmpq
+from symrel.budget import limits
 from symrel.checking.claims import Named
-from symrel.checking.forms import Form
+from symrel.checking.forms import MOST_STATES, Form
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
 from symrel.checking.terms import for_model, put, variable
-from symrel.errors import NoMethodError, SymrelError
+from symrel.errors import LimitError, NoMethodError, SymrelError
 from symrel.method.protocol import Admitted, Computed
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
+from symrel.model.forms import form_of
+from symrel.model.process import Process
+from symrel.process.listing import listed_states
 from symrel.quantities.choice import SOLVER
 from symrel.quantities.results import model_for, question_of
 
@@ -58,7 +62,11 @@ class Evaluator:
         """Whether the values make a model at all, which a closed form does not ask."""
         try:
             for named in list(self.quantities.values())[:1]:
-                _Known(self, point).model(named)
+                if form_of(model := _Known(self, point).model(named), Process):
+                    # A rate or a chance may be unsound in one state only. With more states than
+                    # these there is no closed form, and the model itself gave the value.
+                    with suppress(LimitError), limits(states=MOST_STATES):
+                        list(listed_states(model))
         except SymrelError:
             return False
         return True

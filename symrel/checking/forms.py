@@ -16,9 +16,10 @@ from symrel.checking.quotients import quotient
 from symrel.checking.terms import for_model, in_variables, put, variable
 from symrel.errors import SymrelError
 from symrel.method.names import AT_A_TIME
-from symrel.model.base import Model, expressions
+from symrel.model.base import Model, contents, expressions
 from symrel.model.forms import components_of, form_of
 from symrel.model.process import Process
+from symrel.model.rules import Rule
 from symrel.process.build import shaped
 from symrel.process.listing import listed_states
 from symrel.quantities.results import derivation_of
@@ -26,6 +27,7 @@ from symrel.quantities.results import derivation_of
 # In the rates, wherever they have a value: probabilities up to a given time, and their ratios.
 _CONTINUOUS = (*AT_A_TIME, "birnbaum", "criticality", "fussell_vesely")
 _HARD = (sympy.RootSum, sympy.Sum, sympy.Product, sympy.Integral, sympy.Piecewise)
+MOST_STATES = 300
 
 
 class Form(NamedTuple):
@@ -45,7 +47,7 @@ def closed_form(named: Named, solved: Mapping[sympy.Symbol, sympy.Expr]) -> Form
     """Of the model as the equations leave it. None unless it is within quick reach."""
     with (
         suppress(SymrelError),
-        budget.limits(work=min(budget.limit("work"), 10**9), terms=2000, states=300),
+        budget.limits(work=min(budget.limit("work"), 10**9), terms=2000, states=MOST_STATES),
     ):
         model = named.result.model
         own = set(map(variable, model.symbols))
@@ -83,6 +85,17 @@ def risks(model: Model) -> list[sympy.Expr]:
     units = components_of(model).items()
     found = (unit.failure_probability for _, unit in units)
     return [x for x in found if isinstance(x, sympy.Expr)]
+
+
+def unsigned(model: Model) -> Iterator[sympy.Expr]:
+    """The formulas that must not be negative. A reward may be, and so may a part of a rule."""
+    free = {"rewards"}
+    if rules := form_of(model, Process):
+        free |= {"start", "down", "events", "ranges"}
+        for event in rules.events:
+            own = (event.rate, event.time, event.every, *(x.chance for x in event.outcomes))
+            yield from expressions(tuple(x for x in own if not isinstance(x, Rule)))
+    yield from expressions(tuple(x for key, x in contents(model).items() if key not in free))
 
 
 def _switches(model: Model) -> Iterator[sympy.Expr]:

@@ -42,7 +42,7 @@ def _asked(model: Model, closed_form: bool) -> list[tuple[str, str | None]]:
     """The usual quantities, and then those of each reward, with its name."""
     usual = usual_quantities(model, closed_form) if _can_fail(model) else []
     earned = ["steady_reward"]
-    if not closed_form:
+    if not (closed_form or model.is_static):
         earned += ["total_reward", *["reward_to_failure"] * _can_fail(model)]
     return [
         *((quantity, None) for quantity in usual if quantity not in REWARDS),
@@ -115,7 +115,7 @@ def figures(model: Model, times: list[Value], digits: int, has_brackets: bool) -
         rows += [[x.heading, x.text, x.grade, x.method if x is found[0] else ""] for x in found]
     if rows:
         yield Table("", ["quantity", "value", "grade", "method"], rows)
-    if model.rewards:
+    if model.rewards and not model.is_static:
         yield (
             "Of each reward, r is the long-run rate and Y(t) the expected sum up to the time t."
             + " Y alone is that up to the first failure." * _can_fail(model)
