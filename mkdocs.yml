@@ -50,7 +50,7 @@ nav:
   - Home: index.md
   - Manual:
       - tutorial.md
-      - Describing a system: [model-file.md, fault-trees.md, network-files.md, tables.md]
+      - Describing a system: [model-file.md, processes.md, prism.md, fault-trees.md, network-files.md, tables.md]
       - Asking: [commands.md, python.md, limits.md]
       - Methods: [methods.md, bounds.md, cycles.md, simulation.md, flow.md, allocation.md, check.md]
       - Background: [papers.md, errata.md, architecture.md, benchmarks.md]
@@ -62,6 +62,7 @@ nav:
           - api/results.md
           - api/over-time.md
           - api/long-run.md
+          - api/rewards.md
           - api/structure.md
           - api/importance.md
           - api/flow.md
