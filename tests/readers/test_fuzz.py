@@ -6,6 +6,7 @@ Samples are damaged at random for a short, fixed time. For a long run: `--fuzz S
 import random
 import re
 import time
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -115,6 +116,26 @@ SAMPLES += [
     ),
 ]
 
+RULES = {
+    "rules.toml": (
+        "parameters = { n = 2, c = 0.5 }\n"
+        '[process]\nstart = { x = 0, y = "n - 1" }\ndown = "x >= n & !y"\n'
+        'ranges = { x = [0, "n"] }\n'
+        '[process.events.a]\nwhen = "0 <= x < n"\nrate = "if(y, 2, 1/3)*(n - x)**2"\n'
+        'then = [{ chance = "c", x = "x + 1" }, { chance = "1 - c", y = "mod(y + 1, 2)" }]\n'
+        '[process.events.b]\nwhen = "x | y"\ntime = "erlang(stages=2, mean=3)"\n'
+        'then = { x = "max(floor(x/2), 0)" }\n[rewards]\ncost = "3*a + x*up"\n'
+    ),
+    "rules.sm": (
+        "ctmc // two\nconst int N = 2; const double r = 1/3; formula free = x < N;\n"
+        "global g : bool init true;\nmodule a x : [0..N] init 0;\n"
+        "[go] free -> r*(N - x) : (x'=min(x + 1, N)) + 0.5 : true;\n"
+        "[] x > 0 & g => y != 1 -> (x'=x = 2 ? 1 : mod(x, 1)) & (g'=!g);\nendmodule\n"
+        'module b = a [x=y, y=x] endmodule label "full" = !free;\n'
+        'rewards "cost" x > 0 : pow(x, 2); [go] true : 2; endrewards\n'
+    ),
+}
+
 TOKENS = re.compile(r"<[^<>]*>|\w+(?:\.\d+)?|\s+|.", re.S)
 WORDS = re.compile(r"\w+(?:\.\d+)?|\s+|.", re.S)
 NUMBERS = "0 -1 1e400 1e-5000 1e999999999 1000000000 nan inf 0/0 1/3 log(0) sqrt(-1) 9**9**9**9"
@@ -154,6 +175,19 @@ def test_files(model_file, request, name, text, referring):
         return sr.load(model_file(referring) if referring else path).notes
 
     survives(read, re.sub(r"(?m)^#.*\n", "", text), request)
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_rules(model_file, request, name):
+    """Some faults of rules show only in a state, so they are run too."""
+
+    def read(case):
+        model = sr.load(model_file(case, name))
+        with sr.limits(states=200):
+            states = list(islice(sr.reachable_states(model), 20))
+            return states, sr.steady_reward(model, "cost").evaluate(digits=3)
+
+    survives(read, RULES[name], request)
 
 
 def test_claims(request):
