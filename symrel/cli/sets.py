@@ -10,7 +10,6 @@ from symrel import cli, render
 from symrel.cli import options
 from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, within
-from symrel.model.forms import form_of
 
 if TYPE_CHECKING:
     from symrel.model.base import Model
@@ -64,8 +63,8 @@ def sets(
 
 def _checked(model: Model, states: Iterable[ListedState], file: str) -> Iterator[ListedState]:
     """A fault in the rules shows only as the list is written, and an idle event only at its end."""
-    rules = form_of(model, sr.Process)
-    idle = dict.fromkeys(event.name for event in (rules.events if rules else ()))
+    events = model.events if isinstance(model, sr.Process) else ()  # form_of would slow --help
+    idle = dict.fromkeys(event.name for event in events)
     with within(file):
         for state in states:
             for move in state.transitions:
