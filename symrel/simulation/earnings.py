@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from symrel.model.rules import Expression, Rule, names_in, replaced, variable
 from symrel.simulation.draws import Flags, Floats
 from symrel.simulation.engine import Engine
 from symrel.simulation.formulas import Formulas, Range, range_of
+from symrel.simulation.intervals import Interval, signed_mean
 from symrel.simulation.readings import reading_of
 
 
@@ -56,10 +58,34 @@ class Earnings:
         rate = self._rate(amounts)
         return rate, self._with_sums(amounts) - rate if self._with_sums else np.zeros(len(rate))
 
+    @cached_property
     def range(self) -> Range:
         """Of what is earned per unit of time."""
         known: Mapping[str, Range] = {"up": (0, 1), **self._dynamics.ranges()}
         return range_of(self._whole, {x: known.get(x, (0, math.inf)) for x in self._names})
+
+    def at_an_instant(self, rates: Floats, confidence: float) -> Interval:
+        """A rare state that no run was in may earn far more, or far less, than those seen."""
+        least, most = self.range
+        value, lower, upper = signed_mean(rates, confidence, least, most)
+        unseen = min(-math.log((1 - confidence) / 2) / len(rates), 1)
+        below, above = (
+            unseen * gap if gap < math.inf else 0
+            for gap in (rates.min() - least, most - rates.max())
+        )
+        return value, max(lower - below, least), min(upper + above, most)
+
+    def up_to(self, time: float, sums: Floats, confidence: float) -> Interval:
+        least, most = (x * time if time else 0.0 for x in self.range)
+        return signed_mean(sums, confidence, least, most)
+
+    def to_failure(self, sums: Floats, confidence: float) -> Interval:
+        least, most = -math.inf if self.range[0] < 0 else 0, math.inf if self.range[1] > 0 else 0
+        if math.isnan((found := signed_mean(sums, confidence, least, most))[0]):
+            raise NoMethodError(
+                "the system may never fail, and may then both gain and lose. Try: steady_reward"
+            )
+        return found
 
 
 def _degree(x: Expression, names: Collection[str]) -> float:

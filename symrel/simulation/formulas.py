@@ -37,9 +37,9 @@ _OPERATIONS: Mapping[str, Callable[..., Floats]] = {
     "log": np.log,
     "sqrt": np.sqrt,
     "not": lambda x: (x == 0) * 1.0,
-    "and": lambda *x: reduce(np.logical_and, x, True) * 1.0,
-    "or": lambda *x: reduce(np.logical_or, x, False) * 1.0,
-    "if": lambda test, a, b: np.where(test, a, b),
+    "and": lambda *x: np.multiply(reduce(np.logical_and, x, True), 1.0),
+    "or": lambda *x: np.multiply(reduce(np.logical_or, x, False), 1.0),
+    "if": lambda test, a, b: np.asarray(np.where(test, a, b)),
     **{op: lambda a, b, holds=holds: holds(a, b) * 1.0 for op, holds in COMPARISONS.items()},
 }
 _PARTIAL = ("/", "**", "//", "mod", "exp", "log", "sqrt")

@@ -69,7 +69,7 @@ class Paths:
         if name in self._book.variables:
             return self.states[self._book.variables.index(name)]
         own = [k for k in self._book.timed if firing(self._book.actions[k].event.name) == name]
-        return np.isin(self.coming, own) * 1.0
+        return np.isin(self.coming, own).astype(float)
 
     def keep(self, rows: Flags) -> None:
         self.states, self._is_cut = self.states[:, rows], self._is_cut[:, rows]

@@ -64,7 +64,7 @@ class Action:
             return self.after(states, 0)
         sums, found = self.chances(states).cumsum(axis=0), np.empty_like(states)
         chosen = (sums <= random.random(sums.shape[1]) * sums[-1]).sum(axis=0)
-        for outcome in np.flatnonzero(np.bincount(chosen)):
+        for outcome in np.flatnonzero(np.bincount(chosen)).tolist():
             own = chosen == outcome
             found[:, own] = self.after(states[:, own], outcome)
         return found

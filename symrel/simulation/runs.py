@@ -130,9 +130,9 @@ def _run(batch: Batch) -> np.ndarray:
                     totals[ids, k, 3] += (rate * length + lump * within) / since
             else:
                 if marks.size:
-                    at, k = _covered(times, now, until)
-                    sofar = earned[ids[at]] + rate[at] * (times[k] - now[at])
-                    marks[ids[at], k] = rate[at] if wanted == "rates" else sofar
+                    at, mark = _covered(times, now, until)
+                    sofar = earned[ids[at]] + rate[at] * (times[mark] - now[at])
+                    marks[ids[at], mark] = rate[at] if wanted == "rates" else sofar
                 gain = rate * np.where(rate == 0, 0, until - now) + lump
                 earned[ids] += np.where(runs_on | (first[ids] == np.inf), gain, 0)
 

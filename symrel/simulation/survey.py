@@ -34,7 +34,7 @@ def survey(book: Rulebook) -> Survey:
     number, frontier, moves = {book.start.tobytes(): 0}, book.start, [np.zeros((4, 0))]
     while frontier.size and len(number) <= most:
         first, known = len(number) - frontier.shape[1], len(number)
-        new = []
+        new: list[Floats] = []
         for k, action in enumerate(book.actions):
             rates = action.holds(frontier) * 1.0 if action.is_timed else action.rates(frontier)
             if not len(sources := np.flatnonzero(rates)):
@@ -97,7 +97,7 @@ def _pilot(book: Rulebook, states: Floats) -> tuple[Floats, Floats]:
         then = paths.next_times()
         if not len(rows := np.flatnonzero(then < np.inf)):
             break
-        where = [number[state.tobytes()] for state in paths.states.T[rows]]
+        where = np.array([number[state.tobytes()] for state in paths.states.T[rows]])
         np.add.at(stays, where, then[rows] - now[rows])
         np.add.at(firings, (where, paths.coming[rows]), 1)
         paths.advance(rows)
