@@ -58,7 +58,7 @@ class Table:
             rf"{{\small\renewcommand{{\arraystretch}}{{1.15}}\begin{{longtable}}{{{kinds}}}",
             *[title] * bool(self.title),
         ]
-        parts += [r"\hline", cells(self.head), r"\hline"] if self.head else []
+        parts += [r"\hline", cells(self.head), r"\hline\endhead"] if self.head else []
         return "\n".join([*parts, *map(cells, self.rows), r"\end{longtable}}"])
 
     def html(self) -> str:
