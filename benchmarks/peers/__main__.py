@@ -11,7 +11,8 @@ from benchmarks.peers.race import row
 
 try:
     modules = [
-        import_module(f"benchmarks.peers.{name}") for name in ("trees", "chains", "networks")
+        import_module(f"benchmarks.peers.{name}")
+        for name in ("trees", "chains", "processes", "networks")
     ]
 except ImportError as error:
     sys.exit(f"{error}. Install the peers with: pip install -e '.[peers]'")

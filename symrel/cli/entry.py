@@ -19,6 +19,8 @@ _INTERNAL_ERROR = 70  # as in sysexits.h; 1 would read as a refuted claim
 def script() -> None:
     """`main` in a process of its own, which it may set up as suits a short run."""
     stop_at_once_on_interrupt()
+    # Our sums are short, and BLAS's threads would spin against those of other jobs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and diagrams make many objects and few cycles; at the end nothing needs collecting.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -199,6 +199,27 @@ class Chain:
         return found
 
     @cached_property
+    def homeward(self) -> NDArray[np.intp]:
+        """The states block by block, each after those that it leads to.
+
+        In a block, those nearest its first state come first. Repairs lead that way, so one sweep in
+        this order carries values along the likeliest moves.
+        """
+        size, block = len(self), self.block_of
+        firsts = np.unique(block, return_index=True)[1]
+        inner = self.graph((block[self.origins] == block[self.targets]).astype(float))
+        inner.eliminate_zeros()
+        back = inner.T.tocsr()
+        # One more state leads to every block's first, so that one search finds them all.
+        places = (
+            np.append(back.indices, firsts).astype(np.int32),
+            np.append(back.indptr, back.nnz + len(firsts)).astype(np.int32),
+        )
+        rooted = sparse.csr_array((np.ones(len(places[0])), *places), shape=(size + 1,) * 2)
+        order = csgraph.breadth_first_order(rooted, size, return_predecessors=False)[1:]
+        return order[np.argsort(block[order], kind="stable")]
+
+    @cached_property
     def is_recurrent(self) -> Mask:
         """For each state, whether its block is never left."""
         block = self.block_of

@@ -83,7 +83,7 @@ def _quotient(chain: Chain, block: list[int]) -> Chain:
 
 def _may_shrink(chain: Chain, weights: list[tuple[int, int]]) -> bool:
     """Whether lumping may repay its cost. Sums of random numbers stand for the signatures."""
-    if len(chain) > limit("slow_states") or len(chain.targets) <= 2 * len(chain) > 40_000:
+    if len(chain) > limit("slow_states"):
         return False
     draw = np.random.default_rng(0).integers
     bases = draw(2**62, size=len(weights)).tolist()
@@ -91,11 +91,15 @@ def _may_shrink(chain: Chain, weights: list[tuple[int, int]]) -> bool:
         chain.kinds
     ]
     block = chain.is_down + 2 * (chain.reward.index if chain.reward else 0)
-    for _ in range(60):
+    away = np.nan_to_num(chain.steps_to(chain.is_down), posinf=-1)
+    block = np.unique(block * (len(chain) + 2.0) + away, return_inverse=True)[1]
+    for _ in range(40):
         marks, before = draw(2**63, size=(2, block.max() + 1), dtype=np.uint64), block.max()
         own, other = block[chain.origins], block[chain.targets]
         sums = np.concatenate([[np.uint64(0)], np.cumsum(rates * marks[0][other] * (own != other))])
         block = np.unique(np.diff(sums[chain.starts]) + marks[1][block], return_inverse=True)[1]
-        if block.max() > max(len(chain) / 4, LARGE) or block.max() == before:
-            break
-    return bool(block.max() <= max(len(chain) / 4, LARGE))
+        if block.max() > max(len(chain) / 4, LARGE):
+            return False
+        if block.max() == before:
+            return True
+    return False

@@ -54,22 +54,17 @@ class Equations:
         meter: Meter,
         discount: np.floating | int = 0,
     ) -> None:
-        self.states = np.flatnonzero(inside)
-        # Blocks in the order of their dependence, so that one sweep carries values through all.
-        if chain.block_of.any():
-            self.states = self.states[np.argsort(chain.block_of[self.states], kind="stable")]
+        self.states = chain.homeward[inside[chain.homeward]]
         self._size, self._rates, self._discount, self._meter = (
             len(self.states),
             rates,
             discount,
             meter,
         )
-        self._starts, self._targets, self._kinds = chain.starts, chain.targets, chain.kinds
-        if self._size < len(chain) or chain.block_of.any():
-            place = np.full(len(chain), self._size, np.int32)
-            place[self.states] = np.arange(self._size)
-            self._starts, moves = chain.moves_of(self.states)
-            self._targets, self._kinds = place[chain.targets[moves]], chain.kinds[moves]
+        place = np.full(len(chain), self._size, np.int32)
+        place[self.states] = np.arange(self._size)
+        self._starts, moves = chain.moves_of(self.states)
+        self._targets, self._kinds = place[chain.targets[moves]], chain.kinds[moves]
         self._counts = np.diff(self._starts)
         self.totals = self._by_state(lambda _, moves: (rates[self._kinds[moves]],))[0] + discount
 

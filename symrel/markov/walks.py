@@ -89,7 +89,7 @@ class FloatWalk:
         self._roundings = len(steps.start) + steps.widest + 12
         self._unit = arb(2) ** -(int(np.finfo(kind).nmant) + 1)
         self._tiny = floats.to_ball(np.finfo(kind).smallest_normal)
-        self.cost = (0.7 if kind is np.float64 else 2) * len(
+        self.cost = (0.7 if kind is np.float64 else 2.5) * len(
             self._vectors
         ) * steps.entries + 8 * _CALL
 

@@ -102,8 +102,9 @@ TOO_LARGE = {
     "queue": lambda: (
         sr.mttf(
             sr.System(
-                {"cell": {"count": BILLION, "mttf": 9, "mttr": 1, "initially": "failed"}},
-                works=f"atleast({BILLION}, cell)",
+                {"cell": {"count": BILLION, "initially": "failed"}, "other": {"mttf": 5}},
+                works="atleast(1, cell) | other",
+                defaults={"mttf": 9, "mttr": 1},
                 crews=1,
             )
         ).expr
