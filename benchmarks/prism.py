@@ -1,4 +1,4 @@
-"""Every value of ../shared/data/prism/expected.csv, as whole processes: python -m benchmarks.prism"""
+"""The values of ../shared/data/prism/expected.csv: python -m benchmarks.prism"""
 
 from __future__ import annotations
 

@@ -42,7 +42,9 @@ def storm(row: Row) -> Outside:
     }[row["quantity"]]
     path, constants = SHARED / "data/prism" / row["file"], row["constants"].replace(" ", ",")
     output, memory = timed(sys.executable, "-c", _STORM, path, constants, asked)
-    return Outside(float(output.rpartition("value")[2]) if "value" in output else "refused", memory)
+    return Outside(
+        float(output.rpartition("value")[2].split()[0]) if "value" in output else "refused", memory
+    )
 
 
 def races() -> Iterator[Race]:

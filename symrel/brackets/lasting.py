@@ -16,6 +16,7 @@ from symrel.algebra.balls import to_ball
 from symrel.budget import limit, limits
 from symrel.errors import LimitError
 from symrel.independent.parts import first_obstacle
+from symrel.markov.transient import Transient
 from symrel.method.protocol import Refusal, unless
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
@@ -147,7 +148,7 @@ class Lasting:
             return None
 
     @staticmethod
-    def _chance(transient: markov.Transient) -> arb:
+    def _chance(transient: Transient) -> arb:
         exact = transient.at_once()
         return transient.enclose(ctx.prec - 32) if exact is None else to_ball(exact)
 

@@ -32,7 +32,9 @@ Down = Annotated[
     str | None,
     Option("--down", "CONDITION", "When a PRISM model, or a [process], is down."),
 ]
-Reward = Annotated[str | None, Option("--reward", "NAME", "The reward that a quantity is of.")]
+Rewards = Annotated[
+    list[str] | None, Option("--reward", "NAME", "The reward that a quantity is of. Repeatable.")
+]
 Baseline = Annotated[
     str | None,
     Option("--baseline", "N", "The spares that improvement compares with."),

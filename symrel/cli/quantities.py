@@ -9,7 +9,7 @@ import symrel as sr
 from symrel import cli, quantities
 from symrel.cli import options
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
-from symrel.method.names import FLOW_RATES, IMPORTANCE, REWARDS
+from symrel.method.names import FLOW_RATES, IMPORTANCE
 from symrel.quantities.table import QUANTITIES
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def derive(
     leading: options.Leading = None,
     baseline: options.Baseline = None,
     components: options.Components = None,
-    reward: options.Reward = None,
+    rewards: options.Rewards = None,
     general_repair: options.GeneralRepair = False,
     kind: options.FormulaFormat = "text",
     target: options.Output = None,
@@ -42,10 +42,10 @@ def derive(
             model = model.substitute(cli.reading.pairs("--set", settings))
             names = (
                 asked
-                or ["steady_reward"] * bool(reward)
+                or ["steady_reward"] * bool(rewards)
                 or quantities.usual_quantities(model, closed_form=True)
             )
-            results = _results(model, names, leading, baseline, components, reward, general_repair)
+            results = _results(model, names, leading, baseline, components, rewards, general_repair)
             answers = _collect(results, lambda r: [quantities.derivation_of(r)], optional=not asked)
         cli.output.show(answers, model.title, kind, target, steps)
 
@@ -60,7 +60,7 @@ def evaluate(
     leading: options.Leading = None,
     baseline: options.Baseline = None,
     components: options.Components = None,
-    reward: options.Reward = None,
+    rewards: options.Rewards = None,
     sweeps: options.Sweeps = None,
     jobs: options.Jobs = None,
     plot: options.Plot = None,
@@ -80,10 +80,10 @@ def evaluate(
             of_reward = ["reward", "total_reward"] if times else ["steady_reward"]
             names = (
                 asked
-                or of_reward * bool(reward)
+                or of_reward * bool(rewards)
                 or quantities.usual_quantities(model, closed_form=False, has_time=bool(times))
             )
-            results = _results(model, names, leading, baseline, components, reward)
+            results = _results(model, names, leading, baseline, components, rewards)
             if times and not any(QUANTITIES[name].is_timed for name in names):
                 cli.output.note(f"--at has no effect on {', '.join(names)}")
 
@@ -124,7 +124,7 @@ def _results(
     leading: list[str] | None,
     baseline: str | None,
     components: list[str] | None,
-    reward: str | None,
+    rewards: list[str] | None,
     general_repair: bool = False,
 ) -> list[Result]:
     for name in names:
@@ -136,10 +136,8 @@ def _results(
         raise InputError(f"--component belongs to the quantities {', '.join(IMPORTANCE)}")
     if general_repair and not set(names) & set(FLOW_RATES):
         raise InputError(f"--general-repair belongs to the quantities {', '.join(FLOW_RATES)}")
-    if reward is not None and not set(names) & set(REWARDS):
-        raise InputError(f"--reward belongs to the quantities {', '.join(REWARDS)}")
     results = []
-    for name in names:
+    for name, reward in cli.reading.with_rewards(names, rewards):
         found = quantities.results_for(
             model,
             name,

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from symrel import budget, cli
 from symrel.errors import InputError, quoted, within
+from symrel.method.names import REWARDS
 from symrel.model import values
 from symrel.model.units import TIME
 from symrel.model.values import choice as choice
@@ -62,3 +63,12 @@ def sweeps(
         ]
         for name, text in pairs("--sweep", given).items()
     }
+
+
+def with_rewards(names: Sequence[str], rewards: list[str] | None) -> list[tuple[str, str | None]]:
+    """Each quantity of a reward, once for each reward that is asked for."""
+    if rewards and not set(names) & set(REWARDS):
+        raise InputError(f"--reward belongs to the quantities {', '.join(REWARDS)}")
+    return [
+        (name, x) for name in names for x in (rewards if rewards and name in REWARDS else [None])
+    ]

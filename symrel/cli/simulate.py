@@ -9,8 +9,8 @@ import symrel as sr
 from symrel import cli, quantities
 from symrel.cli import options
 from symrel.cli.parsing import Option
-from symrel.errors import InputError, within
-from symrel.method.names import LONG_RUN, REWARDS, SHORTFALLS
+from symrel.errors import within
+from symrel.method.names import LONG_RUN, SHORTFALLS
 
 _SETTLED = (*LONG_RUN, *SHORTFALLS, "steady_reward")
 
@@ -19,7 +19,7 @@ def simulate(
     file: options.ModelFile,
     asked: options.Quantities = None,
     at: options.Times = None,
-    reward: options.Reward = None,
+    rewards: options.Rewards = None,
     runs: Annotated[int, Option("--runs", "N", "How many.")] = 100_000,
     seed: Annotated[int | None, Option("--seed", "N", "Default: drawn, and shown.")] = None,
     confidence: Annotated[str, Option("--confidence", "P", "Of the intervals.")] = "0.95",
@@ -42,16 +42,14 @@ def simulate(
             of_reward = ["reward", "total_reward"] if times else ["steady_reward"]
             names = (
                 asked
-                or of_reward * bool(reward)
+                or of_reward * bool(rewards)
                 or quantities.usual_quantities(model, False, bool(times))[:1]
             )
-            if reward is not None and not set(names) & set(REWARDS):
-                raise InputError(f"--reward belongs to the quantities {', '.join(REWARDS)}")
             untimed = [name for name in names if name in ("mttf", "variance", "reward_to_failure")]
             if times and untimed == names:
                 cli.output.note(f"--at has no effect on {', '.join(names)}")
             answers: list[sr.Estimate] = []
-            for name in names:
+            for name, reward in cli.reading.with_rewards(names, rewards):
                 own = None if name in untimed or not times else times
                 t = max(own) if own and name in _SETTLED else own
                 with cli.running.progress(name) as advance:
@@ -60,7 +58,7 @@ def simulate(
                         name,
                         t,
                         values,
-                        reward=reward if name in REWARDS else None,
+                        reward=reward,
                         runs=runs,
                         seed=seed,
                         confidence=confidence,

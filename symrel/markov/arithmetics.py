@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from functools import cache, partial
+from typing import TypeAlias
 
 from flint import arb
 
@@ -17,6 +18,7 @@ from symrel.model.arithmetic import Value
 
 # Up to this many operations, elimination in Python beats loading scipy and iterating.
 _CHEAP = 300_000
+_Exact: TypeAlias = "algebra.RationalFunction"
 
 
 def symbolic(
@@ -25,8 +27,8 @@ def symbolic(
     """Rational functions of the chain's symbols and of `extra`."""
 
     def solve(
-        rows: Rows[K], leaks: Vector[K], rewards: Vector[K], wanted: Collection[int]
-    ) -> Vector[K]:
+        rows: Rows[_Exact], leaks: Vector[_Exact], rewards: Vector[_Exact], wanted: Collection[int]
+    ) -> Vector[_Exact]:
         matrix = {
             i: {j: -q for j, q in row.items()} | {i: sum(row.values(), leaks[i])}
             for i, row in rows.items()

@@ -236,7 +236,7 @@ class Chain:
         return starts, np.arange(starts[-1]) + np.repeat(self.starts[states] - starts[:-1], counts)
 
     def part(self, kept: NDArray[np.intp], number: Indices) -> Chain:
-        """The states `kept`, rising. A move goes to the `number` of its target, or is dropped at -1."""
+        """The states `kept`. A move goes to its target's `number`, or is dropped if that is -1."""
         starts, moves = self.moves_of(kept)
         own = np.repeat(np.arange(len(kept), dtype=np.int32), np.diff(starts))
         targets = number[self.targets[moves]]

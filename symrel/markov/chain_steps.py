@@ -52,7 +52,7 @@ def describe(chain: Chain) -> tuple[Step, ...]:
     if chain.reward is None:
         return found
     earned = tuple((f"r_{i}", x) for i, x in chain.reward.listed(lambda x: x).items())
-    return *found, Step("State i earns at the rate r, and the others nothing.", earned)
+    return *found, Step("The rates of earning r are 0, but for these.", earned)
 
 
 def solution(

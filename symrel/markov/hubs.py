@@ -89,14 +89,14 @@ class Hubs:
         states: Indices, weights: Floats, values: Enclosed
     ) -> tuple[np.floating, np.floating]:
         value, slack = weights @ np.abs(values.value[states]), (len(states) + 8) * UNIT
-        return weights @ values.value[states], weights @ values.error[states] * (
+        return (weights * values.value[states]).sum(), weights @ values.error[states] * (
             1 + slack
         ) + value * slack
 
     def earned(
         self, inside: Mask, reward: Enclosed, discount: Value | int = 0, everywhere: bool = False
     ) -> Enclosed:
-        """From each state, until those `inside` are left. Only at the start is it sure to be sharp."""
+        """From each state, until those `inside` are left. It is sharp at least at the start."""
         size, (lost,) = len(self._chain), _floats([discount])
         if not inside.any():
             return Enclosed(np.zeros(size, FLOAT), np.zeros(size, FLOAT))
@@ -218,7 +218,7 @@ class _Opened:
     def through(
         self, reward: Enclosed, skipped: int | None = None
     ) -> tuple[Enclosed, dict[int, arb]]:
-        """What is earned from each state until a hub; and the rate at which each hub starts that."""
+        """What is earned from each state until a hub; and from each hub, at what rate."""
         owner, size, equations = self._owner, len(self._owner._chain), self._equations
         rows = {hub: self._row(hub) for hub in self.hubs if hub != skipped}
         whole = Enclosed(np.zeros(size, FLOAT), np.zeros(size, FLOAT))
@@ -235,11 +235,9 @@ class _Opened:
                 *map(from_hub, rows),
                 *[owner._weighted(*owner._start, whole)] * (not self._is_closed),
             ]
-            sums += [found] * self._everywhere
-            return all(
-                np.all(error <= owner._tolerance / (8 * len(self.hubs) + 4) * value)
-                for value, error in sums
-            )
+            share = owner._tolerance / (8 * len(self.hubs) + 4)
+            is_sharp = not self._everywhere or bool(np.all(found.error <= share * found.value))
+            return is_sharp and all(error <= share * value for value, error in sums)
 
         if equations and self._rest.any():
             is_enough(equations.solve(Enclosed(*(x[equations.states] for x in reward)), is_enough))

@@ -83,8 +83,8 @@ def _compute(solver: Solver, model: Group, question: Question, at: Value | None)
             top, bottom = (x(bits + 4) if callable(x) else to_ball(x) for x in sides)
             return top / bottom
 
-    is_exact = all(isinstance(x, Fraction) for x in sides)
-    value = above.value / below.value if is_exact else enclose
+    top, bottom = sides
+    value = top / bottom if isinstance(top, Fraction) and isinstance(bottom, Fraction) else enclose
     return Computed(value, f"ratio of MTTFs: {above.method}", (*above.steps, step))
 
 

@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from symrel.budget import limit
+from symrel.lazy import sympy
 from symrel.markov.chain import LARGE, Chain
 from symrel.model.arithmetic import Value, normal
 
@@ -70,7 +71,7 @@ def _weights(rates: Sequence[Value]) -> list[tuple[int, int]]:
     return [(base, int(factor * scale)) for base, factor in split]
 
 
-def _content(rate: Value) -> tuple[Value, Value]:
+def _content(rate: sympy.Expr) -> tuple[Value, Value]:
     if rate.is_Mul and len(rate.args) == 2 and rate.args[0].is_Rational and rate.args[1].is_Symbol:
         return rate.args  # the usual case, which sympy would take far longer over
     return rate.as_content_primitive()

@@ -8,19 +8,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache, partial
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
-from symrel import algebra, markov
+from symrel import algebra
 from symrel.algebra.balls import (
-    Enclosure,
     FewerDigits,
     is_accurate,
-    precisions,
     sharpen,
-    to_ball,
     to_fraction,
 )
 from symrel.algebra.rings import K
@@ -29,10 +25,10 @@ from symrel.errors import LimitError, NoMethodError
 from symrel.lazy import sympy
 from symrel.markov import arithmetics, build, chain_steps
 from symrel.markov.birth_death import as_ladder
-from symrel.markov.chain import Chain, Mask, PerState
+from symrel.markov.chain import Chain
+from symrel.markov.enclosures import at_a_time, on_arrays, reward_of
 from symrel.markov.rewards import Arithmetic, Rewards
-from symrel.markov.transient import Transient, probability
-from symrel.method.names import AT_A_TIME, FIRST_FAILURE, OF_DOWN, REWARDS
+from symrel.method.names import AT_A_TIME, FIRST_FAILURE, REWARDS
 from symrel.method.protocol import (
     SIMULATE,
     Amount,
@@ -44,7 +40,7 @@ from symrel.method.protocol import (
     no_periods,
     unless,
 )
-from symrel.model.arithmetic import Value, normal, sign
+from symrel.model.arithmetic import Value, sign
 from symrel.model.base import Model
 from symrel.process.build import has_rules
 
@@ -66,16 +62,6 @@ def _chain(model: Model, question: Question, is_for_arrays: bool) -> Chain:
     return build.chain_of(model, until_failure, question.origin, reward, is_for_arrays)
 
 
-def _states(chain: Chain, quantity: str) -> Mask:
-    return chain.is_down if quantity in OF_DOWN else ~chain.is_down
-
-
-def _reward(chain: Chain, quantity: str) -> PerState:
-    if chain.reward is None:
-        return PerState.indicator(_states(chain, quantity))
-    return chain.reward.only(~chain.is_down) if quantity == "reward_to_failure" else chain.reward
-
-
 def derive(model: Model, question: Question) -> Derived:
     quantity, chain = question.quantity, _chain(model, question, is_for_arrays=False)
     steps = chain_steps.describe(chain)
@@ -86,7 +72,7 @@ def derive(model: Model, question: Question) -> Derived:
     variable = [algebra.s] if quantity in (*_TIMED, "laplace") else []
     arithmetic = arithmetics.symbolic(chain, *variable)
     formula, method = _formula(chain, quantity, "fraction-free elimination")
-    found = formula(arithmetic, *map(arithmetic.convert, variable))
+    found: algebra.RationalFunction = formula(arithmetic, *map(arithmetic.convert, variable))
     steps += chain_steps.solution(chain, quantity, arithmetic)
     if quantity not in _TIMED:
         return Derived(
@@ -110,7 +96,7 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
 
 def _value(chain: Chain, quantity: str, at: Value | None) -> tuple[Amount, str | Callable[[], str]]:
     if quantity in _TIMED:
-        return _at_a_time(chain, quantity, at)
+        return at_a_time(chain, quantity, at)
     if endless := _why_infinite(chain, quantity):
         return endless[0] * math.inf, endless[1]
     variable = [] if at is None else [at]
@@ -128,7 +114,7 @@ def _value(chain: Chain, quantity: str, at: Value | None) -> tuple[Amount, str |
     def enclose(bits: int) -> arb:
         is_listable = len(chain) <= limit("slow_states")
         best = (
-            _on_arrays(chain, quantity, at, bits)
+            on_arrays(chain, quantity, at, bits)
             if bits <= _MOST_BITS_ON_ARRAYS or not is_listable
             else None
         )
@@ -142,114 +128,12 @@ def _value(chain: Chain, quantity: str, at: Value | None) -> tuple[Amount, str |
                 raise beyond("slow_states", f"solving {len(chain):,} states in ball arithmetic")
             found = in_balls(bits)
         except LimitError as error:
-            best = _on_arrays(chain, quantity, at, bits) if best is None and is_listable else best
+            best = on_arrays(chain, quantity, at, bits) if best is None and is_listable else best
             raise FewerDigits.or_just(error, best) from None
         routes.append(method)
         return found
 
     return enclose, lambda: routes[-1]
-
-
-@lru_cache(maxsize=4)
-def _signed_parts(reward: PerState) -> list[tuple[Value, PerState]]:
-    """Factors and rewards with values in [0, 1], which add up to this one."""
-    found = []
-    for side in (1, -1):
-        own = [side * x if sign(x) == side else Fraction(0) for x in reward.values]
-        if (part := PerState(own, reward.index)).support.any():
-            largest = max(
-                x
-                if isinstance(x, Fraction)
-                else to_fraction(sharpen(partial(to_ball, x))(53).upper().fmpq())
-                for x in own
-            )
-            found.append((side * largest, PerState([normal(x / largest) for x in own], part.index)))
-    return found
-
-
-def _combined(parts: list[tuple[Value, Enclosure]]) -> Enclosure:
-    """Gains and losses may cancel, and then need more bits."""
-
-    def enclose(bits: int) -> arb:
-        best = None
-        for more in [bits, *precisions(bits + 8)[:5]]:
-            total, short = arb(0), None
-            with ctx.workprec(more + 64):
-                for factor, part in parts:
-                    try:
-                        total += to_ball(factor) * part(more)
-                    except FewerDigits as error:
-                        total, short = total + to_ball(factor) * error.ball, error
-            if is_accurate(best := total, bits):
-                return total
-            if short:
-                raise FewerDigits.or_just(short, total)
-        raise FewerDigits.or_just(
-            beyond("digits", "the precision needed to tell this value from zero"), best
-        )
-
-    return enclose
-
-
-def _at_a_time(chain: Chain, quantity: str, at: Value) -> tuple[Amount, Callable[[], str]]:
-    if chain.reward is None:
-        parts = [(1, probability(chain, _states(chain, quantity), at, quantity in FIRST_FAILURE))]
-    else:
-        is_total = quantity == "total_reward"
-        parts = [
-            (factor, Transient(chain, own, at, is_total))
-            for factor, own in _signed_parts(chain.reward)
-        ]
-    known = [(factor, part.at_once()) for factor, part in parts]
-
-    def method() -> str:
-        routes = dict.fromkeys(part.route for _, part in parts) or ["in which nothing is earned"]
-        return f"{chain_steps.name(chain)}, {'; '.join(routes)}"
-
-    if all(x is not None for _, x in known):
-        return normal(sum(factor * x for factor, x in known)), method
-    if chain.reward is None:
-        return parts[0][1].enclose, method
-    pairs = zip(parts, known, strict=True)
-    return _combined(
-        [
-            (f, own.enclose if x is None else sharpen(lambda x=x: to_ball(x)))
-            for (f, own), (_, x) in pairs
-        ]
-    ), method
-
-
-def _on_arrays(chain: Chain, quantity: str, s: Value | None, bits: int) -> arb | None:
-    """As near to so many bits as it gets; None if doubles make no headway."""
-    up, reward = ~chain.is_down, _reward(chain, quantity)
-    try:
-        with ctx.workprec(bits + 128):
-            hubs = markov.Hubs(
-                chain, bits + 4 * (quantity in ("variance", "mean_up_time", "mean_down_time"))
-            )
-            if quantity == "variance":
-                means = hubs.earned(up, hubs.vector(reward), everywhere=True)
-                return 2 * hubs.at_start(hubs.earned(up, means)) - hubs.at_start(means) ** 2
-            total = arb(0)
-            for factor, part in [] if quantity == "failure_frequency" else _signed_parts(reward):
-                if quantity in (*FIRST_FAILURE, "reward_to_failure"):
-                    inside = (
-                        up
-                        if chain.is_recurrent.sum() == 1 == chain.is_down.sum()
-                        else np.isfinite(chain.steps_to(part.support))
-                    )
-                    own = hubs.at_start(hubs.earned(inside, hubs.vector(part), s or 0))
-                else:
-                    own = hubs.long_run(hubs.vector(part))
-                total += to_ball(factor) * own
-            if quantity not in ("failure_frequency", "mean_up_time", "mean_down_time"):
-                return total
-            frequency = hubs.long_run(
-                hubs.rate_into(hubs.vector(PerState.indicator(chain.is_down)), up)
-            )
-            return frequency if quantity == "failure_frequency" else total / frequency
-    except (ArithmeticError, LimitError):
-        return None
 
 
 def _formula(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., K], str]:
@@ -267,7 +151,7 @@ def _formula(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., K], s
     def by_rewards(arithmetic: Arithmetic[K], s: K | None = None) -> K:
         rewards, own = (
             Rewards(chain, arithmetic),
-            _reward(chain, quantity).listed(arithmetic.convert),
+            reward_of(chain, quantity).listed(arithmetic.convert),
         )
         if s is not None:
             return (
@@ -293,7 +177,7 @@ def _why_infinite(chain: Chain, quantity: str) -> tuple[int, str] | None:
     """The sign, and the reason."""
     name = chain_steps.name(chain)
     if quantity in ("mttf", "variance", "reward_to_failure"):
-        reward = _reward(chain, quantity)
+        reward = reward_of(chain, quantity)
         signs = {sign(reward.values[k]) for k in np.unique(reward.index[chain.is_recurrent])} - {0}
         if signs and signs not in ({1}, {-1}):
             raise NoMethodError(

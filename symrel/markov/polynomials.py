@@ -119,6 +119,7 @@ class BirthDeath:
         up, down = read_rate_lists(
             values.listed("failure_rates", failure_rates), repair_rates, None
         )
+        assert up is not None and down is not None
         for rate in up:
             values.positive("failure_rates", rate)
         self._up, self._down = up, (Fraction(0), *down[: len(up) - 1])

@@ -91,7 +91,7 @@ class _Opened:
     def _inverse_norm(self) -> arb:
         """If (I - P) z >= c > 0 in every row, the inverse is nonnegative and at most max z / c."""
         if self._norm is None:
-            z = self._approximate([arb(1)] * len(self._states))
+            z = self._approximate(np.full(len(self._states), arb(1), object))
             least = min(value.lower() for value in self._apply(z))
             if not least > 0:
                 raise ArithmeticError

@@ -106,8 +106,8 @@ class Equations:
             return sparse.csr_array(
                 (chances, self._targets.copy(), starts.astype(np.int32)), (self._size,) * 2
             )
-        starts = np.concatenate([[0], np.cumsum(stays)]).astype(np.int32)[starts]
-        return sparse.csr_array((chances[stays], self._targets[stays], starts), (self._size,) * 2)
+        kept = np.concatenate([[0], np.cumsum(stays)]).astype(np.int32)[starts]
+        return sparse.csr_array((chances[stays], self._targets[stays], kept), (self._size,) * 2)
 
     def most_visited(self, first: Floats) -> int:
         """A state of the chain in which it lingers, from these chances at the start."""
@@ -194,7 +194,7 @@ class Equations:
             return Enclosed(x, x)
         (sweeps, z), best = self._plain, Enclosed(x, np.full(self._size, np.inf, FLOAT))
         while True:
-            before, found = np.inf, self._refined(x, right, scale, z)
+            before, found = FLOAT(np.inf), self._refined(x, right, scale, z)
             while found[1] < before / 4 and not is_enough(found[0]):
                 residual = found[2] / (self.totals * scale)
                 step = sweeps.solve((residual / found[1]).astype(float), 1e-9)

@@ -41,7 +41,7 @@ class Rewards(Generic[K]):
         return self.discounted(dict.fromkeys(states, self._one), s)
 
     def discounted(self, reward: Vector[K], s: K | int) -> K:
-        """The transform of the expected reward; at s = 0 its sum over all time, if that is finite."""
+        """The transform of the expected reward; at s = 0 its sum over all time."""
         return self._from_start(self._earned(self._chain.distances(reward), reward, discount=s))
 
     def variance(self) -> K:

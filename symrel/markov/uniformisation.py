@@ -19,10 +19,11 @@ from symrel import progress
 from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, precisions, to_ball
 from symrel.budget import limit
-from symrel.markov.chain import Chain, PerState
+from symrel.markov.chain import LARGE, Chain, PerState
 from symrel.markov.walks import FixedWalk, FloatWalk, Ratios, Steps
 from symrel.model.arithmetic import Value
 
+_BRIEF = 1500  # steps
 _IN_DOUBLES = 38  # bits that a walk in doubles is likely to keep
 
 
@@ -51,11 +52,17 @@ def uniformise(
 ) -> arb:
     """To so many bits, or to within what is `negligible`."""
     chain, best = task.chain, None
+    # A risk needs the second vector only to stop early, which a short walk would hardly do.
+    is_brief = (
+        task.wanted is Wanted.RISK
+        and len(chain) >= LARGE
+        and _fastest(chain) * to_ball(time) < _BRIEF
+    )
 
     def attempt(precision: int, is_fixed: bool = False) -> tuple[arb, _History]:
         span = int(abs(float(to_ball(time).log_base(2))))
         with ctx.workprec(2 * precision + span + 128):
-            history = _history(chain, task.reward, precision, is_fixed)
+            history = _history(chain, task.reward, precision, is_fixed, is_brief)
             # A float walk also runs when it cannot give all the bits, to find the magnitudes.
             return _Sum(history, task.wanted, time, min(bits, precision), negligible).run(
                 allowance
@@ -83,6 +90,14 @@ def uniformise(
     raise OutOfWork(best)
 
 
+@lru_cache(maxsize=4)
+def _fastest(chain: Chain) -> arb:
+    """About the greatest rate at which a state is left."""
+    largest = max(to_ball(x).upper() for x in chain.rates)
+    shares = np.array([float(to_ball(x) / largest) for x in chain.rates])
+    return largest * np.bincount(chain.origins, shares[chain.kinds]).max()
+
+
 def _is_hopeless(chain: Chain, reward: PerState | None, allowance: float) -> bool:
     """Whether what counts is very many steps away, with a chance that no float can hold."""
     if 100 * len(chain) ** 2 < allowance or len(chain) > limit("slow_states"):
@@ -102,10 +117,12 @@ def _is_hopeless(chain: Chain, reward: PerState | None, allowance: float) -> boo
 class _History:
     """The steps of one walk so far. They do not depend on t, so all times share them."""
 
-    def __init__(self, chain: Chain, reward: PerState | None, bits: int, is_fixed: bool) -> None:
+    def __init__(
+        self, chain: Chain, reward: PerState | None, bits: int, is_fixed: bool, is_brief: bool
+    ) -> None:
         steps = Steps(chain, reward)
         self.rate, kind = steps.rate, np.float64 if bits == 53 else floats.FLOAT
-        self.walk = FixedWalk(steps, bits) if is_fixed else FloatWalk(steps, kind)
+        self.walk = FixedWalk(steps, bits) if is_fixed else FloatWalk(steps, kind, is_brief)
         # Blocks with different hazards, or closed ones with different rewards, never agree.
         blocks = chain.block_of[~chain.is_down if reward is None else chain.is_recurrent]
         self.settles = bool(blocks.min() == blocks.max())
@@ -118,7 +135,7 @@ class _History:
         self.terms: list[list[arb]] = []
         self._record()
         self.ratios: dict[int, Ratios | None] = {}
-        self._checkpoint = 16
+        self._checkpoint = -1 if is_brief else 16
 
     def _record(self) -> None:
         first, *rest = self.walk.at_start()
@@ -161,8 +178,9 @@ class _Sum:
             if k == len(history.terms):
                 history.extend()
             terms = history.terms[k]
-            if ratios := history.ratios.get(k):
+            if k % 32 == 0:
                 progress.report(f"step {k:,} of at most {float(mean + 8 * mean.sqrt() + 20):,.0f}")
+            if ratios := history.ratios.get(k):
                 best = (total, k, self._sofar, ratios)
                 if self._has_settled(*ratios):
                     return self._completed(*best)

@@ -70,7 +70,7 @@ def _below(ball: arb, bits: int) -> int:
 class FloatWalk:
     """In floating point: each step adds a small relative error, whatever the magnitudes."""
 
-    def __init__(self, steps: Steps, kind: type[np.floating]) -> None:
+    def __init__(self, steps: Steps, kind: type[np.floating], is_brief: bool) -> None:
         def table(balls: Sequence[arb]) -> NDArray[np.floating]:
             return np.array(list(map(floats.from_ball, balls)), floats.FLOAT).astype(kind)
 
@@ -81,7 +81,9 @@ class FloatWalk:
         chances = table(steps.chances)
         self._matrix = steps.matrix(chances, (left - steps.by_state(tails)) / kind(2**60))
         if steps.reward is None:
-            self._vectors = [steps.by_state(chances, steps.leaves), np.ones(steps.size, kind)]
+            self._vectors = [steps.by_state(chances, steps.leaves), np.ones(steps.size, kind)][
+                : 2 - is_brief
+            ]
         else:
             self._vectors = [table(list(map(to_ball, steps.reward.values)))[steps.reward.index]]
         self._states, self._chances = np.array(list(steps.start)), table(list(steps.start.values()))

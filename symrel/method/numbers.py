@@ -86,7 +86,7 @@ def shortfall(text: str, digits: int) -> tuple[str, ...]:
 
 
 def digits_of(value: Amount, digits: int, is_estimate: bool = False) -> tuple[str, Grade]:
-    if is_estimate:
+    if is_estimate and callable(value):
         return _supported(value(math.ceil(3.33 * digits) + 10), digits), Grade.NUMERICAL
     if isinstance(value, int):
         return str(fmpz(value)), Grade.EXACT

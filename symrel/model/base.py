@@ -235,6 +235,9 @@ def own_name(model: Model, key: K) -> K | str:
 def read_values(model: Model, given: Settings) -> dict[str, Value]:
     """Exact values by name. Refuses a name that the model does not have."""
     renamed = {own_name(model, key): raw for key, raw in values.table("values", given).items()}
+    # A PRISM constant may be a truth value.
+    truths = {"true": 1, "false": 0} if not {"true", "false"} & set(value_names(model)) else {}
+    renamed = {k: truths.get(x, x) if isinstance(x, str) else x for k, x in renamed.items()}
     found, dimensions = _read_all(renamed, scope_beside(model))
     model._scope.given(dimensions)
     known = set(value_names(model))

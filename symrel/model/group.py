@@ -48,7 +48,8 @@ class Group(Model):
         In place of the laws: λ_0..λ_n and μ_1..μ_n, the group's rates with 0, 1, ... units down.
         A last μ_(n+1) leads out of the failed state.
     rewards : dict, optional
-        Rates of earning by name, for `symrel.steady_reward` and the like. They may name `up`, `failed` and `busy`.
+        Rates of earning by name, for `symrel.steady_reward` and the like.
+        They may name `up`, `failed` and `busy`.
     title, time_unit, parameters : optional
         As for every `Model`.
 

@@ -28,7 +28,8 @@ class MarkovChain(Model):
     down : name or list of names
         The states in which the system has failed.
     rewards : dict, optional
-        Rates of earning by name, for `symrel.steady_reward` and the like. Each is a formula in `up`,
+        Rates of earning by name, for `symrel.steady_reward` and the like.
+        Each is a formula in `up`,
         or a dict by state.
     title, time_unit, parameters : optional
         As for every `Model`.

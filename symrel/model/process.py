@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from symrel.errors import InputError, quoted, suggestion, within
+from symrel.lazy import difflib
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, Part, expressions
@@ -139,7 +140,13 @@ class Process(Model):
     def _notes(self) -> tuple[str, ...]:
         changed = {x for event in self.events for own in event.outcomes for x, _ in own.updates}
         fixed = (f"no event changes the variable {x}" for x, _ in self.start if x not in changed)
-        return (*super()._notes(), *fixed)
+        open_symbols = self.symbols.keys() - dict(self.parameters).keys()
+        slips = (
+            f"{name} is taken for a symbol. Is it the variable {x}?"
+            for name in sorted(open_symbols)
+            for x in difflib.get_close_matches(name, list(dict(self.start)), 1, 0.8)
+        )
+        return (*super()._notes(), *fixed, *slips)
 
 
 def assembled(**parts: object) -> Process:

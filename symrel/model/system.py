@@ -42,7 +42,8 @@ class System(Assembly):
     use, idle : law or str, optional
         The laws of alternating periods. The system starts idle and can fail only while in use.
     rewards : dict, optional
-        Rates of earning by name, for `symrel.steady_reward` and the like. They may name `up`, `busy`,
+        Rates of earning by name, for `symrel.steady_reward` and the like.
+        They may name `up`, `busy`,
         and a component for its working units.
     title, time_unit, parameters : optional
         As for every `Model`.

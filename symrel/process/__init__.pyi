@@ -1,3 +1,4 @@
+from .build import shaped as shaped
 from .endless import refuse_if_endless as refuse_if_endless
 from .frontiers import explore_frontiers as explore_frontiers
 from .listing import listed_states as listed_states

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from symrel import process
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
+from symrel.lazy import difflib
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
@@ -135,17 +136,17 @@ def shaped(model: Model, given: Mapping[str, Value] | None = None) -> Model:
     for name, place in needed.items():
         if name not in known or arithmetic.names(known[name]):
             rules = form_of(model, Process)
-            near = suggestion(name, dict(rules.start) if rules else ())
+            near = difflib.get_close_matches(name, list(dict(rules.start)) if rules else [], 1, 0.7)
             raise InputError(
-                f"{name} in {place} is no variable, and has no value. "
-                + f"{near} " * near.startswith("Did")
-                + f"It shapes the states, so give it one with --set {name}=VALUE or in [parameters]."
+                f"{name} shapes the states, in {place}, and has no value. "
+                + "".join(f'Did you mean the variable "{x}"? ' for x in near)
+                + f"Give it one with --set {name.removesuffix('_')}=VALUE."
             )
     return model.substitute({name: known[name] for name in needed})
 
 
 def earning(model: Model, rules: Rules, reward: Expression) -> Expression:
-    """The reward in the rules' own variables. An event's name stands for the rate of its firings."""
+    """The reward in the rules' own variables. An event's name stands for its rate of firing."""
     firings: dict[str, list[Expression]] = {}
     for event in rules.events if rules.is_users else ():
         firings.setdefault(event.name, []).append(make("if", event.when, event.rate or 0, 0))

@@ -12,7 +12,7 @@ from symrel.process.form import Rules
 
 
 def in_phases(rules: Rules) -> Rules:
-    """For rules with no periodic event and no general clock. A phase of 0 is that of a fresh clock."""
+    """For rules with no periodic event and no general clock. A fresh clock has the phase 0."""
     timed = [(event, event.time.phases() or ()) for event in rules.events if event.time]
     if not timed:
         return rules

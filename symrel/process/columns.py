@@ -15,6 +15,7 @@ from symrel.process.stepping import Table, bits_of
 
 T = TypeVar("T")
 Rows = NDArray[np.intp]
+Worked = NDArray[np.int64] | NDArray[np.bool_]
 
 _OPERATIONS: Mapping[str, Callable[..., Column]] = {
     **COMPARISONS,
@@ -82,7 +83,8 @@ class Columns:
         tables: dict[Rule, Table[int]],
     ) -> None:
         self.keys, self._packing, self._place, self._tables = keys, packing, place, tables
-        self._known: dict[Rule | int, Column] = {}
+        self._known: dict[Rule, Worked] = {}
+        self._variables: dict[int, Column] = {}
 
     def some(self, rows: Rows) -> Columns:
         is_all = len(rows) == len(self.keys)
@@ -91,15 +93,15 @@ class Columns:
         )
 
     def variable(self, k: int) -> Column:
-        if k not in self._known:
-            self._known[k] = self._packing.column(self.keys, k)
-        return self._known[k]
+        if k not in self._variables:
+            self._variables[k] = self._packing.column(self.keys, k)
+        return self._variables[k]
 
     def truth(self, x: Expression) -> NDArray[np.bool_]:
         if not isinstance(x, Rule):
             return np.full(len(self.keys), bool(x))
         found = self._of(x if bits_of(x) <= 62 else Rule("!=", (x, 0)))
-        return found if found.dtype == bool else found != 0
+        return found.astype(bool, copy=False)
 
     def whole(self, x: Expression) -> Column:
         """Raises `ArithmeticError` if it is not a whole number of moderate size in every state."""
@@ -107,14 +109,14 @@ class Columns:
             return np.full(len(self.keys), _whole([x]))
         return self._of(x).astype(np.int64, copy=False)
 
-    def _of(self, x: Rule) -> Column:
+    def _of(self, x: Rule) -> Worked:
         if x.op == "name":
             return self.variable(self._place[x.name])
         if (found := self._known.get(x)) is None:
             found = self._known[x] = self._worked_out(x)
         return found
 
-    def _worked_out(self, x: Rule) -> Column:
+    def _worked_out(self, x: Rule) -> Worked:
         if bits_of(x) > 62:
             if x not in self._tables:
                 self._tables[x] = Table([x], self._place, _whole)
@@ -126,16 +128,19 @@ class Columns:
             rows, which = _distinct(given, len(self.keys))
             return np.array([x.of_one(row) for row in rows], bool)[which]
         if x.op in ("and", "or"):
-            return reduce(
-                np.logical_and if x.op == "and" else np.logical_or, map(self.truth, x.args)
+            return (np.logical_and if x.op == "and" else np.logical_or).reduce(
+                [self.truth(y) for y in x.args]
             )
         if x.op == "not":
             return ~self.truth(x.args[0])
         if x.op == "if":
             return np.where(self.truth(x.args[0]), *map(self.whole, x.args[1:]))
-        return reduce(
-            _OPERATIONS[x.op], (self.whole(y) if isinstance(y, Rule) else y for y in x.args)
+        first, *rest = (
+            self.whole(y) if isinstance(y, Rule) else np.int64(_whole([y])) for y in x.args
         )
+        for other in rest:
+            first = _OPERATIONS[x.op](first, other)
+        return np.asarray(first)
 
     def looked_up(self, table: Table[T]) -> Column:
         """The table's entry for each state, which is a number or a row of them."""

@@ -21,7 +21,7 @@ def listed_rules(
     """`number` is the name of the variable."""
     place, x = {name: k for k, name in enumerate(states)}, variable(number)
     inside = {name: make("==", x, k) for name, k in place.items()}
-    events, by_state = [], [list[int]() for _ in states]
+    events, by_state = list[Event](), [list[int]() for _ in states]
     for source, target, rate in transitions:
         by_state[place[source]].append(len(events))
         events.append(

@@ -90,7 +90,7 @@ def explore(rules: Rules, until_failure: bool, most_states: int) -> Space:
         kept = None if is_down and until_failure else state
         if kept not in numbers:
             if len(states) >= most:
-                raise too_many(most, rules, np.array([x for x in states[::50] if x], object).T)
+                raise too_many(most, rules, list(zip(*filter(None, states[::50]), strict=True)))
             numbers[kept] = len(states)
             states.append(kept)
             search.is_down.append(is_down)

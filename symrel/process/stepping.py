@@ -51,7 +51,7 @@ def function_of(x: Expression, place: Mapping[str, int]) -> Function:
         return itemgetter(place[x.name])
     parts = [function_of(part, place) for part in x.args]
     if isinstance(x, Test):
-        return lambda state: x.of_one([part(state) for part in parts])
+        return lambda state: x.of_one([int(part(state)) for part in parts])
     if x.op in LOGIC[:2]:
         return partial(_any if x.op == "or" else _all, parts)
     if x.op == "if":

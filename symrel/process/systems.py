@@ -134,7 +134,7 @@ def _refuse_early(layout: Layout, counts: Mapping[str, int], until_failure: bool
 
 
 class _Queue:
-    """The units that wait for a crew. Their order is a variable only if they are of several pools."""
+    """The units that wait for a crew. Their order is kept only if they are of several pools."""
 
     def __init__(self, pools: Sequence[Pool], crews: int | None) -> None:
         self._pools, self._crews, self._base = pools, crews or 0, len(pools) + 1

@@ -70,4 +70,4 @@ class _AllMethods:
         return self.answer(model, question, lambda method: method.compute(at))
 
 
-SOLVER = _AllMethods()
+SOLVER: _AllMethods = _AllMethods()

@@ -8,17 +8,19 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from symrel import notation, quantities
+from symrel import notation, process, quantities
 from symrel.budget import long_integers
 from symrel.errors import InputError, SymrelError, quoted, suggestion
 from symrel.lazy import sympy
 from symrel.method import numbers
-from symrel.method.names import COUNTS
+from symrel.method.names import COUNTS, REWARDS
 from symrel.method.protocol import Admitted, Computed, Derived, Question
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric
-from symrel.model.forms import require_system
+from symrel.model.forms import form_of, require_system
+from symrel.model.process import Process
+from symrel.model.rewards import reward_named, with_only
 from symrel.model.units import RATE
 from symrel.quantities.choice import SOLVER
 from symrel.quantities.table import QUANTITIES
@@ -52,6 +54,16 @@ class Result:
 
     def __post_init__(self) -> None:
         require_system(self.model)
+        if (
+            self.quantity in REWARDS
+            and self._question.reward is None
+            and len(self.model.rewards) == 1
+        ):
+            object.__setattr__(
+                self, "_question", self._question._replace(reward=self.model.rewards[0][0])
+            )
+        elif self.quantity in REWARDS:
+            reward_named(self.model, self._question.reward)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Result, (self.model, self._question, self._small)
@@ -217,7 +229,11 @@ class Result:
         label = QUANTITIES[self.quantity].label
         if isinstance(self._question.part, int):
             return f"{label}_{self._question.part}"
-        return label.replace("(t)", "") if self.model.is_static and not has_time else label
+        return (
+            label.replace("(t)", "")
+            if self.model.is_static and not has_time and self.quantity != "total_reward"
+            else label
+        )
 
     def _point(
         self, t: ValueLike | None, s: ValueLike | None, known: dict[str, Value]
@@ -226,7 +242,7 @@ class Result:
         for name, given, is_taken in (("t", t, is_timed), ("s", s, is_transform)):
             if given is not None and not is_taken:
                 raise InputError(f"{self.quantity} does not depend on {name}")
-        if is_timed and t is None and not self.model.is_static:
+        if is_timed and t is None and (not self.model.is_static or self.quantity == "total_reward"):
             raise InputError(f"{self.quantity} needs a time: give --at T (in Python: t=)")
         if is_transform and s is None:
             raise InputError("laplace needs a value of s: give --set s=VALUE (in Python: s=)")
@@ -278,4 +294,9 @@ def model_for(result: Result, values: Settings) -> Model:
     """Its model with these values. Every symbol must get one, but a count needs none for a rate."""
     if result.quantity in (*COUNTS, "signature"):
         return result.model.substitute(all_values(result.model, values))
-    return numeric(result.model, values)
+    model, question = result.model, result._question
+    if not (model.rewards or form_of(model, Process)):
+        return numeric(model, values)
+    known = all_values(model, values)
+    model = process.shaped(with_only(model, question.reward), known)
+    return numeric(model, {name: known[name] for name in model.symbols if name in known})

@@ -80,7 +80,7 @@ def load(path: str | os.PathLike[str], down: str | None = None) -> Model:
         with within(str(path)):
             return readers.prism.read_prism(file, down)
     if file.suffix.lower() == ".xml":
-        model = readers.openpsa.fault_tree(files=[file.name], folder=file.parent)
+        model: Model = readers.openpsa.fault_tree(files=[file.name], folder=file.parent)
     else:
         with within(str(path)):
             model = _build(_parse(read_text(file)), file.parent)

@@ -177,7 +177,8 @@ def _events(
             for rate, updates in choices:
                 for x in (x for x, _ in updates if x not in own and (action or x not in shared)):
                     raise InputError(
-                        f"line {line}: the module {name} cannot update {quoted(x)} here. {suggestion(x, own)}"
+                        f"line {line}: the module {name} cannot update {quoted(x)} here. "
+                        f"{suggestion(x, own)}"
                     )
                 outcome = Outcome(1, tuple((x, resolved(line, value)) for x, value in updates))
                 label = action or f"at line {line} of {name}"
@@ -214,7 +215,8 @@ def _rewards(
                 continue
             if action and action not in actions:
                 raise InputError(
-                    f"line {line}: no command has the action {quoted(action)}. {suggestion(action, actions)}"
+                    f"line {line}: no command has the action {quoted(action)}. "
+                    f"{suggestion(action, actions)}"
                 )
             of_actions += [
                 make("if", make("and", when, x.when), make("*", earned, x.rate or 0), 0)
@@ -244,4 +246,7 @@ def _remarks(program: Program, model: Process) -> Iterator[str]:
             and name in RESERVED
             and any(symbol in str(x.rate) for x in model.events)
         ):
-            yield f"the constant {name} is written {symbol} in formulas, since {name} is {RESERVED[name]}"
+            yield (
+                f"the constant {name} is written {symbol} in formulas, "
+                f"since {name} is {RESERVED[name]}"
+            )
