@@ -60,10 +60,10 @@ CASES = [
     Case(
         "12 digits of 1 - R(8760), 16,384 states",
         lambda: sr.unreliability(unlike(14)).evaluate(8760),
-        30,
+        1.4,
         1024,
     ),
-    Case("12 digits of the MTTF, 16,384 states", lambda: sr.mttf(unlike(14)).evaluate(), 30, 1024),
+    Case("12 digits of the MTTF, 16,384 states", lambda: sr.mttf(unlike(14)).evaluate(), 2.4, 1024),
 ]
 
 if __name__ == "__main__":

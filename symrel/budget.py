@@ -95,7 +95,8 @@ def limits(**changes: int) -> Iterator[None]:
 
         - `file_bytes`: the size of an input file
         - `nesting`: the depth of brackets in a value or a formula
-        - `states`: the states of a Markov chain
+        - `states`: the states of a Markov chain; it sets `slow_states` too
+        - `slow_states`: the states, where they are taken one at a time
         - `nodes`: the nodes of a decision diagram
         - `units`: the units, where they are listed one by one
         - `designs`: the partial designs that `allocate` compares at once

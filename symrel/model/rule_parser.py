@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from symrel.errors import InputError, within
-from symrel.model import arithmetic, rules, values
+from symrel.errors import InputError, quoted, suggestion, within
+from symrel.model import arithmetic, rules, units, values
 from symrel.model.arithmetic import Value
 from symrel.model.parser import TOKENS, Term, ValueParser
 from symrel.model.rules import COMPARISONS, Expression, Rule, make
@@ -14,7 +14,7 @@ from symrel.model.scope import Dimension, Scope
 
 # Each with its least and most arguments.
 _FUNCTIONS = {"min": (1, 999), "max": (1, 999), "floor": (1, 1), "ceil": (1, 1)}
-_FUNCTIONS |= {"mod": (2, 2), "if": (3, 3), **dict.fromkeys(arithmetic.FUNCTIONS, (1, 1))}
+_FUNCTIONS |= {"mod": (2, 2), "if": (3, 3), **dict.fromkeys(["abs", *arithmetic.FUNCTIONS], (1, 1))}
 _TRUTH = Dimension.of_number(is_one=True)
 
 
@@ -98,6 +98,8 @@ class _RuleParser(ValueParser):
         if token.kind in ("name", "quoted") and name in self._names:
             scanner.take()
             return Term(rules.variable(name), Dimension.of_number())
+        if token.kind == "name" and scanner.peek(1).text == "(" and name not in units.RESERVED:
+            raise scanner.error(f"no function {quoted(name)}. {suggestion(name, _FUNCTIONS)}")
         if token.kind == "quoted":
             raise InputError(f"nothing is called {token.text}")
         if name in ("true", "false"):
@@ -112,6 +114,12 @@ class _RuleParser(ValueParser):
         least, most = _FUNCTIONS[token.text]
         if not least <= len(terms) <= most:
             raise scanner.error(f"{token.text} takes {least} argument{'s' * (least > 1)}", token)
-        found = make(token.text, *(term.value for term in terms))
-        dimension = terms[-1].dimension if token.text in ("min", "max", "if") else Dimension()
+        given = [term.value for term in terms]
+        if token.text == "abs":
+            found = make("max", given[0], make("*", -1, given[0]))
+        else:
+            found = make(token.text, *given)
+        dimension = (
+            terms[-1].dimension if token.text in ("min", "max", "if", "abs") else Dimension()
+        )
         return Term(arithmetic.normal(found) if isinstance(found, int) else found, dimension)
