@@ -55,8 +55,8 @@ def reward_named(model: Model, name: str | None) -> Reward:
 
 
 def with_only(model: M, name: str | None) -> M:
-    """Without the other rewards, whose symbols then need no values."""
-    kept = tuple(pair for pair in model.rewards if pair[0] == name)
+    """With 0 for the other rewards, whose symbols then need no values."""
+    kept = tuple((key, own if key == name else Reward(0, 0)) for key, own in model.rewards)
     return model if kept == model.rewards else model._replace(rewards=kept)
 
 

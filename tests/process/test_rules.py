@@ -86,7 +86,7 @@ def test_coverage_has_the_textbook_mttf():
     ("keys", "words"),
     [
         ({"then": {"xx": 1}}, ["step", '"xx"', 'Did you mean "x"']),
-        ({"when": "xx < 2"}, ["step", "xx", "no variable"]),
+        ({"when": "xx < 2"}, ["step", "xx", "no value"]),
         ({"then": [{"chance": 0.5, "x": 1}, {"chance": 0.4}]}, ["step", "add up to"]),
         ({"then": [{"chance": "1 - x/2", "x": "x + 1"}]}, ["step", "x = 1", "add up to"]),
         ({"then": [{"chance": 2, "x": 1}, {"chance": -1}]}, ["step", "chance"]),

@@ -12,7 +12,7 @@ from symrel.quantities.table import QUANTITIES
 from tests.manual import ROOT
 
 UNITS = {"failure_rate": "lam", "repair_rate": "mu"}
-SYSTEM = sr.System(works="a & (b | c)", defaults=UNITS)
+SYSTEM = sr.System(works="a & (b | c)", defaults=UNITS, rewards={"work": "busy"})
 
 
 def _questions(found):
