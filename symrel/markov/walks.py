@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from flint import arb
@@ -81,9 +82,8 @@ class FloatWalk:
         chances = table(steps.chances)
         self._matrix = steps.matrix(chances, (left - steps.by_state(tails)) / kind(2**60))
         if steps.reward is None:
-            self._vectors = [steps.by_state(chances, steps.leaves), np.ones(steps.size, kind)][
-                : 2 - is_brief
-            ]
+            self._vectors = [steps.by_state(chances, steps.leaves)]
+            self._vectors += [] if is_brief else [np.ones(steps.size, kind)]
         else:
             self._vectors = [table(list(map(to_ball, steps.reward.values)))[steps.reward.index]]
         self._states, self._chances = np.array(list(steps.start)), table(list(steps.start.values()))
@@ -91,13 +91,43 @@ class FloatWalk:
         self._roundings = len(steps.start) + steps.widest + 12
         self._unit = arb(2) ** -(int(np.finfo(kind).nmant) + 1)
         self._tiny = floats.to_ball(np.finfo(kind).smallest_normal)
-        self.cost = (0.7 if kind is np.float64 else 2.5) * len(
-            self._vectors
-        ) * steps.entries + 8 * _CALL
+        self._gain = 2 ** (int(np.finfo(kind).nmant) - 52)  # of its precision over doubles
+        self._change, self._cheap_steps, self._count, self._subtracts = np.zeros(0), 0, 0, True
+        per_entry = 0.7 if kind is np.float64 else 2.5
+        self.cost = per_entry * len(self._vectors) * steps.entries + 8 * _CALL
 
     def step(self) -> None:
-        self._vectors = [self._matrix @ v for v in self._vectors]
-        self._roundings += self._per_step
+        first, *rest = self._vectors
+        # What survives is what survived less what fails now, and above 1/2 that cancels nothing.
+        self._subtracts = bool(rest and self._subtracts and (left := rest[0] - first).min() > 0.51)
+        rest = [left] if self._subtracts else [self._matrix @ v for v in rest]
+        self._vectors = [self._moved(first), *rest]
+        self._roundings += self._per_step + 1
+
+    def _moved(self, v: NDArray[np.floating]) -> NDArray[np.floating]:
+        """Where v hardly changes, doubles can carry the change d, since Pv = v + d.
+
+        If |d| <= rv, then m such steps keep v within (1 ± r)^m of itself, and each errs by the
+        first d's error and by mr of a step in doubles. With mr <= 4 / gain that is under six steps.
+        """
+        if self._cheap_steps:
+            self._cheap_steps, self._change = self._cheap_steps - 1, self._doubles @ self._change
+            self._roundings += 5 * self._per_step
+            return v + self._change
+        found, self._count = self._matrix @ v, self._count + 1
+        if self._gain > 1000 and self._count % 4 == 0 and self._is_worth_it and v.min() > 1e-200:
+            self._change = (found - v).astype(float)
+            share = float((np.abs(self._change) / v).max())
+            self._cheap_steps = max(int(4 / self._gain / max(share, 2e-5)) - 1, 0)
+        return found
+
+    @cached_property
+    def _is_worth_it(self) -> bool:
+        return bool(self._matrix.nnz > 5 * _CALL and self._matrix.data.min() > 1e-50)
+
+    @cached_property
+    def _doubles(self) -> sparse.csr_array:
+        return self._matrix.astype(float)
 
     def noise(self) -> arb:
         """The relative error so far: (1 + u)^n - 1 is below nu / (1 - nu)."""

@@ -11,12 +11,14 @@ from hypothesis import given, settings, strategies as st
 from scipy import sparse
 
 import symrel as sr
+from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, to_ball
 from symrel.markov.build import chain_of
 from symrel.markov.enclosures import on_arrays
 from symrel.markov.projection import project
 from symrel.markov.sweeps import _substituted
 from symrel.markov.uniformisation import Task, Wanted, uniformise
+from symrel.markov.walks import FixedWalk, FloatWalk, Steps
 
 
 def islands(seed, count, weak, is_closed):
@@ -177,3 +179,17 @@ def test_scipys_product_substitutes_in_place():
     lower, right = np.tril(draw.random((40, 40)) / 40, -1), draw.random(40)
     found = _substituted(sparse.csr_array(lower), right.copy())
     assert np.allclose(found - lower @ found, right, rtol=1e-12)
+
+
+def test_late_steps_in_doubles_stay_within_their_bound():
+    chain = chain_of(banks([17, 16, 15], ["0.1", "0.05", "0.02"], "x0 + x1 + x2 > 40"), True)
+    with ctx.workprec(300):
+        steps = Steps(chain, None)
+        quick, exact = FloatWalk(steps, floats.FLOAT, False), FixedWalk(steps, 220)
+        for _ in range(800):
+            quick.step()
+            exact.step()
+        for found, value in zip(quick.at_start(), exact.at_start(), strict=True):
+            assert found.contains(value)
+            assert is_accurate(found, floats.BITS - 18)
+    assert len(quick._change) or floats.BITS == 53
