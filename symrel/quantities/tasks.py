@@ -142,6 +142,7 @@ def simulate(
     """A Monte Carlo estimate of a quantity, with its confidence interval.
 
     The simulator takes any laws, and shares no code with the formulas, so it can check them.
+    Where failures are rare it forces them and splits the runs, and says so in the `method`.
 
     Parameters
     ----------
@@ -158,7 +159,7 @@ def simulate(
         For "reward", "total_reward", "steady_reward" and "reward_to_failure": which one, as for
         `symrel.steady_reward`. It may be left out if the model has only one.
     runs : int
-        How many independent runs to make.
+        How many independent runs to make. Runs that split cost more, and may be fewer.
     seed : int, optional
         The same seed gives the same result. By default one is drawn, and reported.
     confidence : number
@@ -182,13 +183,13 @@ def simulate(
 
     Examples
     --------
-    Runs that see no failure still bound the risk:
+    A risk that plain runs would never see:
 
     >>> import symrel as sr
     >>> safe = sr.Group(needed=1, spares=5, failure_rate="1e-6", repair_rate=1)
-    >>> found = sr.simulate(safe, t=100, runs=1000, seed=1)
-    >>> print(found, found.upper)
-    0 0.0037
+    >>> found = sr.simulate(safe, t=100, runs=10_000, seed=1, confidence=0.999)
+    >>> print(f"{found:.0e}", sr.unreliability(safe).evaluate(100) in found)
+    6e-34 True
     """
     require_system(model)
     if quantity not in QUANTITIES or quantity == "pi_k":

@@ -116,11 +116,11 @@ class Number(Answer):
         widest = max(len(x.heading) for x in run)
         for x in run:
             relation = "~" if x.grade == Grade.ASYMPTOTIC else "="
-            yield f"{x.heading:<{widest}} {relation} {x.text}{x._beside()}"
+            yield f"{x.heading:<{widest}} {relation} {x.text}"
 
-    def _beside(self) -> str:
-        """What follows the digits in plain text."""
-        return ""
+    def _cell(self) -> str:
+        """In a table."""
+        return self.text
 
     def _rows(self, left: str | None = None, taken: float = 0) -> list[Row]:
         own, _, value = self.latex().partition(" = ")
@@ -155,6 +155,8 @@ class Number(Answer):
 class Estimate(Number):
     """A Monte Carlo estimate: a `Number` with a confidence interval, which `in` tests.
 
+    If no run saw a failure, reports show the interval's end in place of the estimate 0 or 1.
+
     Attributes
     ----------
     lower, upper : str
@@ -162,7 +164,7 @@ class Estimate(Number):
     confidence : float
         The chance that an interval so made holds the true value.
     runs : int
-        How many histories were drawn.
+        How many histories were drawn; for rare events, how many trees of them.
     seed : int
         Gives the same estimate again.
 
@@ -184,13 +186,43 @@ class Estimate(Number):
     def __contains__(self, value: SupportsFloat | str) -> bool:
         return float(self.lower) <= float(value) <= float(self.upper)
 
+    def __repr__(self) -> str:
+        return f"<{self.heading} {self._statement()}, {self.grade}>"
+
+    def _limit(self) -> tuple[str, str] | None:
+        """Where runs saw nothing, the relation and the end that are all they show."""
+        if self.text == self.lower == "0" and self.upper not in ("0", "inf"):
+            is_small = float(self.upper) < 1e-4
+            return "<", format(Decimal(self.upper), "e") if is_small else self.upper
+        is_chance = self.quantity in ("reliability", "availability", "steady_availability")
+        if is_chance and self.text == self.upper == "1" and self.lower not in ("0", "1"):
+            return ">", self.lower
+        return None
+
+    def _statement(self) -> str:
+        return " ".join(self._limit() or ("=", self.text))
+
+    def _cell(self) -> str:
+        return self._statement().removeprefix("= ")
+
+    @classmethod
+    def _lines(cls, run: Sequence[Self]) -> Iterator[str]:
+        widest = max(len(x.heading) for x in run)
+        for x in run:
+            beside = "" if x._limit() else f"  in [{x.lower}, {x.upper}]"
+            yield f"{x.heading:<{widest}} {x._statement()}{beside}"
+
+    def _rows(self, left: str | None = None, taken: float = 0) -> list[Row]:
+        if limit := self._limit():
+            return [(left or self.latex_label(self.at), f"{limit[0]} {latex_number(limit[1])}")]
+        return super()._rows(left, taken)
+
     def latex(self) -> str:
-        """The equation and the interval, for math mode."""
+        """The equation and the interval, for math mode; or the limit, if no failure was seen."""
+        if self._limit():
+            return " ".join(self._rows()[0])
         ends = f"{latex_number(self.lower)}, {latex_number(self.upper)}"
         return rf"{super().latex()} \in [{ends}]"
-
-    def _beside(self) -> str:
-        return f"  in [{self.lower}, {self.upper}]"
 
     def _fields(self) -> Record:
         ends = {"lower": self.lower, "upper": self.upper, "confidence": self.confidence}
@@ -204,7 +236,7 @@ def _sweep_table(answers: Sequence[Number], is_timed: bool) -> Table:
     for x in answers:
         point, label = (*dict(x.where).values(), *[str(x.at)] * is_timed), x.text_label()
         seen[point, label] += 1
-        rows.setdefault((point, seen[point, label]), {})[label] = x.text
+        rows.setdefault((point, seen[point, label]), {})[label] = x._cell()
     head = [*dict(answers[0].where), *"t" * is_timed, *labels]
     body = [[*point, *(row.get(x, "") for x in labels)] for (point, _), row in rows.items()]
     return Table("", head, body)

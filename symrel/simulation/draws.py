@@ -66,6 +66,14 @@ _DRAWS: dict[str, Callable[..., Floats]] = {
 }
 
 
+def require_sampler(law: Law | None) -> None:
+    if law and not isinstance(law, Deterministic) and type(law).__name__ not in _DRAWS:
+        raise NoMethodError(
+            f"no time can be drawn from the law {law}. Name a law in its place, or try: "
+            "symrel derive"
+        )
+
+
 class Draws:
     """For a list of laws. None is a time that never ends.
 

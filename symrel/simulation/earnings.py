@@ -38,7 +38,7 @@ class Earnings:
         if firings and is_instant:
             raise NoMethodError(
                 f"{firings[0]} takes no time, so runs show no rate at an instant. "
-                "Try: total_reward, or steady_reward"
+                "Try: symrel simulate MODEL total_reward --at T"
             )
         if _degree(self._whole, firings) > 1:
             raise InputError(
@@ -83,7 +83,8 @@ class Earnings:
         least, most = -math.inf if self.range[0] < 0 else 0, math.inf if self.range[1] > 0 else 0
         if math.isnan((found := signed_mean(sums, confidence, least, most))[0]):
             raise NoMethodError(
-                "the system may never fail, and may then both gain and lose. Try: steady_reward"
+                "the system may never fail, and may then both gain and lose. "
+                "Try: symrel simulate MODEL total_reward --at T"
             )
         return found
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 import secrets
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from functools import partial
 
@@ -29,11 +27,14 @@ from symrel.model import values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.forms import with_own_repairers
-from symrel.result import Estimate, Grade
+from symrel.result import Estimate
 from symrel.simulation import intervals, long_run, questions
+from symrel.simulation.advice import at_a_time_instead
 from symrel.simulation.earnings import Earnings
+from symrel.simulation.rare.schemes import Split, Splitting
 from symrel.simulation.readings import reading_of
 from symrel.simulation.runs import BY_RUN, Batch, Wanted, run
+from symrel.simulation.wording import estimate_of
 
 # Batches depend on the model alone, so every executor gives the same result.
 _MOST_RUNS, _MOST_CELLS = 20_000, 1_000_000
@@ -84,17 +85,29 @@ def estimate(
     sample = partial(
         _sample, model, runs, seed, executor, progress, (reward,) if earnings else None
     )
-    named = partial(_estimate, quantity, label, reward, runs=runs, seed=seed, level=float(level))
+    named = partial(estimate_of, quantity, label, reward, runs=runs, seed=seed, level=float(level))
+    rare = Splitting(model, runs, seed, float(level), executor, progress)
+
+    def of_split(split: Split, at: str | None) -> Estimate:
+        own = partial(named, runs=split.runs, scheme=split.method, notes=notes + split.notes)
+        return own(split.interval, at, is_complement=split.is_complement)
+
     if earnings and quantity == "reward_to_failure":
         return named(earnings.to_failure(sample("earned", []), float(level)), None, notes=notes)
     if quantity in ("mttf", "variance"):
+        if split := rare.untimed(quantity, 0):
+            return of_split(split, None)
         of = intervals.mean if quantity == "mttf" else intervals.variance
         return named(of(sample("lives", []), float(level)), None, notes=notes)
     if not questions.is_timed(quantity):
-        scales = reading_of(model).paces()
-        length, averages = long_run.settled_runs(
-            scales, max(asked, default=0), lambda length: sample("averages", [length])
-        )
+        with at_a_time_instead(quantity, questions.is_small_chain(model)):
+            questions.check_settling(model, quantity, earnings)
+            if split := rare.untimed(quantity, least := max(asked, default=0)):
+                return of_split(split, None)
+            scales = reading_of(model).paces()
+            length, averages = long_run.settled_runs(
+                scales, least, lambda length: sample("averages", [length])
+            )
         measure = long_run.Measure(scales, float(length), averages, float(level))
         notes += (
             f"{quantity} is from the second half of runs of length {numbers.point_text(length)}",
@@ -107,7 +120,7 @@ def estimate(
     wanted: Wanted = (
         "failed" if quantity in FIRST_FAILURE else "down" if quantity in AT_A_TIME else "failures"
     )
-    found, distinct = {}, sorted(set(asked))
+    found, distinct, splits = {}, sorted(set(asked)), dict[Value, Split]()
     if earnings:
         require("points", runs * len(distinct) / 200, f"{runs:,} runs at each of these times")
         is_sum = quantity == "total_reward"
@@ -120,14 +133,33 @@ def estimate(
                 else earnings.at_an_instant(seen, float(level))
             )
     else:
+        has_curves = questions.has_curves(model)
+        if quantity in AT_A_TIME and not has_curves:
+            splits = rare.at_times(quantity, distinct)
         # A formula of time needs runs of its own for each time.
-        for times in [[x] for x in distinct] if questions.has_curves(model) else [distinct]:
+        for times in [[x] for x in distinct] if has_curves else [distinct]:
+            if all(x in splits and splits[x].interval[2] < 1 for x in times):
+                continue
             for time, seen in zip(times, sample(wanted, times), strict=True):
                 found[time] = _at_a_time(quantity, seen, runs, float(level))
+                if time in splits and splits[time].interval[2] == 1:
+                    split = splits.pop(time)
+                    if not seen:  # or else the plain runs say more
+                        splits[time] = _capped(split, runs, float(level))
+    texts = {x: None if t is None else numbers.point_text(x) for x in asked}
     answers = [
-        named(found[x], None if t is None else numbers.point_text(x), notes=notes) for x in asked
+        of_split(splits[x], texts[x]) if x in splits else named(found[x], texts[x], notes=notes)
+        for x in asked
     ]
     return answers if is_list else answers[0]
+
+
+def _capped(split: Split, runs: int, level: float) -> Split:
+    """Trees too uneven for an upper end take that of plain runs which saw no failure."""
+    value, lower, _ = split.interval
+    upper = max(intervals.proportion(0, runs, level)[2], value)
+    note = f"a few runs outweigh the rest, so one end is that of {runs:,} plain runs"
+    return split._replace(interval=(value, lower, upper), notes=(note,))
 
 
 def _sample(
@@ -143,7 +175,10 @@ def _sample(
     """What `run` gives for one batch, for all the runs."""
     units = reading_of(model).dynamics.size()
     require(
-        "work", runs * (units + len(times)) * 10, f"{runs:,} runs of this size", "Try fewer runs."
+        "work",
+        runs * (units + len(times)) * 10,
+        f"{runs:,} runs of this size",
+        "Fewer runs may do.",
     )
     size = max(min(_MOST_RUNS, _MOST_CELLS // (units + len(times) + 1)), 1)
     sizes = [min(size, runs - done) for done in range(0, runs, size)]
@@ -188,50 +223,3 @@ def _long_run(model: Model, quantity: str, measure: long_run.Measure) -> interva
         return 1 - value, 1 - upper, 1 - lower
     period = float(sum(duration for duration, _ in steps))
     return period * value, period * lower, period * upper
-
-
-def _estimate(
-    quantity: str,
-    label: str,
-    reward: str | None,
-    interval: intervals.Interval,
-    at: str | None,
-    runs: int,
-    seed: int,
-    level: float,
-    notes: tuple[str, ...],
-) -> Estimate:
-    value, lower, upper = map(float, interval)
-    if math.isnan(value):
-        raise NoMethodError(f"no run saw such a period, so there is no estimate of {quantity}.")
-    # Two digits of the interval's width are all that mean anything.
-    widths = upper - lower, value - lower, upper - value, abs(value)
-    width = next((x for x in widths if 0 < x < math.inf), 1.0)
-    place = Decimal(1).scaleb(math.floor(math.log10(width)) - 1)
-
-    def text(x: float, rounding: str) -> str:
-        if x in (0, 1, math.inf, -math.inf):
-            return f"{x + 0:g}"
-        rounded = Decimal(x).quantize(place, rounding, Context(prec=400))
-        return (
-            format(rounded, "f" if 1 <= abs(x) < 1e6 else "g").replace("e+", "e")
-            if rounded
-            else "0"
-        )
-
-    return Estimate(
-        quantity=quantity,
-        label=label if at else label.replace("(t)", ""),
-        component=reward,
-        grade=Grade.SIMULATED,
-        method=f"{runs:,} runs, seed {seed}, {100 * level:g}% confidence",
-        notes=notes,
-        text=text(value, ROUND_HALF_EVEN),
-        digits=15,
-        at=at,
-        lower=text(lower, ROUND_FLOOR),
-        upper=text(upper, ROUND_CEILING),
-        confidence=level,
-        runs=runs,
-        seed=seed,
-    )

@@ -37,18 +37,10 @@ def mean(
     if error := _standard_error(samples, counts):
         half = special.stdtrit(runs - 1, (1 + confidence) / 2) * error
         return average, max(average - half, 0.0), min(average + half, most)
-
-    def least(x: Floats) -> float:
-        """Markov's inequality: the mean is at least a P(X >= a)."""
-        a = (
-            np.quantile(x[x > 0], 0.5, weights=counts[x > 0], method="inverted_cdf")
-            if x.any()
-            else 0
-        )
-        return float(a * proportion(int(counts[x >= a].sum()), runs, confidence)[1])
-
-    upper = most - least(np.maximum(most - samples, 0)) if most < math.inf else most
-    return average, least(samples), upper
+    upper = most
+    if most < math.inf:
+        upper -= _least(np.maximum(most - samples, 0), confidence, counts)
+    return average, _least(samples, confidence, counts), upper
 
 
 def signed_mean(samples: Floats, confidence: float, least: float, most: float) -> Interval:
@@ -96,6 +88,40 @@ def ratio(above: Floats, below: Floats, confidence: float) -> Interval:
         return estimate, 0.0, math.inf
     half = special.ndtri((1 + confidence) / 2) * error / below.mean()
     return estimate, max(estimate - half, 0.0), estimate + half
+
+
+def weighted(above: Floats, below: Floats | None, confidence: float) -> Interval:
+    """The mean of weighted runs, or the ratio of two, where a few heavy runs may be much of it.
+
+    Student's interval, widened by as many more runs like the heaviest as may have been missed. If
+    the runs weigh as few, Markov's inequality gives the one end that holds for any law.
+    """
+    runs, tail = len(above), (1 - confidence) / 2
+    below = np.ones(runs) if below is None else below
+    if not above.mean() > 0:
+        return 0.0, 0.0, math.inf
+    value, (top, bottom) = above.mean() / below.mean(), (x / x.mean() for x in (above, below))
+    half = special.stdtrit(runs - 1, 1 - tail) * (top - bottom).std(ddof=1) / math.sqrt(runs)
+    more, less = (-math.log(tail) * x.max() / runs for x in (top, bottom))
+    has_top, has_bottom = (runs / (x**2).mean() >= _ENOUGH for x in (top, bottom))
+    if has_top and has_bottom:
+        return value, value * max(1 - half, 0) / (1 + less), value * (1 + half + more)
+    lower = _least(top, confidence) / (1 + less + _half(bottom, tail)) if has_bottom else 0.0
+    upper = (1 + more + _half(top, tail)) / _least(bottom, confidence) if has_top else math.inf
+    return value, value * lower, value * upper
+
+
+def _half(samples: Floats, tail: float) -> float:
+    return float(special.ndtri(1 - tail) * samples.std(ddof=1) / math.sqrt(len(samples)))
+
+
+def _least(samples: Floats, confidence: float, counts: Places | None = None) -> float:
+    """Markov's inequality: the mean is at least a P(X >= a)."""
+    counts, some = np.ones(len(samples), int) if counts is None else counts, samples > 0
+    if not some.any():
+        return 0.0
+    a = np.quantile(samples[some], 0.5, weights=counts[some], method="inverted_cdf")
+    return float(a * proportion(int(counts[samples >= a].sum()), int(counts.sum()), confidence)[1])
 
 
 def _standard_error(samples: Floats, counts: Places | None = None) -> float | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
@@ -45,6 +46,14 @@ def _numbered(
         if rate != 0:
             rows[number[source]].append((number[target], as_float(rate)))
     return Transitions(rows, number[start], [x not in down for x in number], list(number))
+
+
+def graph_of(rows: list[list[tuple[int, float]]]) -> sparse.csr_array:
+    """The matrix of the rates."""
+    moves = [(k, target, rate) for k, row in enumerate(rows) for target, rate in row]
+    sources, targets, rates = np.array(moves).reshape(-1, 3).T
+    places = sources.astype(np.int32), targets.astype(np.int32)
+    return sparse.csr_array((rates, places), shape=(len(rows),) * 2)
 
 
 class Jumps:

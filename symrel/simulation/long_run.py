@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.simulation import intervals
+from symrel.simulation.advice import UnsettledError
 from symrel.simulation.draws import Floats
 from symrel.simulation.intervals import Interval
 from symrel.simulation.pace import Pace, rational, require_in_range
@@ -27,22 +27,22 @@ def settled_runs(
 ) -> tuple[Fraction, Floats]:
     """A length at which nothing of the start shows, and the averages of such runs."""
     if not least and any(pace.is_open for pace in paces):
-        raise NoMethodError(
+        raise UnsettledError(
             "the states are too many to work out how long a run must be to forget its start. Give "
-            "that length with --at T (in Python: t=), or try: symrel eval"
+            "that length with --at T (in Python: t=)."
         )
-    length = _first_length(paces, least)
+    length = first_length(paces, least)
     for _ in range(_DOUBLINGS + 1):
         if _is_settled(averages := sample(length)):
             return length, averages
         length *= 2
-    raise NoMethodError(
+    raise UnsettledError(
         f"runs of length {float(length / 2):.3g} still depend on their start. Give a greater "
-        "length with --at, or try: symrel eval, or simulate the availability --at T"
+        "length with --at."
     )
 
 
-def _first_length(paces: Sequence[Pace], least: Value | int) -> Fraction:
+def first_length(paces: Sequence[Pace], least: Value | int) -> Fraction:
     """Its quarters hold whole periods of all that is periodic."""
     needed = max((pace.length for pace in paces), default=0)
     require_in_range(needed)

@@ -9,23 +9,31 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from symrel.budget import limit, require
-from symrel.errors import NoMethodError
+from symrel.simulation.advice import UnsettledError
 from symrel.simulation.draws import Floats
 from symrel.simulation.engine import STEP_COST
-from symrel.simulation.starts import UNKNOWN_LENGTH
+from symrel.simulation.jumps import graph_of
 
-_WHAT, _ADVICE = "finding how long the runs of this chain must be", "Try: symrel eval."
+_WHAT = "finding how long the runs of this chain must be"
 
 
 def reachable_rates(rows: list[list[tuple[int, float]]], start: int) -> tuple[Floats, list[int]]:
     """The matrix of rates among the states that can be reached, and those; the start is first."""
-    moves = [(k, target, rate) for k, row in enumerate(rows) for target, rate in row]
-    sources, targets, rates = np.array(moves).reshape(-1, 3).T
-    places = sources.astype(np.int32), targets.astype(np.int32)
-    graph = sparse.csr_array((rates, places), shape=(len(rows),) * 2)
+    graph = graph_of(rows)
     reached = csgraph.breadth_first_order(graph, start, return_predecessors=False)
-    require("work", 4 * len(reached) ** 3, _WHAT, _ADVICE)
+    require("work", 4 * len(reached) ** 3, _WHAT)
     return graph[reached][:, reached].toarray(), reached.tolist()
+
+
+def always_returns(rows: list[list[tuple[int, float]]], start: int) -> bool:
+    """Whether all runs end up in one closed class, which holds every cycle of the chain."""
+    graph = graph_of(rows)
+    reached = csgraph.breadth_first_order(graph, start, return_predecessors=False)
+    graph = graph[reached][:, reached]
+    _, label = csgraph.connected_components(graph, connection="strong")
+    sources, targets = (label[x] for x in graph.nonzero())
+    closed = np.setdiff1d(label, sources[sources != targets])
+    return len(closed) == 1 and np.flatnonzero(np.bincount(label) > 1).tolist() == closed.tolist()
 
 
 def forgetting(rates: Floats) -> tuple[float, float]:
@@ -48,7 +56,7 @@ def forgetting(rates: Floats) -> tuple[float, float]:
         alike = abs(step - step[leader]) <= 1e-6 * step + 1e-17
         if step[:, passing].sum() < 1e-14 and alike[~passing].all():
             break
-        require("work", len(history) * size**3 / 4, _WHAT, _ADVICE)
+        require("work", len(history) * size**3 / 4, _WHAT)
         time, jumps, step = 2 * time, jumps + step @ jumps, step @ step
         step[step < 1e-300] = 0  # subnormal numbers are slow
         step /= step.sum(axis=1, keepdims=True)
@@ -61,7 +69,7 @@ def forgetting(rates: Floats) -> tuple[float, float]:
             if passing.sum() > len(set(label[passing]))
             else "moves far more often within its parts than between them"
         )
-        raise NoMethodError(f"the chain {cause}, {UNKNOWN_LENGTH}")
+        raise UnsettledError.since(f"the chain {cause}")
     return time, next((x[0] for x in history if x[2] < 0.5), math.inf)
 
 

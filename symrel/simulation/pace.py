@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
 from symrel.model.flow import Demand
 from symrel.model.laws import Deterministic, is_finite
 from symrel.simulation import mixing
+from symrel.simulation.advice import UnsettledError
 from symrel.simulation.jumps import Transitions
 from symrel.simulation.plans import Plan, Unit
 from symrel.simulation.spans import Span, span
-from symrel.simulation.starts import UNKNOWN_LENGTH, Kind, Shop, coherence, is_fixed, shops
+from symrel.simulation.starts import Kind, Shop, coherence, is_fixed, shops
 from symrel.simulation.units import Fleet
 
 _CYCLES = 12  # of the slowest time scale, in a run
@@ -69,7 +69,7 @@ def rational(value: Value | int) -> Fraction:
 
 def require_in_range(time: float) -> None:
     if not time < 1e100:
-        raise NoMethodError(f"the model settles only after a time beyond 1e100, {UNKNOWN_LENGTH}")
+        raise UnsettledError.since("the model settles only after a time beyond 1e100")
 
 
 def of_chain(transitions: Transitions) -> Pace:
@@ -163,7 +163,7 @@ def _phase_time(shop: Shop, counts: Counter[Unit]) -> float:
         times += [period / blur if blur else math.inf] * min(count, 2)
     found = sorted(times)[-2] if shop.posts > 1 else 0.0
     if found == math.inf:
-        raise NoMethodError(f"units with fixed times may keep in step for ever, {UNKNOWN_LENGTH}")
+        raise UnsettledError.since("units with fixed times may keep in step for ever")
     return found
 
 
@@ -177,4 +177,4 @@ def _of_clockwork(plan: Plan, shop: Shop) -> Pace:
             busiest = sum(1 / shop.period(unit) for unit in shop.units)
             return Pace(4 * float(seen[state]), busiest=busiest, period=now - seen[state])
         fleet.advance(np.zeros(1, int))
-    raise NoMethodError(f"the fixed times of units that wait do not soon repeat, {UNKNOWN_LENGTH}")
+    raise UnsettledError.since("the fixed times of units that wait do not soon repeat")

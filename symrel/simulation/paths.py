@@ -71,7 +71,7 @@ class Paths:
         own = [k for k in self._book.timed if firing(self._book.actions[k].event.name) == name]
         return np.isin(self.coming, own).astype(float)
 
-    def keep(self, rows: Flags) -> None:
+    def keep(self, rows: Flags | Places) -> None:
         self.states, self._is_cut = self.states[:, rows], self._is_cut[:, rows]
         self._clock, self._pair = self._clock[:, rows], self._pair[:, rows]
         self._drawn, self._head_start = self._drawn[rows], self._head_start[rows]
@@ -90,9 +90,12 @@ class Paths:
         ends = counts.cumsum()
         for k in np.flatnonzero(counts):
             own = slice(ends[k] - counts[k], ends[k])
-            states[:, own] = self._book.actions[k].fired(states[:, own], self._random)
+            states[:, own] = self._fired(int(k), states[:, own], rows[own])
         self.states[:, rows], self._clock[clocks, rows] = states, np.inf
         self._wind(rows, np.ascontiguousarray(states), self._pair[clocks, rows], events)
+
+    def _fired(self, event: int, states: Floats, rows: Places) -> Floats:
+        return self._book.actions[event].fired(states, self._random)
 
     def _wind(self, rows: Places, states: Floats, now: Times, fired: Places) -> None:
         for clock, k in enumerate(self._book.timed):
@@ -104,20 +107,26 @@ class Paths:
                 then = 1j * period * self._multiple(period, begun, fired[starts] < k)
                 self._pair[clock, own] = then
                 self._clock[clock, own] = np.maximum(self._time(then), self._time(begun))
-                continue
-            time = self._draws(np.full(len(own), clock))
-            if (is_cut := self._is_cut[clock, own]).any():
-                time[is_cut] = self._time(time[is_cut]) * self._random.random(is_cut.sum())
-                self._is_cut[clock, own] = False
-            self._set(clock, own, begun, time)
+            else:
+                self._start_clock(clock, own, begun)
         if self._book.rated:
-            sums = np.array([self._book.actions[k].rates(states) for k in self._book.rated])
-            for k in range(1, len(sums)):  # faster than cumsum, which goes down each column
-                sums[k] += sums[k - 1]
-            chosen = (sums[:-1] <= self._random.random(len(rows)) * sums[-1]).sum(axis=0)
-            self._drawn[rows] = self._rated[chosen]
-            with np.errstate(divide="ignore"):
-                self._set(-1, rows, now, self._random.standard_exponential(len(rows)) / sums[-1])
+            self._draw_rated(rows, states, now)
+
+    def _start_clock(self, clock: int, rows: Places, now: Times) -> None:
+        time = self._draws(np.full(len(rows), clock))
+        if (is_cut := self._is_cut[clock, rows]).any():
+            time[is_cut] = self._time(time[is_cut]) * self._random.random(is_cut.sum())
+            self._is_cut[clock, rows] = False
+        self._set(clock, rows, now, time)
+
+    def _draw_rated(self, rows: Places, states: Floats, now: Times) -> None:
+        sums = np.array([self._book.actions[k].rates(states) for k in self._book.rated])
+        for k in range(1, len(sums)):  # faster than cumsum, which goes down each column
+            sums[k] += sums[k - 1]
+        chosen = (sums[:-1] <= self._random.random(len(rows)) * sums[-1]).sum(axis=0)
+        self._drawn[rows] = self._rated[chosen]
+        with np.errstate(divide="ignore"):
+            self._set(-1, rows, now, self._random.standard_exponential(len(rows)) / sums[-1])
 
     def _multiple(self, period: float, now: Times, may_be_now: Flags) -> Floats:
         """Which multiple of the period is next. Now will do if the event's turn is yet to come."""

@@ -20,11 +20,13 @@ from symrel.model.base import Model
 from symrel.model.component import Curve
 from symrel.model.forms import components_of, form_of
 from symrel.model.group import Group
-from symrel.model.laws import is_finite
+from symrel.model.laws import Exponential, is_finite
+from symrel.model.markov_chain import MarkovChain
 from symrel.model.process import Process
+from symrel.simulation.advice import UnsettledError
+from symrel.simulation.draws import require_sampler
 from symrel.simulation.earnings import Earnings
 from symrel.simulation.readings import reading_of
-from symrel.simulation.starts import UNKNOWN_LENGTH
 
 _TO_FAILURE = ("mttf", "variance", "reward_to_failure")
 
@@ -38,13 +40,22 @@ def has_curves(model: Model) -> bool:
     return any(isinstance(chance, Curve) and chance.is_timed for chance in chances)
 
 
+def is_small_chain(model: Model) -> bool:
+    """Whether it is a Markov chain of no more states than its description has parts."""
+    is_listed = form_of(model, Group) or form_of(model, MarkovChain)
+    laws = reading_of(model).laws
+    return bool(is_listed) and all(isinstance(law, Exponential | None) for law in laws)
+
+
 def check_quantity(model: Model, quantity: str, reward: object) -> None:
     if reward is not None and quantity not in REWARDS:
         raise InputError(f"a reward belongs to the quantities {', '.join(REWARDS)}")
     if not isinstance(reward, str | None):
         raise InputError(f"reward: expected a name, found {checks.kind(reward)}")
     if family(quantity) not in SIMULATED:
-        raise NoMethodError(f"{quantity} is not simulated. Try: symrel eval")
+        raise NoMethodError(f"{quantity} is not simulated; these are: {', '.join(SIMULATED)}.")
+    for law in reading_of(model).laws:
+        require_sampler(law)
     if quantity in SHORTFALLS and not reading_of(model).demand:
         raise NoMethodError(f"{quantity} needs a [demand].")
     if model.is_static and quantity in _TO_FAILURE:
@@ -62,10 +73,13 @@ def check_needs(model: Model, quantity: str, earnings: Earnings | None) -> None:
             raise InputError(
                 "nothing says when the system is down. Give --down CONDITION (in Python: down=)."
             )
+
+
+def check_settling(model: Model, quantity: str, earnings: Earnings | None) -> None:
     group = form_of(model, Group)
     counts_units = earnings and quantity == "steady_reward" and earnings.named - {"up"}
     if counts_units and group and group.standby and group.life and not is_finite(group.life):
-        raise NoMethodError(f"only the spares of this group fail, {UNKNOWN_LENGTH}")
+        raise UnsettledError.since("only the spares of this group fail")
 
 
 def read_times(

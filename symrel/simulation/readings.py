@@ -17,20 +17,25 @@ from symrel.model.assembly import Equipment
 from symrel.model.base import Model
 from symrel.model.flow import Demand, FlowSystem
 from symrel.model.group import Group
+from symrel.model.laws import Law, is_finite
 from symrel.model.markov_chain import MarkovChain
 from symrel.model.network import Network
 from symrel.model.process import Process
 from symrel.model.rewards import in_state
 from symrel.model.rules import Expression, total, variable
 from symrel.model.system import System
-from symrel.simulation import judges, jumps, pace, plans, survey
+from symrel.simulation import judges, jumps, mixing, pace, plans, survey
 from symrel.simulation.draws import Flags
 from symrel.simulation.engine import Engine
 from symrel.simulation.formulas import Range
 from symrel.simulation.paths import Paths, firing, fixed_time
+from symrel.simulation.rare.walkers import ChainWalker, FleetWalker, PathWalker, Walker
 from symrel.simulation.rulebook import Rulebook, rate_of
+from symrel.simulation.spans import span
 from symrel.simulation.starts import lasting, scattered
 from symrel.simulation.units import Fleet
+
+_LEAST_SCATTER = 0.05  # of lives that are out of step after six of them
 
 
 class Dynamics(Protocol):
@@ -54,6 +59,18 @@ class Dynamics(Protocol):
     def ranges(self) -> Mapping[str, Range]:
         """Of the amounts."""
 
+    def can_split(self) -> bool:
+        """Whether all its chance lies in clocks and outcomes, which a walker can force."""
+
+    def walker(self, runs: int, random: Generator, runs_on: bool, is_lasting: bool) -> Walker:
+        """As `engine`, for rare events. If it `is_lasting`, certain losses are already made."""
+
+    def always_returns(self) -> bool | None:
+        """Whether in the long run no state is left for good; None if that is not known."""
+
+    def forgets_start(self) -> bool:
+        """Whether runs from the model's own start settle within the length of its `paces`."""
+
 
 class Reading(NamedTuple):
     """Making one is cheap and needs no numbers: the work is in its parts' functions."""
@@ -61,6 +78,7 @@ class Reading(NamedTuple):
     dynamics: Dynamics
     judge: Callable[[], judges.Judge]
     demand: Demand | None = None
+    laws: Collection[Law | None] = ()
 
     def paces(self) -> list[pace.Pace]:
         return self.dynamics.paces() + ([pace.of_demand(self.demand)] if self.demand else [])
@@ -74,8 +92,7 @@ class ByUnits(NamedTuple):
     most: Mapping[str, Value]  # of each amount
 
     def size(self) -> int:
-        advice = "Try: symrel eval, or symrel bounds."
-        require("slow_states", int(self.units), "the units to simulate", advice)
+        require("slow_states", int(self.units), "the units to simulate")
         return int(self.units)
 
     def engine(self, runs: int, random: Generator, horizon: Value | None, runs_on: bool) -> Engine:
@@ -95,6 +112,27 @@ class ByUnits(NamedTuple):
 
     def ranges(self) -> Mapping[str, Range]:
         return {name: (0, float(most)) for name, most in self.most.items()}
+
+    def can_split(self) -> bool:
+        self.size()  # too many units are refused before they are listed
+        return all(unit.dead_on_arrival in (0, 1) for unit in self.plan(None).units)
+
+    def walker(self, runs: int, random: Generator, runs_on: bool, is_lasting: bool) -> Walker:
+        plan = self.plan(None)
+        return FleetWalker(lasting(plan) if is_lasting else plan, runs, random)
+
+    def always_returns(self) -> bool | None:
+        return True
+
+    def forgets_start(self) -> bool:
+        plan = self.plan(None)
+        return plan.sees_spares and all(
+            is_finite(unit.life)
+            and is_finite(unit.repair)
+            and plan.crews[unit.shop] > 0
+            and span(unit.life).scatter >= _LEAST_SCATTER
+            for unit in plan.units
+        )
 
 
 class ByRates(NamedTuple):
@@ -122,6 +160,18 @@ class ByRates(NamedTuple):
 
     def ranges(self) -> Mapping[str, Range]:
         return {name: (0, most) for name, most in self.most.items()}
+
+    def can_split(self) -> bool:
+        return True
+
+    def walker(self, runs: int, random: Generator, runs_on: bool, is_lasting: bool) -> Walker:
+        return ChainWalker(self.transitions(runs_on), runs)
+
+    def always_returns(self) -> bool | None:
+        return mixing.always_returns(*self.transitions(True)[:2])
+
+    def forgets_start(self) -> bool:
+        return False
 
 
 class ByRules:
@@ -173,11 +223,31 @@ class ByRules:
                 return {x: (k.min(), k.max()) for x, k in zip(names, found.states, strict=True)}
         return dict.fromkeys(names, (-np.inf, np.inf)) | self._book.ranges
 
+    def can_split(self) -> bool:
+        return True
 
-def _components(model: Equipment) -> ByUnits:
+    def walker(self, runs: int, random: Generator, runs_on: bool, is_lasting: bool) -> Walker:
+        return PathWalker(self._book, runs, random)
+
+    def always_returns(self) -> bool | None:
+        if not (found := survey.survey(self._book)).is_complete:
+            return None
+        rows: list[list[tuple[int, float]]] = [[] for _ in found.states.T]
+        for source, _, target, rate in found.moves.T.tolist():
+            rows[int(source)].append((int(target), rate))
+        return mixing.always_returns(rows, 0)
+
+    def forgets_start(self) -> bool:
+        return False
+
+
+def _components(
+    model: Equipment, judge: Callable[[], judges.Judge], demand: Demand | None = None
+) -> Reading:
     units = sum(c.count * (c.spares + 1) for _, c in model.components)
     most = {"busy": units} | {name: c.count for name, c in model.components}
-    return ByUnits(units, partial(plans.of_components, model), most)
+    laws = [law for _, c in model.components for law in (c.life, c.repair)]
+    return Reading(ByUnits(units, partial(plans.of_components, model), most), judge, demand, laws)
 
 
 def _group(group: Group) -> Reading:
@@ -187,7 +257,7 @@ def _group(group: Group) -> Reading:
     assert group.needed is not None
     size = group.needed + group.spares
     units = ByUnits(size, lambda _: plans.of_group(group), {"failed": size, "busy": size})
-    return Reading(units, partial(judges.at_least, group.needed))
+    return Reading(units, partial(judges.at_least, group.needed), laws=(group.life, group.repair))
 
 
 def _chain(chain: MarkovChain) -> Reading:
@@ -198,10 +268,10 @@ def _chain(chain: MarkovChain) -> Reading:
 _READINGS: dict[type[Model], Callable[..., Reading]] = {
     Group: _group,
     MarkovChain: _chain,
-    Process: lambda x: Reading(ByRules(x), judges.at_least),
-    System: lambda x: Reading(_components(x), partial(judges.by_gates, x)),
-    Network: lambda x: Reading(_components(x), partial(judges.by_connection, x)),
-    FlowSystem: lambda x: Reading(_components(x), partial(judges.by_flow, x), x.demand),
+    Process: lambda x: Reading(ByRules(x), judges.at_least, laws=[e.time for e in x.events]),
+    System: lambda x: _components(x, partial(judges.by_gates, x)),
+    Network: lambda x: _components(x, partial(judges.by_connection, x)),
+    FlowSystem: lambda x: _components(x, partial(judges.by_flow, x), x.demand),
 }
 
 
@@ -209,4 +279,4 @@ def reading_of(model: Model) -> Reading:
     for kind in type(model).__mro__:
         if kind in _READINGS:
             return _READINGS[kind](model)
-    raise NoMethodError("this kind of model is not simulated. Try: symrel eval")
+    raise NoMethodError("this kind of model is not simulated.")

@@ -21,10 +21,11 @@ from symrel.simulation.readings import reading_of
 Wanted = Literal["lives", "failed", "down", "failures", "averages", "rates", "sums", "earned"]
 BY_RUN = ("lives", "averages", "rates", "sums", "earned")  # see `run`
 
+_TO_FAILURE = "runs that last until the system fails"
 _TOO_LONG = {
-    "lives": ("runs that last until the system fails", "Try the risk --at T, or symrel eval."),
-    "earned": ("runs that last until the system fails", "Try total_reward, or symrel eval."),
-    "averages": ("runs long enough to forget their start", "Try fewer runs, or symrel eval."),
+    "lives": (_TO_FAILURE, "Try: symrel simulate MODEL unreliability --at T."),
+    "earned": (_TO_FAILURE, "Try: symrel simulate MODEL total_reward --at T."),
+    "averages": ("runs long enough to forget their start", "Fewer runs may do."),
     "failed": ("the events of these runs", "Fewer runs, or an earlier time, may do."),
 }
 
@@ -85,7 +86,7 @@ def _run(batch: Batch) -> np.ndarray:
     earned, marks = np.zeros(count), np.zeros((count, len(times) * (wanted in ("rates", "sums"))))
     work = batch.work - dynamics.size() * (20_000 + 200 * count)  # less that of setting units out
     if work < 0:
-        raise beyond("work", "so many runs of so many units", "Try fewer runs, or symrel eval.")
+        raise beyond("work", "so many runs of so many units", "Fewer runs may do.")
     if wanted == "averages":
         engine, contrary = dynamics.settled(count, random, last)
         totals[contrary, :, 4] = 1

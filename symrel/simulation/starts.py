@@ -9,16 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrel.errors import NoMethodError
 from symrel.model.laws import Deterministic, is_finite
+from symrel.simulation.advice import UnsettledError
 from symrel.simulation.draws import Flags
 from symrel.simulation.plans import ACTIVE, LOST, WAITING, Plan, Unit
 from symrel.simulation.spans import span
 from symrel.simulation.units import Start
-
-UNKNOWN_LENGTH = (
-    "so no run is known to be long enough. Try: symrel eval, or simulate the availability --at T"
-)
 
 
 def lasting(plan: Plan) -> Plan:
@@ -48,9 +44,7 @@ def _require_losses(unit: Unit) -> None:
     assert unit.life and unit.repair
     can_bunch = unit.repair.longest() is None and not isinstance(unit.shelf, Deterministic)
     if unit.life.longest() is not None and not can_bunch:
-        raise NoMethodError(
-            f"with a bounded life it is open how many spares fail unseen, {UNKNOWN_LENGTH}"
-        )
+        raise UnsettledError.since("with a bounded life it is open how many spares fail unseen")
 
 
 class Kind(Enum):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from symrel.model.laws import Deterministic, is_finite
+from symrel.model.laws import Deterministic, Law, is_finite
 from symrel.simulation.draws import (
     Counts,
     Draws,
@@ -50,7 +50,7 @@ class Fleet:
         fixed = [law.d for law in laws if isinstance(law, Deterministic)]
         self._ticks = ticks_per_unit(fixed) if fixed else None
         self._life, self._repair, self._shelf = (
-            Draws(list(own), random, self._ticks)
+            self._draws_of(list(own))
             for own in zip(*((x.life, x.repair, x.shelf) for x in units), strict=True)
         )
         self._mends = np.array([is_finite(unit.repair) for unit in units])
@@ -74,6 +74,9 @@ class Fleet:
         some = np.flatnonzero(doomed)
         present[:, some] &= doomed[some] <= random.random((len(some), runs)).T
         self._set_out(present, start or Start.of(plan, runs))
+
+    def _draws_of(self, laws: list[Law | None]) -> Draws:
+        return Draws(laws, self._random, self._ticks)
 
     def _set_out(self, present: Flags, start: Start) -> None:
         """Sound units fill the posts and failed ones the crews; the rest stand by or wait."""
@@ -118,7 +121,7 @@ class Fleet:
             return 1.0 * (self._state == REPAIR).sum(axis=1)
         return self._plan.size - 1.0 * np.isin(self._state, (ACTIVE, STANDBY)).sum(axis=1)
 
-    def keep(self, rows: Flags) -> None:
+    def keep(self, rows: Flags | Places) -> None:
         self._state, self._working = self._state[rows], self._working[rows]
         self._clock, self._pair = self._clock[rows], self._pair[rows]
         self._ticket = self._ticket[rows]

@@ -118,7 +118,7 @@ def test_age_replacement():
     assert up / cycle in found and float(found.upper) - float(found.lower) < 0.03
     assert worn / cycle in estimate(model, "steady_reward", reward="wear")
     assert worn in estimate(model, "reward_to_failure", reward="wear")
-    with pytest.raises(sr.NoMethodError, match="Try: total_reward"):
+    with pytest.raises(sr.NoMethodError, match=r"Try: .* total_reward"):
         estimate(model, "reward", 1, "wear")
 
 

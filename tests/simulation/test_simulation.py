@@ -106,7 +106,7 @@ def test_nothing_seen_is_not_nothing_there():
     assert sr.unreliability(safe).evaluate(10) in estimate(safe, "unreliability", 10)
     assert estimate(safe, "pi_1", 10).upper == "inf"
     with sr.limits(work=10**9), pytest.raises(sr.LimitError, match="work"):
-        estimate(safe, "mttf")
+        estimate(safe, "variance")
     assert str(estimate(sr.Group(needed=1, spares=0, failure_rate=0), "mttf")) == "inf"
 
 

@@ -1,0 +1,1 @@
+"""Rare failures, by forcing and splitting."""
