@@ -26,6 +26,7 @@ from .model.laws import (
     Erlang as Erlang,
     Exponential as Exponential,
     Gamma as Gamma,
+    General as General,
     Hyperexponential as Hyperexponential,
     Lognormal as Lognormal,
     Uniform as Uniform,

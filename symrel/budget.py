@@ -61,8 +61,8 @@ def require(name: str, amount: float, what: str, advice: str = "") -> None:
 class Meter:
     """The work of one loop, added up as it goes, where it cannot be told beforehand."""
 
-    def __init__(self, what: str, advice: str = "") -> None:
-        self._what, self._advice, self._left = what, advice, float(limit("work"))
+    def __init__(self, what: str, advice: str = "", share: float = 1) -> None:
+        self._what, self._advice, self._left = what, advice, share * float(limit("work"))
 
     def spend(self, work: float) -> None:
         self._left -= work

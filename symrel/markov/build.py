@@ -102,6 +102,13 @@ def chain_if_small(model: Model, most_states: int) -> Chain | None:
 def _chain(
     model: Model, until_failure: bool, reward: Earning | None, bounds: tuple[int, ...]
 ) -> Chain:
+    rules, rate = rules_and_reward(model, until_failure, reward)
+    return lump(chain_from(rules, until_failure, rate, bounds[0]))
+
+
+def rules_and_reward(
+    model: Model, until_failure: bool, reward: Earning | None
+) -> tuple[Rules, Expression | None]:
     own = reward and reward_named(model, reward[0])
     rate = (own.instant if reward[1] else own.rate) if own and reward else None
     named = frozenset() if rate is None else names_in(rate)
@@ -111,11 +118,7 @@ def _chain(
             "nothing says when the system is down. Give --down CONDITION (in Python: down=)."
         )
     rules = markov_rules(model, until_failure, named)
-    return lump(
-        chain_from(
-            rules, until_failure, None if rate is None else earning(model, rules, rate), bounds[0]
-        )
-    )
+    return rules, None if rate is None else earning(model, rules, rate)
 
 
 def chain_from(

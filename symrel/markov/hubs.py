@@ -62,7 +62,9 @@ class Hubs:
             _floats(chain.rates),
             2.0 ** -min(bits + 1, 200),
         )
-        self._meter = Meter(f"solving a chain of {len(chain):,} states", "Fewer digits may do.")
+        # A chain that the limit on states allows must also get a few hundred sweeps.
+        share = max(len(chain.targets) / 2e7, 1)
+        self._meter = Meter(f"solving {len(chain):,} states", "Fewer digits may do.", share)
         self._start = np.array(list(chain.start)), _floats(list(chain.start.values()))
 
     def vector(self, reward: PerState) -> Enclosed:

@@ -125,7 +125,8 @@ def _value(chain: Chain, quantity: str, at: Value | None) -> tuple[Amount, str |
             return best
         try:
             if not is_listable:
-                raise beyond("slow_states", f"solving {len(chain):,} states in ball arithmetic")
+                what = f"iteration falls short on {len(chain):,} states; solving them in balls"
+                raise beyond("slow_states", what, "A higher limit on work may do too.")
             found = in_balls(bits)
         except LimitError as error:
             best = on_arrays(chain, quantity, at, bits) if best is None and is_listable else best

@@ -158,10 +158,13 @@ class Equations:
         """
         jumps = self._jumps
         if scale.min() < scale.max():
-            ratios = scale[jumps.indices] / np.repeat(scale, np.diff(jumps.indptr))
-            jumps = sparse.csr_array(
-                ((jumps.data * ratios).astype(float), jumps.indices, jumps.indptr), jumps.shape
-            )
+            data, rows = jumps.data.copy(), np.arange(self._size, dtype=np.int32)
+            rows = np.repeat(rows, np.diff(jumps.indptr))
+            for first in range(0, len(data), 8 * _CHUNK):
+                own = slice(first, first + 8 * _CHUNK)
+                data[own] = data[own] * (scale[jumps.indices[own]] / scale[rows[own]])
+            jumps = sparse.csr_array((data, jumps.indices, jumps.indptr), jumps.shape)
+            del rows
         sweeps, z, left = (
             Sweeps(jumps, self._meter),
             np.zeros(self._size, FLOAT),
@@ -196,9 +199,8 @@ class Equations:
         while True:
             before, found = FLOAT(np.inf), self._refined(x, right, scale, z)
             while found[1] < before / 4 and not is_enough(found[0]):
-                residual = found[2] / (self.totals * scale)
-                step = sweeps.solve((residual / found[1]).astype(float), 1e-9)
-                x, before = x + step * found[1] * scale, found[1]
+                residual = (found[2] / (self.totals * scale) / found[1]).astype(float)
+                x, before = x + sweeps.solve(residual, 1e-9) * found[1] * scale, found[1]
                 found = self._refined(x, right, scale, z)
             is_better = found[0].error < best.error
             has_gained = (found[0].error < best.error / 100).any()
@@ -213,6 +215,9 @@ class Equations:
                 return best
             x = np.where(best.value > best.error, best.value, 0)
             scale = np.maximum(best.value + best.error, best.error[~is_idle].min())
+            del sweeps, z, found
+            if self._size > 1e6:  # memory then counts for more than time
+                self.__dict__.pop("_plain", None)
             try:
                 sweeps, z = self._scaled(scale)
             except ArithmeticError:

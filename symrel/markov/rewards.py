@@ -6,7 +6,7 @@ x_i · (total rate out of i) = reward_i + Σ_j q_ij x_j.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic
 
@@ -30,9 +30,20 @@ class Arithmetic(Generic[K]):
 
 
 class Rewards(Generic[K]):
-    def __init__(self, chain: Chain, arithmetic: Arithmetic[K]) -> None:
+    """Where stays are not exponential, `rows` has the chances of the moves, in place of the rates.
+
+    `stays` then has their mean lengths, and a reward is what one stay earns.
+    """
+
+    def __init__(
+        self,
+        chain: Chain,
+        arithmetic: Arithmetic[K],
+        rows: Sequence[Vector[K]] | None = None,
+        stays: Sequence[K] | None = None,
+    ) -> None:
         self._chain, self._solve = chain, arithmetic.solve
-        self._rows = chain.rows(arithmetic.convert)
+        self._rows, self._stays = rows or chain.rows(arithmetic.convert), stays
         self._start = {i: arithmetic.convert(chance) for i, chance in chain.start.items()}
         self._zero, self._one = arithmetic.convert(0), arithmetic.convert(1)
 
@@ -44,10 +55,15 @@ class Rewards(Generic[K]):
         """The transform of the expected reward; at s = 0 its sum over all time."""
         return self._from_start(self._earned(self._chain.distances(reward), reward, discount=s))
 
-    def variance(self) -> K:
+    def variance(self, weighted: Callable[[Vector[K]], Vector[K]] = dict) -> K:
+        """From the means, `weighted` gives each stay's share of the integral of t R(t)."""
         up = self._chain.up
-        means = self._earned(up, dict.fromkeys(up, self._one), wanted=up)
-        return 2 * self._from_start(self._earned(up, means)) - self._from_start(means) ** 2
+        means = self._earned(up, self._lengths(up), wanted=up)
+        second = self._from_start(self._earned(up, weighted(means)))
+        return 2 * second - self._from_start(means) ** 2
+
+    def _lengths(self, states: Collection[int]) -> dict[int, K]:
+        return {i: self._stays[i] if self._stays else self._one for i in states}
 
     def failure_moments(self, most: int, s: K) -> list[K]:
         """The transforms of E C(M, k) for k up to `most`, where M counts the failures by t."""
@@ -88,7 +104,7 @@ class Rewards(Generic[K]):
         row = self._rows[hub]
         gain, time = (
             per_time.get(hub, self._zero) + self._weighted(row, self._earned(rest, per_time, row))
-            for per_time in (reward, dict.fromkeys(block, self._one))
+            for per_time in (reward, self._lengths(block))
         )
         return gain / time
 
@@ -107,7 +123,8 @@ class Rewards(Generic[K]):
             for i in block:
                 rows[i] = {j: q for j, q in self._rows[i].items() if j in inside}
                 out = {j: q for j, q in self._rows[i].items() if j not in inside}
-                leaks[i] = sum(out.values(), self._zero) + discount
+                lost = self._stays[i] * discount if self._stays else discount
+                leaks[i] = sum(out.values(), self._zero) + lost
                 gains[i] = reward.get(i, self._zero) + self._weighted(out, found)
             if len(block) == 1:
                 found[i] = gains[i] / leaks[i]

@@ -108,7 +108,7 @@ def rules_of(model: Model, until_failure: bool, named: Collection[str] = ()) -> 
 
 
 def markov_rules(model: Model, until_failure: bool, named: Collection[str] = ()) -> Rules:
-    """With exponential events alone."""
+    """With exponential events in place of the clocks of phase type."""
     return in_phases(rules_of(model, until_failure, named))
 
 
@@ -145,11 +145,19 @@ def shaped(model: Model, given: Mapping[str, Value] | None = None) -> Model:
     return model.substitute({name: known[name] for name in needed})
 
 
+def firing(event: int) -> str:
+    return f"a firing of event {event}"
+
+
 def earning(model: Model, rules: Rules, reward: Expression) -> Expression:
-    """The reward in the rules' own variables. An event's name stands for its rate of firing."""
+    """The reward in the rules' own variables. An event's name stands for its rate of firing.
+
+    That of event k, if it has no rate, holds the further variable `firing(k)`.
+    """
     firings: dict[str, list[Expression]] = {}
-    for event in rules.events if rules.is_users else ():
-        firings.setdefault(event.name, []).append(make("if", event.when, event.rate or 0, 0))
+    for k, event in enumerate(rules.events if rules.is_users else ()):
+        rate = variable(firing(k)) if event.rate is None else event.rate
+        firings.setdefault(event.name, []).append(make("if", event.when, rate, 0))
     known: dict[str, Expression] = {"up": make("not", rules.down)} | {
         x: total(own) for x, own in firings.items()
     }

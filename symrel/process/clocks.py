@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from symrel.model.laws import Phase
+from symrel.model.laws import Deterministic, Phase
 from symrel.model.process import Event, Outcome
 from symrel.model.rules import Expression, Rule, make, replaced, total, variable
 from symrel.process.form import Rules
 
 
 def in_phases(rules: Rules) -> Rules:
-    """For rules with no periodic event and no general clock. A fresh clock has the phase 0."""
-    timed = [(event, event.time.phases() or ()) for event in rules.events if event.time]
+    """General clocks and periodic events stay as they are. A fresh clock has the phase 0."""
+    timed = [(x, phases) for x in rules.events if x.time and (phases := x.time.phases())]
     if not timed:
         return rules
     clocks = {event: variable(f"phase of {event.name}") for event, phases in timed if phases[1:]}
@@ -21,7 +21,7 @@ def in_phases(rules: Rules) -> Rules:
     events = [
         _resetting(stage, clocks)
         for event in rules.events
-        for stage in (_stages(event, laws[event], clocks.get(event)) if event.time else [event])
+        for stage in (_stages(event, laws[event], clocks.get(event)) if event in laws else [event])
     ]
     draws = [_draw(event, laws[event], x) for event, x in clocks.items() if _is_drawn(laws[event])]
     return replace(
@@ -31,6 +31,19 @@ def in_phases(rules: Rules) -> Rules:
         events=events,
         at_once=(*rules.at_once, *draws),
     )
+
+
+def periods_as_clocks(rules: Rules) -> Rules:
+    """A periodic event is a fixed clock that always runs, and does nothing unless `when` holds."""
+
+    def clocked(event: Event) -> Event:
+        if event.every is None:
+            return event
+        own = [Outcome(make("if", event.when, x.chance, 0), x.updates) for x in event.outcomes]
+        idle = Outcome(make("if", event.when, 0, 1), ())
+        return Event(event.name, 1, (*own, idle), time=Deterministic(event.every))
+
+    return replace(rules, events=list(map(clocked, rules.events)))
 
 
 def _is_drawn(phases: Sequence[Phase]) -> bool:
@@ -83,4 +96,4 @@ def _resetting(event: Event, clocks: dict[Event, Rule]) -> Event:
             if clock.name not in updates and (after := replaced(timed.when, updates)) != timed.when:
                 updates[clock.name] = make("if", after, clock, 0)
         outcomes.append(Outcome(own.chance, tuple(updates.items())))
-    return Event(event.name, event.when, tuple(outcomes), event.rate)
+    return replace(event, outcomes=tuple(outcomes))

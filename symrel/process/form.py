@@ -39,6 +39,9 @@ class Rules:
 
     After each firing, the first of the events `at_once` whose condition holds fires too, and so on
     until none does. Then `canonical` picks one of the states that differ only by a symmetry.
+
+    Where units are counted, the `when` of an event with a `time` is the number of its clocks that
+    run. Its outcomes hold while that is 1.
     """
 
     variables: tuple[str, ...]

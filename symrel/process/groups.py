@@ -1,4 +1,4 @@
-"""A group of units with spares, as rules: Kodama's Models I and II, for phase-type laws."""
+"""A group of units with spares, as rules: Kodama's Models I and II."""
 
 from __future__ import annotations
 
@@ -96,7 +96,8 @@ def _stages(
         if phase.rate != 0:
             after = end if phase.next is None else counts[phase.next]
             label = name if phase.next is None else f"a stage of {name}"
-            yield Event(label, own, (outcome(1, (own, -1), (after, 1)),), own * phase.rate)
+            rate = None if phase.law else own * phase.rate
+            yield Event(label, own, (outcome(1, (own, -1), (after, 1)),), rate, phase.law)
 
 
 def _entered(counts: Sequence[Rule], phases: Sequence[Phase]) -> list[tuple[Rule, Value]]:

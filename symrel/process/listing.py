@@ -6,8 +6,6 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from symrel import process
-from symrel.budget import Meter, limit
 from symrel.errors import NoMethodError, quoted
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
@@ -19,9 +17,8 @@ from symrel.model.group import Group
 from symrel.model.laws import Law
 from symrel.model.process import Process
 from symrel.process.build import has_rules, rules_of, shaped
-from symrel.process.form import TOO_MANY_STATES, Rules, State
-from symrel.process.space import PER_NUMBER, too_many
-from symrel.process.stepping import Stepper
+from symrel.process.form import Rules, State
+from symrel.process.graph import Graph
 
 
 class Transition(NamedTuple):
@@ -83,42 +80,18 @@ def _sized(model: Model) -> Model:
 
 
 def _search(rules: Rules, says_down: bool) -> Iterator[ListedState]:
-    stepper, most = Stepper(rules), min(limit("states"), limit("slow_states"))
-    meter = Meter("the states of this model", TOO_MANY_STATES)
-    states: list[State] = []
-    numbers: dict[State, int] = {}
-
-    def number(state: State) -> int:
-        if state not in numbers:
-            meter.spend(PER_NUMBER * len(state))
-            if len(states) >= most:
-                raise too_many(most, rules, list(zip(*states[::50], strict=True)))
-            numbers[state] = len(states)
-            states.append(state)
-        return numbers[state]
-
     def named(state: State) -> dict[str, int]:
         return dict(zip(rules.variables, map(int, state), strict=True)) if rules.is_users else {}
 
-    start: dict[int, Value] = {}
-    for first, weight in rules.start:
-        for state, chance in stepper.settled(first) if weight != 0 else ():
-            i = number(state)
-            start[i] = arithmetic.normal(start.get(i, 0) + weight * chance)
-    for i, state in enumerate(states):
-        if rules.is_users and i >= 1024 and i.bit_count() == 1:
-            process.refuse_if_endless(stepper, state, False)
+    graph = Graph(rules)
+    for i, state in enumerate(graph.states):
         own, found = named(state), []
-        for k, target, kind in stepper.moves(state):
-            event, amount = rules.events[k], arithmetic.normal(stepper.rates[kind])
-            changes = {x: n for x, n in named(target).items() if n != own[x]}
+        for k, j, amount in graph.moves(i):
+            event = rules.events[k]
+            changes = {x: n for x, n in named(graph.states[j]).items() if n != own[x]}
             rate, chance = (None, amount) if event.rate is None else (amount, None)
-            found.append(
-                Transition(
-                    event.name, number(target), changes, rate, event.time, event.every, chance
-                )
-            )
-        is_down = stepper.is_down(state) if says_down else None
+            found.append(Transition(event.name, j, changes, rate, event.time, event.every, chance))
+        is_down = graph.stepper.is_down(state) if says_down else None
         yield ListedState(
-            i, rules.describe(state), own, is_down, start.get(i, Fraction(0)), tuple(found)
+            i, rules.describe(state), own, is_down, graph.start.get(i, Fraction(0)), tuple(found)
         )

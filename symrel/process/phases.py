@@ -18,9 +18,9 @@ ENDLESS = (Phase(Fraction(1), Fraction(0), None),)
 
 
 def phases_of(law: Law | None) -> tuple[Phase, ...]:
-    """The phases of a law that has them; one that is never left for no law."""
+    """A general law is one phase, and no law is one that is never left."""
     found = law.phases() if law and is_finite(law) else ENDLESS
-    assert found is not None
+    found = found or (Phase(Fraction(1), Fraction(1), None, law),)
     require_counting(len(found))
     return found
 

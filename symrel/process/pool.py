@@ -4,25 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
 from typing import NamedTuple
 
-from symrel.budget import limit
 from symrel.model.arithmetic import Value
 from symrel.model.component import Component
+from symrel.model.laws import Law
 from symrel.model.process import Event, Outcome
 from symrel.model.rules import Expression, make, total, variable
 from symrel.model.values import fixed
 from symrel.process.form import State, outcome
+from symrel.process.graph import Graph
 from symrel.process.groups import group_rules
 from symrel.process.phases import entries, phases_of, require_counting, spread
-from symrel.process.space import explore
+from symrel.process.stepping import function_of
 
 
 class _Change(NamedTuple):
     source: int
     target: int
-    rate: Value
+    rate: Value  # with a clock, the chance
+    clock: tuple[str, Law] | None = None  # its role and its general law
 
 
 class Pool:
@@ -56,15 +57,16 @@ class Pool:
 
     def _run_alone(self, component: Component) -> None:
         require_counting(fixed("spares", component.spares))
-        local = explore(
-            rules := group_rules(component.as_group(), False), False, limit("slow_states")
-        )
-        self._initial = [local.start.get(i, Fraction(0)) for i in range(len(local.is_down))]
-        self._down = local.is_down.nonzero()[0].tolist()
-        self._in_repair = local.states.values(rules.names["busy"])[1].nonzero()[0].tolist()
-        for i, (a, b) in enumerate(pairwise(local.starts.tolist())):
-            moves = zip(local.targets[a:b].tolist(), local.kinds[a:b].tolist(), strict=True)
-            self._changes += [_Change(i, j, local.rates[k]) for j, k in moves]
+        local = Graph(rules := group_rules(component.as_group(), False))
+        busy = function_of(rules.names["busy"], local.stepper.place)
+        self._down = []
+        for i, state in enumerate(local.states):
+            self._down += [i] * local.stepper.is_down(state)
+            self._in_repair += [i] * bool(busy(state))
+            for k, j, amount in local.moves(i):
+                name, law = rules.events[k].name, rules.events[k].time
+                self._changes += [_Change(i, j, amount, law and (name, law))] * bool(i != j or law)
+        self._initial = [local.start.get(i, Fraction(0)) for i in range(len(local.states))]
 
     def _queue_for_repair(self, component: Component) -> None:
         life, repair = phases_of(component.life), phases_of(component.repair)
@@ -74,12 +76,15 @@ class Pool:
         self._repair_entries = [*[Fraction(0)] * len(life), *entries(repair), Fraction(0)]
         self._initial = [*entries(life), *[Fraction(0)] * (len(repair) + 1)]
         for k, phase in enumerate(life):
-            self._changes.append(
-                _Change(k, waiting if phase.next is None else phase.next, phase.rate)
+            after, clock = (
+                waiting if phase.next is None else phase.next,
+                phase.law and ("failure", phase.law),
             )
+            self._changes.append(_Change(k, after, phase.rate, clock))
         for k, phase in zip(self._in_repair, repair, strict=True):
             ends = enumerate(entries(life)) if phase.next is None else [(len(life) + phase.next, 1)]
-            self._changes += [_Change(k, j, phase.rate * p) for j, p in ends]
+            clock = phase.law and ("repair", phase.law)
+            self._changes += [_Change(k, j, phase.rate * p, clock) for j, p in ends]
 
     def start(self, served: int) -> list[tuple[State, Value]]:
         """If they start waiting, so many of them have a crew at once."""
@@ -94,16 +99,23 @@ class Pool:
 
     def events(self, joining: tuple[tuple[str, Expression], ...]) -> Iterator[Event]:
         """`joining` is what happens to the queue as a unit joins it."""
-        for source, target, rate in self._changes:
-            if rate != 0:
-                updates = self._moved(1, source, target).updates
-                updates += joining if self.shares_crews and target == len(self.variables) else ()
-                was, now = source in self._down, target in self._down
-                name = "a stage" if was == now else "repair" if was else "failure"
-                count = self._counts[source]
-                yield Event(
-                    f"{name} of {self.label}", count, (Outcome(1, updates),), make("*", count, rate)
-                )
+        clocks: dict[tuple[str, Law], list[tuple[int, Outcome]]] = {}
+        for source, target, rate, clock in (x for x in self._changes if x.rate != 0):
+            updates, count = self._moved(1, source, target).updates, self._counts[source]
+            updates += joining if self.shares_crews and target == len(self.variables) else ()
+            if clock:
+                own = Outcome(make("*", count, rate), updates)
+                clocks.setdefault(clock, []).append((source, own))
+                continue
+            was, now = source in self._down, target in self._down
+            name = "a stage" if was == now else "repair" if was else "failure"
+            yield Event(
+                f"{name} of {self.label}", count, (Outcome(1, updates),), make("*", count, rate)
+            )
+        # A clock runs on from one local state to the next, so all its firings are one event.
+        for (name, law), ways in clocks.items():
+            running = total(self._counts[k] for k in dict(ways))
+            yield Event(f"{name} of {self.label}", running, tuple(x for _, x in ways), time=law)
 
     def begun(self) -> list[Outcome]:
         """As a crew takes one that waits."""

@@ -18,6 +18,7 @@ from symrel.budget import require, require_number
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.component import Component
+from symrel.model.forms import laws_of
 from symrel.model.laws import is_finite
 from symrel.model.process import Event, Outcome
 from symrel.model.rules import Expression, make, total, variable
@@ -57,7 +58,9 @@ def layout_of(model: Assembly, keep_idle: bool = False, apart: Collection[str] =
         if own
     ]
     pool_of = {x: k for k, own in enumerate(grouped) for x in own}
-    alike = families(structure, components, pool_of, apart)
+    # A general clock must keep its name from state to state, so then no subsystems trade places.
+    has_clocks = any(law.phases() is None for _, _, law in laws_of(model))
+    alike = [] if has_clocks else families(structure, components, pool_of, apart)
     crews = model.crews if model.shares_crews else None
     return Layout(components, crews, grouped, alike, structure.is_down, structure.are_down)
 

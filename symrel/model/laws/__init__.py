@@ -7,6 +7,7 @@ from symrel.model import values
 from symrel.model.laws.base import Law, Phase as Phase
 from symrel.model.laws.general import Deterministic, Lognormal, Uniform, Weibull
 from symrel.model.laws.staged import Erlang, Exponential, Gamma, Hyperexponential
+from symrel.model.laws.unknown import General
 from symrel.model.parser import ValueParser
 from symrel.model.scope import TimeUnit
 from symrel.model.units import RATE, TIME
@@ -22,6 +23,7 @@ LAWS: dict[str, type[Law]] = {
         Lognormal,
         Uniform,
         Deterministic,
+        General,
     )
 }
 
@@ -39,6 +41,11 @@ def read_law(key: str, raw: object, time_unit: TimeUnit) -> Law:
         if name.lower() not in LAWS:
             raise InputError(f"there is no law {quoted(name)}. {suggestion(name, LAWS)}")
         law = LAWS[name.lower()]
+        if law is General:  # its argument is a name, and no value
+            parser.scanner.expect("(")
+            name = parser.scanner.take().text
+            parser.whole(lambda: parser.scanner.expect(")"))
+            return General(name)
         # A bare number could be a rate or a mean, so the exponential law takes none.
         order = [] if law is Exponential else list(law.arguments)
         given = parser.whole(lambda: parser.arguments(law.arguments, order))

@@ -36,6 +36,7 @@ class Phase(NamedTuple):
     entry: Value  # the probability of starting here
     rate: Value
     next: int | None  # None: the time ends with this stage
+    law: Law | None = None  # in place of the rate, where a general law stands as one stage
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -89,6 +90,23 @@ class Law(Part, ABC):
     def singularity(self) -> float:
         """e, if the density is like t^(e - 1) near 0 and that is not smooth."""
         return math.inf
+
+    def moment(self, k: int) -> Value:
+        """E[X^k]. A law that is not of phase type has its own."""
+        phases = self.phases() or ()
+        own: list[Value] = [Fraction(1)] * len(phases)
+        for n in range(1, k + 1):
+            for i, phase in reversed(list(enumerate(phases))):
+                own[i] = n * own[i] / phase.rate + (0 if phase.next is None else own[phase.next])
+        return arithmetic.normal(sum(x.entry * m for x, m in zip(phases, own, strict=True)))
+
+    def density(self, t: Expr) -> Expr:
+        """As sympy, for a symbol t inside its support."""
+        return -self.survival(t).diff(t)
+
+    def density_at(self, time: arb) -> arb:
+        """Inside its support, for a law that has a density and is not of phase type."""
+        raise NoMethodError(f"{self} has no density here")
 
     @abstractmethod
     def in_floats(self) -> Distribution | None:

@@ -77,6 +77,13 @@ class Weibull(Law):
     def average(self) -> Value:
         return arithmetic.normal(self.scale * arithmetic.gamma(1 + 1 / self.shape))
 
+    def moment(self, k: int) -> Value:
+        return arithmetic.normal(self.scale**k * arithmetic.gamma(1 + k / self.shape))
+
+    def density_at(self, time: arb) -> arb:
+        hazard = (time / to_ball(self.scale)) ** to_ball(self.shape)
+        return to_ball(self.shape) * hazard / time * (-hazard).exp()
+
     def tails(self, time: Value) -> Tails:
         return decay(to_ball(time / self.scale) ** to_ball(self.shape))
 
@@ -122,6 +129,14 @@ class Lognormal(Law):
 
     def average(self) -> Value:
         return self.mean
+
+    def moment(self, k: int) -> Value:
+        return arithmetic.normal(self.mean**k * sympy.exp(k * (k - 1) * self.sigma**2 / 2))
+
+    def density_at(self, time: arb) -> arb:
+        sigma = to_ball(self.sigma)
+        z = (time / to_ball(self.mean)).log() / sigma + sigma / 2
+        return (-z * z / 2).exp() / (time * sigma * (2 * arb.pi()).sqrt())
 
     def tails(self, time: Value) -> Tails:
         sigma = to_ball(self.sigma)
@@ -195,6 +210,16 @@ class Uniform(Law):
     def average(self) -> Value:
         return (self.a + self.b) / 2
 
+    def moment(self, k: int) -> Value:
+        terms = (self.a**j * self.b ** (k - j) for j in range(k + 1))
+        return arithmetic.normal(sum(terms, Fraction(0)) / (k + 1))
+
+    def density(self, t: Expr) -> Expr:
+        return sympy.S(1 / (self.b - self.a))
+
+    def density_at(self, time: arb) -> arb:
+        return 1 / to_ball(self.b - self.a)
+
     def tails(self, time: Value) -> Tails:
         if order(time, self.a) <= 0:
             return Fraction(1), Fraction(0)
@@ -253,6 +278,9 @@ class Deterministic(Law):
 
     def average(self) -> Value:
         return self.d
+
+    def moment(self, k: int) -> Value:
+        return self.d**k
 
     def tails(self, time: Value) -> Tails:
         is_over = order(time, self.d) >= 0

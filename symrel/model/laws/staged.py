@@ -271,6 +271,14 @@ class Gamma(Law):
     def average(self) -> Value:
         return self.mean
 
+    def moment(self, k: int) -> Value:
+        factors = (self.mean * (self.shape + j) / self.shape for j in range(k))
+        return arithmetic.normal(math.prod(factors, start=Fraction(1)))
+
+    def density_at(self, time: arb) -> arb:
+        x, shape = time * to_ball(self.shape / self.mean), to_ball(self.shape)
+        return (shape * x.log() - x - shape.lgamma()).exp() / time
+
     def tails(self, time: Value) -> Tails:
         x, shape = to_ball(self.shape * time / self.mean), to_ball(self.shape)
         return gamma_tails(shape, x)
