@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import sympy
 from flint import fmpz
+from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symrel.algebra.closed_form import PLUS_MINUS, Name, SumOverRoots
@@ -83,11 +84,22 @@ class Printer(LatexPrinter):
         if power == sympy.S.Half:
             return f"\\sqrt{{{self._print(base)}}}"
         plain = base in self.aliases or base.is_Symbol or (base.is_Integer and base > 0)
+        plain = plain or isinstance(base, AppliedUndef | sympy.Subs)
         shown = self._print(base) if plain else _bracketed(self._print(base))
         exponent = (
             f"{power.p}/{power.q}" if power.is_Rational and power.q > 1 else self._print(power)
         )
         return f"{shown}^{{{exponent}}}"
+
+    def _print_Function(self, call: sympy.Function, exp: str | None = None) -> str:
+        if not isinstance(call, AppliedUndef):
+            return str(super()._print_Function(call, exp))
+        return escape.symbol(call.name) + _bracketed(", ".join(map(self._print, call.args)))
+
+    def _print_Subs(self, expr: sympy.Subs) -> str:
+        name, count = order.derivative_in(expr)
+        marks = "'" * count if count < 4 else f"^{{({count})}}"
+        return escape.symbol(name) + marks + _bracketed(self._print(expr.point[0]))
 
     def _print_factorial(self, expr: sympy.Expr, exp: str | None = None) -> str:
         inner = self._print(expr.args[0])

@@ -112,6 +112,9 @@ class _Printer:
             z = self._root
             parts = (f"Function[{self.listed((z, y))}]" for y in (x.poly.as_expr(z), x.fun(z)))
             return f"RootSum[{', '.join(parts)}]"
+        if kind == "Subs":
+            name, count = order.derivative_in(x)
+            return f"Derivative[{count}][{self._names[sympy.Symbol(name)]}][{self.text(x.point[0])}]"
         if isinstance(x, AppliedUndef):
             return f"{self._names[sympy.Symbol(x.name)]}[{self.listed(x.args)}]"
         raise NoMethodError(f"there is no Mathematica code for {kind} here. Try the format json.")

@@ -79,6 +79,11 @@ def fraction(term: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
     return sorted(above, key=_factor_key), sorted(below, key=_factor_key)
 
 
+def derivative_in(expr: sympy.Subs) -> tuple[str, int]:
+    """The name of the unknown function, and how often it is differentiated."""
+    return expr.expr.expr.name, int(expr.expr.derivative_count)
+
+
 def is_reciprocal(factor: sympy.Expr) -> bool:
     """Whether this is a power such as x^-2 or x^(-k-1), which belongs below the line."""
     return bool(factor.is_Pow and all(map(is_negative, sympy.Add.make_args(factor.exp))))

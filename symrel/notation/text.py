@@ -8,6 +8,7 @@ import textwrap
 
 import sympy
 from flint import fmpz
+from sympy.core.function import AppliedUndef
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
@@ -61,6 +62,11 @@ class _Readable(StrPrinter):
             return self._print_Mul(expr)
         return str(super()._print_Pow(expr, rational))
 
+    def _print_Subs(self, expr: sympy.Subs) -> str:
+        name, count = order.derivative_in(expr)
+        marks = "'" * count if count < 4 else f"^({count})"
+        return f"{name}{marks}({self._print(expr.point[0])})"
+
     def _print_SumOverRoots(self, expr: sympy.Expr) -> str:
         summand, _, polynomial = map(self._print, expr.args)
         return f"sum({summand} over the roots of {polynomial})"
@@ -73,6 +79,15 @@ class _Parsable(_Readable):
         return name if name.isascii() and name.isidentifier() and not taken else f"Symbol({name!r})"
 
     _print_Dummy = _print_Symbol
+    _print_Subs = StrPrinter._print_Subs
+
+    def _print_AppliedUndef(self, call: AppliedUndef) -> str:
+        name = self._print(sympy.Symbol(call.name)).replace("Symbol(", "Function(")
+        return f"{name}({self.stringify(call.args, ', ')})"
+
+    def _print_Function(self, call: sympy.Function) -> str:
+        is_unknown = isinstance(call, AppliedUndef)
+        return self._print_AppliedUndef(call) if is_unknown else str(super()._print_Function(call))
 
     def _print_Integer(self, n: sympy.Integer) -> str:
         return hex(n.p) if n.p.bit_length() > 14_000 else str(n.p)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from symrel import cycles, flow, independent, markov, moments
+from symrel import cycles, flow, independent, markov, moments, regenerative
 from symrel.method.names import (
     AT_A_TIME,
     COUNTS,
@@ -52,6 +52,7 @@ METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
     ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS), lambda: markov.ON_CHAIN),
     ((*AT_A_TIME, *IMPORTANCE), lambda: independent.IN_TIME),
     (MOMENTS, lambda: independent.BY_QUADRATURE),
+    ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS), lambda: regenerative.AT_REGENERATIONS),
     ((*SHORTFALLS, "decay_rate", "mttf", *AT_A_TIME, *LONG_RUN[:3]), lambda: flow.EXACTLY),
     ((*FLOW_RATES, "stepwise_reliability"), lambda: flow.ASYMPTOTICALLY),
 )

@@ -7,6 +7,7 @@ import math
 import sympy
 from flint import ctx
 
+from symrel import regenerative
 from symrel.algebra import exponential
 from symrel.algebra.balls import to_ball
 from symrel.algebra.closed_form import ClosedForm
@@ -15,17 +16,18 @@ from symrel.algebra.variables import s, t
 from symrel.errors import InputError, NoMethodError
 from symrel.method.protocol import Amount, Computed, Derived
 from symrel.model.arithmetic import Value, normal
+from symrel.model.laws import Law
 from symrel.result import Step
 
 _NOT_SMALL = 0.1
 
 
-def derive(exact: Derived, small: list[sympy.Symbol], is_timed: bool) -> Derived:
+def derive(exact: Derived, small: list[sympy.Symbol], is_timed: bool, laws: set[Law]) -> Derived:
     if exact.rational is None:
         if exact.form.expr.has(*small):
             raise NoMethodError("this closed form is not rational, so it has no leading term here")
         return exact
-    first = exact.rational().leading_term(*small)
+    first = regenerative.leading_term(exact.rational(), small, laws)
     names = ", ".join(map(str, small))
     text = f"Only the lowest order in {names} is kept"
     if is_timed:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from symrel import notation, process, quantities
 from symrel.budget import long_integers
-from symrel.errors import InputError, SymrelError, quoted, suggestion
+from symrel.errors import InputError, NoMethodError, SymrelError, quoted, suggestion
 from symrel.lazy import sympy
 from symrel.method import numbers
 from symrel.method.names import COUNTS, REWARDS
@@ -18,7 +18,8 @@ from symrel.method.protocol import Admitted, Computed, Derived, Question
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric
-from symrel.model.forms import form_of, require_system
+from symrel.model.forms import form_of, laws_of, require_system
+from symrel.model.laws import General
 from symrel.model.process import Process
 from symrel.model.rewards import reward_named, with_only
 from symrel.model.units import RATE
@@ -257,7 +258,8 @@ class Result:
         if not self._small:
             return derived
         small = [self.model.symbols[name] for name in self._small]
-        return quantities.leading.derive(derived, small, "(t)" in self._label())
+        laws = {law for _, _, law in laws_of(self.model)}
+        return quantities.leading.derive(derived, small, "(t)" in self._label(), laws)
 
     @cached_property
     def _derivation(self) -> Derivation:
@@ -278,7 +280,7 @@ class Result:
     def _how_small(self) -> str:
         try:
             return self.evaluate(digits=3).notes[-1]
-        except InputError:  # a time or a value is missing, so there is nothing to measure
+        except (InputError, NoMethodError):  # a time, a value or a law is missing
             return f"holds as {', '.join(self._small)} → 0, with everything else fixed"
 
 
@@ -295,6 +297,9 @@ def model_for(result: Result, values: Settings) -> Model:
     if result.quantity in (*COUNTS, "signature"):
         return result.model.substitute(all_values(result.model, values))
     model, question = result.model, result._question
+    for _, _, law in laws_of(model):
+        if isinstance(law, General) and arithmetic.names(law.mean) - set(all_values(model, values)):
+            law.refuse()
     if not (model.rewards or form_of(model, Process)):
         return numeric(model, values)
     known = all_values(model, values)

@@ -1,0 +1,5 @@
+"""Processes with general clocks, solved between the moments at which they forget their past."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

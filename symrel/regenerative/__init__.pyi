@@ -1,0 +1,4 @@
+from .collocation import estimated as estimated
+from .formulas import closed_form as closed_form
+from .method import AT_REGENERATIONS as AT_REGENERATIONS
+from .series import leading_term as leading_term

@@ -1,0 +1,101 @@
+"""Quantities of any model in which general clocks run one at a time, or start together."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from flint import arb
+
+from symrel import algebra, regenerative
+from symrel.algebra.balls import is_accurate
+from symrel.errors import LimitError
+from symrel.lazy import sympy
+from symrel.markov.build import no_chain
+from symrel.method.names import AT_A_TIME, FIRST_FAILURE, REWARDS
+from symrel.method.protocol import (
+    EVAL,
+    FOR_OTHERS,
+    Computed,
+    Derived,
+    Method,
+    Question,
+    Refusal,
+)
+from symrel.model.arithmetic import Value, normal
+from symrel.model.base import Model
+from symrel.model.component import Curve
+from symrel.model.forms import components_of
+from symrel.process.build import has_rules
+from symrel.regenerative import balls, stepping, steps, sums
+from symrel.regenerative.blocks import is_too_early
+from symrel.regenerative.form import Regenerations, regenerations_of
+
+_TRIAL_BITS = 42
+TIMED = (*AT_A_TIME, "reward", "total_reward")
+_OPPOSITE = {"reliability": "unreliability", "availability": "unavailability"}
+_OPPOSITE |= {b: a for a, b in _OPPOSITE.items()}
+
+
+def admit(model: Model, question: Question) -> Regenerations | Refusal:
+    chances = (c.failure_probability for c in components_of(model).values())
+    if not has_rules(model) or any(isinstance(x, Curve) for x in chances) or not no_chain(model):
+        return FOR_OTHERS
+    quantity = question.quantity
+    reward = (question.reward, quantity == "reward") if quantity in REWARDS else None
+    return regenerations_of(model, quantity in (*FIRST_FAILURE, "reward_to_failure"), reward)
+
+
+def derive(form: Regenerations, question: Question) -> Derived:
+    if (quantity := question.quantity) in TIMED:
+        ways = EVAL, *["symrel derive MODEL laplace"] * (quantity in FIRST_FAILURE)
+        raise Refusal(f"under these laws {quantity} has no closed form", ways).error()
+    if endless := sums.why_infinite(form, quantity):
+        method = f"{steps.name(form)}, {endless[1]}"
+        return Derived(algebra.ClosedForm(endless[0] * sympy.oo), method, steps.describe(form))
+    return regenerative.closed_form(form, quantity)
+
+
+def compute(form: Regenerations, question: Question, at: Value | None) -> Computed:
+    quantity, name, said = question.quantity, steps.name(form), steps.describe(form)
+    if quantity in TIMED:
+        assert at is not None
+        return _at_a_time(form, quantity, at)
+    if endless := sums.why_infinite(form, "mttf" if at == 0 else quantity):
+        return Computed(endless[0] * math.inf, f"{name}, {endless[1]}", said)
+    is_proved = balls.is_proved(form)
+    how = "ball arithmetic" if is_proved else "the laws' transforms by quadrature"
+    value = balls.enclosure(form, quantity, at or Fraction(0))
+    return Computed(value, f"{name}, {how}", said, is_estimate=not is_proved)
+
+
+def _at_a_time(form: Regenerations, quantity: str, at: Value) -> Computed:
+    name, said, is_total = steps.name(form), steps.describe(form), quantity == "total_reward"
+    earnings = sums.earnings_of(form, quantity)
+    if at == 0:
+        first = (p * earnings.rates.get(i, 0) for i, p in form.graph.start.items() if not is_total)
+        return Computed(normal(sum(first, Fraction(0))), f"{name}, its start", said)
+    for value, own in ((0, quantity), (1, _OPPOSITE.get(quantity))):
+        if own and is_too_early(form, sums.earnings_of(form, own), at, is_total):
+            return Computed(Fraction(value), f"{name}, in which nothing changes this soon", said)
+    if stepping.applies(form):
+        try:
+            stepping.enclose(form, quantity, at, _TRIAL_BITS)
+        except LimitError:
+            pass
+        else:
+            method = f"{name}, the method of steps with a proved error bound"
+            return Computed(lambda bits: stepping.enclose(form, quantity, at, bits), method, said)
+
+    def estimate(bits: int) -> arb:
+        found = regenerative.estimated(form, quantity, at, bits)
+        # Near 1, the other chance has more digits to give.
+        if quantity in _OPPOSITE and found > 0.5 and not is_accurate(found, min(bits, 38)):
+            other = 1 - regenerative.estimated(form, _OPPOSITE[quantity], at, bits)
+            return min(found, other, key=arb.rad)
+        return found
+
+    return Computed(estimate, f"{name}, renewal equations solved in time", said, is_estimate=True)
+
+
+AT_REGENERATIONS = Method(admit, derive, compute)
