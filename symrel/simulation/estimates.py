@@ -31,7 +31,7 @@ from symrel.result import Estimate
 from symrel.simulation import intervals, long_run, questions
 from symrel.simulation.advice import at_a_time_instead
 from symrel.simulation.earnings import Earnings
-from symrel.simulation.rare.schemes import Split, Splitting
+from symrel.simulation.rare import Split, Splitting
 from symrel.simulation.readings import reading_of
 from symrel.simulation.runs import BY_RUN, Batch, Wanted, run
 from symrel.simulation.wording import estimate_of

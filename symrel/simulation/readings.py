@@ -25,15 +25,16 @@ from symrel.model.rewards import in_state
 from symrel.model.rules import Expression, total, variable
 from symrel.model.system import System
 from symrel.simulation import judges, jumps, mixing, pace, plans, survey
-from symrel.simulation.draws import Flags
+from symrel.simulation.draws import Flags, Floats
 from symrel.simulation.engine import Engine
 from symrel.simulation.formulas import Range
 from symrel.simulation.paths import Paths, firing, fixed_time
-from symrel.simulation.rare.walkers import ChainWalker, FleetWalker, PathWalker, Walker
 from symrel.simulation.rulebook import Rulebook, rate_of
 from symrel.simulation.spans import span
 from symrel.simulation.starts import lasting, scattered
 from symrel.simulation.units import Fleet
+from symrel.simulation.walkers import ChainWalker, Course, FleetWalker, PathWalker, Walker
+from symrel.simulation.weak_spots import weak_spots
 
 _LEAST_SCATTER = 0.05  # of lives that are out of step after six of them
 
@@ -62,8 +63,11 @@ class Dynamics(Protocol):
     def can_split(self) -> bool:
         """Whether all its chance lies in clocks and outcomes, which a walker can force."""
 
-    def walker(self, runs: int, random: Generator, runs_on: bool, is_lasting: bool) -> Walker:
-        """As `engine`, for rare events. If it `is_lasting`, certain losses are already made."""
+    def walker(self, runs: int, random: Generator, course: Course) -> Walker:
+        """As `engine`, for rare events."""
+
+    def weak_spots(self, judge: judges.Judge, horizon: float) -> Floats | None:
+        """As the function of that name, if there are units."""
 
     def always_returns(self) -> bool | None:
         """Whether in the long run no state is left for good; None if that is not known."""
@@ -117,9 +121,12 @@ class ByUnits(NamedTuple):
         self.size()  # too many units are refused before they are listed
         return all(unit.dead_on_arrival in (0, 1) for unit in self.plan(None).units)
 
-    def walker(self, runs: int, random: Generator, runs_on: bool, is_lasting: bool) -> Walker:
+    def walker(self, runs: int, random: Generator, course: Course) -> Walker:
         plan = self.plan(None)
-        return FleetWalker(lasting(plan) if is_lasting else plan, runs, random)
+        return FleetWalker(lasting(plan) if course.is_lasting else plan, runs, random, course.spots)
+
+    def weak_spots(self, judge: judges.Judge, horizon: float) -> Floats | None:
+        return weak_spots(self.plan(None), judge, horizon)
 
     def always_returns(self) -> bool | None:
         return True
@@ -164,8 +171,11 @@ class ByRates(NamedTuple):
     def can_split(self) -> bool:
         return True
 
-    def walker(self, runs: int, random: Generator, runs_on: bool, is_lasting: bool) -> Walker:
-        return ChainWalker(self.transitions(runs_on), runs)
+    def walker(self, runs: int, random: Generator, course: Course) -> Walker:
+        return ChainWalker(self.transitions(course.runs_on), runs)
+
+    def weak_spots(self, judge: judges.Judge, horizon: float) -> Floats | None:
+        return None
 
     def always_returns(self) -> bool | None:
         return mixing.always_returns(*self.transitions(True)[:2])
@@ -226,8 +236,11 @@ class ByRules:
     def can_split(self) -> bool:
         return True
 
-    def walker(self, runs: int, random: Generator, runs_on: bool, is_lasting: bool) -> Walker:
+    def walker(self, runs: int, random: Generator, course: Course) -> Walker:
         return PathWalker(self._book, runs, random)
+
+    def weak_spots(self, judge: judges.Judge, horizon: float) -> Floats | None:
+        return None
 
     def always_returns(self) -> bool | None:
         if not (found := survey.survey(self._book)).is_complete:

@@ -13,7 +13,7 @@ from hypothesis import given, settings, strategies as st
 import symrel as sr
 from symrel.model.laws import read_law
 from symrel.simulation import draws, intervals
-from symrel.simulation.rare.hazards import hazard_of
+from symrel.simulation.hazards import hazard_of
 
 RATES = {"failure_rate": "1e-5", "mttr": 24}
 RAID = sr.Group(needed=6, spares=2, failure_rate="1e-5", repair="deterministic(24)", crews=1)
@@ -133,6 +133,15 @@ def test_lives_that_age():
         assert is_near(split(model, name, t, runs=1000), exactly(model, name, t))
     worn = sr.System(works="a | b", defaults={"life": "weibull(shape=4, scale=1000)"})
     assert is_near(split(worn, "unreliability", 10), 1e-16)
+
+
+def test_the_few_small_cuts_of_a_large_network_are_found():
+    rungs = [(f"a{k}", f"b{k}") for k in range(12)]
+    rails = [(f"{x}{k}", f"{x}{(k + 1) % 12}") for x in "ab" for k in range(12)]
+    rates = {"failure_rate": "1e-6", "mttr": 5}
+    model = sr.Network(rungs + rails, terminals=["a0", "b5"], defaults=rates)
+    found = split(model, "steady_unavailability", runs=15_000, confidence=0.999)
+    assert is_near(found, exactly(model, "steady_unavailability"))
 
 
 def test_a_long_repair_is_the_rare_event():

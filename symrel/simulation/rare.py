@@ -19,15 +19,15 @@ from symrel.simulation import intervals, long_run
 from symrel.simulation.advice import UnsettledError
 from symrel.simulation.draws import Floats, as_float
 from symrel.simulation.intervals import Interval
-from symrel.simulation.rare.trees import DOWN, ENDS_DOWN, FAILURES, UP, Grove, Task, grow
 from symrel.simulation.readings import reading_of
 from symrel.simulation.runs import Batch, run
+from symrel.simulation.trees import DOWN, ENDS_DOWN, FAILURES, UP, Grove, Task, grow
 
 _FEWEST_RUNS = 200  # too few trees for an interval
 _PILOT_RUNS, _PILOT_FAILURES = 2000, 5  # fewer failures than these are rare
 _PILOT_PATHS, _PILOT_EVENTS, _PILOT_OUTAGES = 100, 200, 20
-_EVENTS = 12  # in all trees, for each run that was asked for
-_MOST_ROOTS, _MOST_CELLS = 4000, 100_000  # in a batch
+_EVENTS = 10  # in all trees, for each run that was asked for; fewer where units are many
+_MOST_ROOTS, _MOST_CELLS = 4000, 40_000  # in a batch
 _APPROACHES = 10  # stages that close in on the time of an availability
 _DOUBLINGS = 2
 
@@ -90,6 +90,9 @@ class Splitting(NamedTuple):
         if quantity not in _RATIOS or not self._applies() or not self._is_seldom_down(quantity):
             return None
         found = self._by_cycles(quantity, least) or self._by_settling(quantity, least)
+        if found and (found.interval[1] == 0 or found.interval[2] == math.inf):
+            note = "a few runs outweigh the rest, so the estimate may be far off; more runs may do"
+            found = found._replace(notes=(*found.notes, note))
         if found and quantity.startswith("steady"):
             is_complement = quantity not in OF_DOWN
             return found._replace(
@@ -200,14 +203,19 @@ class Splitting(NamedTuple):
 
     def _tally(self, task: Task, roots: int | None = None) -> Floats | None:
         """Of as many trees as a pilot shows the runs to pay for, unless `roots` says."""
-        size, work, limits = reading_of(self.model).dynamics.size(), limit("work"), in_force()
-        most = min(_MOST_ROOTS, _MOST_CELLS // (size + 1), 10 * _MOST_CELLS // len(task.marks))
+        reading = reading_of(self.model)
+        size, work, limits = reading.dynamics.size(), limit("work"), in_force()
+        if not reading.demand:  # flows are too slow to judge so often
+            horizon = task.stops[-1] if task.stops else math.inf
+            task = task._replace(spots=reading.dynamics.weak_spots(reading.judge(), horizon))
+        most = min(_MOST_ROOTS, _MOST_CELLS // (size + 1), 25 * _MOST_CELLS // len(task.marks))
         few = min(_FEWEST_RUNS // 2, most)
         if few < 10 or not (pilot := grow(Grove(task, few, self._seeds(2), work / 5, limits))):
             return None
         if roots is None:
-            paid = _EVENTS * self.runs * few // max(pilot.events, 1)
-            roots = min(max(paid // 100 * 100, _FEWEST_RUNS), self.runs)
+            events = _EVENTS * self.runs * max(len(task.stops) // 3, 1) * 30 // (30 + size)
+            paid = events * few // max(pilot.events, 1)
+            roots = min(max(paid // 100 * 100, 2 * _FEWEST_RUNS), self.runs)
         sizes = [len(x) for x in np.array_split(np.arange(roots), math.ceil(roots / most))]
         seeds = self._seeds(3 + task.is_lead_in).spawn(len(sizes))
         groves = [

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from symrel.simulation.draws import Floats, Places
-from symrel.simulation.rare.walkers import Keys
+from symrel.simulation.walkers import Keys
 
 _LEVELS, _SLOTS = 256, 2**18 - 5
 _CROWD = 12  # the most runs, for each root

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+from scipy import special
 from scipy.sparse import csgraph
 
 from symrel.model.laws import Deterministic, Exponential, Law
@@ -15,12 +16,20 @@ from symrel.simulation.draws import Counts, Draws, Floats, Places, Times, as_flo
 from symrel.simulation.jumps import Transitions, graph_of
 from symrel.simulation.paths import Paths
 from symrel.simulation.plans import ACTIVE, LOST, REPAIR, STANDBY, WAITING, Plan
-from symrel.simulation.rare.races import NEVER, Branches, Race, pick, unlikely
+from symrel.simulation.races import NEVER, Branches, Race, pick, unlikely
 from symrel.simulation.rulebook import Rulebook
 from symrel.simulation.spans import span
 from symrel.simulation.units import Fleet
 
 Keys = NDArray[np.int64]
+
+_STRAYS = 2  # failures that bring no weak spot nearer, and yet get levels of their own
+
+
+class Course(NamedTuple):
+    runs_on: bool  # after a failure
+    is_lasting: bool  # whether losses that are certain to come are already made
+    spots: Floats | None  # see `weak_spots`
 
 
 class Walker(Protocol):
@@ -70,9 +79,12 @@ def _shortest(laws: Iterable[Law | None]) -> float:
 
 
 class FleetWalker(Fleet):
-    def __init__(self, plan: Plan, runs: int, random: Generator) -> None:
+    """Given `weak_spots`, its levels count the steps made towards the nearest of them."""
+
+    def __init__(self, plan: Plan, runs: int, random: Generator, spots: Floats | None) -> None:
         self._born = np.zeros((runs, len(plan.units)))
         super().__init__(plan, runs, random)
+        self._spots = None if spots is None else spots[self._team]
         table: list[list[Law | None]] = [[None] * self.width for _ in range(LOST + 1)]
         for k, unit in enumerate(plan.units):
             table[ACTIVE][k], table[STANDBY][k], table[REPAIR][k] = (
@@ -105,10 +117,21 @@ class FleetWalker(Fleet):
 
     def race(self, now: Floats) -> Race:
         ages = (now[:, None] - self._born).clip(0)
-        return Race(self._by_state(self._rates), self._laws, self._by_state(self._kinds), ages)
+        aims = None
+        if self._spots is not None:
+            sound = self._state < REPAIR
+            aims = sound * (special.softmax(-(sound @ self._spots), axis=1) @ (self._spots > 0).T)
+        rates, kinds = self._by_state(self._rates), self._by_state(self._kinds)
+        return Race(rates, self._laws, kinds, ages, aims)
 
     def places(self) -> tuple[Places, Keys]:
-        return (self._state >= REPAIR).sum(axis=1), self._by_state(self._salts).sum(axis=1)
+        failed = self._state >= REPAIR
+        levels = failed.sum(axis=1)
+        if self._spots is not None:
+            gained = self._spots.sum(axis=0).min() - (~failed @ self._spots).min(axis=1)
+            steps = np.rint(gained / self._spots[self._spots > 0].min(initial=np.inf)).astype(int)
+            levels = steps * (_STRAYS + 1) + (levels - steps).clip(0, _STRAYS)
+        return levels, self._by_state(self._salts).sum(axis=1)
 
     def may_renew(self) -> NDArray[np.bool_]:
         return ~(self._state == WAITING).any(axis=1)  # the hash leaves out the order of a queue

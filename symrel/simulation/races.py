@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from symrel.model.laws import Law
 from symrel.simulation.draws import Flags, Floats, Places
-from symrel.simulation.rare.hazards import hazard_of
+from symrel.simulation.hazards import hazard_of
 from symrel.simulation.spans import span
 
 NEVER = 1e200  # a time that stands for none
@@ -28,15 +28,22 @@ class Branches(NamedTuple):
     times: Floats
 
 
-def pick(chances: Floats, random: Generator, is_balanced: bool = False) -> tuple[Places, Floats]:
+def pick(
+    chances: Floats, random: Generator, is_balanced: bool = False, aims: Floats | None = None
+) -> tuple[Places, Floats]:
     """A column of each row, and a weight that makes it stand for the whole row.
 
-    If it `is_balanced`, half the draws take any possible column alike, however unlikely.
+    If it `is_balanced`, half the draws take any possible column alike, however unlikely; and
+    given `aims`, half of all follow those.
     """
     totals = chances.sum(axis=1)
     shares = chances / totals[:, None]
     if is_balanced:
         shares = (shares + (shares > 0) / (shares > 0).sum(axis=1, keepdims=True)) / 2
+    if aims is not None:
+        aims = aims * (chances > 0)
+        shares = shares + aims / aims.sum(axis=1, keepdims=True).clip(1e-300)
+        shares /= shares.sum(axis=1, keepdims=True)
     sums = shares.cumsum(axis=1)
     chosen = (sums <= random.random((len(sums), 1)) * sums[:, -1:]).sum(axis=1)
     own = np.arange(len(chosen)), chosen
@@ -51,11 +58,19 @@ def unlikely(chances: Floats) -> Flags:
 class Race:
     """By run and clock: a constant rate, or a law (its place in `laws`, else -1) and an age.
 
-    Nothing is drawn ahead, so copies of a run share only their past.
+    Nothing is drawn ahead, so copies of a run share only their past. Slow clocks with high `aims`
+    are tried more often.
     """
 
-    def __init__(self, rates: Floats, laws: Sequence[Law], kinds: Places, ages: Floats) -> None:
-        self._rates, self._kinds = rates, kinds
+    def __init__(
+        self,
+        rates: Floats,
+        laws: Sequence[Law],
+        kinds: Places,
+        ages: Floats,
+        aims: Floats | None = None,
+    ) -> None:
+        self._rates, self._kinds, self._aims = rates, kinds, aims
         self._aged = []
         self.pace = rates.max(axis=1, initial=0)  # one over the shortest mean time
         for k, law in enumerate(laws):
@@ -90,7 +105,7 @@ class Race:
             slow = self._forced(hazards, random, is_balanced=True)
             found.append(slow._replace(chances=slow.chances * ratios[slow.rows]))
         joined = Branches(*map(np.concatenate, zip(*found, strict=True)))
-        return Branches(*(x[joined.chances > 1e-300] for x in joined))
+        return Branches._make(np.compress(joined.chances > 1e-300, x) for x in joined)
 
     def stay(self, window: Floats, random: Generator) -> Floats:
         """An unbiased estimate of the time to the first ring, or to the window's end."""
@@ -122,7 +137,8 @@ class Race:
         rings = -np.expm1(-hazards)
         rows = np.flatnonzero(rings.any(axis=1))
         chances = (np.exp(hazards - hazards.cumsum(axis=1)) * rings)[rows]
-        first, weights = pick(chances, random, is_balanced)
+        aims = self._aims[rows] if is_balanced and self._aims is not None else None
+        first, weights = pick(chances, random, is_balanced, aims)
         draws = random.standard_exponential(hazards.shape)
         draws[rows] += np.where(np.arange(hazards.shape[1]) < first[:, None], np.inf, 0)
         draws[rows, first] = -np.log1p(-random.random(len(rows)) * rings[rows, first])

@@ -13,16 +13,18 @@ from symrel.budget import limits
 from symrel.model.base import Model
 from symrel.simulation.draws import Flags, Floats
 from symrel.simulation.judges import Judge
-from symrel.simulation.rare.races import NEVER, pick
-from symrel.simulation.rare.thinning import Thinning
-from symrel.simulation.rare.walkers import Walker
+from symrel.simulation.races import NEVER, pick
 from symrel.simulation.readings import reading_of
+from symrel.simulation.thinning import Thinning
+from symrel.simulation.walkers import Course, Walker
 
 UP, DOWN, FAILURES, ENDS_DOWN = range(4)  # the columns of a tally
 
 _RESOLUTION = 1e11  # the most that a clock may read, in the model's shortest times
 _SCOUTS, _SCOUT_EVENTS = 32, 24
 _CYCLE_EVENTS = 2000  # beyond which a cycle is taken not to end
+# A run that has fallen back a level is unlikely, but its fresh clocks give it more time to fail.
+_SETBACKS = 3  # so up to this many are told apart, as states are
 _STEP_COST = 1_000_000  # of one event in a batch, however few its runs
 
 
@@ -37,6 +39,7 @@ class Task(NamedTuple):
     is_lasting: bool = False  # whether losses that are certain to come are already made
     is_lead_in: bool = False  # with no stops: from the model's own start, not for a whole cycle
     trifle: float = 0.1  # of the failures found so far: runs that weigh less are thinned out
+    spots: Floats | None = None  # see `weak_spots`
 
 
 class Grove(NamedTuple):
@@ -97,27 +100,29 @@ def _grow(grove: Grove) -> Growth | None:
     task, count, reading = grove.task, grove.roots, reading_of(grove.task.model)
     # Every batch must find the same home, so the scouts have a seed of their own.
     judge, random, home = reading.judge(), np.random.default_rng(0), None
+    course = Course(task.runs_on, task.is_lasting, task.spots)
     if not task.stops:
-        walker = reading.dynamics.walker(_SCOUTS, random, task.runs_on, task.is_lasting)
+        walker = reading.dynamics.walker(_SCOUTS, random, course)
         if (home := _home(walker, judge, random)) is None:
             return None
         walker.keep(np.zeros(count, int))
     random.bit_generator.state = np.random.default_rng(grove.seed).bit_generator.state
     if not (leaves_home := home is not None and not task.is_lead_in):
-        walker = reading.dynamics.walker(count, random, task.runs_on, task.is_lasting)
+        walker = reading.dynamics.walker(count, random, course)
 
     stops, marks = np.array(task.stops or [NEVER]), np.array(task.marks)
     tally, thin = np.zeros((count, len(marks), 4)), Thinning(count, len(stops), random)
     roots, weights, now = np.arange(count), np.ones(count), np.zeros(count)
     was_down, events, steps, work, found = np.zeros(count, bool), 0, 0, 0.0, 0.0
+    before, setbacks = np.zeros((2, count), int)
     while True:
         fixed, (levels, keys) = walker.next_times(), walker.places()
+        setbacks = np.minimum(setbacks + (levels < before), _SETBACKS) * (levels > 0)
         lasts = fixed > now  # all events of one instant happen before the system is judged
         is_down = np.where(lasts, _is_down(walker, judge), was_down)
         fails, ends = is_down & ~was_down, lasts & (now >= stops[-1])
-        np.add.at(
-            tally, (roots[fails], np.searchsorted(marks, now[fails]), FAILURES), weights[fails]
-        )
+        periods = np.searchsorted(marks, now[fails])
+        np.add.at(tally[..., FAILURES], (roots[fails], periods), weights[fails])
         np.add.at(tally, (roots[ends], -1, ENDS_DOWN), (weights * is_down)[ends])
         is_counted = task.is_timed or not task.runs_on
         found += weights[fails & (now <= marks[0]) if is_counted else ends & is_down].sum()
@@ -129,7 +134,10 @@ def _grow(grove: Grove) -> Growth | None:
         rows = np.flatnonzero(~ends & (weights > 0))
         stages = np.searchsorted(stops[:-1], now, side="right")
         if len(rows):
-            places, floor = (levels[rows], keys[rows]), task.trifle * found
+            places, floor = (
+                (levels[rows], keys[rows] + 104_729 * setbacks[rows]),
+                task.trifle * found,
+            )
             kept, weights = thin(roots[rows], weights[rows], stages[rows], places, floor)
             rows = rows[kept]
         if not len(rows):
@@ -163,4 +171,5 @@ def _grow(grove: Grove) -> Growth | None:
         sources, shares = walker.follow(ways._replace(times=times), moves)
         parents = ways.rows[sources]
         roots, was_down, now = roots[parents], is_down[parents], times[sources]
+        before, setbacks = levels[rows[parents]], setbacks[rows[parents]]
         weights = weights[parents] * ways.chances[sources] * shares

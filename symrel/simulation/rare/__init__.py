@@ -1,1 +1,0 @@
-"""Rare failures, by forcing and splitting."""
