@@ -52,7 +52,7 @@ nav:
       - tutorial.md
       - Describing a system: [model-file.md, processes.md, prism.md, fault-trees.md, network-files.md, tables.md]
       - Asking: [commands.md, python.md, limits.md]
-      - Methods: [methods.md, bounds.md, cycles.md, simulation.md, flow.md, allocation.md, check.md]
+      - Methods: [methods.md, general-laws.md, bounds.md, cycles.md, simulation.md, flow.md, allocation.md, check.md]
       - Background: [papers.md, errata.md, architecture.md, benchmarks.md]
   - API reference:
       - api/index.md

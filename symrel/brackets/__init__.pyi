@@ -5,5 +5,7 @@ from .bon_bretagnolle import BON_BRETAGNOLLE as BON_BRETAGNOLLE
 from .dawson_sankoff import DAWSON_SANKOFF as DAWSON_SANKOFF
 from .esary_proschan import ESARY_PROSCHAN as ESARY_PROSCHAN
 from .gaul import GAUL as GAUL
+from .queue import QUEUE as QUEUE, queue_applies as queue_applies
+from .state_space import STATE_SPACE as STATE_SPACE
 from .tightest import bounds as bounds
 from .vesely import VESELY as VESELY

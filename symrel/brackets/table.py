@@ -20,4 +20,6 @@ METHODS: dict[str, Callable[[], Callable[[Model, Value | None, Value | None], En
     "vesely": lambda: brackets.VESELY,
     "gaul": lambda: brackets.GAUL,
     "esary-proschan": lambda: brackets.ESARY_PROSCHAN,
+    "queue": lambda: brackets.QUEUE,
+    "state-space": lambda: brackets.STATE_SPACE,
 }

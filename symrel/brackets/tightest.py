@@ -22,7 +22,7 @@ from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.flow import FlowSystem
-from symrel.model.forms import form_of, require_system
+from symrel.model.forms import form_of, require_known_laws, require_system
 from symrel.result import Bracket, Grade, Number
 
 # An end below 2 to this power is moved outward: few programs could read its exponent.
@@ -54,7 +54,7 @@ def bounds(
         Numbers for the model's symbols.
     method : str, optional
         Use only this one: "abe", "dawson-sankoff", "abe-a-priori", "bon-bretagnolle", "vesely",
-        "gaul" or "esary-proschan".
+        "gaul", "esary-proschan", "queue" or "state-space".
     digits : int
         Significant digits of each end.
     width : number or str, optional
@@ -98,6 +98,7 @@ def bounds(
     if method is not None and (not isinstance(method, str) or method not in METHODS):
         raise InputError(f"there is no method {quoted(method)}. {suggestion(method, METHODS)}")
     digits, time = numbers.check_digits(digits), read_time(model, t, values)
+    require_known_laws(model)
     notes, model = model.notes, numeric(model, values or {})
     if checks.choice("quantity", quantity, ("unreliability", "recovery")) == "recovery":
         if isinstance(dual := dual_of(model), Refusal):

@@ -68,3 +68,6 @@ Allow = Annotated[
     list[str] | None,
     Option("--allow", "LIMIT=N", f"Change a limit: {', '.join(budget.DEFAULTS)}."),
 ]
+Exact = Annotated[
+    bool, Option("--exact", None, "Refuse, rather than go on to a bracket or a simulation.")
+]

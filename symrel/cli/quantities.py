@@ -13,10 +13,14 @@ from symrel.method.names import FLOW_RATES, IMPORTANCE
 from symrel.quantities.table import QUANTITIES
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from symrel.model.arithmetic import Value
     from symrel.model.base import Model
     from symrel.quantities.results import Result
     from symrel.result import Answer
+
+_Missed = dict[str, LimitError | NoMethodError]
 
 
 def derive(
@@ -46,8 +50,9 @@ def derive(
                 or quantities.usual_quantities(model, closed_form=True)
             )
             results = _results(model, names, leading, baseline, components, rewards, general_repair)
-            answers = _collect(results, lambda r: [quantities.derivation_of(r)], optional=not asked)
+            answers, missed = _collect(results, lambda r: [quantities.derivation_of(r)])
         cli.output.show(answers, model.title, kind, target, steps)
+        _report(missed, file, optional=not asked)
 
 
 def evaluate(
@@ -61,6 +66,7 @@ def evaluate(
     baseline: options.Baseline = None,
     components: options.Components = None,
     rewards: options.Rewards = None,
+    exact: options.Exact = False,
     sweeps: options.Sweeps = None,
     jobs: options.Jobs = None,
     plot: options.Plot = None,
@@ -69,7 +75,7 @@ def evaluate(
     down: options.Down = None,
     allow: options.Allow = None,
 ) -> None:
-    """Numbers, with every printed digit proved."""
+    """Numbers with no wrong digit; where there are none, a bracket or a simulation."""
     cli.output.check(kind, target, file, plot)
     with cli.reading.allowing(allow):
         model = sr.load(file, down)
@@ -100,7 +106,8 @@ def evaluate(
                 own = s if result.quantity == "laplace" else None
                 with cli.running.progress(result.quantity) as advance:
                     if steps or not (over or points[1:]):
-                        return [result.evaluate(t, values, digits, s=own) for t in points]
+                        solve = sr.Result.evaluate if exact else quantities.best_answer
+                        return [solve(result, t, values, digits, s=own) for t in points]
                     return sr.sweep(
                         result,
                         over,
@@ -110,12 +117,14 @@ def evaluate(
                         s=own,
                         executor=executor,
                         progress=advance,
+                        exact=exact,
                     )
 
             with cli.running.workers(jobs) as executor:
-                answers = _collect(results, numbers, optional=not asked)
+                answers, missed = _collect(results, numbers)
         cli.output.draw(answers, model, plot)
         cli.output.show(answers, model.title, kind, target, steps)
+        _report(missed, file, optional=not asked)
 
 
 def _results(
@@ -159,20 +168,25 @@ def _results(
 
 
 def _collect(
-    results: Sequence[Result], answer: Callable[[Result], Sequence[Answer]], optional: bool
-) -> list[Answer]:
-    """All answers. Of `optional` ones, those out of reach are left out with a note."""
+    results: Sequence[Result], answer: Callable[[Result], Sequence[Answer]]
+) -> tuple[list[Answer], _Missed]:
+    """The answers that can be had, if there is one, and why not the others."""
     found: list[Answer] = []
-    missed = []
+    missed = _Missed()
     for result in results:
         try:
             found += answer(result)
         except (LimitError, NoMethodError) as error:
-            if not optional:
-                raise
-            missed.append((result.quantity, error))
+            missed.setdefault(result.quantity, error)
     if not found:
-        raise missed[0][1]
-    for quantity, reason in missed:
-        cli.output.note(f"{quantity} is left out: {reason}")
-    return found
+        raise next(iter(missed.values()))
+    return found, missed
+
+
+def _report(missed: _Missed, file: Path, optional: bool) -> None:
+    """A quantity that was asked for by name and is missing also sets the exit status."""
+    lines = [f"{quantity} is left out: {reason}" for quantity, reason in missed.items()]
+    for line in lines if optional else lines[:-1]:
+        cli.output.note(line)
+    if lines and not optional:
+        raise NoMethodError(f"{file}: {lines[-1]}")

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 import symrel.structure
 from symrel import algebra
@@ -30,8 +30,9 @@ from symrel.method.protocol import (
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
+from symrel.model.component import Component
 from symrel.model.laws import Deterministic
-from symrel.renewal import unit
+from symrel.renewal import spared, unit
 from symrel.result import Step
 from symrel.structure import probability
 from symrel.structure.modules import Structure
@@ -63,7 +64,10 @@ def _admit(model: Model, question: Question) -> Assembly | Refusal:
             "units with fixed lives and fixed repairs stay in step, so never become independent"
         )
         return Refusal(reason, (SIMULATE,))
-    return unless(parts.first_obstacle(components, unit.long_run_obstacle), units, SIMULATE)
+    if parts.is_one_spared_unit(units):
+        return FOR_OTHERS
+    rest = {name: c for name, c in components.items() if not spared.regenerates(c)}
+    return unless(parts.first_obstacle(rest, unit.long_run_obstacle), units, SIMULATE)
 
 
 def _long_run(structure: Structure, units: Mapping[str, Sequence[K]], quantity: str) -> K | float:
@@ -83,9 +87,16 @@ def _long_run(structure: Structure, units: Mapping[str, Sequence[K]], quantity: 
     return math.inf if frequency == 0 else share / frequency
 
 
-def _long_run_units(model: Assembly) -> dict[str, tuple[Value, Value, Value]]:
-    found = each(parts_of(model)[1], unit.long_run)
-    return {name: (1 - down, down, frequency) for name, (down, frequency) in found.items()}
+def _long_run_units(
+    model: Assembly, solve: Callable[[Component, str], Value | arb] = spared.formula
+) -> dict[str, tuple[Value | arb, ...]]:
+    def shares(component: Component) -> tuple[Value | arb, ...]:
+        if spared.regenerates(component):
+            return tuple(solve(component, quantity) for quantity in LONG_RUN[:3])
+        down, frequency = unit.long_run(component)
+        return 1 - down, down, frequency
+
+    return each(parts_of(model)[1], shares)
 
 
 def _steps(structure: Structure, quantity: str) -> tuple[Step, ...]:
@@ -101,7 +112,7 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
         return each(components, lambda component: own(component, at))
 
     def states() -> Mapping[str, Sequence[Value | arb]]:
-        return _long_run_units(model) if quantity in LONG_RUN else at_the_time()
+        return _long_run_units(model, spared.number) if quantity in LONG_RUN else at_the_time()
 
     def formula(exactly: bool) -> fmpq | arb | float:
         if quantity in LONG_RUN:
@@ -110,7 +121,15 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
         pairs = converted(at_the_time(), exactly)
         return probability.chances(structure, pairs)[quantity in OF_DOWN]
 
+    def estimate(bits: int) -> arb:
+        with ctx.workprec(bits + 16):
+            return arb(formula(False))
+
     is_endless = quantity.startswith("mean") and formula(False) == math.inf
+    kinds = set(components.values()) if quantity in LONG_RUN and not is_endless else ()
+    if not all(spared.is_proved(component, LONG_RUN[1]) for component in kinds):
+        method = f"{structure.describe()}; the laws' transforms by quadrature"
+        return Computed(estimate, method, _steps(structure, quantity), is_estimate=True)
     value = math.inf if is_endless else parts.evaluated(structure, states, formula)
     return Computed(value, structure.describe(), _steps(structure, quantity))
 

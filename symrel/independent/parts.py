@@ -25,7 +25,7 @@ from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.model.forms import form_of
-from symrel.renewal import unit
+from symrel.renewal import spared, unit
 from symrel.result import Step
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit, Vote
@@ -66,18 +66,30 @@ def first_obstacle(
     return next((f"component {quoted(name)} {why}" for name, why in reasons.items() if why), None)
 
 
-def until_failure(model: Model) -> Assembly | Refusal:
-    """R(t) is a function of the units' own reliabilities only where no repair can matter."""
-    if (units := on_diagram(model)) is None:
-        return FOR_OTHERS
-    structure, components = parts_of(units)
+def repairs_are_idle(model: Assembly) -> bool:
+    """Whether each unit that is ever repaired takes the system down with it."""
+    structure, components = parts_of(model)
     top = structure.modules[-1]
     series = (
         top.inputs if isinstance(top, Vote) and top.least == 1 else [len(structure.modules) - 1]
     )
     vital = {m.name for k in series if isinstance(m := structure.modules[k], Unit)}
-    if any(component.repairable and name not in vital for name, component in components.items()):
+    return all(name in vital for name, component in components.items() if component.repairable)
+
+
+def is_one_spared_unit(model: Assembly, first_failure: bool = False) -> bool:
+    """Then the regenerative method says more of how it is solved."""
+    structure, components = parts_of(model)
+    return structure.size == 1 and all(
+        spared.regenerates(component, first_failure) for component in components.values()
+    )
+
+
+def until_failure(model: Model) -> Assembly | Refusal:
+    """R(t) is a function of the units' own reliabilities only where no repair can matter."""
+    if (units := on_diagram(model)) is None or not repairs_are_idle(units):
         return FOR_OTHERS
+    structure, components = parts_of(units)
     if not (structure.is_monotone or units.is_static):
         return Refusal(
             "with not or xor gates, the system can recover by a failure", ("unavailability",)

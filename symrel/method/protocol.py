@@ -83,7 +83,13 @@ class Refusal:
         return f"{self.reason}." + f" Try: {'; or '.join(self.instead)}" * bool(self.instead)
 
     def error(self) -> NoMethodError:
-        return NoMethodError(str(self))
+        found = NoMethodError(str(self))
+        found.__cause__ = _RefusedError(self)
+        return found
+
+
+class _RefusedError(Exception):
+    """Carries a refusal beside its text, so that its advice can still be sifted."""
 
 
 FOR_OTHERS = Refusal("this kind of model has none", telling=False)
@@ -144,9 +150,12 @@ def first_answer(
     model: Model,
     question: Question,
     ask: Callable[[Admitted], T],
-    instead: tuple[str, ...] = (),
+    advice: Callable[[Iterable[str]], tuple[str, ...]] = tuple,
 ) -> T:
-    """What `ask` gets from the first method whose hypotheses hold and whose limits suffice."""
+    """What `ask` gets from the first method whose hypotheses hold and whose limits suffice.
+
+    Failing that, `advice` makes what the methods suggest into what would work for this model.
+    """
     refusals, limit = list[Refusal](), ""
     for method in methods:
         try:
@@ -155,16 +164,20 @@ def first_answer(
             refusals.append(found)
         except LimitError as error:
             limit = limit or str(error)
-        except NoMethodError:
-            if not limit:  # else an earlier method has the answer, past its limit
+        except NoMethodError as error:
+            if limit:  # an earlier method has the answer, past its limit
+                continue
+            if not isinstance(error.__cause__, _RefusedError):
                 raise
+            reason, instead = (refusal := error.__cause__.args[0]).reason, refusal.instead
+            raise Refusal(reason, advice(instead)).error() from None
     if limit:
-        ways = [way for way in instead if way.partition(" MODEL")[0] not in limit]
+        ways = [way for way in advice(()) if way.partition(" MODEL")[0] not in limit]
         raise LimitError(limit + f" Or try: {'; or '.join(ways)}" * bool(ways))
     told = [refusal for refusal in refusals if refusal.telling] or [FOR_OTHERS]
     because = "; ".join(dict.fromkeys(refusal.reason for refusal in told))
-    ways = [*instead, *(way for refusal in told for way in refusal.instead)]
-    raise Refusal(f"no exact {question.quantity}: {because}", tuple(dict.fromkeys(ways))).error()
+    instead = advice(dict.fromkeys(way for refusal in told for way in refusal.instead))
+    raise Refusal(f"no exact {question.quantity}: {because}", instead).error()
 
 
 def no_periods(quantity: str) -> NoMethodError:

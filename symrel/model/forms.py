@@ -14,7 +14,7 @@ from symrel.model.assembly import Assembly, Equipment
 from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.model.group import Group
-from symrel.model.laws import Law
+from symrel.model.laws import General, Law
 from symrel.model.process import Process
 from symrel.model.system import System
 
@@ -90,6 +90,15 @@ def laws_of(model: Model) -> Iterator[tuple[str, str, Law]]:
             for role, law in (("life", item.life), ("repair", item.repair))
             if law
         )
+
+
+def unknown_laws(model: Model) -> list[General]:
+    return [law for _, _, law in laws_of(model) if isinstance(law, General)]
+
+
+def require_known_laws(model: Model) -> None:
+    for law in unknown_laws(model):
+        law.refuse()
 
 
 def with_own_repairers(model: F) -> F:

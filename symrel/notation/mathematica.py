@@ -114,7 +114,8 @@ class _Printer:
             return f"RootSum[{', '.join(parts)}]"
         if kind == "Subs":
             name, count = order.derivative_in(x)
-            return f"Derivative[{count}][{self._names[sympy.Symbol(name)]}][{self.text(x.point[0])}]"
+            head = f"Derivative[{count}][{self._names[sympy.Symbol(name)]}]"
+            return f"{head}[{self.text(x.point[0])}]"
         if isinstance(x, AppliedUndef):
             return f"{self._names[sympy.Symbol(x.name)]}[{self.listed(x.args)}]"
         raise NoMethodError(f"there is no Mathematica code for {kind} here. Try the format json.")

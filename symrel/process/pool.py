@@ -26,6 +26,10 @@ class _Change(NamedTuple):
     clock: tuple[str, Law] | None = None  # its role and its general law
 
 
+def _clock(role: str, law: Law | None) -> tuple[str, Law] | None:
+    return (role, law) if law else None
+
+
 class Pool:
     """Local state 0 has no variable: it holds the rest of the units.
 
@@ -65,7 +69,7 @@ class Pool:
             self._in_repair += [i] * bool(busy(state))
             for k, j, amount in local.moves(i):
                 name, law = rules.events[k].name, rules.events[k].time
-                self._changes += [_Change(i, j, amount, law and (name, law))] * bool(i != j or law)
+                self._changes += [_Change(i, j, amount, _clock(name, law))] * bool(i != j or law)
         self._initial = [local.start.get(i, Fraction(0)) for i in range(len(local.states))]
 
     def _queue_for_repair(self, component: Component) -> None:
@@ -78,12 +82,12 @@ class Pool:
         for k, phase in enumerate(life):
             after, clock = (
                 waiting if phase.next is None else phase.next,
-                phase.law and ("failure", phase.law),
+                _clock("failure", phase.law),
             )
             self._changes.append(_Change(k, after, phase.rate, clock))
         for k, phase in zip(self._in_repair, repair, strict=True):
             ends = enumerate(entries(life)) if phase.next is None else [(len(life) + phase.next, 1)]
-            clock = phase.law and ("repair", phase.law)
+            clock = _clock("repair", phase.law)
             self._changes += [_Change(k, j, phase.rate * p, clock) for j, p in ends]
 
     def start(self, served: int) -> list[tuple[State, Value]]:

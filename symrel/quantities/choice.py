@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from symrel import cycles, flow, independent, markov, moments, regenerative
+from symrel import cycles, flow, independent, markov, moments, quantities, regenerative
 from symrel.method.names import (
     AT_A_TIME,
     COUNTS,
@@ -20,7 +20,6 @@ from symrel.method.names import (
     family,
 )
 from symrel.method.protocol import (
-    BOUNDS,
     Admitted,
     AnyMethod,
     Computed,
@@ -29,9 +28,7 @@ from symrel.method.protocol import (
     first_answer,
 )
 from symrel.model.arithmetic import Value
-from symrel.model.assembly import Assembly
 from symrel.model.base import Model
-from symrel.model.forms import form_of
 from symrel.quantities.table import QUANTITIES
 
 T = TypeVar("T")
@@ -61,8 +58,9 @@ METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
 class _AllMethods:
     def answer(self, model: Model, question: Question, ask: Callable[[Admitted], T]) -> T:
         methods = (load() for names, load in METHODS if family(question.quantity) in names)
-        has_bounds = question.quantity.endswith("reliability") and form_of(model, Assembly)
-        return first_answer(methods, model, question, ask, (BOUNDS,) if has_bounds else ())
+        return first_answer(
+            methods, model, question, ask, lambda ways: quantities.sifted(model, question, ways)
+        )
 
     def derive(self, model: Model, question: Question) -> Derived:
         return self.answer(model, question, lambda method: method.derive())

@@ -17,6 +17,7 @@ from symrel.errors import InputError, NoMethodError
 from symrel.method.protocol import Amount, Computed, Derived
 from symrel.model.arithmetic import Value, normal
 from symrel.model.laws import Law
+from symrel.notation.order import derivative_in
 from symrel.result import Step
 
 _NOT_SMALL = 0.1
@@ -35,9 +36,13 @@ def derive(exact: Derived, small: list[sympy.Symbol], is_timed: bool, laws: set[
         step = Step(f"{text} in the transform, which is then inverted.", (("F(s)", first),))
     else:
         form, step = ClosedForm(first.expr), Step(f"{text}, above and below the line.")
-    return Derived(
-        form, f"{exact.method}; leading term in {names}", (*exact.steps, step), lambda: first
+    moments = (x for x in form.body.atoms(sympy.Subs) if x.point[0] == 0)
+    notes = tuple(
+        f"the derivative of order {k} of {name} at 0 is {'-' * (k % 2)}E[X^{k}]"
+        for name, k in sorted(map(derivative_in, moments))
     )
+    method = f"{exact.method}; leading term in {names}"
+    return Derived(form, method, (*exact.steps, step), lambda: first, notes=notes)
 
 
 def compute(

@@ -18,8 +18,7 @@ from symrel.method.protocol import Admitted, Computed, Derived, Question
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric
-from symrel.model.forms import form_of, laws_of, require_system
-from symrel.model.laws import General
+from symrel.model.forms import form_of, laws_of, require_system, unknown_laws
 from symrel.model.process import Process
 from symrel.model.rewards import reward_named, with_only
 from symrel.model.units import RATE
@@ -297,8 +296,8 @@ def model_for(result: Result, values: Settings) -> Model:
     if result.quantity in (*COUNTS, "signature"):
         return result.model.substitute(all_values(result.model, values))
     model, question = result.model, result._question
-    for _, _, law in laws_of(model):
-        if isinstance(law, General) and arithmetic.names(law.mean) - set(all_values(model, values)):
+    for law in unknown_laws(model):  # its mean may be all that a number needs
+        if arithmetic.names(law.mean) - set(all_values(model, values)):
             law.refuse()
     if not (model.rewards or form_of(model, Process)):
         return numeric(model, values)

@@ -11,7 +11,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from symrel import budget
+from symrel import budget, quantities
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.method import numbers
 from symrel.method.protocol import Origin
@@ -45,6 +45,7 @@ def sweep(
     s: ValueLike | None = None,
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
+    exact: bool = True,
 ) -> list[Number]:
     """A quantity's value at each point of a grid of parameters, counts and times.
 
@@ -67,6 +68,9 @@ def sweep(
         Shares out the points, as among processes. The numbers do not depend on it.
     progress
         Called with the share that is done.
+    exact
+        If false, a point that no exact method serves gets the digits on which its bounds agree, or
+        else a simulated `Estimate`.
 
     Returns
     -------
@@ -100,7 +104,7 @@ def sweep(
     ]
     length = -(-size // _MOST_TASKS)
     tasks = [
-        (result, points[k : k + length], given, digits, s, budget.in_force())
+        (result, points[k : k + length], given, digits, s, budget.in_force(), exact)
         for k in range(0, size, length)
     ]
     futures = [executor.submit(_evaluate, *task) for task in tasks] if executor else []
@@ -174,6 +178,7 @@ def _evaluate(
     digits: int,
     s: ValueLike | None,
     limits: dict[str, int],
+    exact: bool,
 ) -> list[Number]:
     found, count_names = [], _count_names(result.model)
     with _ONE_AT_A_TIME, budget.limits(**limits):
@@ -187,8 +192,9 @@ def _evaluate(
                 is_shared = len(counts) < len(point)
                 origin = Origin(model, all_values(model, own)) if is_shared else None
                 question = question_of(result)._replace(origin=origin)
-                number = replace(result, model=model, _question=question).evaluate(
-                    time, own, digits, s=s
+                solve = Result.evaluate if exact else quantities.best_number
+                number = solve(
+                    replace(result, model=model, _question=question), time, own, digits, s=s
                 )
             found.append(replace(number, where=where, steps=()))
     return found

@@ -24,7 +24,6 @@ from symrel.model.arithmetic import Value
 from symrel.model.laws import Law
 from symrel.regenerative import explicit, sums
 from symrel.regenerative.form import Regenerations
-from symrel.regenerative.kernel import Kernel, Period
 from symrel.regenerative.measures import measures
 
 _MOST_BITS, _MOST_PRECISION = 200, 6000  # with quadrature
@@ -85,11 +84,11 @@ def is_proved(form: Regenerations) -> bool:
 
 
 def _value(form: Regenerations, quantity: str, s: Value, numbers: _Balls) -> arb:
-    periods = [
-        Period(*({key: acb(x).real for key, x in part.items()} for part in period))
-        for period in Kernel(form, numbers, to_ball(s)).periods()
-    ]
-    return acb(sums.solve(form, quantity, numbers, BALLS, periods, to_ball(s))).real
+    periods, later = (
+        [period.mapped(lambda x: acb(x).real) for period in own]
+        for own in sums.periods_of(form, quantity, numbers, to_ball(s))
+    )
+    return sums.solve(form, quantity, BALLS, periods, later, to_ball(s))
 
 
 def enclosure(form: Regenerations, quantity: str, s: Value) -> Enclosure:

@@ -54,8 +54,8 @@ def blocks_of(form: Regenerations, earnings: Earnings, is_total: bool) -> list[B
                 block.rates[k] = earnings.rates[i]
             elif i in earnings.rates:
                 block.exits[k, one] = earnings.rates[i]
-            for own in (own for own in range(len(race.laws)) if (i, own) in earnings.lumps):
-                block.firings[own][k, one] = earnings.lumps[i, own]
+            for clock in (x for x in range(len(race.laws)) if (i, x) in earnings.lumps):
+                block.firings[clock][k, one] = earnings.lumps[i, clock]
         found.append(block)
     return found
 

@@ -16,9 +16,9 @@ from flint import arb
 from numpy.polynomial import legendre
 
 from symrel import progress
-from symrel.algebra.floats import Floats
+from symrel.algebra.floats import Floats, Integers
 from symrel.budget import Meter, require
-from symrel.errors import NoMethodError
+from symrel.errors import LimitError, NoMethodError
 from symrel.model.arithmetic import Value, normal, to_float
 from symrel.regenerative import sums
 from symrel.regenerative.blocks import blocks_of
@@ -26,6 +26,7 @@ from symrel.regenerative.form import Regenerations
 from symrel.regenerative.kernels_in_time import SLACK, KernelInTime
 
 _LEVELS = (13, 17, 22, 28)  # points to a panel
+_SHARE = 0.5  # of the limit on work, for each level
 _KINKS = 7  # a sum of more corners leaves the solution smooth enough, unless it jumps there
 _WHAT, _ADVICE = "the renewal equations up to this time", "For an estimate try symrel simulate."
 
@@ -37,18 +38,19 @@ class _Solution:
         blocks = blocks_of(form, sums.earnings_of(form, quantity), quantity == "total_reward")
         self._size, self._points = len(form.entries) + 1, points
         require("work", 300 * (self._size * points) ** 3, _WHAT, _ADVICE)
-        self._meter = Meter(_WHAT, _ADVICE)
+        self._meter = Meter(_WHAT, _ADVICE, _SHARE)
         self._kernel = KernelInTime(blocks, self._size, horizon, points, floor, self._meter)
         self._start = {k: to_float(p) for k, p in form.chain.start.items()}
         # A node at the left end ties a panel to the last, however short the kernel's memory is.
         self._nodes = np.append(-1, legendre.leggauss(points - 1)[0])
         self._basis = legendre.legvander(self._nodes, points - 1)
         self._rule = legendre.leggauss(points)
-        self._tolerance, self._horizon = max(10 ** (-3 - points / 1.7), 4e-14), horizon
-        self.corners = self._totalsof_corners(horizon)
+        self._tolerance = self._kernel.tolerance
+        self._corners = self._totalsof_corners(horizon)
         marks = [x for clock in self._kernel.clocks if clock.floats for x in clock.marks[2:-2]]
-        self._breaks = sorted({*map(to_float, self.corners), *marks, horizon})
+        self._breaks = sorted({*map(to_float, self._corners), *marks, horizon})
         self._edges, self._width = [0.0], self._kernel.scale
+        self._seen, self._soon = 0.0, np.zeros(self._size)
         self._series = np.zeros((0, points, self._size, 2))
 
     def _totalsof_corners(self, horizon: float) -> set[Value]:
@@ -117,16 +119,18 @@ class _Solution:
         given, weights = self._convolved(low + (high - low) * (self._nodes + 1) / 2, low, high)
         count = self._points * self._size
         matrix = np.einsum("nb,ij->nibj", self._basis, np.eye(self._size)) - weights
-        found = np.zeros_like(given)
-        # Entries differ by many orders, so each is measured against its size from the last round.
-        sizes = np.abs(self._series[-1:, ..., 0]).sum(axis=(0, 1))
-        for _ in range(2 + (not sizes.all())):
+        found = np.linalg.solve(matrix.reshape(count, count), given.reshape(count, 2))
+        found = found.reshape(given.shape)
+        # Entries differ by many orders, so each is refined against its own size until that holds.
+        value, sizes = found[..., 0], np.abs(found[..., 0]).sum(axis=0)
+        for _ in range(20):
             scale = np.where(sizes > 1e-280, sizes, sizes[sizes > 1e-280].min(initial=1))
             scaled = (matrix * (scale / scale[:, None])[:, None]).reshape(count, count)
-            left = (given - np.tensordot(matrix, found, 2)) / scale[:, None]
-            step = np.linalg.solve(scaled, left.reshape(count, 2)).reshape(found.shape)
-            found += step * scale[:, None]
-            sizes = np.abs(found[..., 0]).sum(axis=0)
+            left = (given[..., 0] - np.tensordot(matrix, value, 2)) / scale
+            value += np.linalg.solve(scaled, left.ravel()).reshape(value.shape) * scale
+            before, sizes = sizes, np.abs(value).sum(axis=0)
+            if ((sizes > before / 100) | (before < 1e-280)).all():
+                break
         self._meter.spend(count**3 / 3)
         return found
 
@@ -152,6 +156,11 @@ class _Solution:
             allowed = self._tolerance * max(scale / (high - low), 1) ** 1.3
             allowed += 1e-15 * np.ptp(values[..., 1], axis=0).max()
             errors = np.abs(series[-2:, :, 0]).sum(axis=0)
+            if low >= self._seen and (errors > allowed * sizes).any():
+                # A value that rises from nothing needs only the digits that will count soon after.
+                self._seen = min(low + scale, self._breaks[-1])
+                self._soon = np.abs(self._panel(low, self._seen)[..., 0]).sum(axis=0) / 1000
+            sizes += self._soon * (low < self._seen)
             excess = (errors / (allowed * sizes + 1e-290)).max()
             if not math.isfinite(excess):
                 raise NoMethodError(f"doubles cannot hold this solution. {_ADVICE}")
@@ -163,9 +172,12 @@ class _Solution:
         self._edges.append(high)
         self._series = np.concatenate([self._series, series[None]])
 
-    def at(self, time: float) -> Floats:
+    def at(self, exactly: Value) -> Floats:
         """The value, and the regenerations so far. The equations give it from its past."""
-        self._meter = Meter(_WHAT, _ADVICE)
+        time = to_float(exactly)
+        if any(x != exactly and abs(to_float(x) / time - 1) < 1e-11 for x in self._corners):
+            raise NoMethodError("doubles cannot tell this time from a sum of the fixed times.")
+        self._meter = Meter(_WHAT, _ADVICE, _SHARE)
         while self._edges[-1] <= time * (1 + 10 * SLACK):
             self._extend()
             progress.report(f"{min(self._edges[-1] / time, 1):.0%} of the time")
@@ -175,7 +187,7 @@ class _Solution:
         return sum((p * values[k] for k, p in self._start.items()), np.zeros(2))
 
 
-def _add_at(totals: Floats, first: Floats, second: Floats, terms: Floats) -> None:
+def _add_at(totals: Floats, first: Integers, second: Integers, terms: Floats) -> None:
     """Terms with the same place stand side by side."""
     if len(terms):
         begins = np.flatnonzero(np.diff(first * totals.shape[1] + second, prepend=-1))
@@ -188,20 +200,24 @@ _solution = lru_cache(maxsize=6)(_Solution)
 def estimated(form: Regenerations, quantity: str, time: Value, bits: int) -> arb:
     """The radius is the change from a coarser solution, and what rounding may have left."""
     point, floor = to_float(time), 1e-2
-    horizon = 8.0 ** math.ceil(math.log(point * 1.01, 8))
+    means = [to_float(x.average()) for own in form.stays for x in own[0].race.laws]
+    # Late times share a solution. An early one needs errors that are small beside its own value.
+    horizon = point * 1.01
+    horizon = 8.0 ** math.ceil(math.log(horizon, 8)) if point > max(means, default=0) else horizon
     before, found = math.nan, arb.nan()
     for points in _LEVELS:
-        solution = _solution(form, quantity, horizon, points, floor)
-        if any(x != time and abs(to_float(x) / point - 1) < 1e-11 for x in solution.corners):
-            raise NoMethodError(
-                "doubles cannot tell this time from a sum of the laws' fixed times."
-            )
-        value, count = solution.at(point)
+        try:
+            value, count = _solution(form, quantity, horizon, points, floor).at(time)
+        except LimitError:
+            if not found.is_finite():
+                raise
+            break
         radius = 2 * abs(value - before) + abs(value) * 4e-16 * (count + 30) + 1e-280
         found = arb(value, radius) if math.isfinite(radius) else found
         if radius <= abs(value) * max(2.0**-bits, 2e-12, 2e-15 * count):
             break
-        if quantity == "reliability" and abs(value) < 1e-3:  # the kernel's tails then matter
+        # The kernel's tails may be what a small value is made of.
+        if abs(value) < 1e-3 and (quantity == "reliability" or radius > abs(value) * 1e-9):
             floor = 10.0 ** max(math.floor(math.log10(abs(value) + 1e-300)), -250)
         before = value
     return found

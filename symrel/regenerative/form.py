@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from symrel.process.stepping import function_of
 if TYPE_CHECKING:
     from sympy import Expr
 
+T = TypeVar("T")
 Row = dict[int, Value]
 
 _SHARE_OF_STATES = 20  # of the limit slow_states: each state here costs far more than a chain's
@@ -236,7 +237,7 @@ class Regenerations:
         up = self.being(down=False).rates
         rates = {i: into(self.nodes[i].moves) + into(self.nodes[i].exits) for i in up}
         lumps = {key: into(row) for key, row in self._fired.items() if key[0] in up}
-        return Earnings(*({k: x for k, x in own.items() if x != 0} for own in (rates, lumps)))
+        return Earnings(_nonzero(rates), _nonzero(lumps))
 
     def rewards(self, is_instant: bool) -> Earnings:
         assert self._reward is not None
@@ -267,7 +268,11 @@ class Regenerations:
                     f"{quoted(self.clock_name(k))} earns at its firings, so a reward may only "
                     "multiply it by an amount and add it"
                 )
-        return Earnings(*({k: x for k, x in own.items() if x != 0} for own in (rates, lumps)))
+        return Earnings(_nonzero(rates), _nonzero(lumps))
+
+
+def _nonzero(amounts: Mapping[T, Value]) -> dict[T, Value]:
+    return {key: x for key, x in amounts.items() if x != 0}
 
 
 def _add(row: Row, j: int, amount: Value) -> None:

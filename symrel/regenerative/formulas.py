@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from contextlib import suppress
+from functools import cache
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from symrel import algebra
 from symrel.algebra import univariate
 from symrel.algebra.rational import RationalFunction
-from symrel.budget import require
+from symrel.budget import limit, limits, require
+from symrel.errors import LimitError
 from symrel.markov import arithmetics
 from symrel.method.protocol import EVAL, Derived, Refusal
 from symrel.model.arithmetic import Value, normal, sign
 from symrel.model.laws import Deterministic, General, Law
-from symrel.regenerative import explicit, steps, sums
+from symrel.regenerative import explicit, steps, sums, writing
 from symrel.regenerative.form import Regenerations, end_of
-from symrel.regenerative.kernel import Kernel
 
+_FEW_TERMS = 24
 _FUNCTIONS = explicit.Functions(
     RationalFunction,
     lambda x: RationalFunction(sympy.exp(x.expr)),
@@ -61,7 +63,8 @@ class _Symbols:
             return [(root := RationalFunction(matrix[0][0]), root)]
         what = f"a closed form for a cycle of {len(matrix):,} states under one clock"
         require("work", 1e6 * len(matrix) ** 4, what, algebra.TOO_LARGE)
-        whole = sympy.Matrix(matrix).charpoly(z := sympy.Dummy()).as_expr().subs(z, algebra.s)
+        terms = reversed(sympy.Matrix(matrix).charpoly().all_coeffs())
+        whole = sympy.Add(*(x * algebra.s**k for k, x in enumerate(terms)))
         found = []
         for factor, times in univariate.irreducible_factors(RationalFunction(whole)):
             last, *rest = univariate.coefficients(factor)
@@ -81,39 +84,24 @@ class _Symbols:
 def closed_form(form: Regenerations, quantity: str) -> Derived:
     numbers = _Symbols(sympy.Symbol(algebra.Namer(form.values()).fresh("x"), positive=True))
     s: RationalFunction | int = algebra.S if quantity == "laplace" else 0
-    periods = Kernel(form, numbers, s).periods()
-    found = sums.solve(form, quantity, numbers, arithmetics.symbolic(form.chain), periods, s)
+    periods, later = sums.periods_of(form, quantity, numbers, s)
+
+    @cache
+    def whole() -> RationalFunction:
+        return sums.solve(form, quantity, arithmetics.symbolic(form.chain), periods, later, s)
+
+    # One quotient is the better form while it is short.
+    found, how = None, "fraction-free elimination"
+    with suppress(LimitError), limits(terms=min(limit("terms"), 30 * _FEW_TERMS)):
+        if sum(map(len, algebra.parts(whole())[1:])) <= _FEW_TERMS:
+            found = algebra.ClosedForm(writing.with_positive_factors(whole().expr))
+    if found is None:
+        found, how = writing.in_steps(form, quantity, periods, later), "state elimination"
     earnings = sums.earnings_of(form, quantity)
-    earned = [period.earned(earnings, numbers) for period in periods]
+    earned = [period.earned(earnings, RationalFunction) for period in periods]
     return Derived(
-        _named(_with_positive_factors(found.expr)),
-        f"{steps.name(form)}, fraction-free elimination",
+        writing.with_named_integrals(found),
+        f"{steps.name(form)}, {how}",
         steps.describe(form) + steps.equations(form, quantity, periods, earned),
-        lambda: found,
+        whole,
     )
-
-
-def _named(expr: sympy.Expr) -> algebra.ClosedForm:
-    integrals, namer = sorted(expr.atoms(sympy.Integral), key=str), algebra.Namer([expr])
-    names = {x: algebra.Name(namer.fresh("I", numbered=True)) for x in integrals}
-    definitions = tuple(algebra.Definition((name,), x) for x, name in names.items())
-    return algebra.ClosedForm(expr.xreplace(names), definitions)
-
-
-def _with_positive_factors(expr: sympy.Expr) -> sympy.Expr:
-    """1 - G rather than G - 1, as far as one sample tells. The value is the same either way."""
-
-    def sample(x: sympy.Expr) -> sympy.Expr:
-        x = x.replace(lambda y: isinstance(y, sympy.Integral), lambda _: sympy.Rational(1, 9))
-        x = x.replace(lambda y: isinstance(y, AppliedUndef), lambda y: sympy.exp(-y.args[0] / 7))
-        return x.doit().xreplace(dict.fromkeys(x.free_symbols, sympy.Rational(1, 7)))
-
-    side, factors = 1, []
-    for factor in sympy.Mul.make_args(expr):
-        base, power = factor.as_base_exp()
-        is_short = base.is_Add and power.is_Integer and len(base.args) <= 200
-        if is_short and (value := sample(base).evalf(5, maxn=400)).is_Float and value < 0:
-            side, factor = -side if power % 2 else side, (-base) ** power
-        factors.append(factor)
-    number = sympy.Mul(side, *(x for x in factors if x.is_Rational))
-    return algebra.tidy.scaled(number, sympy.Mul(*(x for x in factors if not x.is_Rational)))

@@ -13,13 +13,14 @@ from fractions import Fraction
 from functools import cache
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from symrel.algebra.rings import K
+from symrel.algebra.rings import Field, K
 from symrel.budget import Meter
 from symrel.model.arithmetic import Value
 from symrel.model.laws import Law
 from symrel.regenerative.form import Earnings, Race, Regenerations, Stay, can_win
 
 T = TypeVar("T")
+F = TypeVar("F", bound=Field)
 
 _PER_TERM = 2500  # the work of one product and sum, in Python
 
@@ -41,10 +42,19 @@ class Period(NamedTuple, Generic[K]):
     times: dict[int, K]  # the time in each state
     fired: dict[tuple[int, int], K]  # the chance that a clock fires in a state
 
-    def earned(self, earnings: Earnings, numbers: Numbers[K]) -> K | None:
+    def mapped(
+        self, change: Callable[[K], F], of_times: Callable[[K], F] | None = None
+    ) -> Period[F]:
+        return Period(
+            {j: change(x) for j, x in self.ends.items()},
+            {i: (of_times or change)(x) for i, x in self.times.items()},
+            {key: change(x) for key, x in self.fired.items()},
+        )
+
+    def earned(self, earnings: Earnings, convert: Callable[[Value], K]) -> K | None:
         rates, lumps = earnings
-        terms = [x * numbers.convert(rates[i]) for i, x in self.times.items() if i in rates]
-        terms += [x * numbers.convert(lumps[key]) for key, x in self.fired.items() if key in lumps]
+        terms = [x * convert(rates[i]) for i, x in self.times.items() if i in rates]
+        terms += [x * convert(lumps[key]) for key, x in self.fired.items() if key in lumps]
         return sum(terms[1:], terms[0]) if terms else None
 
 

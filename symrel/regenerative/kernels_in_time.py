@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -32,7 +32,7 @@ class _Clock:
         self.floats, self.mean = law.in_floats(), to_float(law.average())
 
     def above(self, x: Floats) -> Floats:
-        return self.floats.sf(x) if self.floats else 1.0 * (x * (1 + SLACK) < self.mean)
+        return self.floats.sf(x) if self.floats else (x * (1 + SLACK) < self.mean).astype(float)
 
     def below(self, x: Floats) -> Floats:
         return self.floats.cdf(x) if self.floats else 1 - self.above(x)
@@ -67,7 +67,9 @@ class _Part:
         while reached < 24:  # terms after the last entry has become nonzero
             meter.spend(n**3)
             self._powers.append(self._powers[-1] @ step)
-            reached += np.count_nonzero(self._powers[-1]) <= np.count_nonzero(self._powers[-2])
+            reached += bool(
+                np.count_nonzero(self._powers[-1]) <= np.count_nonzero(self._powers[-2])
+            )
 
     def _moved(self, x: Floats) -> Floats:
         """By time, entry and state. A series with no subtraction, and then squarings."""
@@ -136,7 +138,8 @@ class KernelInTime:
         laws = {x for block in blocks for x in (*block.race.laws, block.race.over) if x}
         self.corners: set[Value] = {x for law in laws for x in law.corners()}
         rates = [part.totals.max() for part in self._parts if part.totals.any()]
-        self.scale = min([horizon / 16, *(x.mean for x in self.clocks), *(1 / x for x in rates)])
+        self.scale = min([horizon, *(x.mean for x in self.clocks), *(1 / x for x in rates)])
+        self.tolerance = max(10 ** (-3 - points / 1.7), 4e-14)
         shortest = self.scale * 1e-15 * 2 ** (-points / 4)
         self.atoms = [x for part in self._parts for x in part.atoms(shortest) if x[1].any()]
         count = math.ceil(math.log(horizon / self.scale, 3))
@@ -146,18 +149,18 @@ class KernelInTime:
         self._fit(sorted({shortest, horizon, *inner}), points, floor, meter)
 
     def source(self, x: Floats) -> Floats:
-        return sum((part.source(x) for part in self._parts[1:]), self._parts[0].source(x))
+        return reduce(np.add, (part.source(x) for part in self._parts))
 
     def _fit(self, seeds: list[float], points: int, floor: float, meter: Meter) -> None:
         nodes, _ = legendre.leggauss(points)
         inverse = np.linalg.inv(legendre.legvander(nodes, points - 1))
         pending, done = np.array(list(pairwise(seeds))), list[tuple[float, float, Floats]]()
-        mass, tolerance = None, max(10 ** (-3 - points / 1.7), 4e-14)
+        mass, tolerance = None, self.tolerance
         while len(pending):
             low, high = pending.T
             x = (low[:, None] + np.outer(high - low, nodes + 1) / 2).ravel()
             with np.errstate(all="ignore"):
-                values = sum(part.density(x) for part in self._parts)
+                values = reduce(np.add, (part.density(x) for part in self._parts))
             meter.spend(values.size * points + 3e6)
             series = np.einsum(
                 "ab,kbij->kaij", inverse, values.reshape(len(low), points, *values.shape[1:])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from symrel import algebra
+from symrel import algebra, regenerative
 from symrel.lazy import sympy
 from symrel.method.names import LONG_RUN
 from symrel.regenerative.form import Regenerations
@@ -63,16 +63,20 @@ def equations(
             solved += " The second moments solve their derivatives in a discount s, at s = 0."
     if len(periods) > _MOST_SHOWN:
         return Step(kernel), Step(solved.replace("these equations", f"T = {own} + p T"))
+
+    def written(x: RationalFunction) -> Expr:
+        return regenerative.with_positive_factors(x.expr)
+
     shown = [k for k, i in enumerate(form.entries) if i != form.graph.failed]
     given: list[tuple[str, Expr]] = []
     system: list[tuple[str, Expr]] = []
     for k in shown:
         ends = [j for j in sorted(periods[k].ends) if j in shown]
-        given += [(f"p_{k}_{j}", periods[k].ends[j].expr) for j in ends]
-        given += [(f"{own}_{k}", x.expr) for x in [earned[k]] if x is not None]
+        given += [(f"p_{k}_{j}", written(periods[k].ends[j])) for j in ends]
+        given += [(f"{own}_{k}", written(x)) for x in [earned[k]] if x is not None]
         if is_long_run:
             first, *rest = periods[k].times.values()
-            given.append((f"m_{k}", sum(rest, first).expr))
+            given.append((f"m_{k}", written(sum(rest, first))))
             terms = [
                 algebra.Name(f"pi_{j}") * algebra.Name(f"p_{j}_{k}")
                 for j in shown

@@ -22,25 +22,32 @@ def earnings_of(form: Regenerations, quantity: str) -> Earnings:
     return form.failures() if quantity == "failure_frequency" else form.being(quantity in OF_DOWN)
 
 
+def periods_of(
+    form: Regenerations, quantity: str, numbers: Numbers[K], s: K | int
+) -> tuple[list[Period[K]], list[Period[K]]]:
+    """As `solve` takes them."""
+    later = Kernel(form, numbers, is_weighted=True).periods() if quantity == "variance" else []
+    return Kernel(form, numbers, s).periods(), later
+
+
 def solve(
     form: Regenerations,
     quantity: str,
-    numbers: Numbers[K],
     arithmetic: Arithmetic[K],
     periods: list[Period[K]],
+    later: list[Period[K]],
     s: K | int = 0,
 ) -> K:
-    """The `periods` are discounted by s."""
+    """The `periods` are discounted by s. For a variance, `later` has them weighted by the time."""
 
     def earned(earnings: Earnings, own: list[Period[K]] = periods) -> dict[int, K]:
-        found = enumerate(period.earned(earnings, numbers) for period in own)
+        found = enumerate(period.earned(earnings, arithmetic.convert) for period in own)
         return {k: x for k, x in found if x is not None}
 
-    zero, earnings = numbers.convert(0), earnings_of(form, quantity)
+    zero, earnings = arithmetic.convert(0), earnings_of(form, quantity)
     rows = [{j: x for j, x in own.ends.items() if j != k} for k, own in enumerate(periods)]
     rewards = Rewards(form.chain, arithmetic, rows, [sum(x.times.values(), zero) for x in periods])
     if quantity == "variance":
-        later = Kernel(form, numbers, is_weighted=True).periods()
 
         def weighted(means: Mapping[int, K]) -> dict[int, K]:
             return {
@@ -57,7 +64,9 @@ def solve(
 
 def why_infinite(form: Regenerations, quantity: str) -> tuple[int, str] | None:
     """The sign, and the reason."""
-    closed = {i for k in np.flatnonzero(form.chain.is_recurrent) for i in form.states_of(k)}
+    closed = {
+        i for k in np.flatnonzero(form.chain.is_recurrent).tolist() for i in form.states_of(k)
+    }
 
     def lasting(earnings: Earnings) -> list[Value]:
         rates = [x for i, x in earnings.rates.items() if i in closed]

@@ -69,8 +69,7 @@ _DRAWS: dict[str, Callable[..., Floats]] = {
 def require_sampler(law: Law | None) -> None:
     if law and not isinstance(law, Deterministic) and type(law).__name__ not in _DRAWS:
         raise NoMethodError(
-            f"no time can be drawn from the law {law}. Name a law in its place, or try: "
-            "symrel derive"
+            f"no time can be drawn from the law {law}, which is unknown. Name a law in its place."
         )
 
 

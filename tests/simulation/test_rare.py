@@ -215,5 +215,5 @@ def test_the_advice_works(symrel, model_file, text, quantity):
 def test_a_law_with_no_sampler_is_refused(monkeypatch):
     monkeypatch.delitem(draws._DRAWS, "Erlang")
     for model in (pair("erlang(3, 10)"), sr.Group(needed=1, spares=1, life="erlang(2, 1)")):
-        with pytest.raises(sr.NoMethodError, match="symrel derive"):
+        with pytest.raises(sr.NoMethodError, match="unknown"):
             sr.simulate(model, "mttf")

@@ -14,6 +14,7 @@ from symrel.model.laws.base import Law
 from symrel.model.units import NUMBER
 
 if TYPE_CHECKING:
+    from flint import arb
     from sympy import Expr, Symbol
 
 
@@ -80,10 +81,13 @@ class General(Law):
     def refuse(self) -> NoReturn:
         raise NoMethodError(
             f"the law {self.name} is left unknown, so there is no number. Name a law in its place, "
-            "such as deterministic(24). For a formula try: symrel derive"
+            "such as deterministic(24). Left unknown, it serves only in closed forms."
         )
 
     def in_floats(self) -> NoReturn:
+        self.refuse()
+
+    def density_at(self, time: arb) -> NoReturn:
         self.refuse()
 
     def tails(self, time: Value) -> NoReturn:
