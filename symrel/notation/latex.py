@@ -92,7 +92,7 @@ class Printer(LatexPrinter):
         return f"{shown}^{{{exponent}}}"
 
     def _print_Function(self, call: sympy.Function, exp: str | None = None) -> str:
-        if not isinstance(call, AppliedUndef):
+        if not isinstance(call, AppliedUndef) or re.fullmatch(r"Gbar(_\d+)?", call.name):
             return str(super()._print_Function(call, exp))
         return escape.symbol(call.name) + _bracketed(", ".join(map(self._print, call.args)))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from decimal import MAX_PREC, MIN_EMIN, Context, Decimal
@@ -50,7 +51,7 @@ def best_answer(
             found = _simulated(result, t, values) or found
         if found is None:
             raise
-        reason = str(error).partition(" Try: ")[0].partition(" Or try: ")[0].rstrip(".")
+        reason = re.split(r" (Try|Or try|For an \w+ try)\b", str(error))[0].rstrip(".")
         way = "is simulated" if found.grade == "simulated" else "comes from bounds"
         return replace(found, notes=(*found.notes, f"{reason}. So it {way}."))
 

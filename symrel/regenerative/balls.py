@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from fractions import Fraction
 from functools import cache
 
@@ -18,7 +18,8 @@ from symrel.algebra.balls import (
     to_fraction,
 )
 from symrel.budget import beyond, require
-from symrel.markov.arithmetics import BALLS
+from symrel.markov.arithmetics import eliminate
+from symrel.markov.rewards import Arithmetic, Rows, Vector
 from symrel.method.protocol import SIMULATE, Refusal
 from symrel.model.arithmetic import Value
 from symrel.model.laws import Law
@@ -83,12 +84,25 @@ def is_proved(form: Regenerations) -> bool:
     return all(explicit.is_explicit((*x.laws, *filter(None, [x.over]))) for x in races)
 
 
+def _eliminate(
+    rows: Rows[arb], leaks: Vector[arb], rewards: Vector[arb], _wanted: Collection[int]
+) -> Vector[arb]:
+    """The rows are too full for iteration to gain. The fill is counted first."""
+    links, cost = {i: sum(1 << j for j in row) for i, row in rows.items()}, 0
+    for k in sorted(rows, reverse=True):
+        own = links.pop(k) & ((1 << k) - 1)
+        for i in (i for i, row in links.items() if row >> k & 1):
+            links[i], cost = links[i] | own, cost + own.bit_count()
+    require("work", 2000 * cost, f"the equations between {len(rows):,} kinds of period")
+    return eliminate(rows, leaks, rewards)
+
+
 def _value(form: Regenerations, quantity: str, s: Value, numbers: _Balls) -> arb:
     periods, later = (
         [period.mapped(lambda x: acb(x).real) for period in own]
         for own in sums.periods_of(form, quantity, numbers, to_ball(s))
     )
-    return sums.solve(form, quantity, BALLS, periods, later, to_ball(s))
+    return sums.solve(form, quantity, Arithmetic(to_ball, _eliminate), periods, later, to_ball(s))
 
 
 def enclosure(form: Regenerations, quantity: str, s: Value) -> Enclosure:

@@ -173,7 +173,7 @@ class _Solution:
         self._series = np.concatenate([self._series, series[None]])
 
     def at(self, exactly: Value) -> Floats:
-        """The value, and the regenerations so far. The equations give it from its past."""
+        """The value as the equations give it, the regenerations so far, and its size nearby."""
         time = to_float(exactly)
         if any(x != exactly and abs(to_float(x) / time - 1) < 1e-11 for x in self._corners):
             raise NoMethodError("doubles cannot tell this time from a sum of the fixed times.")
@@ -184,7 +184,8 @@ class _Solution:
         k = bisect_right(self._edges, time * (1 + SLACK)) - 1
         given, weights = self._convolved(np.array([time]), *self._edges[k : k + 2])
         values = given[0] + np.tensordot(weights[0], self._series[k], 2)
-        return sum((p * values[k] for k, p in self._start.items()), np.zeros(2))
+        values = np.column_stack([values, np.abs(self._series[k, ..., 0]).sum(axis=0)])
+        return sum((p * values[i] for i, p in self._start.items()), np.zeros(3))
 
 
 def _add_at(totals: Floats, first: Integers, second: Integers, terms: Floats) -> None:
@@ -207,12 +208,12 @@ def estimated(form: Regenerations, quantity: str, time: Value, bits: int) -> arb
     before, found = math.nan, arb.nan()
     for points in _LEVELS:
         try:
-            value, count = _solution(form, quantity, horizon, points, floor).at(time)
+            value, count, nearby = _solution(form, quantity, horizon, points, floor).at(time)
         except LimitError:
             if not found.is_finite():
                 raise
             break
-        radius = 2 * abs(value - before) + abs(value) * 4e-16 * (count + 30) + 1e-280
+        radius = 2 * abs(value - before) + 4e-16 * (abs(value) * (count + 30) + 5 * nearby) + 1e-280
         found = arb(value, radius) if math.isfinite(radius) else found
         if radius <= abs(value) * max(2.0**-bits, 2e-12, 2e-15 * count):
             break

@@ -82,6 +82,8 @@ class _Symbols:
 
 
 def closed_form(form: Regenerations, quantity: str) -> Derived:
+    terms = 8 * sum(len(stay.states) ** 2 for stays in form.stays for stay in stays)
+    require("terms", terms, "the size of this closed form", algebra.TOO_LARGE)
     numbers = _Symbols(sympy.Symbol(algebra.Namer(form.values()).fresh("x"), positive=True))
     s: RationalFunction | int = algebra.S if quantity == "laplace" else 0
     periods, later = sums.periods_of(form, quantity, numbers, s)

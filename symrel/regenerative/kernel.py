@@ -69,6 +69,7 @@ class Kernel(Generic[K]):
         self._roots: list[K] = []
         self._numbered: dict[Hashable, int] = {}
         self._of_block = cache(self._eigenvalues)
+        self._state = cache(self._converted)
         self._taylor = cache(self._series)
         self._rows: dict[tuple[Race, int | None, tuple[int, ...]], list[K]] = {}
 
@@ -127,18 +128,24 @@ class Kernel(Generic[K]):
 
     def _products(self, stay: Stay, roots: Sequence[int]) -> list[dict[int, K]]:
         """The first state's row of 1, B - z_0, (B - z_0)(B - z_1), and so on."""
-        found, form = [{stay.states[0]: self._convert(stay.chance)}], self._form
+        found = [{stay.states[0]: self._convert(stay.chance)}]
         for root in roots[:-1]:
             after: dict[int, K] = {}
             for i, x in found[-1].items():
-                node = form.nodes[i]
-                self._meter.spend(3 * _PER_TERM * (len(node.moves) + 1))
-                if self._of_block(form.block_of(i)) != [root]:
-                    _add(after, i, x * (self._convert(node.total) - self._roots[root]))
-                for j, q in node.moves.items():
-                    _add(after, j, -x * self._convert(q))
+                own, total, moves = self._state(i)
+                self._meter.spend(3 * _PER_TERM * (len(moves) + 1))
+                if own != [root]:
+                    _add(after, i, x * (total - self._roots[root]))
+                for j, q in moves:
+                    _add(after, j, -x * q)
             found.append(after)
         return found
+
+    def _converted(self, i: int) -> tuple[list[int], K, list[tuple[int, K]]]:
+        """The eigenvalues of its block, its total rate, and its moves."""
+        node = self._form.nodes[i]
+        moves = [(j, self._convert(q)) for j, q in node.moves.items()]
+        return self._of_block(self._form.block_of(i)), self._convert(node.total), moves
 
     def _differences(self, race: Race, winner: int | None, roots: tuple[int, ...]) -> list[K]:
         """f[z_0], f[z_0, z_1], and so on. Equal roots stand side by side."""

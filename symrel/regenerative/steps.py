@@ -48,13 +48,14 @@ def equations(
     what = {"r": "reward", "n": "number of failures", "u": "time up", "d": "time down"}[own]
     kernel = (
         "While a clock of length X runs, the other events have a generator A. The clock fires in "
-        "a state by E[exp(AX)], and the time on the way is E[∫ exp(Au) du] up to X. This gives the "
+        "a state by E[exp(AX)], and the time on the way is the mean integral of exp(Au) up to X. "
+        "This gives the "
         f"chance p that period j follows period i, and the mean {what} {own} in period i"
         + ", and its mean length m" * is_long_run
         + (", each discounted at the rate s." if quantity == "laplace" else ".")
     )
     if is_long_run:
-        solved = f"With π = π p, the long-run average is the sum of π {own} over the sum of π m."
+        solved = f"Weighted by how often each period comes, the average is {own} over m."
         if "mean" in quantity:
             solved += " A mean period is that share of time over the frequency of failures."
     else:

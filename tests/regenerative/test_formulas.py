@@ -154,3 +154,14 @@ def test_what_a_fixed_life_rules_out_is_exactly_zero():
     assert sr.reliability(model).evaluate("9.99").exact == 1
     with mp.workdps(30):
         assert abs(sr.unreliability(model).evaluate(10).value / mp.exp(-5) - 1) < 1e-11
+
+
+def test_rounding_is_not_taken_for_a_small_value():
+    """The second repair ends just then, so the system is surely up."""
+    with pytest.raises(sr.NoMethodError, match="not one digit"):
+        sr.unavailability(group("deterministic(1/2)", failed=2)).evaluate(1, {"lam": 1})
+
+
+def test_a_formula_for_very_many_spares_is_refused_at_once():
+    with pytest.raises(sr.LimitError, match="terms"):
+        str(sr.mttf(group(spares=60)))

@@ -66,7 +66,7 @@ def test_a_manager_that_cannot_fit_is_refused():
     [
         ("count = 1000000000", ["reliability", "--at", 1, "--runs", 2], 3, "states"),
         ("spares = 50000", ["mttf", "--runs", 1000], 3, "work"),
-        ("spares = 50000", ["reliability", "--at", 1, "--runs", 20], 0, "R(1) = 1 "),
+        ("spares = 50000", ["reliability", "--at", 1, "--runs", 20], 0, "R(1) > "),
     ],
 )
 def test_simulation_of_very_many_units(model_file, keys, arguments, status, text):
