@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 import numpy as np
 
 from symrel.budget import in_force, limit, require
-from symrel.errors import InputError, NoMethodError, quoted
+from symrel.errors import InputError, NoMethodError, SymrelError, quoted
 from symrel.markov.build import Earning, rules_and_reward
 from symrel.markov.chain import Chain, Labels
 from symrel.method.protocol import SIMULATE, Refusal
@@ -21,7 +21,7 @@ from symrel.model.laws import Deterministic, Law
 from symrel.model.laws.base import order
 from symrel.model.rules import Expression, names_in
 from symrel.process.build import firing, shaped
-from symrel.process.clocks import periods_as_clocks
+from symrel.process.clocks import periods_as_clocks, stage_of
 from symrel.process.form import Rules
 from symrel.process.graph import Graph
 from symrel.process.stepping import function_of
@@ -99,6 +99,7 @@ class Regenerations:
         self.nodes: dict[int, Node] = {}
         self._later: dict[int, list[Stay]] = {}  # a clock that outlasts the one it started with
         self._fired: dict[tuple[int, int], Row] = {}  # as `firings`, with those targets too
+        self.idle = {event.name for event in rules.events if rules.is_users}  # these never fire
         self.entries = list(self.graph.start)
         self.place = {i: k for k, i in enumerate(self.entries)}
         self.stays: list[list[Stay]] = []
@@ -126,6 +127,11 @@ class Regenerations:
     def values(self) -> Iterator[Expr]:
         """Those that hold symbols."""
         return expressions((*self.graph.rules.events, self._reward))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        names = self.idle - {stage_of(name) for name in self.idle}
+        return tuple(f"the event {name} never fires" for name in sorted(names))
 
     def clock_name(self, k: int) -> str:
         return self._events[k].name
@@ -167,7 +173,10 @@ class Regenerations:
         node = self.nodes[i] = Node(clocks, {}, {}, tuple({} for _ in clocks))
         for event, j, amount in self.graph.moves(i):
             own = clocks.index(event) if event in clocks else None
-            if j == i if own is None else not can_win(laws, own):
+            if own is not None and not can_win(laws, own):
+                continue
+            self.idle.discard(self._events[event].name)
+            if own is None and j == i:
                 continue
             after = self._clocks(j)
             kept = tuple(k for k in after if k in clocks and k != event)
@@ -291,6 +300,12 @@ def _regenerations(
 ) -> Regenerations | Refusal:
     rules, rate = rules_and_reward(model, until_failure, reward)
     try:
-        return Regenerations(rules, until_failure, rate)
+        found = Regenerations(rules, until_failure, rate)
     except _OverlapError as reason:
         return Refusal(str(reason), (SIMULATE,))
+    if found.idle and found.graph.failed is not None:  # they may be for an outage
+        try:
+            found.idle &= Regenerations(rules, False, None).idle
+        except (_OverlapError, SymrelError):
+            found.idle.clear()
+    return found

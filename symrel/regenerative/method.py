@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import arb
@@ -53,31 +54,36 @@ def derive(form: Regenerations, question: Question) -> Derived:
     if endless := sums.why_infinite(form, quantity):
         method = f"{steps.name(form)}, {endless[1]}"
         return Derived(algebra.ClosedForm(endless[0] * sympy.oo), method, steps.describe(form))
-    return regenerative.closed_form(form, quantity)
+    return replace(regenerative.closed_form(form, quantity), notes=form.notes)
 
 
 def compute(form: Regenerations, question: Question, at: Value | None) -> Computed:
-    quantity, name, said = question.quantity, steps.name(form), steps.describe(form)
+    found = _value(form, question.quantity, at)
+    return replace(found, steps=steps.describe(form), notes=form.notes)
+
+
+def _value(form: Regenerations, quantity: str, at: Value | None) -> Computed:
+    name = steps.name(form)
     if quantity in TIMED:
         assert at is not None
         return _at_a_time(form, quantity, at)
     if endless := sums.why_infinite(form, "mttf" if at == 0 else quantity):
-        return Computed(endless[0] * math.inf, f"{name}, {endless[1]}", said)
+        return Computed(endless[0] * math.inf, f"{name}, {endless[1]}")
     is_proved = balls.is_proved(form)
     how = "ball arithmetic" if is_proved else "the laws' transforms by quadrature"
     value = balls.enclosure(form, quantity, at or Fraction(0))
-    return Computed(value, f"{name}, {how}", said, is_estimate=not is_proved)
+    return Computed(value, f"{name}, {how}", is_estimate=not is_proved)
 
 
 def _at_a_time(form: Regenerations, quantity: str, at: Value) -> Computed:
-    name, said, is_total = steps.name(form), steps.describe(form), quantity == "total_reward"
+    name, is_total = steps.name(form), quantity == "total_reward"
     earnings = sums.earnings_of(form, quantity)
     if at == 0:
         first = (p * earnings.rates.get(i, 0) for i, p in form.graph.start.items() if not is_total)
-        return Computed(normal(sum(first, Fraction(0))), f"{name}, its start", said)
+        return Computed(normal(sum(first, Fraction(0))), f"{name}, its start")
     for value, own in ((0, quantity), (1, _OPPOSITE.get(quantity))):
         if own and is_too_early(form, sums.earnings_of(form, own), at, is_total):
-            return Computed(Fraction(value), f"{name}, in which nothing changes this soon", said)
+            return Computed(Fraction(value), f"{name}, in which nothing changes this soon")
     if stepping.applies(form):
         try:
             stepping.enclose(form, quantity, at, _TRIAL_BITS)
@@ -85,7 +91,7 @@ def _at_a_time(form: Regenerations, quantity: str, at: Value) -> Computed:
             pass
         else:
             method = f"{name}, the method of steps with a proved error bound"
-            return Computed(lambda bits: stepping.enclose(form, quantity, at, bits), method, said)
+            return Computed(lambda bits: stepping.enclose(form, quantity, at, bits), method)
 
     def estimate(bits: int) -> arb:
         found = regenerative.estimated(form, quantity, at, bits)
@@ -95,7 +101,7 @@ def _at_a_time(form: Regenerations, quantity: str, at: Value) -> Computed:
             return min(found, other, key=arb.rad)
         return found
 
-    return Computed(estimate, f"{name}, renewal equations solved in time", said, is_estimate=True)
+    return Computed(estimate, f"{name}, renewal equations solved in time", is_estimate=True)
 
 
 AT_REGENERATIONS = Method(admit, derive, compute)

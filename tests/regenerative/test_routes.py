@@ -242,3 +242,9 @@ def test_units_with_spares_are_joined_on_the_diagram(works, law):
     for quantity, time in asked[: 2 + ("&" in works)]:
         found = quantity(ours).evaluate(time, digits=9)
         assert found.text == quantity(chain).evaluate(time, digits=9).text
+
+
+def test_a_clock_that_cannot_win_gets_a_note():
+    found = sr.steady_reward(racing("uniform(5, 10)", "deterministic(4)"))
+    assert found.notes == found.evaluate().notes == ("the event wear never fires",)
+    assert sr.mttf(racing("uniform(1, 10)", "deterministic(4)")).notes == ()
