@@ -25,6 +25,7 @@ from symrel.model.arithmetic import Value
 from symrel.model.laws import Law
 from symrel.regenerative import explicit, sums
 from symrel.regenerative.form import Regenerations
+from symrel.regenerative.kernel import Kernel, Period
 from symrel.regenerative.measures import measures
 
 _MOST_BITS, _MOST_PRECISION = 200, 6000  # with quadrature
@@ -95,6 +96,11 @@ def _eliminate(
             links[i], cost = links[i] | own, cost + own.bit_count()
     require("work", 2000 * cost, f"the equations between {len(rows):,} kinds of period")
     return eliminate(rows, leaks, rewards)
+
+
+def periods_at(form: Regenerations, s: arb) -> list[Period[arb]]:
+    """For a form that `is_proved`."""
+    return [x.mapped(lambda y: acb(y).real) for x in Kernel(form, _Balls(), s).periods()]
 
 
 def _value(form: Regenerations, quantity: str, s: Value, numbers: _Balls) -> arb:

@@ -10,6 +10,9 @@ import heapq
 from fractions import Fraction
 from typing import NamedTuple
 
+from flint import arb_mat
+
+from symrel.algebra.balls import to_ball
 from symrel.model.arithmetic import Value
 from symrel.model.laws import Deterministic
 from symrel.model.laws.base import order
@@ -27,6 +30,13 @@ class Block(NamedTuple):
     firings: list[Matrix]  # for each clock, chances by state and entry
     rates: dict[int, Value]  # what a state counts for at t
     cyclic: frozenset[int]  # the states that can be left and reached again
+
+
+def in_balls(entries: Matrix, rows: int, columns: int, top: int = 0, left: int = 0) -> arb_mat:
+    found = arb_mat(rows, columns)
+    for (i, j), x in entries.items():
+        found[top + i, left + j] = to_ball(x)
+    return found
 
 
 def blocks_of(form: Regenerations, earnings: Earnings, is_total: bool) -> list[Block]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache, partial
 
 from flint import arb
 
 from symrel import algebra, regenerative
-from symrel.algebra.balls import is_accurate
+from symrel.algebra.balls import Enclosure, FewerDigits, is_accurate
 from symrel.errors import LimitError
 from symrel.lazy import sympy
 from symrel.markov.build import no_chain
@@ -28,11 +30,11 @@ from symrel.model.base import Model
 from symrel.model.component import Curve
 from symrel.model.forms import components_of
 from symrel.process.build import has_rules
-from symrel.regenerative import balls, stepping, steps, sums
+from symrel.regenerative import balls, gamma_series, late, stepping, steps, sums
 from symrel.regenerative.blocks import is_too_early
 from symrel.regenerative.form import Regenerations, regenerations_of
 
-_TRIAL_BITS = 42
+_TRIAL_BITS = 48
 TIMED = (*AT_A_TIME, "reward", "total_reward")
 _OPPOSITE = {"reliability": "unreliability", "availability": "unavailability"}
 _OPPOSITE |= {b: a for a, b in _OPPOSITE.items()}
@@ -75,6 +77,14 @@ def _value(form: Regenerations, quantity: str, at: Value | None) -> Computed:
     return Computed(value, f"{name}, {how}", is_estimate=not is_proved)
 
 
+def _at_least(enclose: Enclosure, bits: int) -> arb:
+    """The trial's digits stand, if no more can be had."""
+    try:
+        return enclose(max(bits, _TRIAL_BITS))
+    except LimitError as error:
+        raise FewerDigits.or_just(error, enclose(_TRIAL_BITS)) from None
+
+
 def _at_a_time(form: Regenerations, quantity: str, at: Value) -> Computed:
     name, is_total = steps.name(form), quantity == "total_reward"
     earnings = sums.earnings_of(form, quantity)
@@ -84,14 +94,17 @@ def _at_a_time(form: Regenerations, quantity: str, at: Value) -> Computed:
     for value, own in ((0, quantity), (1, _OPPOSITE.get(quantity))):
         if own and is_too_early(form, sums.earnings_of(form, own), at, is_total):
             return Computed(Fraction(value), f"{name}, in which nothing changes this soon")
-    if stepping.applies(form):
-        try:
-            stepping.enclose(form, quantity, at, _TRIAL_BITS)
-        except LimitError:
-            pass
-        else:
-            method = f"{name}, the method of steps with a proved error bound"
-            return Computed(lambda bits: stepping.enclose(form, quantity, at, bits), method)
+    routes = [
+        (stepping.enclose, "the method of steps", stepping.applies(form)),
+        (late.enclose, "the transform's dominant pole", late.applies(form, quantity)),
+        (gamma_series.enclose, "a series of gamma densities", gamma_series.applies(form)),
+    ]
+    for route, how, applies in routes:
+        with suppress(LimitError):
+            enclose = cache(partial(route, form, quantity, at))
+            if applies and enclose(_TRIAL_BITS).is_finite():
+                method = f"{name}, {how} with a proved error bound"
+                return Computed(partial(_at_least, enclose), method)
 
     def estimate(bits: int) -> arb:
         found = regenerative.estimated(form, quantity, at, bits)

@@ -26,7 +26,7 @@ from symrel.errors import LimitError
 from symrel.model.arithmetic import Value, common_unit, normal
 from symrel.model.rules import apply
 from symrel.regenerative import sums
-from symrel.regenerative.blocks import Block, Matrix, blocks_of
+from symrel.regenerative.blocks import Block, Matrix, blocks_of, in_balls
 from symrel.regenerative.explicit import Piece, piece_of
 from symrel.regenerative.form import Regenerations, can_win
 
@@ -47,13 +47,6 @@ def applies(form: Regenerations) -> bool:
     return not any(x.over for x in races) and all(
         x and isinstance(x.low, Fraction) and isinstance(x.high, Fraction) for x in pieces
     )
-
-
-def _dense(entries: Matrix, rows: int, columns: int, top: int = 0, left: int = 0) -> arb_mat:
-    found = arb_mat(rows, columns)
-    for (i, j), x in entries.items():
-        found[top + i, left + j] = to_ball(x)
-    return found
 
 
 def _norm(matrix: arb_mat) -> arb:
@@ -78,7 +71,9 @@ def _system(blocks: list[Block], entries: int) -> _System:
     size = entries + 1 + sum(x.size * (1 + k) for x, k in zip(blocks, spreads, strict=True))
     first, slope, top = arb_mat(size, 1), arb_mat(size, size), entries + 1
     first[entries, 0] = 1
-    delays = {Fraction(0): _dense({(k, k): Fraction(1) for k in range(entries, size)}, size, size)}
+    delays = {
+        Fraction(0): in_balls({(k, k): Fraction(1) for k in range(entries, size)}, size, size)
+    }
 
     def add(delay: Fraction, matrix: arb_mat) -> None:
         delays[delay] = delays[delay] + matrix if delay in delays else matrix
@@ -86,19 +81,19 @@ def _system(blocks: list[Block], entries: int) -> _System:
     for block in blocks:
         n = block.size
         ones: Matrix = {(k, k): Fraction(1) for k in range(n)}
-        generator, entered = _dense(block.generator, n, n), _dense(block.entered, size, n)
-        y, top = _dense(ones, n, size, 0, top), top + n
-        first += y.transpose() * _dense({(k, 0): x for k, x in block.rates.items()}, n, 1)
-        slope += y.transpose() * (generator * y + _dense(block.exits, n, size))
+        generator, entered = in_balls(block.generator, n, n), in_balls(block.entered, size, n)
+        y, top = in_balls(ones, n, size, 0, top), top + n
+        first += y.transpose() * in_balls({(k, 0): x for k, x in block.rates.items()}, n, 1)
+        slope += y.transpose() * (generator * y + in_balls(block.exits, n, size))
         add(Fraction(0), entered * y)
         for k, piece in _pieces(block).items():
             assert piece is not None
-            change = (_dense(block.firings[k], n, size) - y) * to_ball(piece.mass)
+            change = (in_balls(block.firings[k], n, size) - y) * to_ball(piece.mass)
             early, late = ((generator * to_ball(x)).exp() for x in piece[1:])
             if piece.low == piece.high:
                 add(piece.low, entered * early * change)
                 continue
-            w, top = _dense(ones, n, size, 0, top), top + n
+            w, top = in_balls(ones, n, size, 0, top), top + n
             slope += w.transpose() * (generator * w + change / to_ball(piece.high - piece.low))
             add(piece.low, entered * early * w)
             add(piece.high, -entered * late * w)

@@ -10,7 +10,7 @@ from hypothesis import Phase, assume, given, settings, strategies as st
 
 import symrel as sr
 from symrel.model.laws import read_law
-from symrel.regenerative import collocation, stepping
+from symrel.regenerative import collocation, gamma_series, late, stepping
 from symrel.regenerative.form import regenerations_of
 
 pick = st.sampled_from
@@ -108,11 +108,35 @@ def test_numbers_are_the_chains(shape, stages, is_explicit):
         assert close(found, sr.laplace(chain).evaluate(s="1/9", digits=18).value, 11)
 
 
-@few(12)
+@few(8)
 @given(shapes(), pick(TIMED), pick([F(1, 50), 3, 70]))
 def test_values_in_time_are_the_chains(shape, quantity, time):
-    found = quantity(shape(Unstaged(2, 2))).evaluate(time, digits=10)
-    assert found.text == quantity(shape(sr.Erlang(2, 2))).evaluate(time, digits=10).text
+    for law, stages in ((Unstaged(2, 2), 2), (Untransformed(1, 2), 1)):
+        found = quantity(shape(law)).evaluate(time, digits=10)
+        assert found.text == quantity(shape(sr.Erlang(stages, 2))).evaluate(time, digits=10).text
+
+
+@pytest.mark.parametrize("quantity", [sr.unreliability, sr.reliability, sr.unavailability])
+def test_a_late_value_comes_from_the_dominant_pole(quantity):
+    ours, chain = (
+        sr.Group(needed=3, spares=2, failure_rate="1/500", repair=law, crews=1)
+        for law in (Unstaged(2, 2), sr.Erlang(2, 2))
+    )
+    for time in (400, 10**8):
+        found = quantity(ours).evaluate(time, digits=30)
+        assert "dominant pole" in found.method
+        assert found.text == quantity(chain).evaluate(time, digits=30).text
+
+
+@pytest.mark.parametrize("shape", ["1/2", "7/3"])
+def test_a_fractional_shape_is_certified_by_two_routes(shape):
+    model = sr.Group(needed=3, spares=2, failure_rate="1/900", repair=f"gamma({shape}, 2)", crews=1)
+    form, time = regenerations_of(model, True), F(150) / F(shape)
+    with ctx.workprec(128):
+        early = gamma_series.enclose(form, "unreliability", F(3), 50)
+        assert collocation.estimated(form, "unreliability", F(3), 34).contains(early)
+        pole = late.enclose(form, "unreliability", time, 30)
+        assert pole.contains(gamma_series.enclose(form, "unreliability", time, 70))
 
 
 BOUNDED = pick(["deterministic(2)", "uniform(1, 5/2)", "uniform(0, 3)"])
@@ -248,3 +272,18 @@ def test_a_clock_that_cannot_win_gets_a_note():
     found = sr.steady_reward(racing("uniform(5, 10)", "deterministic(4)"))
     assert found.notes == found.evaluate().notes == ("the event wear never fires",)
     assert sr.mttf(racing("uniform(1, 10)", "deterministic(4)")).notes == ()
+
+
+def test_a_system_that_may_be_safe_for_good_has_no_single_pole():
+    def model(law):
+        then = [{"chance": "1/3", "x": k} for k in (0, 2, 3)]
+        events = {
+            "fail": {"when": "x == 0", "rate": "1/900", "then": {"x": 1}},
+            "mend": {"when": "x == 1", "time": law, "then": then},
+        }
+        return sr.Process({"x": 0}, down="x == 2", events=events)
+
+    found, value = (
+        sr.reliability(model(x)).evaluate(500) for x in (Unstaged(2, 2), "erlang(2, 2)")
+    )
+    assert found.text == value.text
