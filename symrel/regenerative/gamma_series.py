@@ -57,9 +57,8 @@ def _fastest(block: Block) -> arb:
 
 def _bound(blocks: list[Block], rate: arb) -> tuple[arb, arb]:
     """A radius 1/c in w, and the most that a transform can be on that circle."""
-    amounts = [
-        x for own in blocks for m in (own.rates, own.exits, *own.firings) for x in m.values()
-    ]
+    amounts = [x for own in blocks for m in (own.exits, *own.firings) for x in m.values()]
+    amounts += [x for own in blocks for x in own.rates.values()]
     most, excess = max((to_ball(x).abs_upper() for x in amounts), default=arb(0)), arb(1) / 16
     while True:
         stay, norm = 1 / (rate * excess), arb(0)
