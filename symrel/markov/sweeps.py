@@ -45,7 +45,12 @@ class Sweeps:
     def __init__(
         self, jumps: sparse.csr_array, meter: Meter, border: Doubles | None = None
     ) -> None:
-        self._jumps, self._meter, self._border = jumps, meter, border
+        self._shape, self._entries, self._meter, self._border = (
+            jumps.shape,
+            jumps.nnz,
+            meter,
+            border,
+        )
         size = jumps.shape[0]
         rows = np.repeat(np.arange(size, dtype=np.int32), np.diff(jumps.indptr))
         self._lower = _selected(jumps, rows, is_lower := jumps.indices < rows)
@@ -60,6 +65,11 @@ class Sweeps:
         self._factors: Callable[[Doubles], Doubles] | None = None
         self._shift = None if border is None else self._forward(border.copy())
 
+    @property
+    def _jumps(self) -> sparse.csr_array:
+        """Put together again, since it is seldom needed and large."""
+        return self._lower + self._upper[::-1, ::-1]
+
     def _forward(self, x: Doubles) -> Doubles:
         return _substituted(self._lower, x)
 
@@ -68,13 +78,13 @@ class Sweeps:
 
     def relaxed(self, x: Doubles, right: Doubles) -> Doubles:
         """One sweep each way. It subtracts nothing, so small entries keep their digits."""
-        self._meter.spend(6 * self._jumps.nnz)
+        self._meter.spend(6 * self._entries)
         half = self._forward(right + (self._upper @ x[::-1])[::-1])
         return self._backward(right + self._lower @ half).copy()
 
     def _preconditioned(self, y: Doubles) -> Doubles:
         """By Eisenstat's trick this costs no more than one product with P."""
-        self._meter.spend(2 * self._jumps.nnz + 10 * len(y) + 30_000)
+        self._meter.spend(2 * self._entries + 10 * len(y) + 30_000)
         x = self._backward(y)
         found = self._forward(y - x)
         found += x
@@ -85,7 +95,7 @@ class Sweeps:
     @cached_property
     def _is_narrow(self) -> bool:
         """Whether a factorisation fits the limits, even if it fills the matrix's whole profile."""
-        size, jumps = self._jumps.shape[0], self._jumps.tocoo()
+        size, jumps = self._shape[0], self._jumps.tocoo()
         reach = np.arange(size)
         np.maximum.at(reach, np.minimum(jumps.row, jumps.col), np.maximum(jumps.row, jumps.col))
         widths = np.cumsum(1 - np.bincount(reach, minlength=size)).astype(float)
@@ -106,7 +116,7 @@ class Sweeps:
         return found * scale
 
     def _iterated(self, right: Doubles, tolerance: float) -> Doubles:
-        operator = linalg.LinearOperator(self._jumps.shape, self._preconditioned, dtype=float)
+        operator = linalg.LinearOperator(self._shape, self._preconditioned, dtype=float)
         given = self._forward(right.copy())
         # A right-hand side with few entries would end the method at once, so the start has all.
         y = given + 1e-3 * np.abs(given).mean() * np.random.default_rng(0).random(len(given))
@@ -123,7 +133,7 @@ class Sweeps:
         return self._backward(y)
 
     def _factorised(self) -> Callable[[Doubles], Doubles]:
-        size = self._jumps.shape[0]
+        size = self._shape[0]
         matrix = sparse.eye_array(size) - self._jumps
         if self._border is not None:
             matrix += sparse.csr_array(

@@ -62,8 +62,11 @@ class _Part:
         self.totals = -generator.diagonal()
         self._rate = max(self.totals.max(), 1e-150) * twist
         self._plain = np.array([k for k in range(n) if k not in block.cyclic], int)
-        self._powers = [np.eye(n)]
-        step, reached = np.eye(n) + generator / self._rate, 0
+        # With one more state for the exits, each row adds up to 1.
+        generator = np.pad(generator, (0, 1))
+        generator[:-1, -1] = self._exits[:, :-1].sum(axis=1)
+        self._powers = [np.eye(n + 1)]
+        step, reached = np.eye(n + 1) + generator / self._rate, 0
         while reached < 24:  # terms after the last entry has become nonzero
             meter.spend(n**3)
             self._powers.append(self._powers[-1] @ step)
@@ -82,10 +85,11 @@ class _Part:
         self._meter.spend(found.size * (len(orders) + len(self.totals) * halvings.max(initial=0)))
         for k in range(halvings.max(initial=0)):
             own = np.flatnonzero(halvings > k)
-            found[own], times[own] = found[own] @ found[own], 2 * times[own]
+            squares, times[own] = found[own] @ found[own], 2 * times[own]
+            found[own] = squares / squares.sum(axis=2, keepdims=True)  # or errors would double
             exact = np.exp(-np.outer(times[own], self.totals[self._plain]))
             found[own[:, None], self._plain, self._plain] = exact
-        return self._entered @ found
+        return self._entered @ found[:, :-1, :-1]
 
     def _running(self, x: Floats, but: int = -1) -> Floats:
         found = self._over.below(x) if self._over else np.ones(len(x))

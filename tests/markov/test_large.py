@@ -13,10 +13,11 @@ from scipy import sparse
 import symrel as sr
 from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, to_ball
+from symrel.budget import Meter
 from symrel.markov.build import chain_of
 from symrel.markov.enclosures import on_arrays
 from symrel.markov.projection import project
-from symrel.markov.sweeps import _substituted
+from symrel.markov.sweeps import Sweeps, _substituted
 from symrel.markov.uniformisation import Task, Wanted, uniformise
 from symrel.markov.walks import FixedWalk, FloatWalk, Steps
 
@@ -193,3 +194,10 @@ def test_late_steps_in_doubles_stay_within_their_bound():
             assert found.contains(value)
             assert is_accurate(found, floats.BITS - 18)
     assert len(quick._change) or floats.BITS == 53
+
+
+def test_a_factorisation_solves_the_same_equations():
+    draw = np.random.default_rng(2)
+    jumps, right = draw.random((30, 30)) / 31 * (1 - np.eye(30)), draw.random(30)
+    found = Sweeps(sparse.csr_array(jumps), Meter("a test"))._factorised()(right)
+    assert np.allclose(found - jumps @ found, right, rtol=1e-12)

@@ -287,3 +287,12 @@ def test_a_system_that_may_be_safe_for_good_has_no_single_pole():
         sr.reliability(model(x)).evaluate(500) for x in (Unstaged(2, 2), "erlang(2, 2)")
     )
     assert found.text == value.text
+
+
+def test_quick_cycles_under_a_long_clock_keep_their_digits():
+    ours, chain = (
+        sr.Group(needed=1, spares=2, life=law, repair_rate=100, standby=2)
+        for law in (Untransformed(1, 300), "exponential(mean=300)")
+    )
+    found, value = (sr.unavailability(x).evaluate(20000, digits=10) for x in (ours, chain))
+    assert found.text == value.text
