@@ -27,6 +27,7 @@ from symrel.regenerative.kernels_in_time import SLACK, KernelInTime
 
 _LEVELS = (13, 17, 22, 28)  # points to a panel
 _SHARE = 0.5  # of the limit on work, for each level
+_ROUGHEST = 3e-12  # the most that the tolerance gives way to
 _KINKS = 7  # a sum of more corners leaves the solution smooth enough, unless it jumps there
 _WHAT, _ADVICE = "the renewal equations up to this time", "For an estimate try symrel simulate."
 
@@ -145,7 +146,7 @@ class _Solution:
         return found
 
     def _extend(self) -> None:
-        low, scale = self._edges[-1], self._kernel.scale
+        low, scale, before = self._edges[-1], self._kernel.scale, math.inf
         while True:
             end = self._reach(low)
             high = end if end < low + 1.2 * self._width else low + self._width
@@ -166,6 +167,11 @@ class _Solution:
                 raise NoMethodError(f"doubles cannot hold this solution. {_ADVICE}")
             if excess <= 1 or high - low < 1e-10 * low:
                 break
+            # What halving does not lessen is the kernel's own error, which the next level sees.
+            if before / 8 < excess < _ROUGHEST / self._tolerance:
+                self._tolerance *= 2 * excess
+                break
+            before = excess
             self._width = (high - low) / (2 if low and excess < 1e4 else 6)
         self._width = max(self._width, high - low) * (2.2 if excess < 0.01 else 1.2)
         self._width = min(self._width, 4 * high)
