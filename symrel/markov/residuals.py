@@ -209,15 +209,15 @@ class Equations:
             )
             if is_enough(best):
                 return best
+            del sweeps, z, found
+            if self._size > 1e6:  # memory then counts for more than time
+                self.__dict__.pop("_plain", None)
             is_idle = ~self._reaching(right.value + right.error > 0)
             best.value[is_idle] = best.error[is_idle] = 0
             if is_enough(best) or not has_gained or best.error[~is_idle].min() < np.sqrt(_TINY):
                 return best
             x = np.where(best.value > best.error, best.value, 0)
             scale = np.maximum(best.value + best.error, best.error[~is_idle].min())
-            del sweeps, z, found
-            if self._size > 1e6:  # memory then counts for more than time
-                self.__dict__.pop("_plain", None)
             try:
                 sweeps, z = self._scaled(scale)
             except ArithmeticError:
@@ -234,10 +234,7 @@ class Equations:
         return Enclosed(x, size * z), size, residual
 
     def _reaching(self, states: Mask) -> Mask:
-        links = sparse.csr_array(
-            (np.ones(self._jumps.nnz), self._jumps.indices, self._jumps.indptr), self._jumps.shape
-        )
-        away = csgraph.dijkstra(
-            links.T, indices=np.flatnonzero(states), unweighted=True, min_only=True
-        )
+        # A chance that has underflowed is a stored zero, which still counts as a link.
+        ends = np.flatnonzero(states)
+        away = csgraph.dijkstra(self._jumps.T, indices=ends, unweighted=True, min_only=True)
         return np.isfinite(away)

@@ -21,13 +21,12 @@ _MOST_ITERATIONS = 1500
 _FEW_ITERATIONS = 120  # where a factorisation is at hand
 
 
-def _selected(
-    jumps: sparse.csr_array, rows: NDArray[np.int32], kept: NDArray[np.bool_]
-) -> sparse.csr_array:
-    starts = np.concatenate([[0], np.cumsum(np.bincount(rows[kept], minlength=jumps.shape[0]))])
-    return sparse.csr_array(
-        (jumps.data[kept], jumps.indices[kept], starts.astype(np.int32)), jumps.shape
-    )
+def _selected(jumps: sparse.csr_array, kept: NDArray[np.bool_]) -> sparse.csr_array:
+    before = np.zeros(len(kept) + 1, np.int32)
+    np.cumsum(kept, out=before[1:])
+    starts = before[jumps.indptr]
+    del before
+    return sparse.csr_array((jumps.data[kept], jumps.indices[kept], starts), jumps.shape)
 
 
 def _substituted(lower: sparse.csr_array, x: Doubles) -> Doubles:
@@ -52,16 +51,17 @@ class Sweeps:
             border,
         )
         size = jumps.shape[0]
-        rows = np.repeat(np.arange(size, dtype=np.int32), np.diff(jumps.indptr))
-        self._lower = _selected(jumps, rows, is_lower := jumps.indices < rows)
-        upper = _selected(jumps, rows, ~is_lower)
+        is_lower = jumps.indices < np.repeat(np.arange(size, dtype=np.int32), np.diff(jumps.indptr))
+        upper = _selected(jumps, ~is_lower)
         # In reverse order the upper triangle is a lower one.
         mirrored = (
             upper.data[::-1].copy(),
             size - 1 - upper.indices[::-1],
             upper.nnz - upper.indptr[::-1],
         )
+        del upper
         self._upper = sparse.csr_array(mirrored, jumps.shape)
+        self._lower = _selected(jumps, is_lower)
         self._factors: Callable[[Doubles], Doubles] | None = None
         self._shift = None if border is None else self._forward(border.copy())
 
