@@ -52,6 +52,10 @@ def to_fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
+def midpoint(ball: arb) -> Fraction:
+    return to_fraction(ball.mid().fmpq())
+
+
 def to_ball(value: Fraction | int | Expr | arb) -> arb:
     """A ball round a rational number or a constant sympy expression, at the working precision."""
     if isinstance(value, Fraction | int):

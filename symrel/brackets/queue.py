@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly
 
-from symrel.algebra.balls import to_ball, to_fraction
+from symrel.algebra.balls import midpoint, to_ball
 from symrel.algebra.dual import Dual
 from symrel.brackets.protocol import Bound, Ends, timed
 from symrel.errors import NoMethodError, quoted
@@ -108,7 +108,7 @@ class _Spans:
         steps = int(math.log(high / low) * 200 / math.sqrt(len(laws)))
         grid = {Fraction(low * (high / low) ** (k / steps)) for k in range(steps + 1)}
         ends = (to_ball(x) * (1 + e) for law in laws for x in law.corners() for e in (-1e-9, 1e-9))
-        points = sorted(grid | {to_fraction(x.mid().fmpq()) for x in ends})
+        points = sorted(grid | {midpoint(x) for x in ends})
         self.times, self._crews = [arb(0), *map(to_ball, points)], crews
         self._tails = {law: [arb(1), *(to_ball(law.tails(x)[0]) for x in points)] for law in laws}
 

@@ -15,7 +15,7 @@ import sympy
 from flint import arb, ctx, fmpq
 from hypothesis import strategies as st
 
-from symrel.algebra.balls import to_ball, to_fraction
+from symrel.algebra.balls import midpoint, to_ball, to_fraction
 from symrel.algebra.rational import RationalFunction, parts
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Domain, Span, root, slope
@@ -244,7 +244,7 @@ def as_fraction(value: Real) -> Fraction:
         not value.mid().is_zero() and abs(value.mid().man_exp()[1]) > 20_000
     ):
         raise UndefinedError
-    return to_fraction(value.mid().fmpq())
+    return midpoint(value)
 
 
 def _real_roots(

@@ -10,7 +10,7 @@ from flint import arb, ctx
 
 from symrel import algebra
 from symrel.algebra import floats
-from symrel.algebra.balls import is_accurate, to_ball, to_fraction
+from symrel.algebra.balls import is_accurate, midpoint, to_ball
 from symrel.algebra.quadrature import integrate_survival
 from symrel.independent import chances, lifetime, parts
 from symrel.independent.parts import converted, each, parts_of
@@ -79,7 +79,7 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
             norms = [] if endures else [lifetime.norm(structure, components, 2 * count)]
             norms += [2 / to_ball(at)] if at else []
             found = integrate_survival(
-                lambda x: survival(to_fraction(x.mid().fmpq())),
+                lambda x: survival(midpoint(x)),
                 [to_ball(x) for x in corners],
                 min(norms, key=arb.mid),
                 bits,

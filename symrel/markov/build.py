@@ -9,7 +9,8 @@ from symrel.budget import limit, limits
 from symrel.errors import InputError, LimitError, SymrelError, quoted
 from symrel.markov.chain import Chain, Labels, PerState
 from symrel.markov.lumping import lump
-from symrel.method.protocol import Origin
+from symrel.method.names import FIRST_FAILURE, REWARDS
+from symrel.method.protocol import Origin, Question
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
@@ -27,6 +28,13 @@ _FEW_STATES = 5000
 
 # A reward's name, or None for the model's only one; and whether only that at an instant counts.
 Earning = tuple[str | None, bool]
+
+
+def scope_of(question: Question) -> tuple[bool, Earning | None]:
+    """Whether the states end at the first failure, and the reward that they must carry."""
+    quantity = question.quantity
+    reward = (question.reward, quantity == "reward") if quantity in REWARDS else None
+    return quantity in (*FIRST_FAILURE, "reward_to_failure"), reward
 
 
 def no_chain(model: Model) -> str | None:

@@ -21,14 +21,14 @@ from symrel.algebra.balls import (
 )
 from symrel.algebra.rings import K
 from symrel.budget import beyond, limit
-from symrel.errors import LimitError, NoMethodError
+from symrel.errors import LimitError
 from symrel.lazy import sympy
 from symrel.markov import arithmetics, build, chain_steps
 from symrel.markov.birth_death import as_ladder
 from symrel.markov.chain import Chain
 from symrel.markov.enclosures import at_a_time, on_arrays, reward_of
-from symrel.markov.rewards import Arithmetic, Rewards
-from symrel.method.names import AT_A_TIME, FIRST_FAILURE, REWARDS
+from symrel.markov.rewards import Arithmetic, Rewards, endless_sign
+from symrel.method.names import FIRST_FAILURE, REWARDS, TIMED
 from symrel.method.protocol import (
     SIMULATE,
     Amount,
@@ -44,7 +44,6 @@ from symrel.model.arithmetic import Value, sign
 from symrel.model.base import Model
 from symrel.process.build import has_rules
 
-_TIMED = (*AT_A_TIME, "reward", "total_reward")
 _ON_ARRAYS = 500  # from this many states, iteration is tried before elimination
 _MOST_BITS_ON_ARRAYS = 56
 
@@ -56,9 +55,7 @@ def _admit(model: Model, question: Question) -> Model | Refusal:
 
 
 def _chain(model: Model, question: Question, is_for_arrays: bool) -> Chain:
-    quantity = question.quantity
-    reward = (question.reward, quantity == "reward") if quantity in REWARDS else None
-    until_failure = quantity in (*FIRST_FAILURE, "reward_to_failure")
+    until_failure, reward = build.scope_of(question)
     return build.chain_of(model, until_failure, question.origin, reward, is_for_arrays)
 
 
@@ -69,12 +66,12 @@ def derive(model: Model, question: Question) -> Derived:
         return Derived(
             algebra.ClosedForm(endless[0] * sympy.oo), endless[1], steps, notes=chain.notes
         )
-    variable = [algebra.s] if quantity in (*_TIMED, "laplace") else []
+    variable = [algebra.s] if quantity in (*TIMED, "laplace") else []
     arithmetic = arithmetics.symbolic(chain, *variable)
     formula, method = _formula(chain, quantity, "fraction-free elimination")
     found: algebra.RationalFunction = formula(arithmetic, *map(arithmetic.convert, variable))
     steps += chain_steps.solution(chain, quantity, arithmetic)
-    if quantity not in _TIMED:
+    if quantity not in TIMED:
         return Derived(
             algebra.ClosedForm(found.expr), method, steps, lambda: found, notes=chain.notes
         )
@@ -95,7 +92,7 @@ def compute(model: Model, question: Question, at: Value | None) -> Computed:
 
 
 def _value(chain: Chain, quantity: str, at: Value | None) -> tuple[Amount, str | Callable[[], str]]:
-    if quantity in _TIMED:
+    if quantity in TIMED:
         return at_a_time(chain, quantity, at)
     if endless := _why_infinite(chain, quantity):
         return endless[0] * math.inf, endless[1]
@@ -180,11 +177,9 @@ def _why_infinite(chain: Chain, quantity: str) -> tuple[int, str] | None:
     if quantity in ("mttf", "variance", "reward_to_failure"):
         reward = reward_of(chain, quantity)
         signs = {sign(reward.values[k]) for k in np.unique(reward.index[chain.is_recurrent])} - {0}
-        if signs and signs not in ({1}, {-1}):
-            raise NoMethodError(
-                "the system may never fail, and may then both gain and lose. Try: steady_reward"
-            )
-        return (signs.pop() or 1, f"{name}, in which the system may never fail") if signs else None
+        return (
+            (endless_sign(signs), f"{name}, in which the system may never fail") if signs else None
+        )
     if quantity in ("mean_up_time", "mean_down_time"):
         ups, downs = (
             np.unique(chain.block_of[chain.is_recurrent & own])

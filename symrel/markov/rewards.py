@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Generic
 
 from symrel.algebra.rings import K
+from symrel.errors import NoMethodError
 from symrel.markov.chain import Chain
 from symrel.model.arithmetic import Value
 
@@ -149,3 +150,12 @@ def closed_classes(chain: Chain) -> list[list[int]]:
     """The blocks that the chain never leaves."""
     blocks = [(block, set(block)) for block in chain.blocks(range(len(chain)))]
     return [b for b, inside in blocks if all(j in inside for i in b for j, _ in chain.moves[i])]
+
+
+def endless_sign(signs: set[int | None]) -> int:
+    """Of a sum that never ends, from the signs of what it earns for good. None is not known."""
+    if signs not in ({1}, {-1}):
+        raise NoMethodError(
+            "the system may never fail, and may then both gain and lose. Try: steady_reward"
+        )
+    return 1 if signs == {1} else -1

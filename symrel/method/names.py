@@ -31,6 +31,7 @@ FORMULAS = (
     "cut_representation",
 )
 REWARDS = ("reward", "total_reward", "steady_reward", "reward_to_failure")
+TIMED = (*AT_A_TIME, "reward", "total_reward")
 SIMULATED = (*AT_A_TIME, "mttf", "variance", "pi_k", *LONG_RUN, *SHORTFALLS, *REWARDS)
 MOMENTS = ("mttf", "variance", "laplace")
 

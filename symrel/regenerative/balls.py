@@ -81,8 +81,7 @@ class _Balls:
 
 
 def is_proved(form: Regenerations) -> bool:
-    races = {stay.race for stays in form.stays for stay in stays}
-    return all(explicit.is_explicit((*x.laws, *filter(None, [x.over]))) for x in races)
+    return all(explicit.is_explicit((*x.laws, *filter(None, [x.over]))) for x in form.races)
 
 
 def _eliminate(

@@ -114,6 +114,10 @@ class Regenerations:
         for node in (self.nodes[i] for i in self.states_of(entry)):
             yield from (j for row in (node.exits, *node.firings) for j in row)
 
+    @cached_property
+    def races(self) -> set[Race]:
+        return {stay.race for stays in self.stays for stay in stays}
+
     def states_of(self, entry: int) -> list[int]:
         return [i for stay in self.stays[entry] for i in stay.states]
 

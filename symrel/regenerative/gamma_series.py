@@ -28,9 +28,10 @@ _SHARE = 0.03  # of the limit on work, since another method is at hand
 
 
 def applies(form: Regenerations) -> bool:
-    races = {stay.race for stays in form.stays for stay in stays}
-    return not any(x.over or x.laws[1:] for x in races) and all(
-        isinstance(law, Gamma) and isinstance(law.shape, Fraction) for x in races for law in x.laws
+    return not any(x.over or x.laws[1:] for x in form.races) and all(
+        isinstance(law, Gamma) and isinstance(law.shape, Fraction)
+        for x in form.races
+        for law in x.laws
     )
 
 

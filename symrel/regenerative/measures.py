@@ -7,13 +7,12 @@ of a quadrature of the result itself, however much cancels on the way.
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 
 from flint import arb, ctx
 
-from symrel.algebra.balls import to_ball, to_fraction
+from symrel.algebra.balls import midpoint, to_ball
 from symrel.budget import Meter
 from symrel.model.arithmetic import Value
 from symrel.model.laws import Deterministic, Law
@@ -22,10 +21,6 @@ from symrel.regenerative.form import can_win, end_of
 Measure = list[tuple[arb, arb]]  # times and weights
 
 _PER_PANEL = 2e6  # of work
-
-
-def _exact(x: arb) -> Fraction:
-    return to_fraction(x.mid().fmpq())
 
 
 def _above(law: Law, time: Value) -> arb:
@@ -58,7 +53,7 @@ def _panel(laws: tuple[Law, ...], k: int, low: arb, high: arb, rule: Measure) ->
     found, others = [], laws[:k] + laws[k + 1 :]
     for point, weight in rule:
         x = ((low + high + point * (high - low)) / 2).exp().mid()
-        running = math.prod((_above(law, _exact(x)) for law in others), start=arb(1))
+        running = math.prod((_above(law, midpoint(x)) for law in others), start=arb(1))
         found.append((x, weight * (high - low) / 2 * x * laws[k].density_at(x) * running))
     return found
 
@@ -74,7 +69,7 @@ def _edges(laws: tuple[Law, ...], shortest: float, nats: float) -> list[arb]:
 
     def logs(u: arb) -> list[tuple[float, ...]]:
         meter.spend(_PER_PANEL)
-        tails = (map(to_ball, law.tails(_exact(u.exp()))) for law in smooth)
+        tails = (map(to_ball, law.tails(midpoint(u.exp()))) for law in smooth)
         return [tuple(max(float(x.abs_upper().log()), -9 * nats) for x in own) for own in tails]
 
     def is_gentle(before: list[tuple[float, ...]], after: list[tuple[float, ...]]) -> bool:

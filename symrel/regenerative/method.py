@@ -14,8 +14,8 @@ from symrel import algebra, regenerative
 from symrel.algebra.balls import Enclosure, FewerDigits, is_accurate
 from symrel.errors import LimitError
 from symrel.lazy import sympy
-from symrel.markov.build import no_chain
-from symrel.method.names import AT_A_TIME, FIRST_FAILURE, REWARDS
+from symrel.markov.build import no_chain, scope_of
+from symrel.method.names import FIRST_FAILURE, TIMED
 from symrel.method.protocol import (
     EVAL,
     FOR_OTHERS,
@@ -35,7 +35,6 @@ from symrel.regenerative.blocks import is_too_early
 from symrel.regenerative.form import Regenerations, regenerations_of
 
 _TRIAL_BITS = 48
-TIMED = (*AT_A_TIME, "reward", "total_reward")
 _OPPOSITE = {"reliability": "unreliability", "availability": "unavailability"}
 _OPPOSITE |= {b: a for a, b in _OPPOSITE.items()}
 
@@ -44,9 +43,7 @@ def admit(model: Model, question: Question) -> Regenerations | Refusal:
     chances = (c.failure_probability for c in components_of(model).values())
     if not has_rules(model) or any(isinstance(x, Curve) for x in chances) or not no_chain(model):
         return FOR_OTHERS
-    quantity = question.quantity
-    reward = (question.reward, quantity == "reward") if quantity in REWARDS else None
-    return regenerations_of(model, quantity in (*FIRST_FAILURE, "reward_to_failure"), reward)
+    return regenerations_of(model, *scope_of(question))
 
 
 def derive(form: Regenerations, question: Question) -> Derived:

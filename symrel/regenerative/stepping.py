@@ -42,9 +42,10 @@ def _pieces(block: Block) -> dict[int, Piece | None]:
 
 
 def applies(form: Regenerations) -> bool:
-    races = {stay.race for stays in form.stays for stay in stays}
-    pieces = [piece_of(x.laws, k) for x in races for k in range(len(x.laws)) if can_win(x.laws, k)]
-    return not any(x.over for x in races) and all(
+    pieces = [
+        piece_of(x.laws, k) for x in form.races for k in range(len(x.laws)) if can_win(x.laws, k)
+    ]
+    return not any(x.over for x in form.races) and all(
         x and isinstance(x.low, Fraction) and isinstance(x.high, Fraction) for x in pieces
     )
 

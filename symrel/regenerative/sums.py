@@ -7,8 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from symrel.algebra.rings import K
-from symrel.errors import NoMethodError
-from symrel.markov.rewards import Arithmetic, Rewards
+from symrel.markov.rewards import Arithmetic, Rewards, endless_sign
 from symrel.method.names import OF_DOWN, REWARDS
 from symrel.method.protocol import no_periods
 from symrel.model.arithmetic import Value, sign
@@ -74,11 +73,7 @@ def why_infinite(form: Regenerations, quantity: str) -> tuple[int, str] | None:
 
     if quantity in ("mttf", "variance", "reward_to_failure"):
         signs = set(map(sign, lasting(earnings_of(form, quantity))))
-        if signs and signs not in ({1}, {-1}):
-            raise NoMethodError(
-                "the system may never fail, and may then both gain and lose. Try: steady_reward"
-            )
-        return (signs.pop() or 1, "in which the system may never fail") if signs else None
+        return (endless_sign(signs), "in which the system may never fail") if signs else None
     if "mean" in quantity and not lasting(form.failures()):
         if not lasting(earnings_of(form, quantity)):
             raise no_periods(quantity)
