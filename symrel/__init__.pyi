@@ -33,6 +33,7 @@ from .model.laws import (
     Weibull as Weibull,
 )
 from .model.markov_chain import MarkovChain as MarkovChain
+from .model.mission import Mission as Mission
 from .model.network import Network as Network
 from .model.process import Process as Process
 from .model.system import System as System
@@ -85,6 +86,13 @@ from .quantities.functions.importance import (
 from .quantities.functions.kodama import (
     improvement as improvement,
 )
+from .quantities.functions.lifetime import (
+    barlow_proschan as barlow_proschan,
+    density as density,
+    hazard as hazard,
+    mean_residual_life as mean_residual_life,
+    quantile as quantile,
+)
 from .quantities.functions.long_run import (
     failure_frequency as failure_frequency,
     mean_down_time as mean_down_time,
@@ -108,6 +116,11 @@ from .quantities.functions.rewards import (
     steady_reward as steady_reward,
     total_reward as total_reward,
 )
+from .quantities.functions.safety import (
+    mean_unavailability as mean_unavailability,
+    pfd as pfd,
+    pfh as pfh,
+)
 from .quantities.functions.structure import (
     cut_count as cut_count,
     cut_representation as cut_representation,
@@ -117,6 +130,7 @@ from .quantities.functions.structure import (
     signature as signature,
     structure_function as structure_function,
 )
+from .quantities.ranking import sensitivities as sensitivities
 from .quantities.results import Result as Result
 from .quantities.sets import (
     critical_triplets as critical_triplets,
@@ -139,4 +153,9 @@ from .result import (
     Step as Step,
 )
 from .result.design import Design as Design
+from .result.ranking import Ranking as Ranking
+from .result.solution import Solution as Solution
+from .result.spread import Spread as Spread
 from .result.verdict import Verdict as Verdict
+from .solving.solve import solve as solve
+from .uncertain.propagate import uncertainty as uncertainty

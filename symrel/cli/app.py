@@ -8,7 +8,18 @@ from typing import Annotated, Any
 import click
 
 from symrel import cli
-from symrel.cli import allocate, bounds, check, options, quantities, report, sets, simulate
+from symrel.cli import (
+    allocate,
+    bounds,
+    check,
+    options,
+    quantities,
+    report,
+    sensitivity,
+    sets,
+    simulate,
+    solve,
+)
 from symrel.cli.parsing import Argument, parameters
 from symrel.quantities.table import QUANTITIES
 
@@ -34,6 +45,8 @@ _COMMANDS: dict[str, tuple[Callable[..., None], dict[str, Any]]] = {
     "bounds": (bounds.bounds, {}),
     "sets": (sets.sets, {}),
     "simulate": (simulate.simulate, {}),
+    "sensitivity": (sensitivity.sensitivity, {}),
+    "solve": (solve.solve, {"context_settings": _ANY_CLAIM}),
     "allocate": (allocate.allocate, {}),
     "check": (check.check, {"context_settings": _ANY_CLAIM}),
     "report": (report.report, {}),

@@ -71,3 +71,7 @@ Allow = Annotated[
 Exact = Annotated[
     bool, Option("--exact", None, "Refuse, rather than go on to a bracket or a simulation.")
 ]
+Level = Annotated[str | None, Option("--level", "P", "Of a quantile: 0.1 for B10.")]
+Derivative = Annotated[
+    list[str] | None, Option("--derivative", "NAME", "The derivative by this symbol. Repeatable.")
+]

@@ -29,6 +29,8 @@ def derive(
     settings: options.Settings = None,
     steps: options.Steps = False,
     leading: options.Leading = None,
+    derivative: options.Derivative = None,
+    level: options.Level = None,
     baseline: options.Baseline = None,
     components: options.Components = None,
     rewards: options.Rewards = None,
@@ -49,7 +51,17 @@ def derive(
                 or ["steady_reward"] * bool(rewards)
                 or quantities.usual_quantities(model, closed_form=True)
             )
-            results = _results(model, names, leading, baseline, components, rewards, general_repair)
+            results = _results(
+                model,
+                names,
+                leading,
+                derivative,
+                level,
+                baseline,
+                components,
+                rewards,
+                general_repair,
+            )
             answers, missed = _collect(results, lambda r: [quantities.derivation_of(r)])
         cli.output.show(answers, model.title, kind, target, steps)
         _report(missed, file, optional=not asked)
@@ -63,6 +75,8 @@ def evaluate(
     digits: options.Digits = 12,
     steps: options.Steps = False,
     leading: options.Leading = None,
+    derivative: options.Derivative = None,
+    level: options.Level = None,
     baseline: options.Baseline = None,
     components: options.Components = None,
     rewards: options.Rewards = None,
@@ -89,7 +103,9 @@ def evaluate(
                 or of_reward * bool(rewards)
                 or quantities.usual_quantities(model, closed_form=False, has_time=bool(times))
             )
-            results = _results(model, names, leading, baseline, components, rewards)
+            results = _results(
+                model, names, leading, derivative, level, baseline, components, rewards
+            )
             if times and not any(QUANTITIES[name].is_timed for name in names):
                 cli.output.note(f"--at has no effect on {', '.join(names)}")
 
@@ -131,6 +147,8 @@ def _results(
     model: Model,
     names: Sequence[str],
     leading: list[str] | None,
+    derivative: list[str] | None,
+    level: str | None,
     baseline: str | None,
     components: list[str] | None,
     rewards: list[str] | None,
@@ -141,6 +159,8 @@ def _results(
             raise InputError(f"there is no quantity {quoted(name)}. {suggestion(name, QUANTITIES)}")
     if baseline is not None and "improvement" not in names:
         raise InputError("--baseline belongs to the quantity improvement")
+    if level is not None and "quantile" not in names:
+        raise InputError("--level belongs to the quantity quantile")
     if components and not any(QUANTITIES[name].each == "component" for name in names):
         raise InputError(f"--component belongs to the quantities {', '.join(IMPORTANCE)}")
     if general_repair and not set(names) & set(FLOW_RATES):
@@ -153,6 +173,7 @@ def _results(
             baseline=baseline if name == "improvement" else None,
             general_repair=general_repair and name in FLOW_RATES,
             reward=reward,
+            level=level,
         )
         if not isinstance(found, dict):
             results.append(found)
@@ -163,6 +184,8 @@ def _results(
                 hint = suggestion(part, map(str, found))
                 raise InputError(f"--component: no component {quoted(part)}. {hint}")
         results += [found[part] for part in parts or found]
+    for name in derivative or ():
+        results = [result.derivative(name) for result in results]
     small = [name for text in leading or () for name in text.split(",")]
     return [result.leading(*small) for result in results] if small else results
 

@@ -22,7 +22,7 @@ from symrel.method.protocol import (
 )
 from symrel.model.arithmetic import Value, is_negative, names, normal
 from symrel.model.base import Model
-from symrel.model.forms import form_of
+from symrel.model.forms import as_written
 from symrel.model.group import Group
 from symrel.result import Step
 
@@ -31,7 +31,7 @@ _ENDLESS = "a group that may never fail has no relative improvement"
 
 
 def _admit(model: Model, question: Question) -> Group | Refusal:
-    if (group := form_of(model, Group)) is None:
+    if (group := as_written(model, Group)) is None:
         return Refusal("only a [group] has spares to compare")
     if group.failure_rates is not None:
         return Refusal("failure_rates does not say what the rates are with fewer spares")

@@ -24,6 +24,9 @@ LONG_RUN = (
 )
 
 
+# IEC 61508's names.
+ALIASES = {"pfd": "steady_unavailability", "pfh": "failure_frequency"}
+OF_A_LIFE = ("density", "hazard", "mean_residual_life", "quantile", "barlow_proschan")
 FORMULAS = (
     "reliability_polynomial",
     "structure_function",

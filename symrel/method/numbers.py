@@ -24,6 +24,7 @@ from symrel.method.protocol import Amount
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, scope_beside
+from symrel.model.mission import Mission
 from symrel.model.units import TIME
 from symrel.result import Grade
 
@@ -43,6 +44,17 @@ def read_point(
     if unset := arithmetic.names(point):
         raise InputError(f"{key}: no value for {', '.join(sorted(unset))}")
     return values.nonnegative(key, point)
+
+
+def time_within(mission: Mission, raw: object, known: dict[str, Value]) -> Value:
+    """A time of the mission: by default its end."""
+    end = read_point("the phases' durations", mission.ends[-1], mission, known, None)
+    time = end if raw is None else read_point("time", raw, mission, known)
+    if arithmetic.is_negative(end - time):
+        raise InputError(
+            f"the time {point_text(time)} is past the mission's end, {point_text(end)}"
+        )
+    return time
 
 
 def _supported(ball: arb, digits: int) -> str:

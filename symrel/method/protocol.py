@@ -38,6 +38,8 @@ class Question(NamedTuple):
     general_repair: bool = False  # leave the repair laws as unknown functions
     reward: str | None = None  # None for the model's only one
     origin: Origin | None = None  # so that a method may build once what all points share
+    level: Value | None = None  # of a quantile
+    derivative: tuple[str, ...] = ()  # the symbols by which the quantity is differentiated
 
 
 @dataclass(frozen=True)

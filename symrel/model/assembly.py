@@ -11,7 +11,11 @@ from symrel.model import logic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import KEYS, Component, Components, Described, Keys, read_component
+from symrel.model.safety import SAFETY_KEYS
 from symrel.model.scope import Scope
+
+# Keys beside which any one of `SAFETY_KEYS` has a meaning.
+_SOUND = {"mttf": 1, "spares": 10**6, "test_interval": 1, "test_coverage": 1}
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -32,6 +36,14 @@ class Equipment(Model):
     def _check(self) -> None:
         if self.crews is not None:
             values.whole("crews", self.crews)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return all(component.safety.is_plain for _, component in self.components)
+
+    def _notes(self) -> tuple[str, ...]:
+        own = (note for _, c in self.components for note in c.safety.notes(c.repair))
+        return (*super()._notes(), *dict.fromkeys(own))
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -57,8 +69,9 @@ class Assembly(Equipment):
         used = set(self.used)
         effect = "the system does not need it" if self.crews is None else "it only keeps crews busy"
         found = [
-            f"component {quoted(name)} is not in the structure, so {effect}"
-            for name, _ in self.components
+            f"component {quoted(name)} is not in the structure, so "
+            + ("it counts only by failures that are not handled" if c.safety.can_escape else effect)
+            for name, c in self.components
             if name not in used
         ]
         if self.crews is not None and not any(
@@ -84,7 +97,7 @@ def read_components(
         values.known_keys(defaults, KEYS)
         # Checked apart, so that a bad default is blamed on its own table, even if overridden.
         for key, raw in defaults.items():
-            read_component({key: raw}, {"mttf": 1}, scope)
+            read_component({key: raw}, _SOUND if key in SAFETY_KEYS else {"mttf": 1}, scope)
     declared = by_name(given)
     idle = declared.keys() - set(used)
     for name in used:

@@ -189,6 +189,11 @@ class Model(Part):
         """Whether all probabilities are fixed, so that nothing depends on time."""
         return False
 
+    @property
+    def _is_plain(self) -> bool:
+        """Whether lives, repairs, spares and crews say all there is to say of its units."""
+        return True
+
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Inputs that have no effect on any answer, or perhaps not the one intended."""

@@ -14,6 +14,7 @@ from symrel.model.arithmetic import Value, ValueLike, normal
 from symrel.model.base import Part
 from symrel.model.group import Group
 from symrel.model.laws import Law, is_finite, read_duration
+from symrel.model.safety import SAFETY_KEYS, Coverage, Safety, read_safety
 from symrel.model.scope import Scope, TimeUnit, scope_of
 
 if TYPE_CHECKING:
@@ -22,8 +23,10 @@ if TYPE_CHECKING:
     from flint import arb
     from sympy import Expr, Symbol
 
+    from symrel.model.process import Process
+
 # The arguments of `Component` as a table.
-Keys: TypeAlias = "Mapping[str, ValueLike | Law | Curve]"
+Keys: TypeAlias = "Mapping[str, Coverage | Law | Curve]"
 Described: TypeAlias = "Component | Keys"
 Components: TypeAlias = (
     "Mapping[str, Described] | Mapping[int, Described] | Mapping[Symbol, Described]"
@@ -49,6 +52,10 @@ class Curve(Part, ABC):
     @abstractmethod
     def expr(self) -> Expr:
         """As sympy, in `symrel.t`."""
+
+    def as_process(self) -> Process | None:
+        """Rules that are down with this probability but at single instants, if any are known."""
+        return None
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -76,6 +83,9 @@ class Component(Part):
         Its state at time 0.
     capacity : value, optional
         What one working copy supplies in a `FlowSystem`.
+    coverage, switch, beta, test_interval, first_test, diagnosed, test_coverage, overhaul : optional
+        As for a `Group`, of the copies or else of one copy and its spares. A failure that is not
+        handled takes the whole system down.
     time_unit : str, optional
         For values with units, such as "7 d". It must be that of the system.
 
@@ -93,6 +103,7 @@ class Component(Part):
     spares: Value
     initially: str
     capacity: Value | None
+    safety: Safety
     time_unit: str | None = field(compare=False)
     _scope: Scope = field(compare=False, repr=False)
 
@@ -111,6 +122,14 @@ class Component(Part):
         spares: ValueLike = 0,
         initially: str = "working",
         capacity: ValueLike | None = None,
+        coverage: Coverage | None = None,
+        switch: ValueLike | None = None,
+        beta: ValueLike | None = None,
+        test_interval: ValueLike | None = None,
+        first_test: ValueLike | None = None,
+        diagnosed: ValueLike | None = None,
+        test_coverage: ValueLike | None = None,
+        overhaul: ValueLike | None = None,
         time_unit: TimeUnit = None,
     ) -> None:
         unit = scope_of(time_unit)
@@ -124,12 +143,27 @@ class Component(Part):
         if (key := found[0]) in _FIXED and not isinstance(chance, Curve):
             chance = values.probability(key, values.read(*found, time_unit=unit.without_units))
             chance = normal(1 - chance) if key == "reliability" else chance
+        copies, more = values.read("count", count), values.read("spares", spares)
+        safety = read_safety(
+            unit,
+            copies * (more + 1),
+            more,
+            coverage=coverage,
+            switch=switch,
+            beta=beta,
+            test_interval=test_interval,
+            first_test=first_test,
+            diagnosed=diagnosed,
+            test_coverage=test_coverage,
+            overhaul=overhaul,
+        )
         self._store(
             life=read_duration(unit, **lives),
             repair=read_duration(unit, repair_rate=repair_rate, mttr=mttr, repair=repair),
             failure_probability=chance,
-            count=values.read("count", count),
-            spares=values.read("spares", spares),
+            count=copies,
+            spares=more,
+            safety=safety,
             initially=values.choice("initially", initially, ("working", "failed")),
             capacity=None if capacity is None else values.read("capacity", capacity),
             time_unit=unit.time_unit,
@@ -146,6 +180,13 @@ class Component(Part):
                 values.probability("failure_probability", self.failure_probability)
             if self.repair is not None or self.spares != 0 or self.initially == "failed":
                 raise InputError("a fixed probability excludes repair, spares and initially")
+            for key in self.safety.given:
+                raise InputError(f"{key}: needs a failure rate or a life, not a fixed probability")
+        if self.safety.beta != 0 and self.count != 1 and self.spares != 0:
+            raise InputError(
+                "beta: it could join the copies, or each with its spares. For the second, "
+                "give each copy a name of its own."
+            )
 
     @property
     def repairable(self) -> bool:
@@ -167,7 +208,20 @@ class Component(Part):
             failed=self.spares + 1 if self.initially == "failed" else 0,
             standby="cold",
             crews=1,
+        )._replace(safety=self.safety)
+
+    def as_hot_group(self) -> Group:
+        """All its copies, which have no spares, with a repairer each."""
+        failed = self.count if self.initially == "failed" else 0
+        group = Group(
+            needed=self.count, spares=0, life=self.life, repair=self.repair, failed=failed
         )
+        return group._replace(safety=self.safety)
+
+    @property
+    def recovers(self) -> bool:
+        """Whether a unit that is down can come up again."""
+        return self.repairable or (self.safety.is_tested and self.repair is None)
 
     @property
     def is_static(self) -> bool:
@@ -185,6 +239,8 @@ class Use(Component):
 
 
 KEYS = [key for key in signature(Component).parameters if key != "time_unit"]
+# On a link these would catch attributes that mean something else, such as a line's "switch".
+LINK_KEYS = [key for key in KEYS if key not in SAFETY_KEYS]
 
 
 def read_component(raw: object, defaults: Keys, scope: Scope) -> Component:
@@ -204,5 +260,5 @@ def completed(own: Keys, defaults: Keys) -> dict[str, Any]:
     """An own mttf replaces a default failure_rate too, and a fixed probability all times."""
     said = set(own).union(*(group for group in (_LIFE, _REPAIR) if group & set(own)))
     if _FIXED & set(own):
-        said |= _REPAIR | {"spares", "initially"}
+        said |= _REPAIR | {"spares", "initially", *SAFETY_KEYS}
     return {key: value for key, value in defaults.items() if key not in said} | dict(own)

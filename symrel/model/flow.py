@@ -170,6 +170,9 @@ class FlowSystem(Equipment):
         if not self.components:
             raise InputError("[demand] needs [components], or a [network], to supply it")
         super()._check()
+        for name, component in self.components:
+            for key in component.safety.given:
+                raise InputError(f"[components.{quoted(name)[1:-1]}] {key}: not under a [demand]")
         for name, component in self.components if self.flow is None else ():
             if component.capacity is None:
                 raise InputError(

@@ -16,23 +16,40 @@ from symrel.model.component import Component
 from symrel.model.group import Group
 from symrel.model.laws import General, Law
 from symrel.model.process import Process
+from symrel.model.safety import Safety
 from symrel.model.system import System
 
 F = TypeVar("F", bound=Model)
 
 
 def form_of(model: object, kind: type[F]) -> F | None:
-    """The model itself, or the same system in the words of another kind; None if it has neither."""
-    if isinstance(model, kind):
+    """The model itself, or the same system in the words of another kind; None if it has neither.
+
+    What it returns is plain: a method that knows nothing of coverage, common cause, switches or
+    tests is never handed a model that has them.
+    """
+    if isinstance(model, kind) and model._is_plain:
         return model
     translate = _TRANSLATIONS.get(type(model))
-    return other if translate and isinstance(other := translate(model), kind) else None
+    other = translate(model) if translate else None
+    return form_of(other, kind) if other else None
+
+
+def as_written(model: object, kind: type[F]) -> F | None:
+    """As `form_of`, for a caller that heeds every key."""
+    if isinstance(model, kind):
+        return model
+    return (
+        found if isinstance(model, Group) and isinstance(found := _hot_units(model), kind) else None
+    )
 
 
 @lru_cache(maxsize=4)
 def _hot_units(model: Group) -> System | None:
     """A group of independent hot units, as named components under a vote."""
     if model.life is None or model.needed is None or model.standby is not None:
+        return None
+    if model.safety.switch != 1 or (model.safety.is_tested and model.detection != "all"):
         return None
     sizes = (model.needed, model.spares, model.failed)
     if (model.detection != "all" and model.repair) or not all(
@@ -41,10 +58,12 @@ def _hot_units(model: Group) -> System | None:
         return None
     down = model.failed + model.undetected
     counts = {"working": model.needed + model.spares - down, "failed": down}
+    if model.safety.ties_copies and all(counts.values()):
+        return None
     components = {
         "unit" if start == "working" else "failed_unit": Component(
             life=model.life, repair=model.repair, count=count, initially=start
-        )
+        )._replace(safety=model.safety)
         for start, count in counts.items()
         if count
     }
@@ -69,8 +88,26 @@ def require_system(model: object) -> None:
 
 def require_assembly(model: object, what: str) -> Assembly:
     if (found := form_of(model, Assembly)) is None:
-        raise NoMethodError(f"{what} needs components under a structure, and this model has none.")
+        raise NoMethodError(f"{what} needs {lack_of_components(model)}.")
     return found
+
+
+def lack_of_components(model: object) -> str:
+    """What a method for plain components needs, and why this model does not have it."""
+    if isinstance(model, Model) and (keys := safety_keys(model)):
+        return f"units with no {' or '.join(keys)}"
+    return "components under a structure, and this model has none"
+
+
+def safety_of(model: Model) -> list[Safety]:
+    owners = [model] if isinstance(model, Group) else components_of(model).values()
+    return [owner.safety for owner in owners]
+
+
+def safety_keys(model: Model) -> list[str]:
+    """Those that make it other than plain."""
+    given = {key for safety in safety_of(model) for key in safety.given}
+    return [key for key in ("coverage", "switch", "beta", "test_interval") if key in given]
 
 
 def components_of(model: Model) -> dict[str, Component]:

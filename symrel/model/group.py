@@ -13,6 +13,7 @@ from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model
 from symrel.model.laws import Law, read_duration
 from symrel.model.rewards import Rewards, read_rewards
+from symrel.model.safety import Coverage, Safety, read_safety
 from symrel.model.scope import Scope, TimeUnit
 from symrel.model.units import RATE
 
@@ -47,6 +48,20 @@ class Group(Model):
     failure_rates, repair_rates : list of values, optional
         In place of the laws: λ_0..λ_n and μ_1..μ_n, the group's rates with 0, 1, ... units down.
         A last μ_(n+1) leads out of the failed state.
+    coverage : value or list of values, optional
+        The chance that a unit's own failure is handled. Otherwise the system is down until that
+        unit is repaired. A list gives it with 0, 1, ... units already down, and its last goes on.
+    switch : value, optional
+        The chance that a spare is switched in. Otherwise the post waits for a repaired unit.
+    beta : value, optional
+        The share of the failure rate that takes all units at once.
+    test_interval, first_test : value, optional
+        Failures stay hidden until a proof test. The first is after one interval by default.
+        A unit found failed goes to repair, or with no repair law is new at once.
+    diagnosed : value, optional
+        With proof tests, the share of failures that are seen at once.
+    test_coverage, overhaul : value, optional
+        The share of hidden failures that a test finds, and the period at which all are.
     rewards : dict, optional
         Rates of earning by name, for `symrel.steady_reward` and the like.
         They may name `up`, `failed` and `busy`.
@@ -76,6 +91,7 @@ class Group(Model):
     detection: str
     failure_rates: tuple[Value, ...] | None
     repair_rates: tuple[Value, ...] | None
+    safety: Safety
 
     def __init__(
         self,
@@ -95,6 +111,14 @@ class Group(Model):
         detection: str = "all",
         failure_rates: Iterable[ValueLike] | None = None,
         repair_rates: Iterable[ValueLike] | None = None,
+        coverage: Coverage | None = None,
+        switch: ValueLike | None = None,
+        beta: ValueLike | None = None,
+        test_interval: ValueLike | None = None,
+        first_test: ValueLike | None = None,
+        diagnosed: ValueLike | None = None,
+        test_coverage: ValueLike | None = None,
+        overhaul: ValueLike | None = None,
         rewards: Rewards | None = None,
         title: str | None = None,
         time_unit: TimeUnit = None,
@@ -118,8 +142,26 @@ class Group(Model):
                 "standby": _read_standby(standby, unit),
                 "detection": values.choice("detection", detection, ("all", "active")),
             }
+            size = None if up is not None else stored["needed"] + stored["spares"]
+            safety = read_safety(
+                unit,
+                size,
+                stored["spares"],
+                coverage=coverage,
+                switch=switch,
+                beta=beta,
+                test_interval=test_interval,
+                first_test=first_test,
+                diagnosed=diagnosed,
+                test_coverage=test_coverage,
+                overhaul=overhaul,
+            )
         earning = read_rewards(self, rewards, ("failed", "busy"))
-        self._store(**stored, rewards=earning, failure_rates=up, repair_rates=down)
+        self._store(**stored, safety=safety, rewards=earning, failure_rates=up, repair_rates=down)
+
+    @property
+    def _is_plain(self) -> bool:
+        return self.safety.is_plain
 
     def _check(self) -> None:
         with within("[group]"):
@@ -137,7 +179,8 @@ class Group(Model):
 
     def _notes(self) -> tuple[str, ...]:
         idle = self.crews is not None and self.repair is None
-        return (*super()._notes(), *["crews has no effect, since nothing is repaired"] * idle)
+        own = ["crews has no effect, since nothing is repaired"] * idle
+        return (*super()._notes(), *own, *self.safety.notes(self.repair))
 
     def _check_units(self) -> None:
         if self.life is None or self.needed is None:

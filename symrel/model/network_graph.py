@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from symrel.errors import InputError, quoted, suggestion
 from symrel.lazy import nx
 from symrel.model import values
-from symrel.model.component import KEYS, Component, Described, completed
+from symrel.model.component import LINK_KEYS, Component, Described, completed
 from symrel.model.logic import Name, label
 
 Edges: TypeAlias = "nx.Graph | Iterable[Sequence[Name]]"
@@ -157,7 +157,7 @@ class Graph:
         return found
 
     def _carry(self, name: str, data: Mapping[str, object], declared: dict[str, Described]) -> None:
-        if not (keys := {key: data[key] for key in KEYS if key in data}):
+        if not (keys := {key: data[key] for key in LINK_KEYS if key in data}):
             return
         before = self._carried.setdefault(name, {})
         if cause := conflict(before, keys):

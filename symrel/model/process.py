@@ -32,7 +32,7 @@ class Outcome(Part):
 
 @dataclass(frozen=True, eq=False)
 class Event(Part):
-    """It has a `rate`, or a clock with the law `time`, or fires at the multiples of `every`.
+    """It has a `rate`, or a clock with the law `time`, or fires at intervals of `every`.
 
     Several events may have one name, as the commands of one PRISM action do.
     """
@@ -43,8 +43,11 @@ class Event(Part):
     rate: Expression | None = None
     time: Law | None = None
     every: Value | None = None
+    first: Value | None = None  # the time of its first firing, if that is not `every`
 
     def _check(self) -> None:
+        if self.first is not None:
+            values.nonnegative("first", self.first)
         if self.every is not None:
             values.positive("every", self.every)
         if not isinstance(self.rate, Rule | None):
@@ -75,9 +78,9 @@ class Process(Model):
     down
         The condition under which the system is down. Events go on meanwhile.
     events
-        By name. Each has one of `rate`, `time` (a law) and `every` (a period); perhaps `when`, the
-        condition under which it can fire; and `then`, the new values of variables, or a list of
-        such tables with a `chance` each.
+        By name. Each has one of `rate`, `time` (a law) and `every` (a period, perhaps with the time
+        of the `first` firing); perhaps `when`, the condition under which it can fire; and `then`,
+        the new values of variables, or a list of such tables with a `chance` each.
     ranges
         For some variables, the least and greatest value. To leave them is an error.
     rewards
@@ -208,7 +211,9 @@ def _known(key: str, name: object, names: Collection[str]) -> str:
 def _read_event(
     name: str, keys: Mapping[str, object], names: Collection[str], scope: Scope
 ) -> Event:
-    values.known_keys(keys, ("when", "rate", "time", "every", "then"))
+    values.known_keys(keys, ("when", "rate", "time", "every", "first", "then"))
+    if "first" in keys and "every" not in keys:
+        raise InputError("first: needs every beside it")
     rate, time, every = (keys.get(key) for key in ("rate", "time", "every"))
     if values.at_most_one(rate=rate, time=time, every=every) is None:
         raise InputError("needs one of rate, time and every")
@@ -231,8 +236,9 @@ def _read_event(
         None if rate is None else read_rule("rate", rate, names, scope, RATE),
         None if time is None else read_law("time", time, scope),
         None if every is None else values.read("every", every, TIME, scope),
+        values.read("first", keys["first"], TIME, scope) if "first" in keys else None,
     )
-    for x in expressions((event.time, event.every)):
+    for x in expressions((event.time, event.every, event.first)):
         for variable in arithmetic.names(x) & set(names):
             raise InputError(f"a time cannot depend on the variable {variable}; a rate can")
     event._check()

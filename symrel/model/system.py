@@ -85,13 +85,7 @@ class System(Assembly):
     ) -> None:
         unit = self._begin(title, time_unit, parameters)
         with within("[system]"):
-            found = values.at_most_one(works=works, fails=fails, paths=paths, cuts=cuts)
-            if found is None:
-                raise InputError("needs one of works, fails, paths and cuts")
-            key, raw = found
-            with within(key):
-                read = logic.from_formula if key in ("works", "fails") else logic.from_sets
-                structure = raw if isinstance(raw, Logic) else read(raw, key in ("fails", "cuts"))
+            key, structure = read_structure(works=works, fails=fails, paths=paths, cuts=cuts)
             crews = None if crews is None else values.read("crews", crews)
         parts = read_components(components, defaults, structure.names, unit, f"[system] {key}")
         if use is not None or idle is not None:
@@ -105,7 +99,7 @@ class System(Assembly):
         with within("[system]"):
             super()._check()
             for gate in self.structure.gates:
-                _check_gate(gate, counts)
+                check_gate(gate, counts)
 
     @property
     def is_monotone(self) -> bool:
@@ -114,6 +108,16 @@ class System(Assembly):
     @property
     def used(self) -> list[str]:
         return self.structure.names
+
+
+def read_structure(**given: object) -> tuple[str, Logic]:
+    """From the one that is given of works, fails, paths and cuts."""
+    if (found := values.at_most_one(**given)) is None:
+        raise InputError("needs one of works, fails, paths and cuts")
+    key, raw = found
+    with within(key):
+        read = logic.from_formula if key in ("works", "fails") else logic.from_sets
+        return key, raw if isinstance(raw, Logic) else read(raw, key in ("fails", "cuts"))
 
 
 def _intermittent(
@@ -132,7 +136,7 @@ def _intermittent(
     return (*parts, ("use", cycle)), Logic((*structure.gates, top), structure.failure)
 
 
-def _check_gate(gate: logic.Gate, counts: Mapping[str, Value]) -> None:
+def check_gate(gate: logic.Gate, counts: Mapping[str, Value]) -> None:
     names = [x for x in gate.inputs if isinstance(x, str)]
     if gate.least is None:
         for name in names:

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from symrel.model.assembly import Assembly
 from symrel.model.component import Component
-from symrel.model.forms import form_of
+from symrel.model.forms import as_written
 from symrel.model.system import System
 from symrel.structure.modules import Structure, Unit, Vote
 
@@ -21,7 +21,7 @@ def pools(
     """Like components in one vote, or in the same gates: only how many are down matters."""
     places: dict[str, Hashable] = dict.fromkeys(components)
     gates: dict[str, list[int]] = {}
-    system = form_of(model, System)
+    system = as_written(model, System)
     for position, gate in enumerate(system.structure.gates if system else ()):
         for x in gate.inputs:
             if isinstance(x, str):

@@ -10,10 +10,18 @@ from symrel.method.names import FLOW_RATES, REWARDS, SHORTFALLS
 from symrel.method.protocol import Question
 from symrel.model import values
 from symrel.model.arithmetic import ValueLike
+from symrel.model.assembly import Assembly, Equipment
 from symrel.model.base import Model
 from symrel.model.component import Curve
 from symrel.model.flow import FlowSystem
-from symrel.model.forms import components_of, form_of, laws_of, require_assembly, require_system
+from symrel.model.forms import (
+    as_written,
+    components_of,
+    form_of,
+    laws_of,
+    require_assembly,
+    require_system,
+)
 from symrel.model.laws import is_finite
 from symrel.model.markov_chain import MarkovChain
 from symrel.model.process import Process
@@ -29,6 +37,7 @@ def results_for(
     baseline: ValueLike | None = None,
     general_repair: bool = False,
     reward: str | None = None,
+    level: ValueLike | None = None,
 ) -> Result | dict[str | int, Result]:
     """One result, or one for each component or order.
 
@@ -40,6 +49,12 @@ def results_for(
         raise InputError(f"{name} needs a whole number k, 1 or more, as in {name[:-1]}2")
     if QUANTITIES[name].each:
         return {part: Result(model, Question(name, part=part)) for part in _parts(model, name)}
+    if name == "quantile":
+        if level is None:
+            raise InputError("quantile needs a level: give --level P (in Python: level=)")
+        return Result(
+            model, Question(name, level=values.probability("level", values.read("level", level)))
+        )
     spares = None
     if name == "improvement" and baseline is not None:
         spares = values.whole("baseline", values.read("baseline", baseline))
@@ -53,7 +68,10 @@ def results_for(
 
 
 def _parts(model: Model, name: str) -> Iterable[str | int]:
-    components = require_assembly(model, name).components
+    components = (
+        as_written(model, Equipment if name == "barlow_proschan" else Assembly)
+        or require_assembly(model, name)
+    ).components
     if QUANTITIES[name].each == "component":
         return [part for part, _ in components]
     size = sum(values.fixed("count", component.count) for _, component in components)

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from symrel import cycles, flow, independent, markov, moments, quantities, regenerative
+from symrel import cycles, flow, independent, lifetime, markov, moments, quantities, regenerative
 from symrel.method.names import (
+    ALIASES,
     AT_A_TIME,
     COUNTS,
     FIRST_FAILURE,
@@ -15,6 +16,7 @@ from symrel.method.names import (
     IMPORTANCE,
     LONG_RUN,
     MOMENTS,
+    OF_A_LIFE,
     REWARDS,
     SHORTFALLS,
     family,
@@ -50,6 +52,7 @@ METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
     ((*AT_A_TIME, *IMPORTANCE), lambda: independent.IN_TIME),
     (MOMENTS, lambda: independent.BY_QUADRATURE),
     ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS), lambda: regenerative.AT_REGENERATIONS),
+    (OF_A_LIFE, lambda: lifetime.lifetime_by(SOLVER)),
     ((*SHORTFALLS, "decay_rate", "mttf", *AT_A_TIME, *LONG_RUN[:3]), lambda: flow.EXACTLY),
     ((*FLOW_RATES, "stepwise_reliability"), lambda: flow.ASYMPTOTICALLY),
 )
@@ -57,6 +60,7 @@ METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
 
 class _AllMethods:
     def answer(self, model: Model, question: Question, ask: Callable[[Admitted], T]) -> T:
+        question = question._replace(quantity=ALIASES.get(question.quantity, question.quantity))
         methods = (load() for names, load in METHODS if family(question.quantity) in names)
         return first_answer(
             methods, model, question, ask, lambda ways: quantities.sifted(model, question, ways)

@@ -15,7 +15,7 @@ from symrel.algebra.balls import supported_digits
 from symrel.budget import DEFAULTS, in_force
 from symrel.errors import LimitError, NoMethodError, SymrelError
 from symrel.model.arithmetic import Settings, ValueLike
-from symrel.model.forms import components_of, form_of
+from symrel.model.forms import as_written, components_of
 from symrel.model.group import Group
 from symrel.quantities.advice import is_simulated
 from symrel.quantities.results import Result, model_for, question_of
@@ -71,7 +71,7 @@ def _may_pass(result: Result, values: Settings, digits: int) -> bool:
         return False
     model = model_for(result, values)
     units = [c.count * (c.spares + 1) for c in components_of(model).values()]
-    if (group := form_of(model, Group)) and group.needed is not None:
+    if (group := as_written(model, Group)) and group.needed is not None:
         units = [group.needed + group.spares]
     return 0 < sum(units, Fraction(0)) <= _FEW_UNITS
 

@@ -18,11 +18,13 @@ from symrel.method.protocol import Admitted, Computed, Derived, Question
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric
-from symrel.model.forms import form_of, laws_of, require_system, unknown_laws
+from symrel.model.forms import as_written, form_of, laws_of, require_system, unknown_laws
+from symrel.model.mission import Mission
 from symrel.model.process import Process
 from symrel.model.rewards import reward_named, with_only
 from symrel.model.units import RATE
 from symrel.quantities.choice import SOLVER
+from symrel.quantities.integrity import integrity_level
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Derivation, Grade, Number, Step
 
@@ -210,6 +212,7 @@ class Result:
             steps=computed.steps,
             notes=(
                 *computed.notes,
+                *integrity_level(question, self.model, text),
                 *notes,
                 *numbers.shortfall(text, digits) * (grade == Grade.CERTIFIED),
             ),
@@ -219,6 +222,10 @@ class Result:
             at=None if t is None else numbers.point_text(point),
             exact=Fraction(computed.value) if isinstance(computed.value, Fraction | int) else None,
         )
+
+    @property
+    def _is_mission(self) -> bool:
+        return as_written(self.model, Mission) is not None
 
     @property
     def _component(self) -> str | None:
@@ -231,13 +238,16 @@ class Result:
             return f"{label}_{self._question.part}"
         return (
             label.replace("(t)", "")
-            if self.model.is_static and not has_time and self.quantity != "total_reward"
+            if not has_time
+            and (self._is_mission or (self.model.is_static and self.quantity != "total_reward"))
             else label
         )
 
     def _point(
         self, t: ValueLike | None, s: ValueLike | None, known: dict[str, Value]
     ) -> Value | None:
+        if (mission := as_written(self.model, Mission)) and QUANTITIES[self.quantity].is_timed:
+            t = numbers.time_within(mission, t, known)
         is_timed, is_transform = QUANTITIES[self.quantity].is_timed, self.quantity == "laplace"
         for name, given, is_taken in (("t", t, is_timed), ("s", s, is_transform)):
             if given is not None and not is_taken:

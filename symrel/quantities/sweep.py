@@ -19,7 +19,7 @@ from symrel.model import values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.assembly import Equipment
 from symrel.model.base import Model, all_values, own_name, read_values, value_names
-from symrel.model.forms import components_of, form_of
+from symrel.model.forms import as_written, components_of
 from symrel.model.group import Group
 from symrel.model.network import Network
 from symrel.model.parser import canonical
@@ -140,7 +140,7 @@ def _swept_name(model: Model, key: object) -> str:
 
 def counts_of(model: Model) -> dict[str, Value | None]:
     """The model's whole numbers, with a component's named as in "pump.count"."""
-    if group := form_of(model, Group):
+    if group := as_written(model, Group):
         return {
             "crews": group.crews,
             "spares": group.spares,
@@ -148,7 +148,7 @@ def counts_of(model: Model) -> dict[str, Value | None]:
             "failed": group.failed,
             "undetected": group.undetected,
         }
-    equipment = form_of(model, Equipment)
+    equipment = as_written(model, Equipment)
     found = {"crews": equipment.crews} if equipment else {}
     for name, part in components_of(model).items():
         found |= {f"{name}.count": part.count, f"{name}.spares": part.spares}
@@ -157,7 +157,7 @@ def counts_of(model: Model) -> dict[str, Value | None]:
 
 def _count_names(model: Model) -> list[str]:
     """The whole numbers that can be swept without being written as symbols."""
-    names = ["crews"] if form_of(model, Network) else list(counts_of(model))
+    names = ["crews"] if as_written(model, Network) else list(counts_of(model))
     return [x for x in names if x not in model.symbols and x not in dict(model.parameters)]
 
 

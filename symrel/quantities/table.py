@@ -39,6 +39,12 @@ QUANTITIES = _Table(
         "laplace": Quantity("R^*(s)", "The Laplace transform of the reliability."),
         "mttf": Quantity("MTTF", "The mean time to the first system failure."),
         "variance": Quantity("Var(T)", "The variance of the time to the first system failure."),
+        "density": Quantity("f(t)", "The density of the time to the first system failure."),
+        "hazard": Quantity("h(t)", "The rate of failure at t of a system that has not yet failed."),
+        "mean_residual_life": Quantity(
+            "MRL(t)", "The mean time left to a system that has not failed by t."
+        ),
+        "quantile": Quantity("t_p", "The time by which a share --level of systems have failed."),
         "improvement": Quantity("Delta T", "A group's MTTF over its MTTF with fewer spares."),
         "steady_availability": Quantity("A", "The long-run share of time that the system is up."),
         "steady_unavailability": Quantity(
@@ -49,6 +55,11 @@ QUANTITIES = _Table(
         ),
         "mean_up_time": Quantity("MUT", "The long-run mean length of a period of work."),
         "mean_down_time": Quantity("MDT", "The long-run mean length of an outage."),
+        "mean_unavailability": Quantity(
+            "U_avg(t)", "The mean share of [0, t] that the system is down."
+        ),
+        "pfd": Quantity("PFD_avg", "IEC 61508's average probability of failure on demand."),
+        "pfh": Quantity("PFH", "IEC 61508's average frequency of dangerous failure."),
         "reward": Quantity("r(t)", "The expected rate at which a reward is earned at t."),
         "total_reward": Quantity("Y(t)", "The expected sum of a reward over [0, t]."),
         "steady_reward": Quantity("r", "The long-run rate at which a reward is earned."),
@@ -78,6 +89,9 @@ QUANTITIES = _Table(
         ),
         "rrw": Quantity(
             "RRW(t)", "Unavailability, over unavailability with a unit up.", "component"
+        ),
+        "barlow_proschan": Quantity(
+            "BP", "The chance that a unit's failure is the fatal one.", "component"
         ),
         "lole": Quantity("LOLE", "The long-run time a period that the flow is below the demand."),
         "lolf": Quantity("LOLF", "The long-run number of shortfalls of flow begun in a period."),

@@ -19,6 +19,7 @@ from symrel.model.base import Model
 from symrel.model.forms import form_of
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.mission import Mission
 from symrel.model.process import Process, with_down
 from symrel.model.system import System
 from symrel.readers.files import read_text
@@ -32,6 +33,7 @@ KINDS: dict[str, Callable[[], Callable[..., Model]]] = {
     "network": lambda: readers.networks.network,
     "fault_tree": lambda: readers.openpsa.fault_tree,
     "group": lambda: Group,
+    "phases": lambda: Mission,
     "process": lambda: Process,
     "markov": lambda: MarkovChain,
     "allocation": lambda: readers.allocation.allocation,
@@ -126,9 +128,9 @@ def _build(document: dict[str, Any], folder: Path) -> Model:
     if version != FORMAT or isinstance(version, bool):
         raise InputError(f"format: this release reads format {FORMAT}, not {values.kind(version)}")
     with within("[top level]"):
-        values.known_keys(document, ["format", "demand", *_SHARED, *KINDS])
+        values.known_keys(document, ["format", "demand", "crews", *_SHARED, *KINDS])
     if "demand" in document:
-        for key in document.keys() & {"rewards", "process"}:
+        for key in document.keys() & {"rewards", "process", "phases", "crews"}:
             raise InputError(f"[{key}] has no meaning beside [demand]")
         return readers.demand.flow_system(document, folder, _build)
     kinds = [kind for kind in KINDS if kind in document]
@@ -136,7 +138,10 @@ def _build(document: dict[str, Any], folder: Path) -> Model:
         found = " and ".join(f"[{kind}]" for kind in kinds) or "none"
         raise InputError(f"needs exactly one of [{'], ['.join(KINDS)}]; found {found}")
     kind = kinds[0]
-    build, keys = KINDS[kind](), values.table(kind, document.pop(kind))
+    if "crews" in document and kind != "phases":
+        raise InputError(f"[top level] crews: only beside [[phases]]. Here it goes under [{kind}].")
+    build, own = KINDS[kind](), document.pop(kind)
+    keys = {kind: own} if kind == "phases" else values.table(kind, own)
     accepted = signature(build).parameters
     with within(f"[{kind}]"):
         values.known_keys(keys, [key for key in accepted if key not in (*_SHARED, "folder")])

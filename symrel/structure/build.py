@@ -11,7 +11,7 @@ from symrel.errors import LimitError
 from symrel.model.assembly import Assembly
 from symrel.model.component import Component
 from symrel.model.dual import Dual
-from symrel.model.forms import form_of
+from symrel.model.forms import as_written
 from symrel.model.laws import Exponential
 from symrel.model.logic import Logic
 from symrel.model.network import Network
@@ -30,14 +30,14 @@ def structure_of(model: Assembly, pruned: bool = False) -> Structure:
     `pruned` makes constants of a formula's units that are surely up or surely down. That keeps
     the system's probabilities, but not its cut sets or the importance of those units.
     """
-    if dual := form_of(model, Dual):
+    if dual := as_written(model, Dual):
         return _dual(structure_of(dual.original))
     counts = tuple((name, fixed("count", component.count)) for name, component in model.components)
     certain: tuple[tuple[str, bool], ...] = ()
-    if network := form_of(model, Network):
+    if network := as_written(model, Network):
         shape: Logic | _Graph = (network.links, network.terminals, network.nodes, network.directed)
     else:
-        system = form_of(model, System)
+        system = as_written(model, System)
         assert system is not None
         shape = system.structure
         if pruned:

@@ -1,0 +1,5 @@
+"""The command `symrel solve`."""
+
+
+def solve() -> None:
+    """The value of one parameter that meets a goal."""

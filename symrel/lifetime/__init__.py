@@ -1,0 +1,5 @@
+"""The law of the time to first failure: its density, hazard, quantiles and cause."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
