@@ -50,9 +50,14 @@ class Paths:
         self._book, self._random = book, random
         self.width = 8 * len(book.actions) + 20 * len(book.timed) + 4 * len(book.variables)
         events = [book.actions[k].event for k in book.timed]
-        self._ticks = ticks_per_unit(x for x in map(fixed_time, events) if x is not None)
+        fixed = [*map(fixed_time, events), *(x.first for x in events)]
+        self._ticks = ticks_per_unit(x for x in fixed if x is not None)
         self._draws = Draws([x.time for x in events] or [None], random, self._ticks)
         self._periods = [x.every and as_float(x.every * self._ticks) for x in events]
+        self._shifts = [
+            0.0 if x.first is None else as_float(x.first * self._ticks) - float(period or 0)
+            for x, period in zip(events, self._periods, strict=True)
+        ]
         self._rated, self._timed = np.array(book.rated, int), np.array([*book.timed, -1])
         shape = len(events) + 1, runs
         self.states, self._drawn = np.tile(book.start, runs), np.zeros(runs, int)
@@ -60,7 +65,7 @@ class Paths:
         self._head_start = np.zeros(runs) + head_start
         self._is_cut = np.zeros(shape, bool) | out_of_step
         everyone = np.arange(runs)
-        self._wind(everyone, self.states, np.zeros(runs, complex), np.full(runs, len(book.actions)))
+        self._wind(everyone, self.states, np.zeros(runs, complex), np.full(runs, -1))
 
     def working(self) -> Counts:
         return (self._book.down(self.states) == 0).astype(np.int32)[:, None]
@@ -104,7 +109,7 @@ class Paths:
             starts = holds & (self._clock[clock, rows] == np.inf)
             own, begun = rows[starts], now[starts]
             if period := self._periods[clock]:
-                then = 1j * period * self._multiple(period, begun, fired[starts] < k)
+                then = 1j * self._due(float(period), self._shifts[clock], begun, fired[starts] < k)
                 self._pair[clock, own] = then
                 self._clock[clock, own] = np.maximum(self._time(then), self._time(begun))
             else:
@@ -128,12 +133,13 @@ class Paths:
         with np.errstate(divide="ignore"):
             self._set(-1, rows, now, self._random.standard_exponential(len(rows)) / sums[-1])
 
-    def _multiple(self, period: float, now: Times, may_be_now: Flags) -> Floats:
-        """Which multiple of the period is next. Now will do if the event's turn is yet to come."""
+    def _due(self, period: float, shift: float, now: Times, may_be_now: Flags) -> Floats:
+        """The next of shift + 1, 2, ... periods. Now will do if the event's turn is yet to come."""
         ticks = now.real * self._ticks + now.imag
-        past = np.rint(ticks / period)
-        past -= past * period > ticks
-        return past + 1 - (may_be_now & (past > 0) & (past * period == ticks))
+        past = np.rint((ticks - shift) / period)
+        past -= shift + past * period > ticks
+        is_now = may_be_now & (shift + past * period == ticks)
+        return shift + period * np.maximum(past + 1 - is_now, 1)
 
     def _set(self, clock: int, rows: Places, now: Times, time: Times) -> None:
         self._pair[clock, rows] = then = now + time

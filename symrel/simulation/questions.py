@@ -18,7 +18,7 @@ from symrel.model import values as checks
 from symrel.model.arithmetic import Value, ValueLike
 from symrel.model.base import Model
 from symrel.model.component import Curve
-from symrel.model.forms import components_of, form_of
+from symrel.model.forms import components_of, form_of, safety_keys
 from symrel.model.group import Group
 from symrel.model.laws import Exponential, is_finite
 from symrel.model.markov_chain import MarkovChain
@@ -54,6 +54,8 @@ def check_quantity(model: Model, quantity: str, reward: object) -> None:
         raise InputError(f"reward: expected a name, found {checks.kind(reward)}")
     if family(quantity) not in SIMULATED:
         raise NoMethodError(f"{quantity} is not simulated; these are: {', '.join(SIMULATED)}.")
+    for key in safety_keys(model):
+        raise NoMethodError(f"units with {key} are not simulated.")
     for law in reading_of(model).laws:
         require_sampler(law)
     if quantity in SHORTFALLS and not reading_of(model).demand:

@@ -63,8 +63,10 @@ def pace_of(book: Rulebook, found: Survey) -> Pace:
     rates, size = found.moves[3] / reaches[events], found.states.shape[1]
     longest = max((reaches[k] for k in book.timed if k in events), default=0.0)
     require_in_range(longest)
+    lead = 8 * max((float(x.event.first or 0) for x in book.actions), default=0)
     if not found.is_complete:
-        return Pace(_STAYS * longest, math.inf, np.bincount(sources, rates).max(), is_open=True)
+        busiest = np.bincount(sources, rates).max()
+        return Pace(_STAYS * longest + lead, math.inf, busiest, is_open=True)
     tails: list[Tail] = []
     if longest:
         # A clock's mean says little of how often it wins a race, so that is counted.
@@ -85,7 +87,7 @@ def pace_of(book: Rulebook, found: Survey) -> Pace:
     length = max(_STAYS * max((1 / out[out > 0]).max(initial=0), 2 * longest), 4 * forgotten)
     while length < 1e100 and any(x.share * x.span.beyond(length / 2) > 1e-3 for x in tails):
         length *= 1.25
-    return Pace(length, max(memory, longest), busiest, tails=tuple(tails))
+    return Pace(length + lead, max(memory, longest), busiest, tails=tuple(tails))
 
 
 def _pilot(book: Rulebook, states: Floats) -> tuple[Floats, Floats]:
