@@ -10,9 +10,9 @@ from symrel import cli, quantities
 from symrel.cli import options
 from symrel.cli.parsing import Option
 from symrel.errors import within
-from symrel.method.names import LONG_RUN, SHORTFALLS
+from symrel.method.names import ALIASES, LONG_RUN, SHORTFALLS
 
-_SETTLED = (*LONG_RUN, *SHORTFALLS, "steady_reward")
+_SETTLED = (*LONG_RUN, *ALIASES, *SHORTFALLS, "steady_reward")
 
 
 def simulate(

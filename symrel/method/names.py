@@ -35,7 +35,10 @@ FORMULAS = (
 )
 REWARDS = ("reward", "total_reward", "steady_reward", "reward_to_failure")
 TIMED = (*AT_A_TIME, "reward", "total_reward")
-SIMULATED = (*AT_A_TIME, "mttf", "variance", "pi_k", *LONG_RUN, *SHORTFALLS, *REWARDS)
+SIMULATED = (
+    *(*AT_A_TIME, "mean_unavailability", "mttf", "variance", "pi_k"),
+    *(*LONG_RUN, *ALIASES, *SHORTFALLS, *REWARDS),
+)
 MOMENTS = ("mttf", "variance", "laplace")
 
 

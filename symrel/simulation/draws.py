@@ -23,7 +23,7 @@ Times = NDArray[np.inexact]  # floats, or the pairs of `Draws`
 _LONGEST = 1e140  # its square, summed over the runs, is still a float
 
 
-def as_float(value: Value) -> float:
+def as_float(value: Value | int) -> float:
     if value != 0 and not Fraction(1, 10**100) < value < 10**100:
         raise NoMethodError("simulation needs rates and times between 1e-100 and 1e100.")
     return float(value)

@@ -16,6 +16,7 @@ from symrel.budget import in_force, limit, require
 from symrel.errors import InputError, NoMethodError
 from symrel.method import numbers
 from symrel.method.names import (
+    ALIASES,
     AT_A_TIME,
     FIRST_FAILURE,
     OF_DOWN,
@@ -27,6 +28,7 @@ from symrel.model import values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.forms import with_own_repairers
+from symrel.model.mission import Mission
 from symrel.result import Estimate
 from symrel.simulation import intervals, long_run, questions
 from symrel.simulation.advice import at_a_time_instead
@@ -55,6 +57,7 @@ def estimate(
 ) -> Estimate | list[Estimate]:
     """As `symrel.simulate`."""
     questions.check_quantity(model, quantity, reward)
+    name, quantity = quantity, ALIASES.get(quantity, quantity)
     runs = int(checks.whole("runs", checks.read("runs", runs), least=2))
     is_kept = not questions.is_timed(quantity)  # then every run's outcome stays in memory
     require("points", runs / (100 if is_kept else 10_000), f"{runs:,} runs")
@@ -73,7 +76,7 @@ def estimate(
     if is_list and not given:
         raise InputError("t: the list is empty")
     if is_list and not questions.is_timed(quantity):
-        raise InputError(f"{quantity} has one value, so t cannot be a list")
+        raise InputError(f"{name} has one value, so t cannot be a list")
     asked = questions.read_times(model, quantity, given, known)
     if family(quantity) == "pi_k" and (modified := with_own_repairers(model)) != model:
         model = modified
@@ -85,7 +88,7 @@ def estimate(
     sample = partial(
         _sample, model, runs, seed, executor, progress, (reward,) if earnings else None
     )
-    named = partial(estimate_of, quantity, label, reward, runs=runs, seed=seed, level=float(level))
+    named = partial(estimate_of, name, label, reward, runs=runs, seed=seed, level=float(level))
     rare = Splitting(model, runs, seed, float(level), executor, progress)
 
     def of_split(split: Split, at: str | None) -> Estimate:
@@ -109,9 +112,7 @@ def estimate(
                 scales, least, lambda length: sample("averages", [length])
             )
         measure = long_run.Measure(scales, float(length), averages, float(level))
-        notes += (
-            f"{quantity} is from the second half of runs of length {numbers.point_text(length)}",
-        )
+        notes += (f"{name} is from the second half of runs of length {numbers.point_text(length)}",)
         if any(scale.is_open for scale in scales):
             notes += ("the interval holds only if nothing in the model is slower than those runs",)
         mean = measure.earned(*earnings.range) if earnings else _long_run(model, quantity, measure)
@@ -132,6 +133,12 @@ def estimate(
                 if is_sum
                 else earnings.at_an_instant(seen, float(level))
             )
+    elif quantity == "mean_unavailability":
+        splits = rare.shares_down(distinct)
+        if rest := [x for x in distinct if x not in splits]:
+            require("points", runs * len(rest) / 200, f"{runs:,} runs at each of these times")
+            for time, seen in zip(rest, sample("shares", rest).T, strict=True):
+                found[time] = intervals.mean(seen.clip(max=1), float(level), most=1)
     else:
         has_curves = questions.has_curves(model)
         if quantity in AT_A_TIME and not has_curves:
@@ -146,7 +153,8 @@ def estimate(
                     split = splits.pop(time)
                     if not seen:  # or else the plain runs say more
                         splits[time] = _capped(split, runs, float(level))
-    texts = {x: None if t is None else numbers.point_text(x) for x in asked}
+    is_dated = t is not None or isinstance(model, Mission)
+    texts = {x: numbers.point_text(x) if is_dated else None for x in asked}
     answers = [
         of_split(splits[x], texts[x]) if x in splits else named(found[x], texts[x], notes=notes)
         for x in asked

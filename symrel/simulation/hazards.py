@@ -17,6 +17,9 @@ class Hazard(NamedTuple):
     at: Callable[[Floats], Floats]  # -log P(X > age)
     age: Callable[[Floats], Floats]  # its inverse
 
+    def times(self, factor: float) -> Hazard:
+        return Hazard(lambda age: factor * self.at(age), lambda hazard: self.age(hazard / factor))
+
 
 def _gamma(shape: float, mean: float) -> Hazard:
     def at(age: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, partial
 from typing import NamedTuple
@@ -15,7 +15,10 @@ from symrel.errors import InputError
 from symrel.lazy import nx
 from symrel.model import values
 from symrel.model.arithmetic import Value
+from symrel.model.assembly import Equipment
 from symrel.model.flow import FlowSystem
+from symrel.model.logic import Logic
+from symrel.model.mission import Mission
 from symrel.model.network import Network
 from symrel.model.system import System
 from symrel.simulation.draws import Counts, Flags, Floats
@@ -35,16 +38,33 @@ def at_least(needed: Value | int = 1) -> Judge:
 
 
 def by_gates(system: System) -> Judge:
-    return Judge(partial(_gates, system))
+    return Judge(partial(_gates, system, system.structure))
 
 
 def by_connection(network: Network) -> Judge:
     return Judge(partial(_connected, network))
 
 
-def _gates(system: System, working: Counts) -> Flags:
-    logic, true = system.structure, dict[str | int, Counts | Flags]()
-    for (name, component), column in zip(system.components, working.T, strict=True):
+def by_phases(mission: Mission) -> list[Judge]:
+    return [Judge(partial(_gates, mission, phase.structure)) for phase in mission.phases]
+
+
+def of_plant(phases: Sequence[Judge]) -> Judge:
+    """From `Plant.working`. An unhandled failure leaves a trifle less than any demand."""
+
+    def output(working: Counts) -> Floats:
+        found = np.full(len(working), -1e-300)
+        for phase in np.flatnonzero(np.bincount(working[:, -1])):
+            if (own := (working[:, -1] == phase) & (working[:, -2] == 0)).any():
+                found[own] = phases[phase].output(working[own, :-2])
+        return found
+
+    return phases[0]._replace(output=output)
+
+
+def _gates(model: Equipment, logic: Logic, working: Counts) -> Flags:
+    true = dict[str | int, Counts | Flags]()
+    for (name, component), column in zip(model.components, working.T, strict=True):
         true[name] = int(component.count) - column if logic.failure else column
     for k, gate in enumerate(logic.gates):
         total = sum((true[x] for x in gate.inputs), np.zeros(len(working), np.int32))

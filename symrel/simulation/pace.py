@@ -21,7 +21,7 @@ from symrel.simulation.spans import Span, span
 from symrel.simulation.starts import Kind, Shop, coherence, is_fixed, shops
 from symrel.simulation.units import Fleet
 
-_CYCLES = 12  # of the slowest time scale, in a run
+CYCLES = 12  # of the slowest time scale, in a run
 _MOST_EVENTS = 5000  # within which fixed times must repeat
 
 
@@ -63,7 +63,7 @@ def of_demand(demand: Demand) -> Pace:
     return Pace(busiest=len(demand.steps) / float(period), period=Fraction(period))
 
 
-def rational(value: Value | int) -> Fraction:
+def rational(value: Value | float) -> Fraction:
     return value if isinstance(value, Fraction) else Fraction(float(value))
 
 
@@ -78,7 +78,7 @@ def of_chain(transitions: Transitions) -> Pace:
     forgotten, memory = mixing.forgetting(rates)
     up, out = np.array(is_up)[reached], rates.sum(axis=1)
     busiest = min(rates[np.ix_(x, ~x)].sum(axis=1).max(initial=0) for x in (up, ~up))
-    return Pace(max(_CYCLES * (1 / out[out > 0]).sum(), 4 * forgotten), memory, busiest)
+    return Pace(max(CYCLES * (1 / out[out > 0]).sum(), 4 * forgotten), memory, busiest)
 
 
 def _of_shop(plan: Plan, shop: Shop) -> Iterator[Pace]:
@@ -87,7 +87,7 @@ def _of_shop(plan: Plan, shop: Shop) -> Iterator[Pace]:
     if shop.kind is Kind.CLOCKWORK:
         yield _of_clockwork(plan, shop)
     elif shop.kind is Kind.COUPLED:
-        yield _of_coupled(shop, counts)
+        yield of_coupled(shop, counts)
     else:
         yield from (_of_lone(shop, unit, count) for unit, count in counts.items())
 
@@ -101,7 +101,7 @@ def _of_lone(shop: Shop, unit: Unit, count: int) -> Pace:
     rarer = life if life.mean < repair.mean else repair
     memory = rarer.reach * max(1, coherence(shop, unit))
     return Pace(
-        _CYCLES * (life.reach + repair.reach),
+        CYCLES * (life.reach + repair.reach),
         memory,
         busiest,
         tails=tuple(_tails(shop, unit, count)),
@@ -116,7 +116,7 @@ def _tails(shop: Shop, unit: Unit, count: int) -> Iterator[Tail]:
             yield Tail(own, share, is_repair, shop.kind is Kind.ALONE)
 
 
-def _of_coupled(shop: Shop, counts: Counter[Unit]) -> Pace:
+def of_coupled(shop: Shop, counts: Counter[Unit]) -> Pace:
     busiest = sum(n / (span(x.life).mean + span(x.repair).mean) for x, n in counts.items())
     tails = [tail for unit, count in counts.items() for tail in _tails(shop, unit, count)]
     queue = max(
@@ -125,7 +125,7 @@ def _of_coupled(shop: Shop, counts: Counter[Unit]) -> Pace:
     )
     cycle = queue + max(span(unit.life).reach for unit in counts)
     slowest = max(cycle + _spares_time(shop), _phase_time(shop, counts))
-    length = _CYCLES * slowest
+    length = CYCLES * slowest
     while length < 1e100 and any(tail.span.beyond(length / 2) > 0.01 for tail in tails):
         length *= 1.25
     return Pace(length, queue, busiest, tails=tuple(tails))

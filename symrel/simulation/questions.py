@@ -18,10 +18,11 @@ from symrel.model import values as checks
 from symrel.model.arithmetic import Value, ValueLike
 from symrel.model.base import Model
 from symrel.model.component import Curve
-from symrel.model.forms import components_of, form_of, safety_keys
+from symrel.model.forms import components_of, form_of
 from symrel.model.group import Group
 from symrel.model.laws import Exponential, is_finite
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.mission import Mission
 from symrel.model.process import Process
 from symrel.simulation.advice import UnsettledError
 from symrel.simulation.draws import require_sampler
@@ -32,7 +33,7 @@ _TO_FAILURE = ("mttf", "variance", "reward_to_failure")
 
 
 def is_timed(quantity: str) -> bool:
-    return family(quantity) in (*AT_A_TIME, "pi_k", "reward", "total_reward")
+    return family(quantity) in (*AT_A_TIME, "mean_unavailability", "pi_k", "reward", "total_reward")
 
 
 def has_curves(model: Model) -> bool:
@@ -54,8 +55,10 @@ def check_quantity(model: Model, quantity: str, reward: object) -> None:
         raise InputError(f"reward: expected a name, found {checks.kind(reward)}")
     if family(quantity) not in SIMULATED:
         raise NoMethodError(f"{quantity} is not simulated; these are: {', '.join(SIMULATED)}.")
-    for key in safety_keys(model):
-        raise NoMethodError(f"units with {key} are not simulated.")
+    if isinstance(model, Mission) and not is_timed(quantity):
+        raise NoMethodError(
+            f"a mission ends, so it has no {quantity}. Try: symrel simulate MODEL unreliability"
+        )
     for law in reading_of(model).laws:
         require_sampler(law)
     if quantity in SHORTFALLS and not reading_of(model).demand:
@@ -87,6 +90,8 @@ def check_settling(model: Model, quantity: str, earnings: Earnings | None) -> No
 def read_times(
     model: Model, quantity: str, given: Sequence[ValueLike], known: dict[str, Value]
 ) -> list[Value]:
+    if isinstance(model, Mission):
+        return [numbers.time_within(model, x, known) for x in list(given) or [None]]
     demand = reading_of(model).demand
     end = sum(time for time, _ in demand.steps) if demand and not demand.periodic else math.inf
     if end < math.inf and not is_timed(quantity):

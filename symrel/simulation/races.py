@@ -55,11 +55,22 @@ def unlikely(chances: Floats) -> Flags:
     return chances < SLOW * average[:, None]
 
 
+def outcomes_of(
+    rows: Places, chances: Floats, random: Generator
+) -> list[tuple[Places, Places, Floats]]:
+    """A likely outcome of each run's event, and an unlikely one: the runs, outcomes and shares."""
+    is_rare, found = unlikely(chances), []
+    for part, is_balanced in ((chances * ~is_rare, False), (chances * is_rare, True)):
+        some = part.any(axis=1)
+        found.append((rows[some], *pick(part[some], random, is_balanced)))
+    return found
+
+
 class Race:
     """By run and clock: a constant rate, or a law (its place in `laws`, else -1) and an age.
 
     Nothing is drawn ahead, so copies of a run share only their past. Slow clocks with high `aims`
-    are tried more often.
+    are tried more often. `factors` multiply the hazards of the laws.
     """
 
     def __init__(
@@ -69,13 +80,14 @@ class Race:
         kinds: Places,
         ages: Floats,
         aims: Floats | None = None,
+        factors: Sequence[float] | None = None,
     ) -> None:
         self._rates, self._kinds, self._aims = rates, kinds, aims
         self._aged = []
         self.pace = rates.max(axis=1, initial=0)  # one over the shortest mean time
         for k, law in enumerate(laws):
             if len((where := np.nonzero(kinds == k))[0]):
-                hazard = hazard_of(law)
+                hazard = hazard_of(law).times(factors[k]) if factors else hazard_of(law)
                 self._aged.append((where, hazard, ages[where], hazard.at(ages[where])))
                 self.pace[where[0]] = np.maximum(self.pace[where[0]], 1 / span(law).mean)
 

@@ -85,6 +85,18 @@ class Splitting(NamedTuple):
                     found[time] = Split(interval, quantity not in OF_DOWN, len(seen), method)
         return found
 
+    def shares_down(self, times: Sequence[Value]) -> dict[Value, Split]:
+        """The mean unavailability up to each time."""
+        found = dict[Value, Split]()
+        for time in self._rare_times(times, is_first=True) if self._applies() else ():
+            end = as_float(time)
+            task = Task(self.model, True, (end,), is_timed=True, trifle=1e-3)
+            if end and (tally := self._tally(task)) is not None and tally[..., DOWN].any():
+                interval = intervals.weighted(tally[:, 0, DOWN] / end, None, self.confidence)
+                if interval[2] < 1:  # or else plain runs say more
+                    found[time] = Split(interval, False, len(tally), "forcing and splitting")
+        return found
+
     def untimed(self, quantity: str, least: Value | int) -> Split | None:
         """The MTTF or a long-run quantity. A run that must settle lasts at `least` so long."""
         if quantity not in _RATIOS or not self._applies() or not self._is_seldom_down(quantity):

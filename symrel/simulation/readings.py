@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import NamedTuple, Protocol
@@ -19,16 +19,21 @@ from symrel.model.flow import Demand, FlowSystem
 from symrel.model.group import Group
 from symrel.model.laws import Law, is_finite
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.mission import Mission
 from symrel.model.network import Network
 from symrel.model.process import Process
 from symrel.model.rewards import in_state
 from symrel.model.rules import Expression, total, variable
+from symrel.model.safety import Safety
 from symrel.model.system import System
-from symrel.simulation import judges, jumps, mixing, pace, plans, survey
-from symrel.simulation.draws import Flags, Floats
+from symrel.simulation import judges, jumps, mixing, pace, plans, plant_pace, survey
+from symrel.simulation.draws import Counts, Flags, Floats
 from symrel.simulation.engine import Engine
+from symrel.simulation.fates import Site
 from symrel.simulation.formulas import Range
 from symrel.simulation.paths import Paths, firing, fixed_time
+from symrel.simulation.plant import Plant
+from symrel.simulation.plant_walker import PlantWalker
 from symrel.simulation.rulebook import Rulebook, rate_of
 from symrel.simulation.spans import span
 from symrel.simulation.starts import lasting, scattered
@@ -140,6 +145,61 @@ class ByUnits(NamedTuple):
             and span(unit.life).scatter >= _LEAST_SCATTER
             for unit in plan.units
         )
+
+
+class BySite(NamedTuple):
+    """Units with coverage, switches, shocks or tests, or in phases."""
+
+    units: ByUnits
+    safety: Sequence[Safety]
+    ends: Sequence[Value] = ()
+    stresses: Sequence[Value | int] = (1,)
+
+    def _site(self, horizon: Value | None = None) -> Site:
+        self.size()  # too many units are refused before they are listed
+        return Site(self.units.plan(horizon), self.safety, self.ends, self.stresses)
+
+    def size(self) -> int:
+        return self.units.size()
+
+    def engine(self, runs: int, random: Generator, horizon: Value | None, runs_on: bool) -> Engine:
+        return Plant(self._site(horizon), runs, random)
+
+    def settled(self, runs: int, random: Generator, horizon: Value) -> tuple[Engine, Flags]:
+        return self.engine(runs, random, horizon, runs_on=True), np.zeros(runs, bool)
+
+    def paces(self) -> list[pace.Pace]:
+        return plant_pace.paces(self._site())
+
+    def words(self, named: Collection[str]) -> Mapping[str, Expression]:
+        return self.units.words(named)
+
+    def ranges(self) -> Mapping[str, Range]:
+        return self.units.ranges()
+
+    def can_split(self) -> bool:
+        return self.units.can_split()
+
+    def walker(self, runs: int, random: Generator, course: Course) -> Walker:
+        return PlantWalker(self._site(), runs, random, course.spots)
+
+    def weak_spots(self, judge: judges.Judge, horizon: float) -> Floats | None:
+        def worst(working: Counts) -> Floats:
+            """Of any phase, with every failure handled."""
+            wider = np.pad(working, ((0, 0), (0, 2)))
+            last = np.arange(wider.shape[1]) == wider.shape[1] - 1
+            outputs = [judge.output(wider + k * last) for k in range(len(self.stresses))]
+            return np.array(outputs, float).min(axis=0)
+
+        return self.units.weak_spots(judge._replace(output=worst), horizon)
+
+    def always_returns(self) -> bool | None:
+        return not any(plant_pace.losses(self._site()))
+
+    def forgets_start(self) -> bool:
+        lives = {unit.life for unit in self._site().plan.units}
+        is_mixed = all(is_finite(x) and span(x).scatter >= _LEAST_SCATTER for x in lives)
+        return is_mixed and bool(self.always_returns())
 
 
 class ByRates(NamedTuple):
@@ -254,13 +314,33 @@ class ByRules:
         return False
 
 
+def _of_units(
+    units: ByUnits, safety: Sequence[Safety], judge: Callable[[], judges.Judge]
+) -> Reading:
+    if all(x.is_plain for x in safety):
+        return Reading(units, judge)
+    return Reading(BySite(units, safety), lambda: judges.of_plant([judge()]))
+
+
+def _units(model: Equipment) -> tuple[ByUnits, list[Safety], list[Law | None]]:
+    size = sum(c.count * (c.spares + 1) for _, c in model.components)
+    most = {"busy": size} | {name: c.count for name, c in model.components}
+    laws = [law for _, c in model.components for law in (c.life, c.repair)]
+    units = ByUnits(size, partial(plans.of_components, model), most)
+    return units, [c.safety for _, c in model.components], laws
+
+
 def _components(
     model: Equipment, judge: Callable[[], judges.Judge], demand: Demand | None = None
 ) -> Reading:
-    units = sum(c.count * (c.spares + 1) for _, c in model.components)
-    most = {"busy": units} | {name: c.count for name, c in model.components}
-    laws = [law for _, c in model.components for law in (c.life, c.repair)]
-    return Reading(ByUnits(units, partial(plans.of_components, model), most), judge, demand, laws)
+    units, safety, laws = _units(model)
+    return _of_units(units, safety, judge)._replace(demand=demand, laws=laws)
+
+
+def _mission(mission: Mission) -> Reading:
+    units, safety, laws = _units(mission)
+    site = BySite(units, safety, mission.ends[:-1], [x.stress for x in mission.phases])
+    return Reading(site, lambda: judges.of_plant(judges.by_phases(mission)), laws=laws)
 
 
 def _group(group: Group) -> Reading:
@@ -270,7 +350,8 @@ def _group(group: Group) -> Reading:
     assert group.needed is not None
     size = group.needed + group.spares
     units = ByUnits(size, lambda _: plans.of_group(group), {"failed": size, "busy": size})
-    return Reading(units, partial(judges.at_least, group.needed), laws=(group.life, group.repair))
+    found = _of_units(units, [group.safety], partial(judges.at_least, group.needed))
+    return found._replace(laws=(group.life, group.repair))
 
 
 def _chain(chain: MarkovChain) -> Reading:
@@ -281,6 +362,7 @@ def _chain(chain: MarkovChain) -> Reading:
 _READINGS: dict[type[Model], Callable[..., Reading]] = {
     Group: _group,
     MarkovChain: _chain,
+    Mission: _mission,
     Process: lambda x: Reading(ByRules(x), judges.at_least, laws=[e.time for e in x.events]),
     System: lambda x: _components(x, partial(judges.by_gates, x)),
     Network: lambda x: _components(x, partial(judges.by_connection, x)),

@@ -18,8 +18,10 @@ from symrel.simulation.earnings import Earnings
 from symrel.simulation.engine import STEP_COST
 from symrel.simulation.readings import reading_of
 
-Wanted = Literal["lives", "failed", "down", "failures", "averages", "rates", "sums", "earned"]
-BY_RUN = ("lives", "averages", "rates", "sums", "earned")  # see `run`
+Wanted = Literal[
+    "lives", "failed", "down", "failures", "averages", "rates", "sums", "earned", "shares"
+]
+BY_RUN = ("lives", "averages", "rates", "sums", "earned", "shares")  # see `run`
 
 _TO_FAILURE = "runs that last until the system fails"
 _TOO_LONG = {
@@ -69,6 +71,7 @@ def run(batch: Batch) -> np.ndarray:
     "averages": by run, for its second quarter and its second half, the time down, the failures,
     the demand unserved and the reward, each per unit of time; and 1 after a contrary start.
     "rates", "sums": by run and time, the reward's rate, or its sum so far.
+    "shares": by run and time, the share of the time so far that it was down.
     "earned": by run, the reward's sum at the first failure.
     """
     with limits(**batch.limits):
@@ -83,7 +86,10 @@ def _run(batch: Batch) -> np.ndarray:
     horizon, last = (times[-1], batch.times[-1]) if len(times) else (np.inf, None)
     totals = np.zeros((count, 2, 5))
     earnings = batch.reward and Earnings(batch.model, *batch.reward, wanted == "rates")
-    earned, marks = np.zeros(count), np.zeros((count, len(times) * (wanted in ("rates", "sums"))))
+    earned, marks = (
+        np.zeros(count),
+        np.zeros((count, len(times) * (wanted in ("rates", "sums", "shares")))),
+    )
     work = batch.work - dynamics.size() * (20_000 + 200 * count)  # less that of setting units out
     if work < 0:
         raise beyond("work", "so many runs of so many units", "Fewer runs may do.")
@@ -113,6 +119,9 @@ def _run(batch: Batch) -> np.ndarray:
             changes[own, np.searchsorted(times, until[rows])] -= 1
         elif wanted == "failures":
             changes[own, np.searchsorted(times, begun)] += is_new
+        elif wanted == "shares":
+            spell = (np.minimum(until[rows, None], times) - begun[:, None]).clip(0)
+            marks[own] += np.where(times > 0, spell / times.clip(1e-300), begun[:, None] == 0)
         elif wanted == "averages":
             for k, since in enumerate((horizon / 4, horizon / 2)):
                 length = (np.minimum(until[rows], 2 * since) - np.maximum(begun, since)).clip(0)

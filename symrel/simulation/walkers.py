@@ -8,22 +8,20 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from scipy import special
 from scipy.sparse import csgraph
 
 from symrel.model.laws import Deterministic, Exponential, Law
+from symrel.simulation import weak_spots
 from symrel.simulation.draws import Counts, Draws, Floats, Places, Times, as_float
 from symrel.simulation.jumps import Transitions, graph_of
 from symrel.simulation.paths import Paths
 from symrel.simulation.plans import ACTIVE, LOST, REPAIR, STANDBY, WAITING, Plan
-from symrel.simulation.races import NEVER, Branches, Race, pick, unlikely
+from symrel.simulation.races import NEVER, Branches, Race, outcomes_of
 from symrel.simulation.rulebook import Rulebook
 from symrel.simulation.spans import span
 from symrel.simulation.units import Fleet
 
 Keys = NDArray[np.int64]
-
-_STRAYS = 2  # failures that bring no weak spot nearer, and yet get levels of their own
 
 
 class Course(NamedTuple):
@@ -61,7 +59,7 @@ class Walker(Protocol):
         """
 
 
-def _salts(count: int) -> Keys:
+def salts(count: int) -> Keys:
     return np.random.default_rng(0).integers(2**62, size=count)
 
 
@@ -73,7 +71,7 @@ def _ageing(laws: Iterable[Law | None]) -> list[Law]:
     return [x for x in dict.fromkeys(laws) if x and not isinstance(x, Deterministic | Exponential)]
 
 
-def _shortest(laws: Iterable[Law | None]) -> float:
+def shortest(laws: Iterable[Law | None]) -> float:
     timed = (x for x in set(laws) if x and not isinstance(x, Exponential))
     return min((span(x).mean for x in timed), default=np.inf)
 
@@ -93,7 +91,7 @@ class FleetWalker(Fleet):
                 unit.repair,
             )
         laws = [law for row in table for law in row]
-        self._laws, self.shortest = _ageing(laws), _shortest(laws)
+        self._laws, self.shortest = _ageing(laws), shortest(laws)
         number: dict[Law | None, int] = {law: k for k, law in enumerate(self._laws)}
         self._kinds = np.array([[number.get(x, -1) for x in row] for row in table])
         self._rates = np.array(
@@ -103,7 +101,7 @@ class FleetWalker(Fleet):
             ]
         )
         self._salts = np.zeros((LOST + 1, self.width), np.int64)
-        self._salts[REPAIR:] = _salts(3 * len(plan.posts)).reshape(3, -1)[:, self._team]
+        self._salts[REPAIR:] = salts(3 * len(plan.posts)).reshape(3, -1)[:, self._team]
 
     def _draws_of(self, laws: list[Law | None]) -> Draws:
         return super()._draws_of(list(map(_fixed, laws)))
@@ -117,20 +115,12 @@ class FleetWalker(Fleet):
 
     def race(self, now: Floats) -> Race:
         ages = (now[:, None] - self._born).clip(0)
-        aims = None
-        if self._spots is not None:
-            sound = self._state < REPAIR
-            aims = sound * (special.softmax(-(sound @ self._spots), axis=1) @ (self._spots > 0).T)
+        aims = None if self._spots is None else weak_spots.aims(self._state < REPAIR, self._spots)
         rates, kinds = self._by_state(self._rates), self._by_state(self._kinds)
         return Race(rates, self._laws, kinds, ages, aims)
 
     def places(self) -> tuple[Places, Keys]:
-        failed = self._state >= REPAIR
-        levels = failed.sum(axis=1)
-        if self._spots is not None:
-            gained = self._spots.sum(axis=0).min() - (~failed @ self._spots).min(axis=1)
-            steps = np.rint(gained / self._spots[self._spots > 0].min(initial=np.inf)).astype(int)
-            levels = steps * (_STRAYS + 1) + (levels - steps).clip(0, _STRAYS)
+        levels = weak_spots.levels(self._state >= REPAIR, self._spots)
         return levels, self._by_state(self._salts).sum(axis=1)
 
     def may_renew(self) -> NDArray[np.bool_]:
@@ -195,10 +185,10 @@ class PathWalker(Paths):
         events = [book.actions[k].event for k in book.timed]
         laws = [x.time for x in events]
         self._laws, self._has_calendar = _ageing(laws), any(x.every for x in events)
-        self.shortest = min([_shortest(laws), *(float(x.every) for x in events if x.every)])
+        self.shortest = min([shortest(laws), *(float(x.every) for x in events if x.every)])
         self._kinds = np.array([self._laws.index(x) if x in self._laws else -1 for x in laws], int)
         self._born, self._outcomes = np.zeros((len(events), runs)), np.zeros(runs, int)
-        self._salts = _salts(len(book.variables))
+        self._salts = salts(len(book.variables))
         super().__init__(book, runs, random)
 
     def _start_clock(self, clock: int, rows: Places, now: Times) -> None:
@@ -252,10 +242,7 @@ class PathWalker(Paths):
         for k in np.unique(self.coming[moves]):
             own = np.flatnonzero(moves & (self.coming == k))
             chances = self._book.actions[k].chances(self.states[:, own]).T
-            is_rare = unlikely(chances)
-            for part, is_balanced in ((chances * ~is_rare, False), (chances * is_rare, True)):
-                some = part.any(axis=1)
-                parts.append((own[some], *pick(part[some], self._random, is_balanced)))
+            parts += outcomes_of(own, chances, self._random)
         sources, self._outcomes, shares = map(np.concatenate, zip(*parts, strict=True))
         self.keep(sources)
         self.next_times()

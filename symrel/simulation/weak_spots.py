@@ -6,14 +6,16 @@ They only steer the splitting: a set that is missed costs precision, and brings 
 from __future__ import annotations
 
 import numpy as np
+from scipy import special
 
 from symrel.model.laws import is_finite
-from symrel.simulation.draws import Floats
+from symrel.simulation.draws import Flags, Floats, Places
 from symrel.simulation.judges import Judge
 from symrel.simulation.plans import Plan, Unit
 from symrel.simulation.spans import span
 
 _TRIALS, _KEPT, _MOST_POSTS = 4000, 100, 500
+_STRAYS = 2  # failures that bring no weak spot nearer, and yet get levels of their own
 
 
 def _rarity(unit: Unit, horizon: float) -> float:
@@ -46,4 +48,20 @@ def weak_spots(plan: Plan, judge: Judge, horizon: float) -> Floats | None:
         working[trials, owners[teams]] -= is_up
     sets = np.unique(lost, axis=0)
     found: Floats = (sets[np.argsort(sets @ costs, kind="stable")[:_KEPT]] * rarities).T
+    return found
+
+
+def aims(sound: Flags, spots: Floats) -> Floats:
+    """By run and unit, how much its failure would help the nearest spots, which are by unit."""
+    found: Floats = sound * (special.softmax(-(sound @ spots), axis=1) @ (spots > 0).T)
+    return found
+
+
+def levels(failed: Flags, spots: Floats | None) -> Places:
+    """By run, the steps made towards the nearest spot; with none, the units that have failed."""
+    found: Places = failed.sum(axis=1)
+    if spots is not None:
+        gained = spots.sum(axis=0).min() - (~failed @ spots).min(axis=1)
+        steps = np.rint(gained / spots[spots > 0].min(initial=np.inf)).astype(int)
+        found = steps * (_STRAYS + 1) + (found - steps).clip(0, _STRAYS)
     return found
