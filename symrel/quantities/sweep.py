@@ -130,7 +130,7 @@ def _listed(name: str, raw: object) -> list[ValueLike]:
 
 
 def _swept_name(model: Model, key: object) -> str:
-    name, names = own_name(model, canonical(str(key))), [*value_names(model), *_count_names(model)]
+    name, names = own_name(model, canonical(str(key))), [*value_names(model), *count_names(model)]
     if name not in names:
         raise InputError(
             f"there is nothing called {quoted(name)} to sweep. {suggestion(name, names)}"
@@ -155,13 +155,13 @@ def counts_of(model: Model) -> dict[str, Value | None]:
     return found
 
 
-def _count_names(model: Model) -> list[str]:
+def count_names(model: Model) -> list[str]:
     """The whole numbers that can be swept without being written as symbols."""
     names = ["crews"] if as_written(model, Network) else list(counts_of(model))
     return [x for x in names if x not in model.symbols and x not in dict(model.parameters)]
 
 
-def _with_counts(model: Model, counts: Mapping[str, Value]) -> Model:
+def with_counts(model: Model, counts: Mapping[str, Value]) -> Model:
     changes: dict[str, object] = {key: value for key, value in counts.items() if "." not in key}
     parts = components_of(model)
     for key in counts.keys() - changes.keys():
@@ -180,13 +180,13 @@ def _evaluate(
     limits: dict[str, int],
     exact: bool,
 ) -> list[Number]:
-    found, count_names = [], _count_names(result.model)
+    found, whole = [], count_names(result.model)
     with _ONE_AT_A_TIME, budget.limits(**limits):
         for point, time in points:
             where = tuple((name, numbers.point_text(x)) for name, x in point.items())
             with within("at " + ", ".join(map(" = ".join, where))) if where else nullcontext():
-                counts = {name: x for name, x in point.items() if name in count_names}
-                model = _with_counts(result.model, counts)
+                counts = {name: x for name, x in point.items() if name in whole}
+                model = with_counts(result.model, counts)
                 names = value_names(model)
                 own = {k: x for k, x in (given | point).items() if k in names and k not in counts}
                 is_shared = len(counts) < len(point)

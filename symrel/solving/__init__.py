@@ -1,0 +1,1 @@
+"""Design questions: the value of one parameter that meets a goal, or is best."""

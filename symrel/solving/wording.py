@@ -1,0 +1,93 @@
+"""What a search has shown and what it has not, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from symrel.algebra.balls import round_fraction
+from symrel.method.numbers import point_text
+from symrel.result import Grade
+from symrel.solving.narrowing import Span
+from symrel.solving.search import Place
+from symrel.solving.trials import Trials
+
+
+def evidence(trials: Trials, is_counted: bool, scanned: int) -> str:
+    """What is known of other solutions."""
+    unknown, count = trials.unknown, len(trials.points)
+    if is_counted and not any(unknown.low < x < unknown.high for x in trials.refused):
+        what = "turning points" if trials.goal.is_optimum else "roots"
+        return f"all {what} counted on the closed form"
+    if not unknown.is_whole:
+        return f"a scan of {scanned} points, not a proof of uniqueness"
+    size = unknown.high - unknown.low + 1
+    return "every count tried" if count == size else f"{count} of {size} counts tried"
+
+
+def method(trials: Trials, place: Place, evidence: str) -> str:
+    if place.span.low == place.span.high or place.kind == "level":
+        return evidence
+    return f"{'three-point bracket' if trials.goal.is_optimum else 'change of sign'}; {evidence}"
+
+
+def within(span: Span) -> str:
+    low, high = round_fraction(span.low, 15, "down"), round_fraction(span.high, 15, "up")
+    return f"between {low} and {high}"
+
+
+def gaps(trials: Trials) -> Iterator[str]:
+    """The points of the scan that had no value, or no verdict."""
+    unknown, points = trials.unknown, trials.points
+    if trials.refused:
+        reach = f"from {point_text(points[0])} to {point_text(points[-1])}"
+        holes = sum(points[0] < x < points[-1] for x in trials.refused)
+        reason = str(next(iter(trials.refused.values()))).removesuffix(".")
+        yield (
+            f"only {unknown.name} {reach} was searched"
+            + f", less {holes} of its points" * bool(holes)
+            + f", since {reason}"
+        )
+    if unsure := [x for x in points if trials.holds(x) is None]:
+        listed = ", ".join(map(point_text, unsure[:3])) + ", ..." * (len(unsure) > 3)
+        yield f"at {unknown.name} = {listed} the two sides are too close to tell apart"
+
+
+def step(trials: Trials, place: Place) -> str:
+    before, after = (
+        ", ".join(f"{x.text_label()} = {x}" for x in trials.quantities(end, 6))
+        for end in place.span
+    )
+    where = round_fraction(place.span.high, 6)
+    return f"near {trials.unknown.name} = {where} there is a jump, from {before} to {after}"
+
+
+def shortfall(trials: Trials, place: Place, shown: int) -> str:
+    cause = "the limit work stops the search"
+    if not any(place.span.low < x < place.span.high for x in trials.refused):
+        is_estimate = Grade.NUMERICAL in trials.grades
+        cause = "the quantities' " + ("errors hide" if is_estimate else "enclosures hide") + " more"
+    return (
+        f"only {shown} of {trials.digits} digits, since {cause}: "
+        f"{trials.unknown.name} is {within(place.span)}"
+    )
+
+
+def remarks(trials: Trials, places: Sequence[Place]) -> Iterator[str]:
+    unknown, first, is_optimum = trials.unknown, places[0], trials.goal.is_optimum
+    if first.holds == "throughout":
+        yield f"the goal holds on the whole range, {unknown.span}; this is its tighter end"
+    elif first.kind == "end":
+        yield "the optimum is at an end of the range, so a wider range may hold a better one"
+    if len(places) > 1:
+        what = "optima, the best first" if is_optimum else "solutions, and the value is the lowest"
+        yield f"there are several: {len(places)} {what}"
+    for place in places:
+        if place.kind == "level":
+            yield f"no difference can be told {within(place.span)}: the lowest is given"
+    for place in [place for place in places if place.kind == "jump"][:3]:
+        yield step(trials, place)
+    if unknown.beat:
+        yield (
+            "another period is fixed, and where the two are in a simple ratio their instants keep "
+            "coinciding, so a long-run mean may jump there"
+        )
