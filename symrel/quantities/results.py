@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from symrel import notation, process, quantities
+from symrel import derivatives, notation, quantities
 from symrel.budget import long_integers
 from symrel.errors import InputError, NoMethodError, SymrelError, quoted, suggestion
 from symrel.lazy import sympy
 from symrel.method import numbers
-from symrel.method.names import COUNTS, REWARDS
-from symrel.method.protocol import Admitted, Computed, Derived, Question
-from symrel.model import arithmetic, values as checks
+from symrel.method.names import FORMULAS, REWARDS
+from symrel.method.protocol import Computed, Derived, Question
+from symrel.model import values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
-from symrel.model.base import Model, all_values, numeric
-from symrel.model.forms import as_written, form_of, laws_of, require_system, unknown_laws
+from symrel.model.base import Model, all_values, own_name
+from symrel.model.forms import as_written, laws_of, require_system
 from symrel.model.mission import Mission
-from symrel.model.process import Process
-from symrel.model.rewards import reward_named, with_only
-from symrel.model.units import RATE
+from symrel.model.parser import canonical
+from symrel.model.rewards import reward_named
+from symrel.quantities import points
 from symrel.quantities.choice import SOLVER
 from symrel.quantities.integrity import integrity_level
 from symrel.quantities.table import QUANTITIES
-from symrel.result import Derivation, Grade, Number, Step
+from symrel.quantities.teeth import Teeth, may_have_teeth
+from symrel.result import Derivation, Grade, Number, Step, exact_text
 
 if TYPE_CHECKING:
     import numpy as np
@@ -71,7 +72,8 @@ class Result:
         return Result, (self.model, self._question, self._small)
 
     def __repr__(self) -> str:
-        return f"<{self.quantity} of {self.model.title or type(self.model).__name__}>"
+        by = "".join(f"derivative by {name} of " for name in self._question.derivative)
+        return f"<{by}{self.quantity} of {self.model.title or type(self.model).__name__}>"
 
     @long_integers()
     def __str__(self) -> str:
@@ -144,7 +146,28 @@ class Result:
     def to_code(self, language: str) -> str:
         """The definition of the same function in "c" or "mathematica"."""
         language = checks.choice("language", language, notation.LANGUAGES)
-        return notation.source([("", self.quantity, self._derivation.form)], language)
+        return notation.source(
+            [("", self._derivation._identifier(), self._derivation.form)], language
+        )
+
+    def derivative(self, name: str | sympy.Symbol) -> Result:
+        """The partial derivative by a symbol, or by t. Call it again for a higher or mixed one.
+
+        Parameters that are defined from the symbol move with it. A `leading` term is taken last.
+
+        >>> import symrel as sr
+        >>> pair = sr.Group(needed=1, spares=1, failure_rate="lam", repair_rate="mu")
+        >>> print(sr.mttf(pair).derivative("mu"))
+        d MTTF/d mu = 1/(2*lam**2)
+        """
+        own = own_name(self.model, canonical(str(name)))
+        derivatives.check_quantity(self.quantity)
+        if own in ("t", "s") and f"({own})" not in QUANTITIES[self.quantity].label:
+            raise InputError(f"{self.quantity} does not depend on {own}")
+        if own not in ("t", "s") and self.quantity not in FORMULAS:
+            derivatives.check_names(self.model, [own], dict(self.model.parameters))
+        names = (*self._question.derivative, own)
+        return replace(self, _question=self._question._replace(derivative=names))
 
     def leading(self, *small: str | sympy.Symbol) -> Result:
         """The first term as the symbols `small` go to 0 in fixed proportion, at fixed t."""
@@ -187,22 +210,26 @@ class Result:
             If the work would go past a limit.
         """
         digits, known = numbers.check_digits(digits), all_values(self.model, values or {})
-        model, point = model_for(self, values or {}), self._point(t, s, known)
-        question = self._question
-        if question.baseline is not None:
-            question = question._replace(baseline=arithmetic.substitute(question.baseline, known))
+        setting = points.setting_of(self.model, self._question, t, s, values or {})
+        question, point = points.settled(self._question, known), setting.at
         notes = list(self.model.notes)
 
-        def ask(method: Admitted) -> tuple[Computed, str, Grade]:
-            computed = method.compute(point)
+        def read(computed: Computed) -> tuple[Computed, str, Grade]:
             if self._small:
+                first = self._derive(setting.definitions) if question.derivative else self._derived
                 computed, note = quantities.leading.compute(
-                    self._derived, self._small, known, point, computed
+                    first, self._small, known, point, computed
                 )
                 notes.append(note)
             return computed, *numbers.digits_of(computed.value, digits, computed.is_estimate)
 
-        computed, text, grade = SOLVER.answer(model, question, ask)
+        computed, text, grade = (
+            read(derivatives.compute(SOLVER, setting, question))
+            if question.derivative
+            else SOLVER.answer(setting.numeric, question, lambda way: read(way.compute(point)))
+        )
+        is_plain = self.quantity == "unavailability" and not (question.derivative or self._small)
+        has_teeth = is_plain and may_have_teeth(self.model)
         label = self._label(has_time=t is not None)
         return Number(
             quantity=self.quantity,
@@ -217,10 +244,13 @@ class Result:
                 *numbers.shortfall(text, digits) * (grade == Grade.CERTIFIED),
             ),
             component=self._component,
+            derivative=question.derivative,
+            level=question.level and exact_text(question.level),
             text=text,
             digits=digits,
             at=None if t is None else numbers.point_text(point),
             exact=Fraction(computed.value) if isinstance(computed.value, Fraction | int) else None,
+            _teeth=Teeth(self, tuple(known.items()), setting.numeric) if has_teeth else None,
         )
 
     @property
@@ -243,27 +273,19 @@ class Result:
             else label
         )
 
-    def _point(
-        self, t: ValueLike | None, s: ValueLike | None, known: dict[str, Value]
-    ) -> Value | None:
-        if (mission := as_written(self.model, Mission)) and QUANTITIES[self.quantity].is_timed:
-            t = numbers.time_within(mission, t, known)
-        is_timed, is_transform = QUANTITIES[self.quantity].is_timed, self.quantity == "laplace"
-        for name, given, is_taken in (("t", t, is_timed), ("s", s, is_transform)):
-            if given is not None and not is_taken:
-                raise InputError(f"{self.quantity} does not depend on {name}")
-        if is_timed and t is None and (not self.model.is_static or self.quantity == "total_reward"):
-            raise InputError(f"{self.quantity} needs a time: give --at T (in Python: t=)")
-        if is_transform and s is None:
-            raise InputError("laplace needs a value of s: give --set s=VALUE (in Python: s=)")
-        if is_transform:
-            return numbers.read_point("s", s, self.model, known, RATE)
-        return numbers.read_point("time", t, self.model, known) if t is not None else None
-
     @cached_property
-    @long_integers()
     def _derived(self) -> Derived:
-        derived = SOLVER.derive(self.model, self._question)
+        return self._derive(dict(self.model.parameters))
+
+    @long_integers()
+    def _derive(self, definitions: Mapping[str, Value]) -> Derived:
+        derived = SOLVER.derive(self.model, self._question._replace(derivative=()))
+        if names := self._question.derivative:
+            if self.quantity in FORMULAS:
+                derivatives.check_held(derived.form, names)
+            derived = derivatives.differentiated(
+                derived, names, definitions, "(t)" in self._label()
+            )
         if not self._small:
             return derived
         small = [self.model.symbols[name] for name in self._small]
@@ -279,6 +301,8 @@ class Result:
             quantity=self.quantity,
             label=self._label(),
             component=self._component,
+            derivative=self._question.derivative,
+            level=self._question.level and exact_text(self._question.level),
             grade=Grade.ASYMPTOTIC if self._small else derived.grade,
             method=derived.method,
             steps=derived.steps,
@@ -302,15 +326,5 @@ def question_of(result: Result) -> Question:
 
 
 def model_for(result: Result, values: Settings) -> Model:
-    """Its model with these values. Every symbol must get one, but a count needs none for a rate."""
-    if result.quantity in (*COUNTS, "signature"):
-        return result.model.substitute(all_values(result.model, values))
-    model, question = result.model, result._question
-    for law in unknown_laws(model):  # its mean may be all that a number needs
-        if arithmetic.names(law.mean) - set(all_values(model, values)):
-            law.refuse()
-    if not (model.rewards or form_of(model, Process)):
-        return numeric(model, values)
-    known = all_values(model, values)
-    model = process.shaped(with_only(model, question.reward), known)
-    return numeric(model, {name: known[name] for name in model.symbols if name in known})
+    """Its model with these values."""
+    return points.with_values(result.model, result._question, values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -101,22 +102,46 @@ class Answer:
     steps: tuple[Step, ...] = ()
     notes: tuple[str, ...] = ()
     component: str | None = None
+    derivative: tuple[str, ...] = ()  # the symbols by which the quantity is differentiated
+    level: str | None = None  # of a quantile
 
     def text_label(self, at: str | None = None) -> str:
         """The left-hand side as text, with the component, and the time `at` if it is given."""
         stem, timed, rest = self.label.partition("(t)")
-        return (
-            stem
-            + f"[{self.component}]" * bool(self.component)
-            + f"({at or 't'})" * bool(timed)
-            + rest
-        )
+        stem = f"t_{self.level}" if self.level else stem
+        whose = f"[{self.component}]" * bool(self.component)
+        whole = stem + whose + f"({at or 't'})" * bool(timed) + rest
+        if not (order := len(self.derivative)):
+            return whole
+        below = " ".join(f"d {x}" + f"^{n}" * (n > 1) for x, n in Counter(self.derivative).items())
+        above = f"d^{order}" if order > 1 else "d"
+        above += f"({whole})" if " - " in stem else f" {whole}"
+        return f"{above}/({below})" if len(set(self.derivative)) > 1 else f"{above}/{below}"
 
     def latex_label(self, at: str | None = None) -> str:
         """The left-hand side as LaTeX, with the component, and the time `at` if it is given."""
         stem, timed, rest = map(escape.label, self.label.partition("(t)"))
         index = f"_{{\\text{{{escape.text(self.component)}}}}}" if self.component else ""
-        return stem + index + f"({latex_number(at) if at else 't'})" * bool(timed) + rest
+        stem = f"t_{{\\text{{{escape.text(self.level)}}}}}" if self.level else stem
+        whole = stem + index + f"({latex_number(at) if at else 't'})" * bool(timed) + rest
+        if not (order := len(self.derivative)):
+            return whole
+        below = r"\,".join(
+            rf"\partial {escape.symbol(x)}"
+            if n == 1
+            else rf"\partial {{{escape.symbol(x)}}}^{{{n}}}"
+            for x, n in Counter(self.derivative).items()
+        )
+        above = r"\partial" + f"^{{{order}}}" * (order > 1)
+        above += f" ({whole})" if " - " in stem else f" {whole}"
+        return rf"\frac{{{above}}}{{{below}}}"
+
+    def _identifier(self) -> str:
+        """The name of its function in a program."""
+        order = self.label.partition("s_")[2]
+        by = [f"by_{name}" for name in self.derivative]
+        own = ["d" * bool(by), self.quantity, self.component or order, *by]
+        return "_".join(filter(None, own))
 
     @property
     def _is_reward(self) -> bool:
@@ -124,7 +149,7 @@ class Answer:
         return "reward" in self.quantity.split("_")
 
     def _title(self) -> str:
-        return self.quantity
+        return f"derivative of {self.quantity}" if self.derivative else self.quantity
 
     def _where(self) -> tuple[tuple[str, str], ...]:
         """In a sweep, each swept name with its value."""
@@ -174,6 +199,9 @@ class Answer:
     def _record(self, with_latex: bool) -> Record:
         whose = "reward" if self._is_reward else "component"
         found: Record = {"quantity": self.quantity, whose: self.component, **self._fields()}
+        found |= {"derivative": list(self.derivative) or None, "level": self.level}
+        if not with_latex and (self.derivative or self.level):  # a sheet has no column for these
+            found["name"] = self.text_label()
         found["latex"] = self._inline() if with_latex else None
         found |= {"grade": str(self.grade), "method": self.method}
         return {key: value for key, value in found.items() if value is not None}

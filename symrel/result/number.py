@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import total_ordering
-from typing import Any, Self, SupportsFloat
+from typing import Any, Protocol, Self, SupportsFloat
 
 from symrel.lazy import mpmath, sympy
 from symrel.result.answer import Answer, Grade, Record, Row
@@ -17,6 +17,14 @@ from symrel.result.table import Table
 
 LONGEST_DIGITS = 56  # on a line of LaTeX
 _LONGEST_FRACTION = 4000  # bits; a longer one helps no reader
+
+
+class SawTooth(Protocol):
+    """What a plot needs of an unavailability under proof tests."""
+
+    def bands(self) -> list[tuple[str, int]]: ...
+
+    def between(self, start: Fraction, end: Fraction) -> list[tuple[Fraction, str]]: ...
 
 
 @total_ordering
@@ -38,6 +46,10 @@ class Number(Answer):
         The value, where it is known as a fraction.
     where : tuple of (str, str)
         In a sweep, each swept name with its value.
+    derivative : tuple of str
+        For a derivative, the symbols by which it is taken.
+    level : str or None
+        Of a quantile.
     grade : Grade
         How far the digits can be trusted.
     method : str
@@ -56,6 +68,7 @@ class Number(Answer):
     at: str | None = None
     exact: Fraction | None = None
     where: tuple[tuple[str, str], ...] = ()
+    _teeth: SawTooth | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         return self.text

@@ -1,0 +1,5 @@
+"""Derivatives of quantities by a model's parameters, as formulas and as numbers."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
