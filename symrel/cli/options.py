@@ -75,3 +75,10 @@ Level = Annotated[str | None, Option("--level", "P", "Of a quantile: 0.1 for B10
 Derivative = Annotated[
     list[str] | None, Option("--derivative", "NAME", "The derivative by this symbol. Repeatable.")
 ]
+Uncertain = Annotated[
+    bool, Option("--uncertain", None, "The mean over the laws of the uncertain parameters.")
+]
+Samples = Annotated[
+    int | None, Option("--samples", "N", "With --uncertain: sample, and draw at least so many.")
+]
+SampleSeed = Annotated[int | None, Option("--seed", "N", "With --uncertain: of the sampling.")]

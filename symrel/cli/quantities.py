@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING
 
 import symrel as sr
-from symrel import cli, quantities
+import symrel.uncertain
+from symrel import budget, cli, quantities
 from symrel.cli import options
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
 from symrel.method.names import FLOW_RATES, IMPORTANCE
+from symrel.method.numbers import point_text
+from symrel.model.base import with_fixed
 from symrel.quantities.table import QUANTITIES
 
 if TYPE_CHECKING:
@@ -35,6 +42,7 @@ def derive(
     components: options.Components = None,
     rewards: options.Rewards = None,
     general_repair: options.GeneralRepair = False,
+    uncertain: options.Uncertain = False,
     kind: options.FormulaFormat = "text",
     target: options.Output = None,
     down: options.Down = None,
@@ -62,7 +70,8 @@ def derive(
                 rewards,
                 general_repair,
             )
-            answers, missed = _collect(results, lambda r: [quantities.derivation_of(r)])
+            formula = symrel.uncertain.mean_formula if uncertain else quantities.derivation_of
+            answers, missed = _collect(results, lambda r: [formula(r)])
         cli.output.show(answers, model.title, kind, target, steps)
         _report(missed, file, optional=not asked)
 
@@ -81,6 +90,9 @@ def evaluate(
     components: options.Components = None,
     rewards: options.Rewards = None,
     exact: options.Exact = False,
+    uncertain: options.Uncertain = False,
+    samples: options.Samples = None,
+    seed: options.SampleSeed = None,
     sweeps: options.Sweeps = None,
     jobs: options.Jobs = None,
     plot: options.Plot = None,
@@ -91,11 +103,14 @@ def evaluate(
 ) -> None:
     """Numbers with no wrong digit; where there are none, a bracket or a simulation."""
     cli.output.check(kind, target, file, plot)
+    if not uncertain and (samples is not None or seed is not None):
+        raise InputError("--samples and --seed belong to --uncertain")
     with cli.reading.allowing(allow):
         model = sr.load(file, down)
         with within(str(file)):
             values = cli.reading.pairs("--set", settings)
             s = values.pop("s", None) if "laplace" in (asked or ()) else None
+            model = with_fixed(model, [*values, *cli.reading.pairs("--sweep", sweeps)])
             times = cli.reading.times(at, model, values)
             of_reward = ["reward", "total_reward"] if times else ["steady_reward"]
             names = (
@@ -112,7 +127,7 @@ def evaluate(
             over = cli.reading.sweeps(sweeps, model, values)
             if steps and over:
                 raise InputError("--steps shows one derivation, so it cannot go with --sweep")
-            if jobs and not over and len(times) < 2:
+            if jobs and not (over or uncertain) and len(times) < 2:
                 cli.output.note("--jobs has no effect without --sweep or several times")
 
             def numbers(result: Result) -> Sequence[Answer]:
@@ -121,6 +136,15 @@ def evaluate(
                 )
                 own = s if result.quantity == "laplace" else None
                 with cli.running.progress(result.quantity) as advance:
+                    if uncertain:
+                        spread = partial(
+                            sr.uncertainty, s=own, samples=samples, seed=seed, executor=executor
+                        )
+                        return [
+                            replace(spread(result, t, values | point, digits), where=_where(point))
+                            for point in _grid(over, values)
+                            for t in points
+                        ]
                     if steps or not (over or points[1:]):
                         solve = sr.Result.evaluate if exact else quantities.best_answer
                         return [solve(result, t, values, digits, s=own) for t in points]
@@ -141,6 +165,17 @@ def evaluate(
         cli.output.draw(answers, model, plot)
         cli.output.show(answers, model.title, kind, target, steps)
         _report(missed, file, optional=not asked)
+
+
+def _grid(over: dict[str, list[Value]], values: dict[str, str]) -> list[dict[str, Value]]:
+    for name in over.keys() & values.keys():
+        raise InputError(f"{name} is both swept and given a value")
+    budget.require("points", math.prod(map(len, over.values())), "--sweep")
+    return [dict(zip(over, point, strict=True)) for point in product(*over.values())]
+
+
+def _where(point: dict[str, Value]) -> tuple[tuple[str, str], ...]:
+    return tuple((name, point_text(x)) for name, x in point.items())
 
 
 def _results(

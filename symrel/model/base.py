@@ -1,9 +1,10 @@
-"""What all model parts share: they are frozen, and can have their symbols replaced."""
+"""What all models share: a header, and parameters that can be given values."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
@@ -13,80 +14,21 @@ from symrel import notation
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Settings, Value
+from symrel.model.part import Part as Part, contents as contents, expressions as expressions, mapped
 from symrel.model.scope import Dimension, Scope, TimeUnit, scope_of
 from symrel.model.units import unit_named
 
 if TYPE_CHECKING:
-    from sympy import Expr, Symbol
+    from sympy import Symbol
 
+    from symrel.model.priors import Deviates, Prior
     from symrel.model.rules import Reward
 
 M = TypeVar("M", bound="Model")
 K = TypeVar("K")
-P = TypeVar("P", bound="Part")
 
-_PLAIN = {Fraction, str, int, type(None), Scope}
-
-
-@dataclass(frozen=True, init=False, eq=False)
-class Part:
-    """Constructors take friendly keys and store exact values with `_store`."""
-
-    # Models are keys of caches, and may hold thousands of parts: each is hashed only once.
-    @cached_property
-    def _key(self) -> tuple[int, tuple[object, ...]]:
-        stored = tuple(getattr(self, f.name) for f in fields(self) if f.compare)
-        return hash(stored), stored
-
-    def __hash__(self) -> int:
-        return self._key[0]
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._key == other._key
-
-    def __getstate__(self) -> dict[str, object]:
-        return contents(self)
-
-    def _store(self, **stored: object) -> None:
-        self.__dict__.update(stored)
-        self._check()
-
-    def _check(self) -> None:
-        """Raise `InputError` if the stored values are unsound. Runs again after substitution."""
-
-    def _replace(self, **changes: object) -> Self:
-        copy = object.__new__(type(self))
-        copy._store(**contents(self) | changes)
-        return copy
-
-
-def contents(part: Part) -> dict[str, object]:
-    """Its fields by name."""
-    return {f.name: getattr(part, f.name) for f in fields(part)}
-
-
-def expressions(item: object) -> Iterator[Expr]:
-    if isinstance(item, tuple):
-        for inner in item:
-            if type(inner) not in _PLAIN:
-                yield from expressions(inner)
-    elif isinstance(item, Part):
-        yield from expressions(item._key[1])
-    elif arithmetic.is_sympy(item):
-        yield item
-
-
-def _mapped(part: P, change: Callable[[Value], Value]) -> P:
-    def inside(item: object) -> object:
-        if next(expressions(item), None) is None:
-            return item
-        if isinstance(item, tuple):
-            return tuple(map(inside, item))
-        return _mapped(item, change) if isinstance(item, Part) else change(item)
-
-    if next(expressions(part), None) is None:
-        return part
-    return part._replace(**{name: inside(item) for name, item in contents(part).items()})
+_CALL = re.compile(r"\s*[A-Za-z]+\s*\(")
+AT_MEANS = "random deviates are replaced by their means, unless --uncertain is given"
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -105,6 +47,7 @@ class Model(Part):
         The unit of all bare times and rates, such as "hour". Values with units need one.
     parameters : tuple of (str, value)
         Default values of symbols, from a mapping. Numbers use them; closed forms keep the names.
+        One that is given as a law is uncertain: its mean stands here. See `uncertainty`.
 
     Examples
     --------
@@ -124,6 +67,8 @@ class Model(Part):
     rewards: tuple[tuple[str, Reward], ...]
     remarks: tuple[str, ...]  # from the readers of its files
     _scope: Scope = field(compare=False, repr=False)
+    _priors: tuple[tuple[str, Prior], ...] = field(default=(), repr=False)
+    _deviates: Deviates | None = field(default=None, repr=False)
 
     def _begin(self, title: str | None, time_unit: TimeUnit, parameters: Settings | None) -> Scope:
         """Store the header, and return the scope in which to read the rest."""
@@ -134,17 +79,23 @@ class Model(Part):
         with within("[parameters]"):
             known = dict(scope.parameters)  # from the model that this one is built on
             scope.parameters.update(dict.fromkeys(map(values.parameter_name, given), Dimension()))
-            exact, dimensions = _read_all(given, scope)
-            _order(exact)
+            laws = _read_priors(given, scope)
+            priors = {name: prior for name, (prior, _) in laws.items()}
+            named = {values.parameter_name(key): raw for key, raw in given.items()}
+            exact, dimensions = _read_all(named | {x: priors[x].mean for x in priors}, scope)
+            dimensions |= {name: dimension for name, (_, dimension) in laws.items()}
+            in_order(exact, priors)
             scope.parameters.update(dimensions | known)
         header = {"title": title, "time_unit": scope.time_unit, "parameters": tuple(exact.items())}
         self.__dict__.update(header, rewards=(), remarks=(), _scope=scope)
+        self.__dict__.update(_priors=tuple(priors.items()))
         return scope
 
     @cached_property
     def symbols(self) -> dict[str, Symbol]:
         """The sympy symbols that the system's values hold, by name."""
-        system = tuple(item for name, item in contents(self).items() if name != "parameters")
+        header = ("parameters", "_priors")
+        system = tuple(item for name, item in contents(self).items() if name not in header)
         found = {x for value in expressions(system) for x in value.free_symbols}
         return {x.name: x for x in sorted(found, key=str)}
 
@@ -176,8 +127,9 @@ class Model(Part):
         given = read_values(self, values)
         # A parameter defined from a given symbol has to give way, or the value would be lost.
         defined, changed = dict(self.parameters), dict(given)
-        for name in _order(defined):
-            if name not in given and arithmetic.names(defined[name]) & set(changed):
+        kept = {*given, *dict(self._priors)}
+        for name in in_order(defined):
+            if name not in kept and arithmetic.names(defined[name]) & set(changed):
                 changed[name] = defined[name]
         return _substituted(self, _resolved(changed, among=given)) if given else self
 
@@ -200,9 +152,46 @@ class Model(Part):
         return self._notes()
 
     def _notes(self) -> tuple[str, ...]:
-        used = set(self.symbols).union(*(arithmetic.names(value) for _, value in self.parameters))
+        used = {*self.symbols, *_inner_names(self)}
         idle = (f"nothing uses the parameter {x}" for x, _ in self.parameters if x not in used)
-        return (*self.remarks, *self._scope.notes, *idle)
+        means = (
+            f"{x} is uncertain: numbers use its mean, unless it is set or --uncertain is given"
+            for x, _ in self._priors
+            if x in used
+        )
+        return (*self.remarks, *self._scope.notes, *idle, *means)
+
+
+def with_fixed(model: M, names: Iterable[str]) -> M:
+    """Without the laws of these parameters, which are about to be given values."""
+    fixed = set(names)
+    priors = tuple(x for x in model._priors if x[0] not in fixed)
+    return model if priors == model._priors else model._replace(_priors=priors)
+
+
+def certain(model: M) -> M:
+    """With each uncertain value at its mean, and no word of its law."""
+    remarks = tuple(x for x in model.remarks if not x.endswith(AT_MEANS))
+    return model._replace(_priors=(), _deviates=None, remarks=remarks)
+
+
+def _read_priors(given: Settings, scope: Scope) -> dict[str, tuple[Prior, Dimension]]:
+    maybe = {
+        values.parameter_name(key): raw
+        for key, raw in given.items()
+        if isinstance(raw, Part) or (isinstance(raw, str) and _CALL.match(raw))
+    }
+    if not maybe:
+        return {}
+    from symrel.model.prior_parser import read_prior  # the laws import this module
+
+    return {name: x for name, raw in maybe.items() if (x := read_prior(name, raw, scope))}
+
+
+def _inner_names(model: Model) -> list[str]:
+    """Those in the values and the laws of its parameters."""
+    found = expressions((model.parameters, model._priors))
+    return [name for value in found for name in arithmetic.names(value)]
 
 
 def with_remarks(model: M, remarks: Iterable[str]) -> M:
@@ -228,8 +217,7 @@ def scope_beside(model: Model) -> Scope:
 
 def value_names(model: Model) -> list[str]:
     """The names that can be given a value: symbols, parameters, and those in their values."""
-    inner = (name for _, value in model.parameters for name in arithmetic.names(value))
-    return [*model.symbols, *dict(model.parameters), *inner]
+    return [*model.symbols, *dict(model.parameters), *_inner_names(model)]
 
 
 def own_name(model: Model, key: K) -> K | str:
@@ -257,10 +245,18 @@ def read_values(model: Model, given: Settings) -> dict[str, Value]:
     return found
 
 
-def _order(definitions: Mapping[str, Value]) -> list[str]:
-    """The names, each after those that its value holds."""
+def in_order(
+    definitions: Mapping[str, Value], priors: Mapping[str, Prior] | None = None
+) -> list[str]:
+    """The names, each after those that its value or its law holds."""
     needs = {
-        name: arithmetic.names(value) & set(definitions) for name, value in definitions.items()
+        name: {
+            x.name
+            for own in expressions((value, priors and priors.get(name)))
+            for x in own.free_symbols
+        }
+        & set(definitions)
+        for name, value in definitions.items()
     }
     try:
         return list(TopologicalSorter(needs).static_order())
@@ -275,7 +271,7 @@ def _resolved(definitions: Mapping[str, Value], among: Mapping[str, Value]) -> d
         for name, value in definitions.items()
     }
     done: dict[str, Value] = {}
-    for name in _order(others):
+    for name in in_order(others):
         with within(name):
             value = arithmetic.settled(arithmetic.substitute(definitions[name], done))
         done[name] = values.nonnegative(name, value)
@@ -297,7 +293,8 @@ def _substituted(model: M, given: Mapping[str, Value]) -> M:
     shown = ", ".join(f"{name} = {values.kind(given[name])}" for name in own if name in given)
     kept = tuple((name, value) for name, value in model.parameters if name not in given)
     with within(f"with {shown or 'these values'}"):
-        return _mapped(model._replace(parameters=kept), change)
+        priors = tuple((name, prior) for name, prior in model._priors if name not in given)
+        return mapped(model._replace(parameters=kept, _priors=priors), change)
 
 
 def all_values(model: Model, given: Settings) -> dict[str, Value]:

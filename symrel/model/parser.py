@@ -74,7 +74,7 @@ class ValueParser:
     def value(self, dimension: int | None = None) -> Value:
         return self.term(dimension).value
 
-    def arguments(self, dimensions: Mapping[str, int], order: list[str]) -> dict[str, Value]:
+    def arguments(self, dimensions: Mapping[str, int | None], order: list[str]) -> dict[str, Value]:
         """A bracketed list of values or lists, by name or in the given order."""
         scanner, found = self.scanner, dict[str, Value]()
 

@@ -167,6 +167,18 @@ def periodic_11(*arguments: Term) -> Term:
     )
 
 
+def _periodic(formula: Callable[..., Term]) -> Callable[..., Term]:
+    """It keeps its arguments, if its time is the mission's."""
+
+    def meaning(*arguments: Term) -> Term:
+        value, slope = formula(*arguments), arguments[-1].slope
+        if slope is None or slope <= 0 or value.value is not None:
+            return value
+        return replace(value, tested=(*arguments[:-1], term(slope)))
+
+    return meaning
+
+
 def _uniform(low: Term, high: Term) -> Term:
     return provided(
         (low + high) / 2, (call("leq", low, high), "the bounds are the wrong way round")
@@ -203,7 +215,11 @@ BUILT_INS: dict[str, _ByCount] = {
     "exponential": {2: exponential, 4: glm},
     "GLM": _ByCount({4: glm}),
     "Weibull": {3: _unshifted_weibull, 4: weibull},
-    "periodic-test": {4: periodic_4, 5: periodic_5, 11: periodic_11},
+    "periodic-test": {
+        4: _periodic(periodic_4),
+        5: _periodic(periodic_5),
+        11: _periodic(periodic_11),
+    },
 }
 # The power of time in each argument: -1 for a rate.
 TIME_POWERS: dict[str, dict[int, tuple[int, ...]]] = {

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial, reduce
+from itertools import count
 
 from symrel.errors import InputError, quoted, suggestion
 from symrel.model import arithmetic
@@ -23,7 +25,7 @@ from symrel.readers.openpsa.documents import (
     unsupported,
 )
 from symrel.readers.openpsa.operations import COMPARISONS, FUNCTIONS, Undefined
-from symrel.readers.openpsa.terms import TIME, Term, call, term
+from symrel.readers.openpsa.terms import TIME, Term, call, term, with_draws
 from symrel.readers.openpsa.units import BARE, UNITS, Read
 from symrel.readers.xml import tag
 
@@ -93,6 +95,21 @@ _SHARES_UNIT: dict[str, Callable[[int, int], bool]] = {
 }
 
 
+def _at_means(arguments: tuple[Term, ...]) -> list[Term]:
+    return [replace(x, drawn=None) if x.drawn else x for x in arguments]
+
+
+def _built_in(kind: str, meaning: Callable[..., Term], *arguments: Term) -> Term:
+    """It is remembered whole, so that it is a law again for any draw of its arguments."""
+    return with_draws(meaning(*_at_means(arguments)), kind, arguments)
+
+
+def _deviate(kind: str, number: int, mean: Callable[..., Term], *arguments: Term) -> Term:
+    """The `number` tells apart two that are written alike, which are two draws."""
+    drawn = Term(kind, tuple(x.drawn or x for x in arguments), Fraction(number))
+    return replace(mean(*_at_means(arguments)), drawn=drawn)
+
+
 def _applied(kind: str, meaning: Callable[..., Term], parts: list[Read]) -> Read:
     """An operation's value and unit."""
     n = len(parts)
@@ -124,6 +141,7 @@ class Expressions:
         self._parameters = found.parameters
         self._time = TIME if hours == 1 else TIME * hours
         self._numbers: dict[str, Read] = {}
+        self._deviates = count()
         self._values = Resolver(self._parameter, found.account, Read(term(0)))
         for definition in found.parameters.by_name.values():
             self._values.value(definition)
@@ -159,11 +177,16 @@ class Expressions:
         parts = []
         for child in children:
             parts.append((yield self._expression(child, scope)))
+        is_deviate = kind in DEVIATES or kind == "histogram"
+        if is_deviate:
+            meaning = partial(_deviate, kind, next(self._deviates), meaning)
+        elif kind in BUILT_INS:
+            meaning = partial(_built_in, kind, meaning)
         found = _applied(kind, meaning, parts)
         value = found.term
         if isinstance(value.value, Undefined) and all(value is not x.term for x in parts):
             value = term(Undefined(f"{value.value.cause}, in <{kind}> ({place(element)})"))
-        own = {"deviate", kind} if kind in DEVIATES or kind == "histogram" else set()
+        own = {"deviate", kind} if is_deviate else set()
         return found._replace(term=value, traits=found.traits | own)
 
     def _mission_time(self, element: Element) -> Read:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -10,13 +11,15 @@ from flint import arb, ctx
 
 from symrel.algebra.balls import to_ball
 from symrel.errors import InputError, NoMethodError, within
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, normal
 from symrel.model.component import Curve, Keys
 from symrel.readers import openpsa
 from symrel.readers.openpsa.operations import Outcome, Real, Step, Undefined, apply
 
 if TYPE_CHECKING:
     from sympy import Expr
+
+    from symrel.model.process import Process
 
 Operand: TypeAlias = "Term | Undefined | Fraction | int"
 
@@ -30,6 +33,8 @@ class Term:
     value: Fraction | Undefined | None = None  # if known
     slope: Fraction | None = None  # if it is this multiple of time
     law: Keys | None = None  # the keys of a component that is down with this probability
+    tested: tuple[Term, ...] = ()  # the arguments of the periodic-test that it is
+    drawn: Term | None = None  # if it holds means of deviates: as written, with those left in
 
     def __add__(self, other: Operand) -> Term:
         return call("add", self, other)
@@ -71,6 +76,19 @@ def term(x: Operand) -> Term:
 
 def call(operation: str, *given: Operand) -> Term:
     arguments = tuple(map(term, given))
+    found = _worked_out(operation, arguments)
+    is_decided = operation == "ite" and arguments[0].is_rational and not arguments[0].drawn
+    return found if is_decided else with_draws(found, operation, arguments)
+
+
+def with_draws(value: Term, operation: str, arguments: Sequence[Term]) -> Term:
+    """`value`, which remembers how it came about if any argument is uncertain."""
+    if not any(x.drawn for x in arguments):
+        return value
+    return replace(value, drawn=Term(operation, tuple(x.drawn or x for x in arguments)))
+
+
+def _worked_out(operation: str, arguments: tuple[Term, ...]) -> Term:
     if operation == "ite" and arguments[0].is_rational:
         return arguments[1 if arguments[0].value else 2]
     for x in arguments[:1] if operation == "ite" else arguments:
@@ -109,9 +127,14 @@ def provided(value: Term, *conditions: tuple[Term, str]) -> Term:
 
 def steps(top: Term) -> tuple[Step, ...]:
     """The formula flat, so that it compares, hashes and pickles however deep it is."""
+    return flattened([top])[0]
+
+
+def flattened(tops: Sequence[Term]) -> tuple[tuple[Step, ...], list[int]]:
+    """Several formulas as one, and the position of each."""
     found: dict[Step, int] = {}
     positions: dict[Term, int] = {}
-    stack = [top]
+    stack = list(tops)
     while stack:
         x = stack[-1]
         if waiting := [y for y in x.arguments if y not in positions]:
@@ -119,7 +142,7 @@ def steps(top: Term) -> tuple[Step, ...]:
             continue
         step = Step(x.operation, tuple(positions[y] for y in x.arguments), x.value)
         positions[stack.pop()] = found.setdefault(step, len(found))
-    return tuple(found)
+    return tuple(found), [positions[x] for x in tops]
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -127,10 +150,11 @@ class Expression(Curve):
     """An event's probability that is neither rational nor that of a law."""
 
     steps: tuple[Step, ...]
+    tested: tuple[tuple[Step, ...], ...]  # a periodic-test's constants, and last its time's slope
     place: str = field(compare=False)
 
     def __init__(self, formula: Term, place: str) -> None:
-        self._store(steps=steps(formula), place=place)
+        self._store(steps=steps(formula), tested=tuple(map(steps, formula.tested)), place=place)
         if not self.is_timed:
             self.at(None)
 
@@ -168,3 +192,25 @@ class Expression(Curve):
     def expr(self) -> Expr:
         with within(self.place):
             return openpsa.to_sympy(self.steps)
+
+    def as_process(self) -> Process | None:
+        if not self.tested or any(Step("time") in own for own in self.tested):
+            return None
+        with within(self.place):
+            return openpsa.tested_unit(*map(_constant, self.tested))
+
+
+def _constant(formula: tuple[Step, ...]) -> Value:
+    value = formula[-1].value
+    return value if isinstance(value, Fraction) else normal(openpsa.to_sympy(formula))
+
+
+def component_keys(chance: Term, place: str) -> Keys:
+    """Of the component that is down with this probability."""
+    if chance.law is not None:
+        return chance.law
+    if isinstance(chance.value, Undefined):
+        raise InputError(f"{place}: {chance.value.cause}")
+    if chance.is_rational:
+        return {"failure_probability": chance.rational}
+    return {"failure_probability": Expression(chance, place)}

@@ -11,7 +11,7 @@ from symrel.errors import InputError, quoted, suggestion, within
 from symrel.model import logic, values
 from symrel.model.arithmetic import Settings, ValueLike
 from symrel.model.assembly import by_name
-from symrel.model.base import with_remarks
+from symrel.model.base import AT_MEANS, with_remarks
 from symrel.model.component import Component, Components, Described, Keys, completed
 from symrel.model.logic import Name
 from symrel.model.rewards import Rewards
@@ -21,6 +21,7 @@ from symrel.readers.account import Account
 from symrel.readers.files import beside
 from symrel.readers.openpsa import beyond, common_cause
 from symrel.readers.openpsa.definitions import Definition, Definitions, Names
+from symrel.readers.openpsa.deviates import Formulas
 from symrel.readers.openpsa.documents import (
     Element,
     content,
@@ -33,12 +34,12 @@ from symrel.readers.openpsa.documents import (
 from symrel.readers.openpsa.expressions import Expressions
 from symrel.readers.openpsa.gates import Gates
 from symrel.readers.openpsa.operations import Undefined
-from symrel.readers.openpsa.terms import Expression, Term
+from symrel.readers.openpsa.terms import Term, component_keys
 from symrel.readers.openpsa.units import Read
 
 _FAILURE_KEYS = {"failure_rate", "mttf", "life", "reliability", "failure_probability"}
 _NOTES = {
-    "deviate": "random deviates are replaced by their means",
+    "deviate": AT_MEANS,
     "histogram": "a histogram's bins are read as the Open-PSA standard has them: "
     "each is a bound and a value, weighted by its width (SCRAM reads a bound and a weight)",
     "years": "years are converted where they meet hours, at 8760 hours a year",
@@ -103,6 +104,15 @@ def fault_tree(
         parameters=parameters,
         rewards=rewards,
     )
+    drawn = {
+        name: chance.term.drawn
+        for name in parts
+        if (chance := events[name].chance) and chance.term.drawn
+        if not _replaces(given.get(name, {}))
+    }
+    if drawn:
+        added = {name: tuple(own) for name, own in given.items() if isinstance(own, Mapping)}
+        system = system._replace(_deviates=Formulas(drawn, added))
     return with_remarks(system, remarks)
 
 
@@ -241,10 +251,7 @@ def _note_traits(traits: dict[str, str], events: dict[str, _Event], account: Acc
 
 
 def _keys(chance: Term, name: str, element: Element) -> Keys:
-    if chance.law is not None:
-        return chance.law
-    if isinstance(chance.value, Undefined):
+    if chance.law is None and isinstance(chance.value, Undefined):
         raise error(element, f"{quoted(name)}: {chance.value.cause}")
-    if chance.is_rational:
-        return {"failure_probability": chance.rational}
-    return {"failure_probability": Expression(chance, f"{place(element)}: {quoted(name)}")}
+    is_plain = chance.law is not None or chance.is_rational  # finding the place takes time
+    return component_keys(chance, "" if is_plain else f"{place(element)}: {quoted(name)}")

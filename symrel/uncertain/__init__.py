@@ -1,0 +1,5 @@
+"""The spread of a quantity over the laws of uncertain parameters."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
