@@ -57,8 +57,10 @@ def _admit(model: Model, question: Question) -> Assembly | Refusal:
     return units if fits and len(hazards) == len(components) else FOR_OTHERS
 
 
-def _terms(model: Assembly) -> tuple[list[tuple[int, Value]], Value]:
-    """The pairs (c, a), and b."""
+def terms_of(model: Assembly, critical: str | None = None) -> tuple[list[tuple[int, Value]], Value]:
+    """The pairs (c, a), and b: of R(t), or of the mean number of a component's units that are up
+    and `critical`.
+    """
     structure, components = parts.parts_of(model)
     hazards = _hazards(components)
     rates = list(dict.fromkeys(rate for rate, _ in hazards.values()))
@@ -78,7 +80,12 @@ def _terms(model: Assembly) -> tuple[list[tuple[int, Value]], Value]:
     require("work", 200 * (structure.nodes + structure.size**2) * most, what)
     ring = fmpq_mpoly_ctx.get(("x", len(rates)), "lex")
     powers = {name: ring.from_dict({steps[rate]: 1}) for name, (rate, _) in hazards.items()}
-    survival = probability.chances(structure, {name: (x, 1 - x) for name, x in powers.items()})[0]
+    states = {name: (x, 1 - x) for name, x in powers.items()}
+    if critical is None:
+        survival = probability.chances(structure, states)[0]
+    else:
+        slope = probability.birnbaum(structure, states)[1][critical]
+        survival = powers[critical] * slope * structure.counts[critical]
     terms = [
         (int(c.p), sum(int(k) * rate for k, rate in zip(m, rates, strict=True)))
         for m, c in survival.terms()
@@ -117,7 +124,7 @@ def _labels(model: Assembly) -> tuple[str, tuple[Step, ...]]:
 
 
 def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
-    (terms, shape), quantity = _terms(model), question.quantity
+    (terms, shape), quantity = terms_of(model), question.quantity
     if not at and any(a == 0 for _, a in terms):
         return Computed(math.inf, *_labels(model))
     numbers = [at or Fraction(0), *(a for _, a in terms)]
@@ -142,7 +149,7 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
 
 
 def derive(model: Assembly, question: Question) -> Derived:
-    (terms, shape), quantity = _terms(model), question.quantity
+    (terms, shape), quantity = terms_of(model), question.quantity
     if quantity != "laplace" and any(a == 0 for _, a in terms):
         return Derived(algebra.ClosedForm(sympy.oo), *_labels(model))
 

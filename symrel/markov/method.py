@@ -86,8 +86,11 @@ def derive(model: Model, question: Question) -> Derived:
 def compute(model: Model, question: Question, at: Value | None) -> Computed:
     if question.quantity == "laplace" and at == 0:
         return compute(model, question._replace(quantity="mttf"), None)
-    chain = _chain(model, question, is_for_arrays=True)
-    value, method = _value(chain, question.quantity, at)
+    return compute_on(_chain(model, question, is_for_arrays=True), question.quantity, at)
+
+
+def compute_on(chain: Chain, quantity: str, at: Value | None) -> Computed:
+    value, method = _value(chain, quantity, at)
     return Computed(value, method, chain_steps.describe(chain), notes=chain.notes)
 
 

@@ -56,11 +56,15 @@ class Rewards(Generic[K]):
         """The transform of the expected reward; at s = 0 its sum over all time."""
         return self._from_start(self._earned(self._chain.distances(reward), reward, discount=s))
 
+    def means(self) -> dict[int, K]:
+        """From each up state, the mean time to a failure that is sure to come."""
+        up = self._chain.up
+        return self._earned(up, self._lengths(up), wanted=up)
+
     def variance(self, weighted: Callable[[Vector[K]], Vector[K]] = dict) -> K:
         """From the means, `weighted` gives each stay's share of the integral of t R(t)."""
-        up = self._chain.up
-        means = self._earned(up, self._lengths(up), wanted=up)
-        second = self._from_start(self._earned(up, weighted(means)))
+        means = self.means()
+        second = self._from_start(self._earned(self._chain.up, weighted(means)))
         return 2 * second - self._from_start(means) ** 2
 
     def _lengths(self, states: Collection[int]) -> dict[int, K]:

@@ -9,7 +9,7 @@ from symrel.errors import InputError, quoted, suggestion
 from symrel.method.names import FLOW_RATES, REWARDS, SHORTFALLS
 from symrel.method.protocol import Question
 from symrel.model import values
-from symrel.model.arithmetic import ValueLike
+from symrel.model.arithmetic import Value, ValueLike, normal, sign
 from symrel.model.assembly import Assembly, Equipment
 from symrel.model.base import Model
 from symrel.model.component import Curve
@@ -22,6 +22,7 @@ from symrel.model.forms import (
     require_assembly,
     require_system,
 )
+from symrel.model.group import Group
 from symrel.model.laws import is_finite
 from symrel.model.markov_chain import MarkovChain
 from symrel.model.process import Process
@@ -48,13 +49,11 @@ def results_for(
     if name.endswith("_k"):
         raise InputError(f"{name} needs a whole number k, 1 or more, as in {name[:-1]}2")
     if QUANTITIES[name].each:
-        return {part: Result(model, Question(name, part=part)) for part in _parts(model, name)}
+        return {part: Result(model, Question(name, part=part)) for part in parts_of(model, name)}
     if name == "quantile":
         if level is None:
             raise InputError("quantile needs a level: give --level P (in Python: level=)")
-        return Result(
-            model, Question(name, level=values.probability("level", values.read("level", level)))
-        )
+        return Result(model, Question(name, level=read_level(level)))
     spares = None
     if name == "improvement" and baseline is not None:
         spares = values.whole("baseline", values.read("baseline", baseline))
@@ -67,7 +66,17 @@ def results_for(
     )
 
 
-def _parts(model: Model, name: str) -> Iterable[str | int]:
+def read_level(raw: ValueLike) -> Value:
+    level = values.read("level", raw)
+    if {sign(level), sign(normal(1 - level))} & {0, -1}:
+        raise InputError(f"level: {values.kind(level)} is not above 0 and below 1. B10 is 0.1.")
+    return level
+
+
+def parts_of(model: Model, name: str) -> Iterable[str | int]:
+    """The components or the orders, for a quantity that has a value for each."""
+    if name == "barlow_proschan" and as_written(model, Group):
+        return ["unit"]
     components = (
         as_written(model, Equipment if name == "barlow_proschan" else Assembly)
         or require_assembly(model, name)
