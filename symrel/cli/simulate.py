@@ -13,6 +13,7 @@ from symrel.errors import within
 from symrel.method.names import ALIASES, LONG_RUN, SHORTFALLS
 
 _SETTLED = (*LONG_RUN, *ALIASES, *SHORTFALLS, "steady_reward")
+_UNTIMED = ("mttf", "variance", "quantile", "reward_to_failure")
 
 
 def simulate(
@@ -20,6 +21,7 @@ def simulate(
     asked: options.Quantities = None,
     at: options.Times = None,
     rewards: options.Rewards = None,
+    level: options.Level = None,
     runs: Annotated[int, Option("--runs", "N", "How many.")] = 100_000,
     seed: Annotated[int | None, Option("--seed", "N", "Default: drawn, and shown.")] = None,
     confidence: Annotated[str, Option("--confidence", "P", "Of the intervals.")] = "0.95",
@@ -39,13 +41,14 @@ def simulate(
         with within(str(file)), cli.running.workers(jobs) as executor:
             values = cli.reading.pairs("--set", settings)
             times = cli.reading.times(at, model, values)
-            of_reward = ["reward", "total_reward"] if times else ["steady_reward"]
+            has_time = bool(times) or isinstance(model, sr.Mission)
+            of_reward = ["reward", "total_reward"] if has_time else ["steady_reward"]
             names = (
                 asked
                 or of_reward * bool(rewards)
-                or quantities.usual_quantities(model, False, bool(times))[:1]
+                or quantities.usual_quantities(model, False, has_time)[:1]
             )
-            untimed = [name for name in names if name in ("mttf", "variance", "reward_to_failure")]
+            untimed = [name for name in names if name in _UNTIMED]
             if times and untimed == names:
                 cli.output.note(f"--at has no effect on {', '.join(names)}")
             answers: list[sr.Estimate] = []
@@ -59,6 +62,7 @@ def simulate(
                         t,
                         values,
                         reward=reward,
+                        level=level if name == "quantile" or "quantile" not in names else None,
                         runs=runs,
                         seed=seed,
                         confidence=confidence,

@@ -36,7 +36,7 @@ FORMULAS = (
 REWARDS = ("reward", "total_reward", "steady_reward", "reward_to_failure")
 TIMED = (*AT_A_TIME, "reward", "total_reward")
 SIMULATED = (
-    *(*AT_A_TIME, "mean_unavailability", "mttf", "variance", "pi_k"),
+    *(*AT_A_TIME, "mean_unavailability", "mttf", "variance", "quantile", "pi_k"),
     *(*LONG_RUN, *ALIASES, *SHORTFALLS, *REWARDS),
 )
 MOMENTS = ("mttf", "variance", "laplace")

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import TYPE_CHECKING, overload
 
 from symrel import allocation, simulation
 from symrel.errors import InputError, NoMethodError, quoted, suggestion
 from symrel.method.names import SIMULATED
+from symrel.method.protocol import Question
 from symrel.model import values as checks
 from symrel.model.allocation import Allocation
 from symrel.model.arithmetic import Settings, ValueLike
 from symrel.model.base import Model
 from symrel.model.forms import form_of, require_system
 from symrel.quantities.choice import SOLVER
+from symrel.quantities.integrity import integrity_level
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Estimate
 from symrel.result.design import Design
@@ -106,6 +109,7 @@ def simulate(
     values: Settings | None = ...,
     *,
     reward: str | None = ...,
+    level: ValueLike | None = ...,
     runs: int = ...,
     seed: int | None = ...,
     confidence: ValueLike = ...,
@@ -120,6 +124,7 @@ def simulate(
     values: Settings | None = ...,
     *,
     reward: str | None = ...,
+    level: ValueLike | None = ...,
     runs: int = ...,
     seed: int | None = ...,
     confidence: ValueLike = ...,
@@ -133,6 +138,7 @@ def simulate(
     values: Settings | None = None,
     *,
     reward: str | None = None,
+    level: ValueLike | None = None,
     runs: int = 100_000,
     seed: int | None = None,
     confidence: ValueLike = 0.95,
@@ -149,15 +155,18 @@ def simulate(
     model : Model
         The system.
     quantity : str
-        Its name, such as "unreliability", "availability", "mttf" or "steady_availability".
+        Its name, such as "unreliability", "availability", "mttf" or "pfd".
     t : number, str or list, optional
         The time, or several that share the same runs. For a long-run quantity it is the least
         length of a run, and may be left out unless a process has too many states to list.
+        For a `Mission` it is by default the end.
     values : dict, optional
         Numbers for the model's symbols.
     reward : str, optional
         For "reward", "total_reward", "steady_reward" and "reward_to_failure": which one, as for
         `symrel.steady_reward`. It may be left out if the model has only one.
+    level : number, optional
+        For "quantile": the share of systems that have failed by then.
     runs : int
         How many independent runs to make. Runs that split cost more, and may be fewer.
     seed : int, optional
@@ -196,6 +205,10 @@ def simulate(
         hint = suggestion(quantity, SIMULATED)
         raise InputError(f"there is no quantity {quoted(quantity)}. {hint}")
     label = QUANTITIES[quantity].label
-    return simulation.estimate(
-        model, quantity, label, t, values, runs, seed, confidence, executor, progress, reward
+    found = simulation.estimate(
+        model, quantity, label, t, values, runs, seed, confidence, executor, progress, reward, level
     )
+    if isinstance(found, list):
+        return found
+    bands = integrity_level(Question(quantity), model, found.upper)
+    return replace(found, notes=(*found.notes, *(f"the upper end is {x}" for x in bands)))

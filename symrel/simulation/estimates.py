@@ -54,9 +54,11 @@ def estimate(
     executor: Executor | None,
     progress: Callable[[float], object] | None,
     reward: str | None,
+    share: ValueLike | None,
 ) -> Estimate | list[Estimate]:
-    """As `symrel.simulate`."""
+    """As `symrel.simulate`, whose `level` is the `share`."""
     questions.check_quantity(model, quantity, reward)
+    part = questions.read_level(quantity, share)
     name, quantity = quantity, ALIASES.get(quantity, quantity)
     runs = int(checks.whole("runs", checks.read("runs", runs), least=2))
     is_kept = not questions.is_timed(quantity)  # then every run's outcome stays in memory
@@ -97,6 +99,9 @@ def estimate(
 
     if earnings and quantity == "reward_to_failure":
         return named(earnings.to_failure(sample("earned", []), float(level)), None, notes=notes)
+    if part is not None:
+        found_at = intervals.quantile(sample("lives", []), part, float(level))
+        return named(found_at, None, notes=(*notes, f"the level is {part:g}"))
     if quantity in ("mttf", "variance"):
         if split := rare.untimed(quantity, 0):
             return of_split(split, None)

@@ -78,6 +78,15 @@ def variance(samples: Floats, confidence: float) -> Interval:
     return mean(squares, confidence)
 
 
+def quantile(samples: Floats, share: float, confidence: float) -> Interval:
+    """Between two order statistics, which holds for any law."""
+    runs, tail = len(samples), (1 - confidence) / 2
+    ordered = np.concatenate([[0], np.sort(samples), [math.inf]])
+    at_most = special.bdtr(np.arange(runs + 1), runs, share)  # that so few are below the quantile
+    low, high = np.searchsorted(at_most, tail, "right"), np.searchsorted(at_most, 1 - tail) + 1
+    return ordered[max(math.ceil(share * runs), 1)], ordered[low], ordered[min(int(high), runs + 1)]
+
+
 def ratio(above: Floats, below: Floats, confidence: float) -> Interval:
     """Of two means, by the delta method."""
     if not below.any():

@@ -54,7 +54,7 @@ def of_plant(phases: Sequence[Judge]) -> Judge:
 
     def output(working: Counts) -> Floats:
         found = np.full(len(working), -1e-300)
-        for phase in np.flatnonzero(np.bincount(working[:, -1])):
+        for phase in np.flatnonzero(np.bincount(working[:, -1])).tolist():
             if (own := (working[:, -1] == phase) & (working[:, -2] == 0)).any():
                 found[own] = phases[phase].output(working[own, :-2])
         return found

@@ -65,7 +65,7 @@ class Plant:
 
     def amount(self, name: str) -> Floats:
         if name in self._plan.names:
-            return 1.0 * self.working()[:, self._plan.names.index(name)]
+            return self.working()[:, self._plan.names.index(name)].astype(float)
         states = self._state[:, : self._fates.units]
         return 1.0 * (states == REPAIR if name == "busy" else states >= REPAIR).sum(axis=1)
 
@@ -183,7 +183,8 @@ class Plant:
 
     def _call_spare(self, rows: Places, units: Places, now: Times) -> None:
         ready = self._alike(rows, units, self._fates.team, STANDBY)
-        rows, now, ready = (x[ready.any(axis=1)] for x in (rows, now, ready))
+        some = ready.any(axis=1)
+        rows, now, ready = rows[some], now[some], ready[some]
         spares = (ready * (1 + self._random.random(ready.shape))).argmax(axis=1)
         if self._plan.keeps_age:
             self._state[rows, spares] = ACTIVE
@@ -212,7 +213,8 @@ class Plant:
         fates = self._fates
         waiting = self._alike(rows, units, fates.shop, WAITING)
         is_free = self._alike(rows, units, fates.shop, REPAIR).sum(axis=1) < fates.crews[units]
-        rows, now, waiting = (x[is_free & waiting.any(axis=1)] for x in (rows, now, waiting))
+        some = is_free & waiting.any(axis=1)
+        rows, now, waiting = rows[some], now[some], waiting[some]
         first = np.where(waiting, self._since[rows, : fates.units], np.inf).argmin(axis=1)
         self._begin(rows, first, now, REPAIR)
 

@@ -15,6 +15,8 @@ from symrel.simulation.plans import Plan, Unit
 from symrel.simulation.spans import span
 from symrel.simulation.starts import Kind, Shop, coherence
 
+_LIGHT = 0.25  # a load, in busy crews, under which outages hardly prolong each other
+
 
 def paces(site: Site) -> list[Pace]:
     """Runs begin at the model's own start, and so must outlast every loss that is to come."""
@@ -27,10 +29,11 @@ def paces(site: Site) -> list[Pace]:
             shops[unit.shop].append(unit)
         elif is_finite(unit.repair):  # it may start failed
             found.append(Pace(CYCLES * len(plan.units) * span(unit.repair).reach))
+    rate = sum(1 / span(unit.life).mean for units in shops.values() for unit in units)
     for units in shops.values():
-        found += _of_shop(plan, [x for x in units if is_finite(x.repair)])
+        found += _of_shop(plan, [x for x in units if is_finite(x.repair)], rate)
         slowed = [_slowed(x, site.safety[x.owner]) for x in units]
-        found += _of_shop(plan, slowed) if slowed != units else []
+        found += _of_shop(plan, slowed, rate) if slowed != units else []
     # A loss decides for good whether it was handled, as a fixed probability does.
     if any(0 < unit.dead_on_arrival < 1 for unit in plan.units) or any(
         site.safety[unit.owner].can_escape for unit, _ in losses(site)
@@ -92,7 +95,8 @@ def _slowed(unit: Unit, safety: Safety) -> Unit:
     return unit._replace(repair=Exponential(1 / rational(mean)))
 
 
-def _of_shop(plan: Plan, units: list[Unit]) -> list[Pace]:
+def _of_shop(plan: Plan, units: list[Unit], rate: float) -> list[Pace]:
+    """`rate` is that of failures in the whole model, of which a run should see some dozens."""
     if not units:
         return []
     if any(isinstance(unit.life, Deterministic) for unit in units):
@@ -101,6 +105,19 @@ def _of_shop(plan: Plan, units: list[Unit]) -> list[Pace]:
     require_in_range(max(span(law).reach for unit in counts for law in (unit.life, unit.repair)))
     posts = len(units) if plan.keeps_age else sum(plan.posts[k] for k in {x.team for x in units})
     shop = Shop(Kind.COUPLED, [], tuple(units), plan.crews[units[0].shop] or math.inf, posts)
+    found, load = of_coupled(shop, counts), sum(map(_load, units))
+    if shop.crews >= len(units) <= posts:  # they do not wait for each other
+        load = max(map(_load, units))
+    if load < _LIGHT and not found.tails:  # then only the outages have a memory
+        return [found._replace(length=2 * CYCLES * max(found.memory, 1 / rate))]
     # No run starts at a random phase, so even the steadiest unit must lose its own.
     blurred = max(shop.period(unit) * coherence(shop, unit) for unit in counts)
-    return [of_coupled(shop, counts), Pace(CYCLES * blurred)]
+    return [found, Pace(CYCLES * blurred)]
+
+
+def _load(unit: Unit) -> float:
+    """Its outage over its shortest life; infinite if it ages."""
+    if not isinstance(unit.life, Exponential):
+        return math.inf
+    lives = (span(x).mean for x in (unit.life, unit.shelf) if is_finite(x))
+    return span(unit.repair).reach / min(lives)

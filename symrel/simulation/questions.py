@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 from symrel.errors import InputError, NoMethodError
 from symrel.method import numbers
@@ -29,7 +30,7 @@ from symrel.simulation.draws import require_sampler
 from symrel.simulation.earnings import Earnings
 from symrel.simulation.readings import reading_of
 
-_TO_FAILURE = ("mttf", "variance", "reward_to_failure")
+_TO_FAILURE = ("mttf", "variance", "quantile", "reward_to_failure")
 
 
 def is_timed(quantity: str) -> bool:
@@ -57,7 +58,8 @@ def check_quantity(model: Model, quantity: str, reward: object) -> None:
         raise NoMethodError(f"{quantity} is not simulated; these are: {', '.join(SIMULATED)}.")
     if isinstance(model, Mission) and not is_timed(quantity):
         raise NoMethodError(
-            f"a mission ends, so it has no {quantity}. Try: symrel simulate MODEL unreliability"
+            f"a mission ends, so no {quantity} is simulated. "
+            "Try: symrel simulate MODEL unreliability"
         )
     for law in reading_of(model).laws:
         require_sampler(law)
@@ -69,6 +71,19 @@ def check_quantity(model: Model, quantity: str, reward: object) -> None:
         raise NoMethodError(
             "an event has a formula for its probability, so only unavailability is known."
         )
+
+
+def read_level(quantity: str, level: ValueLike | None) -> float | None:
+    if quantity != "quantile":
+        if level is not None:
+            raise InputError("a level belongs to the quantity quantile")
+        return None
+    if level is None:
+        raise InputError("quantile needs a level: give --level P (in Python: level=)")
+    share = checks.read("level", level)
+    if not (isinstance(share, Fraction) and 0 < share < 1):
+        raise InputError(f"level: {checks.kind(share)} is not between 0 and 1")
+    return float(share)
 
 
 def check_needs(model: Model, quantity: str, earnings: Earnings | None) -> None:
