@@ -10,6 +10,7 @@ from .closed_form import (
     Definition as Definition,
     Name as Name,
     Namer as Namer,
+    merged as merged,
 )
 from .exponential import (
     ExpPolynomial as ExpPolynomial,

@@ -111,6 +111,21 @@ def sharpen(compute: Callable[[], arb], guard: int = 0) -> Enclosure:
     return enclose
 
 
+def scaled(enclose: Enclosure, factor: Fraction | Expr) -> Enclosure:
+    def product(bits: int) -> arb:
+        try:
+            found, short = enclose(bits + 1), None
+        except FewerDigits as error:
+            found, short = error.ball, error
+        with ctx.workprec(bits + 64):
+            found *= to_ball(factor)
+        if short:
+            raise FewerDigits.or_just(short, found)
+        return found
+
+    return product
+
+
 def certify(enclose: Enclosure, digits: int) -> str:
     """The enclosed value, correctly rounded to `digits` significant digits."""
     bits = math.ceil(digits * math.log2(10))

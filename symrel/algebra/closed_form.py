@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
@@ -71,6 +71,14 @@ class ClosedForm:
             for node in nodes
             for x in ([node.args[1]] if isinstance(node, SumOverRoots) else node.variables)
         }
+
+    def without_unused(self) -> ClosedForm:
+        used, kept = set(self.body.free_symbols), []
+        for definition in self.definitions:
+            if definition.obvious or used & set(definition.names):
+                used |= definition.value.free_symbols
+                kept.append(definition)
+        return ClosedForm(self.body, tuple(kept))
 
     def with_named_roots(self) -> ClosedForm:
         """For reading: each `RootSum` as a `SumOverRoots` of a polynomial that has a name."""
@@ -153,3 +161,23 @@ class Namer:
         self._taken.add(name.replace("_", ""))
         self._next[stem] = int(name[len(stem) + 1 :] or 0) + 1
         return name
+
+
+def merged(forms: Sequence[ClosedForm]) -> tuple[list[sympy.Expr], tuple[Definition, ...]]:
+    """Their bodies, and one list of definitions in which no name has two meanings."""
+    everything = (x for form in forms for part in form._parts for x in part.free_symbols)
+    namer = Namer(x for x in everything if not isinstance(x, Name))
+    known: dict[sympy.Expr, Definition] = {}
+    bodies = []
+    for form in forms:
+        if any(x.obvious for x in form.definitions):
+            form = ClosedForm(form.expr)
+        renamed: dict[sympy.Expr, sympy.Expr] = {}
+        for definition in reversed(form.definitions):
+            if (value := definition.value.xreplace(renamed)) not in known:
+                stems = (x.name.partition("_") for x in definition.names)
+                names = (Name(namer.fresh(stem, bool(number))) for stem, _, number in stems)
+                known[value] = Definition(tuple(names), value)
+            renamed.update(zip(definition.names, known[value].names, strict=True))
+        bodies.append(form.body.xreplace(renamed))
+    return bodies, tuple(reversed(known.values()))

@@ -22,7 +22,8 @@ from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.flow import FlowSystem
-from symrel.model.forms import form_of, require_known_laws, require_system
+from symrel.model.forms import as_written, form_of, require_known_laws, require_system
+from symrel.model.mission import Mission
 from symrel.result import Bracket, Grade, Number
 
 # An end below 2 to this power is moved outward: few programs could read its exponent.
@@ -131,6 +132,8 @@ def _read_width(raw: ValueLike) -> Fraction:
 
 
 def read_time(model: Model, t: ValueLike | None, values: Settings | None) -> Value | None:
+    if mission := as_written(model, Mission):
+        return numbers.time_within(mission, t, all_values(model, values or {}))
     if t is None and not model.is_static:
         raise InputError("bounds need a time: give --at T (in Python: t=)")
     known = all_values(model, values or {})

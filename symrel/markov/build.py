@@ -15,7 +15,8 @@ from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import Curve
-from symrel.model.forms import components_of, form_of, laws_of
+from symrel.model.forms import as_written, components_of, form_of, laws_of, safety_of
+from symrel.model.mission import Mission
 from symrel.model.process import Process
 from symrel.model.rewards import reward_named
 from symrel.model.rules import Expression, names_in
@@ -48,7 +49,13 @@ def no_chain(model: Model) -> str | None:
     for event in rules.events if (rules := form_of(model, Process)) else ():
         if event.every is not None:
             return f"event {quoted(event.name)} is periodic, which no Markov chain describes"
-    return None
+    if any(safety.is_tested for safety in safety_of(model)):
+        return "proof tests are periodic, which no Markov chain describes"
+    return (
+        "phases end at fixed times, which no Markov chain describes"
+        if as_written(model, Mission)
+        else None
+    )
 
 
 def chain_of(

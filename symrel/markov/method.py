@@ -30,6 +30,7 @@ from symrel.markov.enclosures import at_a_time, on_arrays, reward_of
 from symrel.markov.rewards import Arithmetic, Rewards, endless_sign
 from symrel.method.names import FIRST_FAILURE, REWARDS, TIMED
 from symrel.method.protocol import (
+    FOR_OTHERS,
     SIMULATE,
     Amount,
     Computed,
@@ -42,6 +43,8 @@ from symrel.method.protocol import (
 )
 from symrel.model.arithmetic import Value, sign
 from symrel.model.base import Model
+from symrel.model.forms import as_written
+from symrel.model.mission import Mission
 from symrel.process.build import has_rules
 
 _ON_ARRAYS = 500  # from this many states, iteration is tried before elimination
@@ -51,6 +54,8 @@ _MOST_BITS_ON_ARRAYS = 56
 def _admit(model: Model, question: Question) -> Model | Refusal:
     if not has_rules(model):
         return Refusal("under a demand there are no rewards", telling=question.quantity in REWARDS)
+    if as_written(model, Mission):
+        return FOR_OTHERS
     return unless(build.no_chain(model), model, SIMULATE)
 
 

@@ -94,6 +94,10 @@ class _RefusedError(Exception):
     """Carries a refusal beside its text, so that its advice can still be sifted."""
 
 
+class PassedOnError(Exception):
+    """From a method that has only numbers, or only formulas, for a question that it admits."""
+
+
 FOR_OTHERS = Refusal("this kind of model has none", telling=False)
 EVAL, DERIVE = "symrel eval", "symrel derive"
 BOUNDS, SIMULATE = "symrel bounds MODEL --at T", "symrel simulate"
@@ -164,6 +168,8 @@ def first_answer(
             if isinstance(found := method(model, question), Admitted):
                 return ask(found)
             refusals.append(found)
+        except PassedOnError:
+            continue
         except LimitError as error:
             limit = limit or str(error)
         except NoMethodError as error:

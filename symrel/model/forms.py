@@ -15,9 +15,11 @@ from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.model.group import Group
 from symrel.model.laws import General, Law
+from symrel.model.mission import Mission
 from symrel.model.process import Process
 from symrel.model.safety import Safety
 from symrel.model.system import System
+from symrel.model.watched import Watched
 
 F = TypeVar("F", bound=Model)
 
@@ -100,8 +102,18 @@ def lack_of_components(model: object) -> str:
 
 
 def safety_of(model: Model) -> list[Safety]:
+    model = model.inner if isinstance(model, Watched) else model
     owners = [model] if isinstance(model, Group) else components_of(model).values()
     return [owner.safety for owner in owners]
+
+
+def is_timetabled(model: Model) -> bool:
+    """Whether something happens at fixed instants."""
+    events = model.events if isinstance(model, Process) else ()
+    is_periodic = any(x.every is not None for x in events) or any(
+        x.is_tested for x in safety_of(model)
+    )
+    return is_periodic or isinstance(model, Mission)
 
 
 def safety_keys(model: Model) -> list[str]:
@@ -117,6 +129,7 @@ def components_of(model: Model) -> dict[str, Component]:
 
 def laws_of(model: Model) -> Iterator[tuple[str, str, Law]]:
     """Every law of the model, with whose it is and whether of life or of repair."""
+    model = model.inner if isinstance(model, Watched) else model
     owners: dict[str, Group | Component] = {"the group": model} if isinstance(model, Group) else {}
     for event in model.events if isinstance(model, Process) else ():
         yield from [(f"event {quoted(event.name)}", "time", event.time)] if event.time else ()

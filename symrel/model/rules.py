@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -185,6 +186,8 @@ def replaced(expression: Expression, by: Mapping[str, Expression]) -> Expression
             first = visit(x.args[0])
             if x.op == "if" and is_number(first):  # the other branch may divide by zero
                 done[id(x)] = visit(x.args[1 if first else 2])
+            elif type(x) is not Rule:  # a function decides it
+                done[id(x)] = dataclasses.replace(x, args=(first, *map(visit, x.args[1:])))
             else:
                 done[id(x)] = make(x.op, first, *map(visit, x.args[1:]))
         return done[id(x)]

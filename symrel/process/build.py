@@ -12,9 +12,10 @@ from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model, all_values
-from symrel.model.forms import form_of
+from symrel.model.forms import as_written, form_of
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.mission import Mission
 from symrel.model.process import Event, Outcome, Process
 from symrel.model.rules import (
     Expression,
@@ -25,9 +26,10 @@ from symrel.model.rules import (
     total,
     variable,
 )
+from symrel.model.watched import Watched
 from symrel.process.clocks import in_phases
 from symrel.process.form import Rules
-from symrel.process.groups import group_rules
+from symrel.process.groups import ESCAPED, SHORT, group_rules
 from symrel.process.listed import listed_rules
 from symrel.process.stepping import LARGEST
 
@@ -79,12 +81,30 @@ def _of_components(model: Assembly, until_failure: bool, named: Collection[str])
     layout = process.layout_of(model, keep_idle="busy" in named, apart=apart)
     if len(layout.components) == 1 and not layout.is_down({}):
         ((name, unit),) = layout.components.items()
-        if unit.count == 1 and unit.spares != 0 and layout.is_down({name: 1}):
+        if (
+            unit.count == 1
+            and unit.spares != 0
+            and unit.safety.is_plain
+            and layout.is_down({name: 1})
+        ):
             rules = group_rules(unit.as_group(), until_failure)  # a state then stays short
             return replace(
                 rules, names={"busy": rules.names["busy"], name: make("not", rules.down)}
             )
     return process.system_rules(layout, until_failure)
+
+
+def _of_watched(model: Watched, until_failure: bool, named: Collection[str]) -> Rules:
+    rules = rules_of(model.inner, until_failure)
+    level = level_of(model.inner, rules, model.top)
+    return replace(rules, down=total(make("==", level, k) for k in model.levels))
+
+
+def level_of(model: Model, rules: Rules, top: int) -> Expression:
+    """As `Watched` has it."""
+    group = as_written(model, Group)
+    level = rules.names["failed" if group and group.spares == 0 else SHORT]
+    return make("if", rules.names[ESCAPED], top, level)
 
 
 # A model that has two of these forms gets the first.
@@ -93,18 +113,20 @@ _COMPILERS: Mapping[type[Model], Callable[..., Rules]] = {
     Group: lambda group, until_failure, _: group_rules(group, until_failure),
     MarkovChain: _of_chain,
     Assembly: _of_components,
+    Mission: lambda mission, until_failure, _: process.mission_rules(mission, until_failure),
+    Watched: _of_watched,
 }
 
 
 def has_rules(model: Model) -> bool:
     """Whether its state alone decides if it is up, which under a demand it does not."""
-    return any(form_of(model, kind) for kind in _COMPILERS)
+    return any(as_written(model, kind) for kind in _COMPILERS)
 
 
 def rules_of(model: Model, until_failure: bool, named: Collection[str] = ()) -> Rules:
     """For a model that is `shaped`. The states tell apart what a reward has `named`."""
-    kind = next(kind for kind in _COMPILERS if form_of(model, kind))
-    return _COMPILERS[kind](form_of(model, kind), until_failure, named)
+    kind = next(kind for kind in _COMPILERS if as_written(model, kind))
+    return _COMPILERS[kind](as_written(model, kind), until_failure, named)
 
 
 def markov_rules(model: Model, until_failure: bool, named: Collection[str] = ()) -> Rules:

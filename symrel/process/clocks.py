@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from symrel.model.laws import Deterministic, Phase
 from symrel.model.process import Event, Outcome
 from symrel.model.rules import Expression, Rule, make, replaced, total, variable
-from symrel.process.form import Rules
+from symrel.process.form import Rules, Test
+from symrel.process.schedule import Schedule
+
+Firings = list[tuple[int, Expression]]
 
 
 def in_phases(rules: Rules) -> Rules:
@@ -33,17 +36,55 @@ def in_phases(rules: Rules) -> Rules:
     )
 
 
-def periods_as_clocks(rules: Rules) -> Rules:
-    """A periodic event is a fixed clock that always runs, and does nothing unless `when` holds."""
+def periods_as_clocks(rules: Rules, schedule: Schedule) -> tuple[Rules, dict[int, Firings]]:
+    """Fixed clocks lead from one instant of the schedule to the next, where the events have turns.
 
-    def clocked(event: Event) -> Event:
-        if event.every is None:
-            return event
-        own = [Outcome(make("if", event.when, x.chance, 0), x.updates) for x in event.outcomes]
-        idle = Outcome(make("if", event.when, 0, 1), ())
-        return Event(event.name, 1, (*own, idle), time=Deterministic(event.every))
+    For each periodic event it also returns the clocks that can end in it, and when they do.
+    """
+    if not schedule.every:
+        return rules, {}
+    lead, cycle = schedule.cycle()
+    at_start = lead.pop(0).events if lead and lead[0].wait == 0 else ()
+    ticks, now = [*lead, *cycle], variable("the instant")
+    due = {k: variable(f"turn of event {k}") for k in schedule.every}
 
-    return replace(rules, events=list(map(clocked, rules.events)))
+    def among(chosen: Iterable[int]) -> Expression:
+        own = set(chosen)
+        return 1 if len(own) == len(ticks) else Test("test", (now,), of_one=lambda x: x[0] in own)
+
+    fires = {k: among(i for i, tick in enumerate(ticks) if k in tick.events) for k in due}
+    onward = now.name, make("if", make("==", now, len(ticks) - 1), len(lead), now + 1)
+    tick = Outcome(1, (onward, *((x.name, make("if", fires[k], 1, 0)) for k, x in due.items())))
+    events = [
+        replace(x, when=0, every=None, rate=0) if k in due else x
+        for k, x in enumerate(rules.events)
+    ]
+    firings: dict[int, Firings] = {k: [] for k in due}
+    for wait in dict.fromkeys(x.wait for x in ticks):
+        own = [i for i, x in enumerate(ticks) if x.wait == wait]
+        fired = sorted({k for i in own for k in ticks[i].events})
+        for k in fired:
+            firings[k].append((len(events), fires[k]))
+        name = " and ".join(dict.fromkeys(rules.events[k].name for k in fired)) or "the period"
+        events.append(Event(name, among(own), (tick,), time=Deterministic(wait)))
+
+    def turn(k: int) -> Event:
+        event, over = rules.events[k], (due[k].name, 0)
+        own = [
+            Outcome(make("if", event.when, x.chance, 0), (*x.updates, over)) for x in event.outcomes
+        ]
+        return Event(event.name, due[k], (*own, Outcome(make("if", event.when, 0, 1), (over,))))
+
+    size, first = len(rules.variables), (0, *(int(k in at_start) for k in due))
+    found = replace(
+        rules,
+        variables=(*rules.variables, now.name, *(x.name for x in due.values())),
+        start=[((*state, *first), chance) for state, chance in rules.start],
+        events=events,
+        at_once=(*rules.at_once, *map(turn, due)),
+        words=lambda x: rules.describe(x[:size]) + f", in interval {x[size] + 1}" * bool(ticks[1:]),
+    )
+    return found, firings
 
 
 def _is_drawn(phases: Sequence[Phase]) -> bool:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from symrel.errors import NoMethodError, quoted
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
-from symrel.model.assembly import Assembly
+from symrel.model.assembly import Equipment
 from symrel.model.base import Model, all_values
 from symrel.model.component import Curve
-from symrel.model.forms import components_of, form_of, laws_of, require_system
+from symrel.model.forms import as_written, components_of, form_of, laws_of, require_system
 from symrel.model.group import Group
 from symrel.model.laws import Law
 from symrel.model.process import Process
@@ -47,7 +47,7 @@ def listed_states(model: Model) -> Iterator[ListedState]:
     require_system(model)
     _require_rules(model)
     model = _sized(shaped(model))
-    group, written = form_of(model, Group), form_of(model, Process)
+    group, written = as_written(model, Group), form_of(model, Process)
     ends_in_failure = bool(
         group and group.failure_rates and len(group.repair_rates or ()) < len(group.failure_rates)
     )
@@ -71,9 +71,9 @@ def _require_rules(model: Model) -> None:
 def _sized(model: Model) -> Model:
     """With the parameters' values for the counts of units and crews."""
     counts = [x for unit in components_of(model).values() for x in (unit.count, unit.spares)]
-    if group := form_of(model, Group):
+    if group := as_written(model, Group):
         counts += [group.needed, group.spares, group.failed, group.undetected, group.crews]
-    elif assembly := form_of(model, Assembly):
+    elif assembly := as_written(model, Equipment):
         counts.append(assembly.crews)
     names = {name for x in counts if x is not None for name in arithmetic.names(x)}
     return model.substitute({k: x for k, x in all_values(model, {}).items() if k in names})

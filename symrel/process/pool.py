@@ -16,6 +16,7 @@ from symrel.process.form import State, outcome
 from symrel.process.graph import Graph
 from symrel.process.groups import group_rules
 from symrel.process.phases import entries, phases_of, require_counting, spread
+from symrel.process.queue import Line, Updates
 from symrel.process.stepping import function_of
 
 
@@ -57,7 +58,9 @@ class Pool:
         ]
         self.failed = total(self._counts[k] for k in self._down)
         self.busy = total(self._counts[k] for k in self._in_repair)
-        self.waiting = self._counts[-1]
+        ways = enumerate(self._repair_entries)
+        begun = [self._moved(p, len(self.variables), k) for k, p in ways if p != 0]
+        self.line = Line(label, self._counts[-1], begun) if self.shares_crews else None
 
     def _run_alone(self, component: Component) -> None:
         require_counting(fixed("spares", component.spares))
@@ -101,7 +104,7 @@ class Pool:
         steps = ((source, -1), (target, 1))
         return outcome(chance, *((self.variables[k - 1], step) for k, step in steps if k))
 
-    def events(self, joining: tuple[tuple[str, Expression], ...]) -> Iterator[Event]:
+    def events(self, joining: Updates) -> Iterator[Event]:
         """`joining` is what happens to the queue as a unit joins it."""
         clocks: dict[tuple[str, Law], list[tuple[int, Outcome]]] = {}
         for source, target, rate, clock in (x for x in self._changes if x.rate != 0):
@@ -120,11 +123,6 @@ class Pool:
         for (name, law), ways in clocks.items():
             running = total(self._counts[k] for k in dict(ways))
             yield Event(f"{name} of {self.label}", running, tuple(x for _, x in ways), time=law)
-
-    def begun(self) -> list[Outcome]:
-        """As a crew takes one that waits."""
-        ways = enumerate(self._repair_entries)
-        return [self._moved(p, len(self.variables), k) for k, p in ways if p != 0]
 
     def describe(self, own: State) -> str:
         counts = [self.size - sum(own), *own]

@@ -192,6 +192,8 @@ class Stepper:
 
     def _of_chances(self, found: list[Value | int]) -> tuple[int, ...]:
         """As positions in a list of their own; -2 for certainty, which needs no product."""
+        if self.rules.is_users:
+            check_chances([arithmetic.settled(arithmetic.normal(x)) for x in found[1:]])
         first = len(self._chances)
         self._chances += found[1:]
         return tuple(-1 if x == 0 else -2 if x == 1 else first + k for k, x in enumerate(found[1:]))

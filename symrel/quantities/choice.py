@@ -5,7 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from symrel import cycles, flow, independent, lifetime, markov, moments, quantities, regenerative
+from symrel import (
+    cycles,
+    flow,
+    independent,
+    lifetime,
+    markov,
+    moments,
+    nested,
+    quantities,
+    regenerative,
+    timetable,
+)
 from symrel.method.names import (
     ALIASES,
     AT_A_TIME,
@@ -22,18 +33,40 @@ from symrel.method.names import (
     family,
 )
 from symrel.method.protocol import (
+    FOR_OTHERS,
     Admitted,
     AnyMethod,
     Computed,
     Derived,
     Question,
+    Refusal,
     first_answer,
 )
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
+from symrel.model.component import Curve
+from symrel.model.forms import components_of, is_timetabled
 from symrel.quantities.table import QUANTITIES
 
 T = TypeVar("T")
+
+
+def _unless_plain(load: Callable[[], AnyMethod]) -> AnyMethod:
+    """Most models are plain, and need not wait for the package to load."""
+
+    def method(model: Model, question: Question) -> Admitted | Refusal:
+        has_curves = any(
+            isinstance(c.failure_probability, Curve) for c in components_of(model).values()
+        )
+        is_averaged = question.quantity == "mean_unavailability" or (
+            has_curves and question.quantity in LONG_RUN
+        )
+        if model._is_plain and not (is_averaged or is_timetabled(model)):
+            return FOR_OTHERS
+        return load()(model, question)
+
+    return method
+
 
 # In order of preference: past its limits, a method gives way to the next that applies.
 # Each stands behind a lambda, so that its package loads it only when it is tried.
@@ -45,10 +78,20 @@ METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
     (("pi_bound_k",), lambda: moments.A_PRIORI),
     (("recovery",), lambda: markov.recovery_by(SOLVER)),
     (("pi_k", "r_k"), lambda: moments.OF_FAILURES),
+    (
+        (*AT_A_TIME, *LONG_RUN, *IMPORTANCE, "mttf", "variance", "density", "mean_unavailability"),
+        lambda: _unless_plain(lambda: nested.nested_by(SOLVER)),
+    ),
+    (
+        ("reliability", "unreliability", "density"),
+        lambda: _unless_plain(lambda: nested.in_series_by(SOLVER)),
+    ),
+    (("mean_unavailability",), lambda: nested.mean_by(SOLVER)),
     (IMPORTANCE, lambda: independent.IMPORTANCE),
     ((*AT_A_TIME, *LONG_RUN), lambda: independent.ON_DIAGRAM),
     (MOMENTS, lambda: independent.TERM_BY_TERM),
     ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS), lambda: markov.ON_CHAIN),
+    ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS, "density"), lambda: timetable.BY_TIMETABLE),
     ((*AT_A_TIME, *IMPORTANCE), lambda: independent.IN_TIME),
     (MOMENTS, lambda: independent.BY_QUADRATURE),
     ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS), lambda: regenerative.AT_REGENERATIONS),

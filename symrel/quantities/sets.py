@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from symrel import process
 from symrel.model import values
+from symrel.model.assembly import Assembly
 from symrel.model.base import Model
-from symrel.model.forms import form_of, require_assembly
+from symrel.model.forms import as_written, require_assembly
 from symrel.structure import decomposition, sets, triplets
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit
@@ -21,11 +22,10 @@ Names = tuple[str, ...]
 
 def _structure(model: Model) -> Structure:
     """With the parameters' values, where counts depend on them."""
-    known = form_of(model, Model)
+    known = as_written(model, Model)
     given = dict(known.parameters) if known else {}
-    return structure_of(
-        require_assembly(model.substitute(given) if given else model, "a list of sets")
-    )
+    model = model.substitute(given) if given else model
+    return structure_of(as_written(model, Assembly) or require_assembly(model, "a list of sets"))
 
 
 def _order(most: object) -> int | None:

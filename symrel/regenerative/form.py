@@ -16,14 +16,15 @@ from symrel.markov.build import Earning, rules_and_reward
 from symrel.markov.chain import Chain, Labels
 from symrel.method.protocol import SIMULATE, Refusal
 from symrel.model.arithmetic import Value, normal, settled
-from symrel.model.base import Model, expressions
+from symrel.model.base import Model, all_values, expressions
 from symrel.model.laws import Deterministic, Law
 from symrel.model.laws.base import order
-from symrel.model.rules import Expression, names_in
+from symrel.model.rules import Expression, make, names_in, replaced, total, variable
 from symrel.process.build import firing, shaped
-from symrel.process.clocks import periods_as_clocks, stage_of
+from symrel.process.clocks import Firings, periods_as_clocks, stage_of
 from symrel.process.form import Rules
 from symrel.process.graph import Graph
+from symrel.process.schedule import Schedule
 from symrel.process.stepping import function_of
 
 if TYPE_CHECKING:
@@ -91,15 +92,31 @@ def can_win(laws: tuple[Law, ...], k: int) -> bool:
 class Regenerations:
     """`entries` are the states in which a period begins, and `stays` has the parts of each."""
 
-    def __init__(self, rules: Rules, until_failure: bool, reward: Expression | None) -> None:
-        self.graph, self._reward = Graph(periods_as_clocks(rules), until_failure), reward
-        self._events = self.graph.rules.events
+    def __init__(
+        self,
+        rules: Rules,
+        until_failure: bool,
+        reward: Expression | None,
+        sample: Mapping[str, Value],
+    ) -> None:
+        self._schedule = Schedule(rules.events, sample)
+        clocked, firings = periods_as_clocks(rules, self._schedule)
+        self.graph = Graph(clocked, until_failure)
+        self._reward = (
+            None if reward is None else _by_clocks(reward, rules, self._schedule, firings)
+        )
+        self._events, self._own_events = clocked.events, len(rules.events)
         self._timed = [k for k, event in enumerate(self._events) if event.time]
         self._running: dict[int, tuple[int, ...]] = {}
         self.nodes: dict[int, Node] = {}
         self._later: dict[int, list[Stay]] = {}  # a clock that outlasts the one it started with
         self._fired: dict[tuple[int, int], Row] = {}  # as `firings`, with those targets too
         self.idle = {event.name for event in rules.events if rules.is_users}  # these never fire
+        self._periodic = [
+            (x.name, function_of(x.when, self.graph.stepper.place))
+            for x in rules.events
+            if x.every is not None
+        ]
         self.entries = list(self.graph.start)
         self.place = {i: k for k, i in enumerate(self.entries)}
         self.stays: list[list[Stay]] = []
@@ -135,7 +152,9 @@ class Regenerations:
     @property
     def notes(self) -> tuple[str, ...]:
         names = self.idle - {stage_of(name) for name in self.idle}
-        return tuple(f"the event {name} never fires" for name in sorted(names))
+        return (
+            tuple(f"the event {name} never fires" for name in sorted(names)) + self._schedule.notes
+        )
 
     def clock_name(self, k: int) -> str:
         return self._events[k].name
@@ -179,7 +198,10 @@ class Regenerations:
             own = clocks.index(event) if event in clocks else None
             if own is not None and not can_win(laws, own):
                 continue
-            self.idle.discard(self._events[event].name)
+            if event < self._own_events:
+                self.idle.discard(self._events[event].name)
+            else:
+                self.idle -= {name for name, when in self._periodic if when(self.graph.states[i])}
             if own is None and j == i:
                 continue
             after = self._clocks(j)
@@ -284,6 +306,22 @@ class Regenerations:
         return Earnings(_nonzero(rates), _nonzero(lumps))
 
 
+def _by_clocks(
+    reward: Expression, rules: Rules, schedule: Schedule, firings: Mapping[int, Firings]
+) -> Expression:
+    """The firings of a periodic event, as those of the clocks that lead to its instants."""
+    named = [k for k in firings if firing(k) in names_in(reward)]
+    for tick in (x for part in schedule.cycle() for x in part) if named else ():
+        for k in set(named) & set(tick.events):
+            if tick.wait == 0 or (k != tick.events[0] and rules.events[k].when != 1):
+                reason = f"{rules.events[k].name} is counted, and shares an instant with another"
+                raise Refusal(reason, (SIMULATE,)).error()
+    own = {
+        k: total(make("if", now, variable(firing(j)), 0) for j, now in firings[k]) for k in named
+    }
+    return replaced(reward, {firing(k): x for k, x in own.items()})
+
+
 def _nonzero(amounts: Mapping[T, Value]) -> dict[T, Value]:
     return {key: x for key, x in amounts.items() if x != 0}
 
@@ -303,13 +341,14 @@ def _regenerations(
     model: Model, until_failure: bool, reward: Earning | None, _limits: tuple[int, ...]
 ) -> Regenerations | Refusal:
     rules, rate = rules_and_reward(model, until_failure, reward)
+    sample = all_values(model, {})
     try:
-        found = Regenerations(rules, until_failure, rate)
+        found = Regenerations(rules, until_failure, rate, sample)
     except _OverlapError as reason:
         return Refusal(str(reason), (SIMULATE,))
     if found.idle and found.graph.failed is not None:  # they may be for an outage
         try:
-            found.idle &= Regenerations(rules, False, None).idle
+            found.idle &= Regenerations(rules, False, None, sample).idle
         except (_OverlapError, SymrelError):
             found.idle.clear()
     return found

@@ -28,7 +28,8 @@ from symrel.method.protocol import (
 from symrel.model.arithmetic import Value, normal
 from symrel.model.base import Model
 from symrel.model.component import Curve
-from symrel.model.forms import components_of
+from symrel.model.forms import as_written, components_of
+from symrel.model.mission import Mission
 from symrel.process.build import has_rules
 from symrel.regenerative import balls, gamma_series, late, stepping, steps, sums
 from symrel.regenerative.blocks import is_too_early
@@ -42,6 +43,8 @@ _OPPOSITE |= {b: a for a, b in _OPPOSITE.items()}
 def admit(model: Model, question: Question) -> Regenerations | Refusal:
     chances = (c.failure_probability for c in components_of(model).values())
     if not has_rules(model) or any(isinstance(x, Curve) for x in chances) or not no_chain(model):
+        return FOR_OTHERS
+    if as_written(model, Mission):
         return FOR_OTHERS
     return regenerations_of(model, *scope_of(question))
 

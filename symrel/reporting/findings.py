@@ -128,7 +128,7 @@ def figures(model: Model, times: list[Value], digits: int, has_brackets: bool) -
             else "The risk over time."
         )
         yield Picture(plot(curves, time_unit=model.time_unit), caption)
-    if len(components_of(model)) > 1 and (assembly := form_of(model, Assembly)):
+    if len(components_of(model)) > 1 and (assembly := as_written(model, Assembly)):
         yield from _importance(assembly, times[-1] if times else None, min(digits, 4))
 
 

@@ -63,14 +63,14 @@ def _multiplied_out(
     gens, top, bottom = parts(RationalFunction(probability.chances(structure, states)[of_down]))
     found = expanded(gens, top).xreplace({atom: base for base, atom in atoms.items()})
     scale = int(bottom.leading_coefficient())
-    return sympy.Add(*(_one_exponent(term / scale) for term in sympy.Add.make_args(found)))
+    return sympy.Add(*(one_exponent(term / scale) for term in sympy.Add.make_args(found)))
 
 
 def _is_plain(x: sympy.Expr) -> bool:
     return bool(x.is_Atom or isinstance(x, sympy.exp))
 
 
-def _one_exponent(term: sympy.Expr) -> sympy.Expr:
+def one_exponent(term: sympy.Expr) -> sympy.Expr:
     factors = sympy.Mul.make_args(term)
     exponents = [x.exp for x in factors if isinstance(x, sympy.exp)]
     if len(exponents) < 2:
@@ -121,9 +121,9 @@ class _Writer:
             numbers = [y.as_coeff_Mul()[0] for y in (x, 1 - x)]
             require_number(copies * max(math.log2(max(abs(c.p), c.q)) for c in numbers), "a power")
         if least == vote.size:
-            return _one_exponent(sympy.Mul(*(x**copies for x, copies in pairs)))
+            return one_exponent(sympy.Mul(*(x**copies for x, copies in pairs)))
         if least == 1:
-            return 1 - _one_exponent(sympy.Mul(*((1 - x) ** copies for x, copies in pairs)))
+            return 1 - one_exponent(sympy.Mul(*((1 - x) ** copies for x, copies in pairs)))
         if len(set(inputs)) == 1:
             x = (
                 inputs[0]

@@ -45,7 +45,13 @@ def module_chances(structure: Structure, states: Mapping[str, Pair[R]]) -> list[
 def birnbaum(structure: Structure, states: Mapping[str, Pair[R]]) -> tuple[Pair[R], dict[str, R]]:
     """The system's chances, and for one unit of each component P(down | it is) - P(down | not)."""
     found, zero = module_chances(structure, states), _zero(states)
-    slopes = {len(found) - 1: zero + 1}
+    return found[-1], slopes_below(structure, found, {len(found) - 1: zero + 1}, zero)
+
+
+def slopes_below(
+    structure: Structure, found: Sequence[Pair[R]], slopes: dict[int, R], zero: R
+) -> dict[str, R]:
+    """Of the units, from the modules' chances and the slopes of those that no other uses."""
     importance = dict.fromkeys(structure.counts, zero)
     for k, module in reversed(list(enumerate(structure.modules))):
         inputs = [found[j] for j in module.inputs]
@@ -57,7 +63,7 @@ def birnbaum(structure: Structure, states: Mapping[str, Pair[R]]) -> tuple[Pair[
         else:
             own = _diagram_slopes(module.diagram, inputs)
         slopes.update((j, slopes[k] * slope) for j, slope in zip(module.inputs, own, strict=True))
-    return found[-1], importance
+    return importance
 
 
 def diagram_chances(diagram: Diagram, inputs: Sequence[Pair[R]]) -> Pair[R]:
@@ -71,14 +77,14 @@ def diagram_chances(diagram: Diagram, inputs: Sequence[Pair[R]]) -> Pair[R]:
 
 
 def _zero(states: Mapping[str, Pair[R]]) -> R:
-    return _zero_like(next(iter(states.values()))[0]) if states else cast(R, 0)
+    return zero_like(next(iter(states.values()))[0]) if states else cast(R, 0)
 
 
-def _zero_like(sample: R) -> R:
+def zero_like(sample: R) -> R:
     return arb(0) if isinstance(sample, arb) else sample * 0
 
 
-def _scalar(x: object) -> np.ndarray | np.floating:
+def scalar(x: object) -> np.ndarray | np.floating:
     """Wrapped, since numpy would take a polynomial for a list of its coefficients."""
     if isinstance(x, np.ndarray | np.floating):
         return x
@@ -87,21 +93,21 @@ def _scalar(x: object) -> np.ndarray | np.floating:
     return box
 
 
-def _zeros(size: int, sample: Ring) -> np.ndarray:
+def zeros(size: int, sample: Ring) -> np.ndarray:
     if isinstance(sample, np.ndarray | np.floating):
         return np.zeros((size, *sample.shape), sample.dtype)
     words = ctx.prec // 64 + 4 if isinstance(sample, arb) else 4
     what = f"a diagram of {size:,} nodes in more than machine precision"
     require("work", 2000 * size * words, what, "Fewer digits may do.")
-    return np.full(size, _scalar(_zero_like(sample)), object)
+    return np.full(size, scalar(zero_like(sample)), object)
 
 
 def _reaching(diagram: Diagram, inputs: Sequence[Pair[R]], end: int) -> np.ndarray:
     """From each node, the chance of reaching this terminal."""
-    values = _zeros(len(diagram), inputs[0][0])
+    values = zeros(len(diagram), inputs[0][0])
     values[end] += 1
     for variable, level in diagram.levels():
-        up, down = map(_scalar, inputs[variable])
+        up, down = map(scalar, inputs[variable])
         values[level] = up * values[diagram.works[level]] + down * values[diagram.fails[level]]
     return values
 
@@ -124,12 +130,12 @@ def _in_floats(diagram: Diagram, inputs: Sequence[Pair[arb]]) -> Pair[arb] | Non
 def _diagram_slopes(diagram: Diagram, inputs: Sequence[Pair[R]]) -> list[R]:
     """A second pass, from the top, for the chance of arriving at each node."""
     below = _reaching(diagram, inputs, DOWN)
-    arriving = _zeros(len(diagram), inputs[0][0])
+    arriving = zeros(len(diagram), inputs[0][0])
     arriving[diagram.root] += 1
-    slopes = [_zero_like(inputs[0][0])] * len(inputs)
+    slopes = [zero_like(inputs[0][0])] * len(inputs)
     for variable, level in reversed(list(diagram.levels())):
         here, works, fails = arriving[level], diagram.works[level], diagram.fails[level]
         slopes[variable] = (here * (below[fails] - below[works])).sum(axis=0)
         for chance, children in zip(inputs[variable], (works, fails), strict=True):
-            np.add.at(arriving, children, _scalar(chance) * here)
+            np.add.at(arriving, children, scalar(chance) * here)
     return slopes

@@ -18,6 +18,9 @@ from symrel.structure.modules import Vote
 
 Pair = tuple[R, R]  # up, down
 
+# Floats of more copies go through logarithms, against overflow, and then have no proved error.
+MOST_COPIES = 100
+
 
 def chances(vote: Vote, inputs: Sequence[Pair[R]], zero: R) -> Pair[R]:
     if not inputs:
@@ -61,7 +64,7 @@ def _binomial(pair: Pair[R], copies: int, least: int) -> list[R]:
     missed, hit = pair
     if copies == 1:
         return [missed, hit]
-    if isinstance(hit, np.ndarray | np.floating):
+    if copies > MOST_COPIES and isinstance(hit, np.ndarray | np.floating) and hit.dtype != object:
         x_hit, x_missed = (np.asarray(x, np.float64) for x in (hit, missed))
         k = np.arange(copies + 1).reshape(-1, *[1] * hit.ndim)
         ways = (
