@@ -6,22 +6,20 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
-from itertools import pairwise
 
-from flint import arb, ctx
+from flint import arb
 
 import symrel.structure
 from symrel import algebra
-from symrel.algebra.balls import midpoint, sharpen, to_ball
+from symrel.algebra.balls import sharpen, to_ball
 from symrel.budget import require
 from symrel.errors import LimitError, NoMethodError
 from symrel.independent import expansion, parts
 from symrel.independent.parts import converted, each, parts_of
 from symrel.lazy import sympy
 from symrel.lifetime import laws, on_chain, on_clocks, on_diagram
-from symrel.lifetime.calculus import gauss
 from symrel.lifetime.on_diagram import chances, is_mortal
+from symrel.lifetime.shares import share
 from symrel.lifetime.survival import ZERO
 from symrel.method.protocol import EVAL, Computed, Derived, Question, Refusal, Solver
 from symrel.model.arithmetic import Value, normal
@@ -29,13 +27,12 @@ from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.forms import as_written, components_of
 from symrel.model.group import Group
-from symrel.model.laws import Deterministic, Law
+from symrel.model.laws import Deterministic
 from symrel.model.mission import Mission
 from symrel.process.build import has_rules
 from symrel.renewal import unit
 from symrel.structure import probability
 
-_MOST_BITS = 200
 _SURE = "one component, and a finite MTTF"
 _NOTE = (
     "a component's copies count together, so the values add up to the chance of ever failing, "
@@ -113,7 +110,7 @@ def _by_integral(units: Assembly, name: str) -> Computed:
     assert law is not None
     if not isinstance(law, Deterministic):
         method = f"{structure.describe()}, adaptive Gauss quadrature"
-        return Computed(lambda bits: _integral(units, name, law, bits), method, steps, True)
+        return Computed(lambda bits: share(units, name, bits), method, steps, True)
     if len(fixed := on_diagram.ending(components, law.d)) > 1:
         raise NoMethodError(
             f"the lives of {' and '.join(fixed)} end at the same instant, so no one of them is "
@@ -132,85 +129,6 @@ def _by_integral(units: Assembly, name: str) -> Computed:
 
     method = f"{structure.describe()}, the jump of R(t) as this life ends"
     return Computed(parts.evaluated(structure, states, jump), method, steps)
-
-
-@lru_cache(maxsize=4096)
-def _at(units: Assembly, time: Fraction, _precision: int) -> tuple[arb, dict[str, arb]]:
-    """R, and each component's part of the density."""
-    structure, components = parts_of(units)
-    states = converted(each(components, lambda c: chances(c, time)), exactly=False)
-    (up, _), slopes = probability.birnbaum(structure, states)
-    own = {x: laws.with_spares(c) for x, c in components.items() if is_mortal(c)}
-    return arb(up), {
-        x: structure.counts[x] * arb(slopes[x]) * to_ball(laws.density(law, time))
-        for x, law in own.items()
-        if law
-    }
-
-
-def _integral(units: Assembly, name: str, law: Law, bits: int) -> arb:
-    """In u = log t. All parts together must give the fall of R, so no narrow peak can hide."""
-    bits, (structure, components) = min(bits, _MOST_BITS) + 4, parts_of(units)
-    all_laws = [x for c in components.values() if is_mortal(c) and (x := laws.with_spares(c))]
-    count, used = structure.counts[name], 0
-
-    def at(u: arb) -> tuple[arb, dict[str, arb]]:
-        return _at(units, midpoint(u.exp()), ctx.prec)
-
-    def panel(a: arb, b: arb) -> tuple[arb, arb]:
-        own = whole = arb(0)
-        for x, w in gauss(bits // 4 + 2, ctx.prec):
-            u = (a + (b - a) * x).mid()
-            found, weight = at(u)[1], w * (b - a) * u.exp()
-            own, whole = own + weight * found[name], whole + weight * sum(found.values())
-        return own, whole
-
-    def stretch(low: arb, high: arb, known: arb) -> arb:
-        nonlocal used
-        total, pending = arb(0), [(low, high, panel(low, high)[0])]
-        while pending:
-            require("points", used := used + bits, "the points of this integral")
-            a, b, rough = pending.pop()
-            ends = (a, ((a + b) / 2).mid(), b)
-            halves = [panel(x, y) for x, y in pairwise(ends)]
-            own, whole = (halves[0][k] + halves[1][k] for k in (0, 1))
-            missed = abs(at(a + hair)[0] - at(b - hair)[0] - whole)
-            gap, size = abs(own - rough), (known + total + own).abs_upper()
-            is_rough = gap > tolerance * size or missed > (whole / 1024).max(tolerance * size)
-            if is_rough and b - a > 1024 * hair:
-                pending += [(*x, y[0]) for x, y in zip(pairwise(ends), halves, strict=True)]
-            else:
-                total += own + arb(0, gap.upper())
-        return total
-
-    def outside(u: arb, side: int) -> arb:
-        """A bound on what lies beyond: one of its units must fail there, with the system up."""
-        found = count * to_ball(law.tails(midpoint(u.exp()))[side < 0])
-        return found.abs_upper() if side < 0 else found.min(at(u)[0]).abs_upper()
-
-    with ctx.workprec(2 * bits + 64):
-        tolerance, hair = arb(2) ** -bits, arb(2) ** -(bits + 24)
-        marks = {x for own in all_laws for x in own.corners()}
-        edges = sorted([to_ball(x).log().mid() for x in marks])
-        means = sorted(to_ball(own.average()).log().mid().floor() for own in all_laws)
-        edges = sorted([*edges, means[0] - 1, means[-1] + 1])
-        total = arb(0)
-        for a, b in pairwise(edges):
-            total += stretch(a, b, total) if a < b else 0
-        if total.is_zero():  # past every corner it is still not critical, so it never is
-            last = edges[-1] + 1
-            if (total := stretch(edges[-1], last, total)).is_zero() and not law.longest():
-                return total
-            edges.append(last)
-        for side, u in ((1, edges[-1]), (-1, edges[0])):
-            width = arb(1)
-            while (rest := outside(u, side)) > tolerance * total:
-                total += stretch(*sorted((u, u + side * width)), total)
-                u, width = u + side * width, width * 2
-                if total.is_zero() and side < 0:
-                    return total
-            total += arb(0, rest)
-        return total
 
 
 def derive(solver: Solver, model: Model, question: Question) -> Derived:
