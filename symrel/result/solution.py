@@ -79,7 +79,8 @@ class Solution(Number):
         """A head, and a row for each point."""
         is_sided = self.holds is not None
         varies = self.label == "t"
-        labels = [x.text_label() if varies else x.heading for x in self.quantities]
+        named = max((x.quantities for x in self.points), key=len)
+        labels = [x.text_label() if varies else x.heading for x in named]
         rows = [
             [x.text, x.kind, *[x.holds or ""] * is_sided, *(y.text for y in x.quantities)]
             for x in self.points
@@ -107,4 +108,5 @@ class Solution(Number):
 
     def _sheet(self) -> list[list[object]]:
         head, *rows = self._grid()
-        return [[*head, "grade", "method"], *([*row, self.grade, self.method] for row in rows)]
+        body: list[list[object]] = [[*row, self.grade, self.method] for row in rows]
+        return [[*head, "grade", "method"], *body]

@@ -51,6 +51,9 @@ class _Reader(Reader):
         self._unknown, self._reward, self._level = unknown, reward, level
         self.idle = {name for name, x in (("reward", reward), ("level", level)) if x is not None}
 
+    def expression(self, place: str, text: str) -> sympy.Expr:
+        return self._read(place, text)
+
     def quantity(self, name: str, at: Value | None, component: str | None) -> sympy.Symbol:
         if name in REWARDS and component is None:
             self.idle.discard("reward")
@@ -105,7 +108,7 @@ def read_goal(raw: object, unknown: Unknown, reward: str | None, level: ValueLik
         score = Max(*map(_shortfall, relations), evaluate=False)
     elif (match := _OPTIMUM.fullmatch(body)) and match[2].strip():
         sense, relations = match[1].lower(), []
-        expr = reader.relations(f"{match[2].strip()} >= 0")[0].larger
+        expr = reader.expression(sense, match[2].strip())
         score = -expr if sense == "max" else expr
     else:
         raise InputError(

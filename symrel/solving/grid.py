@@ -14,9 +14,9 @@ _CELLS, _MOST_CELLS, _CELLS_A_DECADE = 24, 96, 4
 _MOST_INSTANTS = 100
 
 
-def simplest(low: Fraction, high: Fraction, unit: Fraction | None = None) -> Fraction:
-    """The fraction of `unit` with the least denominator in [low, high], by continued fractions."""
-    low, high = low / (unit or 1), high / (unit or 1)
+def simplest(a: Fraction, b: Fraction, unit: Fraction | None = None) -> Fraction:
+    """The fraction of `unit` with the least denominator between a and b, by continued fractions."""
+    low, high = min(a, b) / (unit or 1), max(a, b) / (unit or 1)
     p, q, r, s = 1, 0, 0, 1
     while math.ceil(low) > high:
         whole = math.floor(low)
@@ -28,13 +28,14 @@ def simplest(low: Fraction, high: Fraction, unit: Fraction | None = None) -> Fra
 
 def between(a: Fraction, b: Fraction, unit: Fraction | None = None) -> Fraction:
     """A simple point near the middle; of a wide interval, on a logarithmic scale."""
+    a, b = min(a, b), max(a, b)
     if 0 < 8 * a < b:
         middle = a * 2 ** (int(b / a).bit_length() // 2)
         return simplest(middle * 3 / 4, middle * 5 / 4, unit)
     return simplest(a + (b - a) * 2 / 5, a + (b - a) * 3 / 5, unit)
 
 
-def scan(unknown: Unknown) -> list[Fraction]:
+def scan(unknown: Unknown, digits: int) -> list[Fraction]:
     """Rising, with both ends."""
     low, high = unknown.low, unknown.high
     if unknown.is_whole and high - low < ALL_COUNTS:
@@ -52,7 +53,9 @@ def scan(unknown: Unknown) -> list[Fraction]:
         simplest(x - (x - a) / 4, x + (b - x) / 4, unknown.beat)
         for (a, x), (_, b) in pairwise(pairwise(rough))
     )
-    return sorted({low, high, *inner, *(_instants(unknown) if unknown.kind == "time" else ())})
+    return sorted(
+        {low, high, *inner, *(_instants(unknown, digits) if unknown.kind == "time" else ())}
+    )
 
 
 def _geometric(low: Fraction, high: Fraction) -> list[Fraction]:
@@ -62,7 +65,7 @@ def _geometric(low: Fraction, high: Fraction) -> list[Fraction]:
     return [low, *(low * 2 ** int(whole) * Fraction(2**rest) for whole, rest in powers), high]
 
 
-def _instants(unknown: Unknown) -> Iterator[Fraction]:
+def _instants(unknown: Unknown, digits: int) -> Iterator[Fraction]:
     """The first tests and ends of phases, and a point on either side, lest a tooth be missed."""
     for first, period in unknown.calendar:
         if not isinstance(first, Fraction) or not isinstance(period, Fraction | None):
@@ -70,5 +73,5 @@ def _instants(unknown: Unknown) -> Iterator[Fraction]:
         start = max(math.ceil((unknown.low - first) / period), 0) if period else 0
         for k in range(start, start + _MOST_INSTANTS // len(unknown.calendar) if period else 1):
             instant = first + k * (period or 0)
-            near = (instant + side * (period or first) / 10**6 for side in (-1, 0, 1))
+            near = (instant + side * instant / 10 ** (digits + 10) for side in (-1, 0, 1))
             yield from (x for x in near if unknown.low < x < unknown.high)

@@ -36,7 +36,7 @@ class Key(NamedTuple):
 
 
 def keys_of(model: Model) -> Iterator[Key]:
-    if isinstance(model, Group) and model.life is not None:
+    if isinstance(model, Group) and model.needed is not None and model.life is not None:
         yield from _of_units("", (), model, model.needed + model.spares)
         if model.standby is not None:
             yield Key("", "standby", RATE, ("standby",), model.standby)

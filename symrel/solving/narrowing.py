@@ -14,6 +14,7 @@ from typing import NamedTuple
 from flint import arb
 
 from symrel.algebra.balls import round_fraction
+from symrel.errors import LimitError
 from symrel.solving.grid import between, simplest
 from symrel.solving.trials import Trials
 
@@ -53,9 +54,7 @@ def crossing(trials: Trials, span: Span) -> Span:
     a, b = span
     below, recent, widths = trials.holds(a), [a, b], [b - a]
     while not (span := Span(a, b)).is_settled(trials.digits):
-        if a == 0 and (
-            b < trials.unknown.high * _NEAREST_ZERO or trials.sign(a) == 0 < len(widths) - 3
-        ):
+        if a == 0 and b < trials.unknown.high * _NEAREST_ZERO:
             break
         is_slow = len(widths) > 3 and 2 * widths[-1] > widths[-4]
         x = None if is_slow else _interpolated(trials, recent[-3:])
@@ -67,9 +66,11 @@ def crossing(trials: Trials, span: Span) -> Span:
             x = b * min(Fraction(1, 4), b / widths[0])
         else:
             x = between(a, b, trials.unknown.beat)
-        if not trials.attempt(x) and not trials.attempt(x := between(a, b, trials.unknown.beat)):
+        if _is_past_limit(trials, x) and _is_past_limit(
+            trials, x := between(a, b, trials.unknown.beat)
+        ):
             break
-        if (verdict := trials.holds(x)) is None:
+        if not trials.attempt(x) or (verdict := trials.holds(x)) is None:
             return _round_doubt(
                 trials, span, x, lambda y, side: trials.holds(y) == (below == (side < 0))
             )
@@ -77,6 +78,10 @@ def crossing(trials: Trials, span: Span) -> Span:
         recent.append(x)
         widths.append(b - a)
     return span
+
+
+def _is_past_limit(trials: Trials, x: Fraction) -> bool:
+    return not trials.attempt(x) and isinstance(trials.refused[x], LimitError)
 
 
 def _interpolated(trials: Trials, points: Sequence[Fraction]) -> Fraction | None:
@@ -96,7 +101,7 @@ def _round_doubt(
     def end(side: int, outer: Fraction) -> Fraction:
         step, factor = _least_step(span, x, trials.digits) / 4, 4
         while 2 * step < abs(outer - x):
-            y = simplest(*sorted((x + side * step, x + 2 * side * step)), trials.unknown.beat)
+            y = simplest(x + side * step, x + 2 * side * step, trials.unknown.beat)
             if trials.attempt(y) and is_clear(y, side):
                 return y
             step, factor = step * factor, min(factor + 1, 10)
@@ -124,16 +129,14 @@ def valley(
         elif x is not None and a + least < x < b - least:
             x = _simple_near(trials, x, min(abs(x - best), x - a, b - x), least)
         else:
-            x = simplest(*sorted(best + (far - best) * k / 20 for k in (6, 9)), beat)
+            x = simplest(best + (far - best) * 3 / 10, best + (far - best) * 9 / 20, beat)
         if not trials.attempt(x):
             break
         if not (order := trials.order(x, best)):
             # Equal heights may face each other across the valley.
-            middle = between(*sorted((x, best)), beat)
+            middle = between(x, best, beat)
             if not trials.attempt(middle) or max(trials.order(middle, y) for y in (x, best)) >= 0:
-                return _round_doubt(
-                    trials, span, best, lambda y, _, m=best: trials.order(y, m) > 0
-                ), best
+                return _round_floor(trials, span, best), best
             (a, b), best, x = sorted((x, best)), middle, middle
         elif order < 0:
             (a, b), best = (a, best) if x < best else (best, b), x
@@ -142,6 +145,10 @@ def valley(
         lowest = sorted({*lowest, x}, key=lambda y: abs(y - best))[:3]
         widths.append(b - a)
     return span, best
+
+
+def _round_floor(trials: Trials, span: Span, best: Fraction) -> Span:
+    return _round_doubt(trials, span, best, lambda y, _: trials.order(y, best) > 0)
 
 
 def _vertex(trials: Trials, points: Sequence[Fraction]) -> Fraction | None:
@@ -161,7 +168,7 @@ def is_jump(trials: Trials, span: Span) -> bool:
     (a, b), unknown = span, trials.unknown
     for near, far in ((a - (b - a), a - 2 * (b - a)), (b + (b - a), b + 2 * (b - a))):
         if unknown.low <= far <= unknown.high:
-            trials.attempt(simplest(min(near, far), max(near, far), unknown.beat))
+            trials.attempt(simplest(near, far, unknown.beat))
     points = trials.points
     beside = [(x, a) for x in points if x <= a - (b - a)][-1:]
     beside += [(x, b) for x in points if x >= b + (b - a)][:1]

@@ -16,7 +16,6 @@ from symrel.checking.terms import in_variables, put, variable
 from symrel.errors import SymrelError
 from symrel.model.forms import laws_of
 from symrel.model.laws import Lognormal, Weibull
-from symrel.solving.goal import TIME
 from symrel.solving.trials import Trials
 from symrel.solving.unknown import Unknown
 
@@ -45,7 +44,9 @@ def all_roots(trials: Trials) -> list[Root] | None:
         unknown.is_whole
         or unknown.calendar
         or any(isinstance(law, Weibull | Lognormal) for _, _, law in laws_of(unknown.model))
-        or any(x.at is not None and x.at.has(TIME) for x in goal.quantities.values())
+        or any(
+            x.at is not None and x.result.quantity != "laplace" for x in goal.quantities.values()
+        )
     ):
         return None
     with suppress(_NotRationalError, SymrelError):

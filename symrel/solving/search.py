@@ -37,7 +37,7 @@ class Place(NamedTuple):
 def survey(trials: Trials, roots: list[Root] | None, advance: Callable[[float], object]) -> None:
     """Tries the first points. With the roots known, they stand close on either side of each."""
     unknown = trials.unknown
-    points = grid.scan(unknown)
+    points = grid.scan(unknown, trials.digits)
     if roots is not None:
         marks = sorted({unknown.low, *(root.near for root in roots), unknown.high})
         gaps = {x: min(x - a, b - x) for (a, x), (_, b) in pairwise(pairwise(marks))}
@@ -47,6 +47,8 @@ def survey(trials: Trials, roots: list[Root] | None, advance: Callable[[float], 
             points += [grid.simplest(x + k * step, x + (k + 1) * step) for k in (-2, 1)]
             if is_exact or trials.goal.is_optimum:
                 points.append(x if is_exact else grid.simplest(x - step / 8, x + step / 8))
+        for end, inner in ((marks[0], marks[1]), (marks[-1], marks[-2])):
+            points += [] if trials.attempt(end) else [end + (inner - end) / 10**6]
         points = sorted(set(points))
     # Work grows with a count, and towards the extremes of anything else.
     start = 0 if unknown.is_whole else len(points) // 2
@@ -59,8 +61,8 @@ def survey(trials: Trials, roots: list[Root] | None, advance: Callable[[float], 
             if isinstance(trials.refused.get(x), LimitError) and misses >= 2 - unknown.is_whole:
                 break
     if len(trials.points) < 2 - unknown.is_whole:
-        inner = (e for x, e in trials.refused.items() if unknown.low < x < unknown.high)
-        raise next(inner, next(iter(trials.refused.values())))
+        inside = (e for x, e in trials.refused.items() if unknown.low < x < unknown.high)
+        raise next(inside, next(iter(trials.refused.values())))
 
 
 def rationed(trials: Trials) -> AbstractContextManager[None]:
@@ -70,13 +72,13 @@ def rationed(trials: Trials) -> AbstractContextManager[None]:
 
 
 def least(trials: Trials, points: list[Fraction], sign: int = 1) -> Fraction:
-    return min(points, key=cmp_to_key(lambda x, y: sign * trials.order(x, y)))
+    return (min if sign == 1 else max)(points, key=cmp_to_key(trials.order))
 
 
-def _dips(trials: Trials, sign: int = 1) -> Iterator[tuple[Span, list[Fraction]]]:
+def _dips(trials: Trials) -> Iterator[tuple[Span, list[Fraction]]]:
     """Each run of equally high points that is lower than its neighbours, with those neighbours."""
     points = trials.points
-    slopes = [-1, *(sign * trials.order(y, x) for x, y in pairwise(points)), 1]
+    slopes = [-1, *(trials.order(y, x) for x, y in pairwise(points)), 1]
     turns = [(k, slope) for k, slope in enumerate(slopes) if slope]
     for (first, before), (after, then) in pairwise(turns):
         if before < 0 < then:
@@ -105,6 +107,7 @@ def boundaries(trials: Trials, is_counted: bool) -> list[Place]:
         _fill_counts(trials)
     elif not is_counted:
         _probe_near_misses(trials)
+        _probe_near_misses(trials.negated())
     trials.bits = math.ceil(3.33 * max(trials.digits, 9)) + 24
     points = [x for x in trials.points if trials.holds(x) is not None]
     found = []
@@ -116,7 +119,7 @@ def boundaries(trials: Trials, is_counted: bool) -> list[Place]:
             found += [Place.at(a if side == "below" else b, "boundary", side)] * (not is_equation)
             continue
         span = narrowing.crossing(trials, Span(a, b))
-        is_jump = narrowing.is_jump(trials, span) and not (is_counted and span.low > unknown.low)
+        is_jump = _is_jump(trials, span, is_counted)
         zeros = [x for x in span if trials.sign(x) == 0 and not _is_level(trials, x)]
         if zeros and not is_jump:
             span = Span(zeros[0], zeros[0])
@@ -131,6 +134,12 @@ def boundaries(trials: Trials, is_counted: bool) -> list[Place]:
             own = run if unknown.is_whole else [run[0]]
             found += [Place.at(x, "root") for x in own if all(p.span != (x, x) for p in found)]
     return list(_merged(sorted(found, key=lambda place: place.span)))
+
+
+def _is_jump(trials: Trials, span: Span, is_counted: bool) -> bool:
+    """A closed form whose roots were counted is continuous, but may not hold at the ends."""
+    is_inside = trials.unknown.low < span.low and span.high < trials.unknown.high
+    return not (is_counted and is_inside) and narrowing.is_jump(trials, span)
 
 
 def _is_level(trials: Trials, x: Fraction) -> bool:
@@ -151,19 +160,14 @@ def _merged(places: list[Place]) -> Iterator[Place]:
 
 def _probe_near_misses(trials: Trials) -> None:
     """Where the score turns back short of 0, it may have crossed twice between two points."""
-    for sign in (1, -1):
-        view = trials if sign == 1 else trials.negated()
-        dips = [(span, run[0]) for span, run in _dips(view) if view.sign(run[0]) == 1]
-        for span, best in dips[:_MOST_VALLEYS]:
-            if span.low < best < span.high:
-                narrowing.valley(
-                    view,
-                    span,
-                    best,
-                    lambda own, x, view=view: (
-                        view.sign(x) != 1 or (own.high - own.low) * 10**6 < own.high
-                    ),
-                )
+
+    def is_enough(span: Span, best: Fraction) -> bool:
+        return trials.sign(best) != 1 or (span.high - span.low) * 10**6 < span.high
+
+    dips = [(span, run[0]) for span, run in _dips(trials) if trials.sign(run[0]) == 1]
+    for span, best in dips[:_MOST_VALLEYS]:
+        if span.low < best < span.high:
+            narrowing.valley(trials, span, best, is_enough)
 
 
 def optima(trials: Trials, roots: list[Root] | None) -> list[Place]:
@@ -192,7 +196,7 @@ def optima(trials: Trials, roots: list[Root] | None) -> list[Place]:
             span, best = narrowing.valley(
                 trials, span, best, lambda own, _: own.is_settled(trials.digits)
             )
-            is_jump = roots is None and narrowing.is_jump(trials, span)
+            is_jump = _is_jump(trials, span, roots is not None)
             found.append(Place(span, best, "jump" if is_jump else "optimum"))
     first, *rest = sorted(found, key=lambda place: by_score(place.tried))
     return [first, *(x for x in rest if x.kind != "end" or not trials.order(x.tried, first.tried))]
@@ -207,6 +211,6 @@ def _probe_flats_and_ends(trials: Trials) -> None:
         elif run[0] in span:
             end, reach = run[0], span.low + span.high - 2 * run[0]
             for share in (8, 1000) if beat else (8, 1000, 10**6):
-                x = grid.simplest(*sorted((end + reach / share, end + 2 * reach / share)), beat)
+                x = grid.simplest(end + reach / share, end + 2 * reach / share, beat)
                 if not trials.attempt(x) or trials.order(x, end) < 0:
                     break

@@ -126,6 +126,8 @@ def solve(
     (first, *_), place = found, places[0]
     is_exact = place.span.low == place.span.high and place.kind != "level"
     grades = trials.grades | ({Grade.EXACT} if is_exact else {Grade.CERTIFIED})
+    if place.kind == "level" and trials.grades != {Grade.EXACT}:  # a tie of balls proves nothing
+        grades.add(Grade.NUMERICAL)
     notes += [*wording.remarks(trials, places), *gaps]
     ours = set(unknown.model.notes) - set(model.notes)  # as of a parameter whose key is varied
     notes += [note for number in first.quantities for note in number.notes if note not in ours]
@@ -175,12 +177,12 @@ def _throughout(trials: Trials, remarks: list[str], evidence: str) -> Place:
     sides = {sign: [x for x in points if trials.sign(x) == sign] for sign in (1, -1)}
     rivals = [search.least(trials, own, sign) for sign, own in sides.items() if own] or points
     nearest = min(rivals, key=lambda x: abs(arb(trials.value(x))).mid())
-    reached = ", ".join(f"{x.heading} = {x}" for x in trials.quantities(nearest, 6))
+    reached = trials.roughly(nearest)
     advice = "Try a wider range."
     if is_equation and all(sides.values()):
         advice = 'Try "<=" or ">=".'
     elif all(trials.sign(x) is None for x in points):
-        advice = "Its two sides are too close to tell apart."
+        advice = "Simplify the goal."
     sentences = [
         f"no {unknown.name} {unknown.span} was found to meet the goal ({evidence})",
         *remarks,
@@ -201,10 +203,13 @@ def _point(trials: Trials, place: Place, notes: list[str]) -> Point:
         with suppress(InputError, LimitError, NoMethodError):
             at, quantities = Fraction(text), _quantities(trials, Fraction(text))
     if quantities is None:
-        quantities = _quantities(trials, at)
-        if is_bracket and place.kind != "jump":
+        try:
+            quantities = _quantities(trials, at)
+        except (LimitError, NoMethodError) as error:
+            notes.append(f"the quantities are left out {error}")
+        if quantities and is_bracket and place.kind != "jump":
             notes.append(f"the quantities are those at {name} = {point_text(at)}")
-    return Point(text, place.kind, place.holds, quantities)
+    return Point(text, place.kind, place.holds, quantities or ())
 
 
 def _digits(trials: Trials, place: Place) -> str:

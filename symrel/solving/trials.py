@@ -13,7 +13,15 @@ import sympy
 from flint import arb, ctx, fmpq
 
 from symrel import progress
-from symrel.algebra.balls import FewerDigits, midpoint, to_ball, to_fmpq, to_fraction
+from symrel.algebra.balls import (
+    FewerDigits,
+    midpoint,
+    round_fraction,
+    supported_digits,
+    to_ball,
+    to_fmpq,
+    to_fraction,
+)
 from symrel.checking.claims import Named
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
 from symrel.checking.terms import for_model, put, variable
@@ -172,6 +180,18 @@ class Trials:
         own = Grade.EXACT if isinstance(value, fmpq) else Grade.CERTIFIED
         self.grades.add(computed.grade or (Grade.NUMERICAL if computed.is_estimate else own))
         return value
+
+    def roughly(self, x: Fraction) -> str:
+        """The goal's quantities at a point that was tried, for a message."""
+
+        def shown(value: Real) -> str:
+            if isinstance(value, fmpq):
+                return round_fraction(to_fraction(value), 6)
+            with suppress(NoMethodError):
+                return supported_digits(value, 6)
+            return f"about {float(value.mid()):.1g}"
+
+        return ", ".join(f"{key} = {shown(self.value(x, key))}" for key in self.goal.quantities)
 
     def quantities(self, x: Fraction, digits: int) -> Iterator[Number]:
         """The goal's quantities as `eval` gives them."""

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from symrel.algebra.balls import round_fraction
+from symrel.errors import InputError
 from symrel.method.numbers import point_text
 from symrel.result import Grade
 from symrel.solving.narrowing import Span
@@ -19,7 +21,7 @@ def evidence(trials: Trials, is_counted: bool, scanned: int) -> str:
         what = "turning points" if trials.goal.is_optimum else "roots"
         return f"all {what} counted on the closed form"
     if not unknown.is_whole:
-        return f"a scan of {scanned} points, not a proof of uniqueness"
+        return f"a scan of {scanned} points, unproved between them"
     size = unknown.high - unknown.low + 1
     return "every count tried" if count == size else f"{count} of {size} counts tried"
 
@@ -39,26 +41,29 @@ def gaps(trials: Trials) -> Iterator[str]:
     """The points of the scan that had no value, or no verdict."""
     unknown, points = trials.unknown, trials.points
     if trials.refused:
-        reach = f"from {point_text(points[0])} to {point_text(points[-1])}"
+        low, high = (round_fraction(x, 6) for x in (points[0], points[-1]))
         holes = sum(points[0] < x < points[-1] for x in trials.refused)
-        reason = str(next(iter(trials.refused.values()))).removesuffix(".")
-        yield (
-            f"only {unknown.name} {reach} was searched"
-            + f", less {holes} of its points" * bool(holes)
-            + f", since {reason}"
+        reach = f"the search ran from {low} to {high}" + f", less {holes} of its points" * bool(
+            holes
         )
+        errors = [e for e in trials.refused.values() if not isinstance(e, InputError)]
+        if errors:
+            yield f"{reach}, since there is no answer {str(errors[0]).removesuffix('.')}"
+        else:
+            ends = " or ".join(map(point_text, trials.refused))
+            yield f"{reach}, since the model cannot have {unknown.name} = {ends}"
     if unsure := [x for x in points if trials.holds(x) is None]:
         listed = ", ".join(map(point_text, unsure[:3])) + ", ..." * (len(unsure) > 3)
         yield f"at {unknown.name} = {listed} the two sides are too close to tell apart"
 
 
 def step(trials: Trials, place: Place) -> str:
-    before, after = (
-        ", ".join(f"{x.text_label()} = {x}" for x in trials.quantities(end, 6))
-        for end in place.span
+    low, high = (round_fraction(end, 6) for end in place.span)
+    where = (
+        f"= {min(low, high, key=len)}" if Fraction(low) == Fraction(high) else within(place.span)
     )
-    where = round_fraction(place.span.high, 6)
-    return f"near {trials.unknown.name} = {where} there is a jump, from {before} to {after}"
+    before, after = map(trials.roughly, place.span)
+    return f"there is a jump at {trials.unknown.name} {where}, from {before} to {after}"
 
 
 def shortfall(trials: Trials, place: Place, shown: int) -> str:
@@ -75,15 +80,19 @@ def shortfall(trials: Trials, place: Place, shown: int) -> str:
 def remarks(trials: Trials, places: Sequence[Place]) -> Iterator[str]:
     unknown, first, is_optimum = trials.unknown, places[0], trials.goal.is_optimum
     if first.holds == "throughout":
-        yield f"the goal holds on the whole range, {unknown.span}; this is its tighter end"
+        is_all = all(isinstance(error, InputError) for error in trials.refused.values())
+        where = f", {unknown.span}" if is_all else " that was searched"
+        yield f"the goal holds on the whole range{where}; this is its tighter end"
+    elif first.kind == "end" and first.tried not in (unknown.low, unknown.high):
+        yield "this is no true optimum: it is the last point searched, and the best so far"
     elif first.kind == "end":
         yield "the optimum is at an end of the range, so a wider range may hold a better one"
     if len(places) > 1:
-        what = "optima, the best first" if is_optimum else "solutions, and the value is the lowest"
-        yield f"there are several: {len(places)} {what}"
+        what, order = ("optima", "best") if is_optimum else ("solutions", "lowest")
+        yield f"there are several {what}: {len(places)} were found, and the {order} is first"
     for place in places:
         if place.kind == "level":
-            yield f"no difference can be told {within(place.span)}: the lowest is given"
+            yield f"no difference can be told {within(place.span)}: any may serve"
     for place in [place for place in places if place.kind == "jump"][:3]:
         yield step(trials, place)
     if unknown.beat:
