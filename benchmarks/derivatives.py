@@ -34,12 +34,12 @@ CASES = [
     Case(
         "derivative of the MTTF, 4,096 states",
         lambda: sr.mttf(chain(12)).derivative("lam").evaluate(values=VALUES),
-        20,
+        10,
     ),
     Case(
         "derivative of 1 - R(100), 4,096 states",
         lambda: sr.unreliability(chain(12)).derivative("lam").evaluate(100, VALUES),
-        30,
+        5,
     ),
     Case(
         "ranking of 1,000 rates on a diagram",

@@ -137,6 +137,8 @@ class _Namer:
                 found[key] = (rates := contents(model)[key]) and self.each(key, rates)
         if own := components_of(model):
             found["components"] = tuple((x, self.component(x, c)) for x, c in own.items())
+        if any(component.capacity is not None for component in own.values()):
+            self.found.notes.append("capacities and demands count only where they are symbols")
         if isinstance(model, MarkovChain):
             moves = model.transitions
             found["transitions"] = tuple((a, b, self.one(f"{a} -> {b}", x)) for a, b, x in moves)

@@ -14,7 +14,7 @@ from flint import acb, arb, ctx
 
 from symrel import markov
 from symrel.algebra.balls import Enclosure, is_accurate, to_ball, to_fraction
-from symrel.derivatives import jets
+from symrel.derivatives import jets, layers
 from symrel.derivatives.variation import (
     COMPLEMENTS,
     UndecidedError,
@@ -27,13 +27,15 @@ from symrel.markov import arithmetics, build, chain_steps
 from symrel.markov.chain import Chain, PerState
 from symrel.markov.enclosures import at_a_time, reward_of
 from symrel.markov.method import _formula, _why_infinite
-from symrel.method.names import FIRST_FAILURE, LONG_RUN, REWARDS, TIMED
+from symrel.method.names import AT_A_TIME, FIRST_FAILURE, LONG_RUN, REWARDS, TIMED
 from symrel.method.protocol import Amount, Computed, Question, Refusal
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 
 Point = Mapping[str, Value]
+
+_DENSE = 30  # up to this many states, high precision costs little
 
 
 def compute(change: Variation, question: Question) -> Computed | None:
@@ -63,8 +65,8 @@ def of_model(change: Variation, model: Model, question: Question, names: Sequenc
         value = change.slope(first * int(quantity != "total_reward"), names)
         how = "the starting distribution"
     else:
-        value = _at_a_time(change, chain, quantity, names)
-        how = "a difference of certified values, its error bounded by Cauchy's estimate"
+        value, route = _at_a_time(change, chain, quantity, names)
+        return Computed(value, lambda: f"{name}, {route()}", steps, notes=chain.notes)
     return Computed(value, f"{name}, {how}", steps, notes=chain.notes)
 
 
@@ -152,7 +154,53 @@ def _greatest(balls: list[acb]) -> arb:
     return max((z.abs_upper() for z in balls), default=arb(0))
 
 
-def _at_a_time(change: Variation, chain: Chain, quantity: str, names: Sequence[str]) -> Enclosure:
+def _at_a_time(
+    change: Variation, chain: Chain, quantity: str, names: Sequence[str]
+) -> tuple[Enclosure, Callable[[], str]]:
+    quick = _by_layers(change, chain, quantity, names)
+    sure, routes = cache(lambda: _by_differences(change, chain, quantity, names)), list[str]()
+
+    def enclose(bits: int) -> arb:
+        if quick and (ball := quick(bits)) is not None:
+            routes.append("uniformisation of its block-triangular chain, with a proved error bound")
+            return ball
+        routes.append("a difference of certified values, its error bounded by Cauchy's estimate")
+        return sure()(bits)
+
+    enclose(4)  # a 0 that cannot be proved gives way to the next route
+    return enclose, lambda: routes[-1]
+
+
+def _by_layers(
+    change: Variation, chain: Chain, quantity: str, names: Sequence[str]
+) -> Callable[[int], arb | None] | None:
+    """For a first derivative in which only rates move."""
+    others = [change.at or 0, *chain.numbers[len(chain.rates) :]]
+    is_served = quantity in (*AT_A_TIME, *REWARDS) and len(chain) > _DENSE and not names[1:]
+    if not is_served or any(map(arithmetic.names, others)):
+        return None
+    here, slopes = _instance(chain, change.point), [change.slope(x, names) for x in chain.rates]
+
+    def way(asked: str) -> Callable[[int], arb | None] | None:
+        reward = reward_of(here, asked)
+        return layers.slope(here, reward, slopes, change.at, asked == "total_reward")
+
+    if (own := way(COMPLEMENTS.get(quantity, quantity))) is None or quantity not in COMPLEMENTS:
+        return own
+    direct = cache(lambda: way(quantity))
+
+    def either(bits: int) -> arb | None:
+        if (ball := own(bits)) is not None:
+            with ctx.workprec(128):
+                return -ball
+        return None if (other := direct()) is None else other(bits)
+
+    return either
+
+
+def _by_differences(
+    change: Variation, chain: Chain, quantity: str, names: Sequence[str]
+) -> Enclosure:
     """The n-th difference is a mean of the n-th derivative over its steps, all to one side."""
     order, (radius, bound) = len(names), _disc(change, chain, quantity)
 
@@ -205,7 +253,6 @@ def _at_a_time(change: Variation, chain: Chain, quantity: str, names: Sequence[s
                 return ball
         raise too_near_zero(ball)
 
-    enclose(4)
     return enclose
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import arb, ctx
@@ -24,10 +25,11 @@ from symrel.lazy import sympy
 from symrel.method.names import ALIASES
 from symrel.method.protocol import Amount, Computed, Question, Solver
 from symrel.model import arithmetic
-from symrel.model.forms import components_of
+from symrel.model.forms import as_written, components_of
+from symrel.model.mission import Mission
 from symrel.result import Grade
 
-_SMALL = {"terms": 2000, "states": 40, "nodes": 300, "work": 10**7}
+_SMALL = {"terms": 2000, "states": 400, "nodes": 300, "work": 10**7}
 _FEW_COMPONENTS = 12
 _LONGEST = 5000  # nodes of a formula
 
@@ -41,9 +43,12 @@ def compute(solver: Solver, setting: Setting, question: Question) -> Computed:
     if quantity == "laplace" and change.at == 0:
         quantity = "mttf"
     plain = question._replace(quantity=quantity, derivative=(), origin=None)
+    asked = change, plain
+    if quantity == "density" and not as_written(setting.model, Mission):
+        asked = Variation(setting, (*change.names, "t")), plain._replace(quantity="unreliability")
     for route in (on_diagram.compute, on_chain.compute):
         with suppress(UndecidedError, LimitError):
-            if found := route(change, plain):
+            if found := route(*asked):
                 return found
     if not all(_moves(change, name) for name in change.names):
         own = solver.compute(setting.numeric, plain, setting.at)
@@ -66,8 +71,13 @@ def _by_formula(solver: Solver, change: Variation, question: Question) -> Comput
         if derived.form.written_out_size() > _LONGEST or derived.form.expr.has(*formulas.BREAKS):
             raise UndecidedError("the formula is long, or has corners")
         is_timed = "t" in arithmetic.names(derived.form.expr)
-        if change.setting.is_at_end and change.at != change.setting.at:
+        if is_timed and change.at != change.setting.at and "t" not in change.names:
             raise UndecidedError("the time moves too")
+        if not is_timed and question.quantity != "laplace" and change.at is not None:
+            is_whole = change.setting.is_at_end and "t" not in change.names
+            if as_written(change.model, Mission) and not is_whole:
+                raise UndecidedError("the formula is that of the whole mission")
+            derived = replace(derived, rational=None)  # it may be a transform
         slope = formulas.differentiated(derived, change.names, {}, is_timed)
     at = change.setting.at or Fraction(0)
     point = {"t": at, "s": at, **change.point}

@@ -18,13 +18,13 @@ def tornado(ranking: Ranking, axes: Axes) -> None:
         axes.barh(range(len(rows)), [side * x for x in sizes], 0.65, color=colour, label=label)
     reach = max(map(abs, sizes)) or 1
     for k, x in enumerate(sizes):
-        axes.text(abs(x) + 0.02 * reach, k, f"{x:+.3g}" if x else "0", va="center", size=7)
+        axes.text(x, k, f" {x:.3g} ", ha="right" if x < 0 else "left", va="center", size=7)
     axes.axvline(0, color=INK, lw=0.6)
     axes.set_yticks(range(len(rows)), [short(row.name, 32) for row in rows])
     shown = f"; the first {len(rows)} of {len(ranking.rows)}" * (len(rows) < len(ranking.rows))
     axes.set(
         xlabel=f"change of {short(ranking.value.heading, 40)}, in percent{shown}",
-        xlim=(-1.1 * reach, 1.35 * reach),
+        xlim=(-1.25 * reach, 1.25 * reach),
     )
     axes.legend(loc="lower left", fontsize=7)
     axes.grid(False, axis="y")

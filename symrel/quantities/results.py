@@ -281,7 +281,7 @@ class Result:
     def _derive(self, definitions: Mapping[str, Value]) -> Derived:
         derived = SOLVER.derive(self.model, self._question._replace(derivative=()))
         if names := self._question.derivative:
-            if self.quantity in FORMULAS:
+            if self.quantity in FORMULAS or (self._is_mission and "t" in names):
                 derivatives.check_held(derived.form, names)
             derived = derivatives.differentiated(
                 derived, names, definitions, "(t)" in self._label()

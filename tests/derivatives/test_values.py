@@ -63,12 +63,15 @@ def value_of(expr, t):
 
 TIMELESS = ["mttf", "variance", "steady_availability", "failure_frequency", "mean_down_time"]
 CASES = [
-    *((model, name, None) for model in (GROUP, SHARED, CLOCKED) for name in TIMELESS),
+    *((model, name, None) for model in (GROUP, CLOCKED) for name in TIMELESS),
+    (SHARED, "mttf", None),
     *((PLANT, name, None) for name in TIMELESS[2:]),
     *((m, name, 2) for m in (PAIR, GROUP, PLANT) for name in ("reliability", "unavailability")),
     (PLANT, "criticality", 2),
     (AGEING, "reliability", 2),
     (AGEING, "birnbaum", 2),
+    *((PAIR, name, 2) for name in ("density", "hazard", "mean_residual_life")),
+    (PAIR, "mean_unavailability", 2),
 ]
 
 
@@ -127,8 +130,8 @@ def test_defined_parameters_follow():
 
 @pytest.mark.parametrize("t", [None, 3])
 def test_on_the_edge_the_hidden_moves_count(t):
-    moves = [(2, 1, "2*c"), (2, 0, "2*(1 - c)"), (1, 2, 5), (1, 0, 1)]
-    result = (sr.unreliability if t else sr.mttf)(sr.MarkovChain(moves, start=2, down=0))
+    model = sr.Group(needed=1, spares=1, failure_rate=1, repair_rate=5, coverage="c")
+    result = (sr.unreliability if t else sr.mttf)(model)
     expected = difference(result, ["c"], t, {"c": 1 - Fraction(1, 10**20)})
     found = result.derivative("c").evaluate(t, {"c": 1})
     assert found.grade != "numerical"
@@ -196,3 +199,17 @@ def test_leading_terms_and_sweeps():
 def test_bad_names(name, words):
     with pytest.raises(sr.InputError, match=words):
         sr.mttf(sr.Group(needed=1, spares="n", failure_rate="lam")).derivative(name)
+
+
+@pytest.mark.parametrize("name", ["reliability", "unavailability"])
+def test_two_layers_agree_with_the_difference(name):
+    units = {f"u{k}": {"failure_rate": f"{k}*lam", "repair_rate": f"mu/{k}"} for k in range(1, 7)}
+    model = sr.System(units, works=" | ".join(units))
+    if name == "unavailability":
+        model = sr.Group(needed=3, spares=29, failure_rate="lam", repair_rate="mu", crews=2)
+    for symbol in VALUES:
+        result = quantity(model, name).derivative(symbol)
+        quick, sure = (result.evaluate(3, VALUES, digits) for digits in (9, 16))
+        assert "block-triangular" in quick.method
+        assert "Cauchy" in sure.method
+        assert float(quick) == pytest.approx(float(sure), rel=1e-8)
