@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import symrel as sr
-from symrel import cli, render
+from symrel import cli, quantities, render
 from symrel.cli import options
 from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, within
@@ -57,6 +57,12 @@ def sets(
                 items = _first(_KINDS[what](model, max_order), most)
                 lines = render.lines(kind, what.removesuffix("s"), items)
         cli.output.write(lines, target)
+    if what != "states" and (
+        keys := [x for x in quantities.sets.safety_keys(model) if x in ("coverage", "beta")]
+    ):
+        cli.output.note(
+            f"these are of the structure alone, without the failures by {' or '.join(keys)}"
+        )
     for note in model.notes:
         cli.output.note(note)
 

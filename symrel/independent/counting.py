@@ -37,7 +37,7 @@ _signature = lru_cache(maxsize=2)(triplets.signature)
 
 def _admit(model: Model, question: Question) -> Structure | Refusal:
     units = form_of(model, Assembly)
-    return structure_of(units) if units else parts.NO_COMPONENTS
+    return structure_of(units) if units else parts.no_components(model)
 
 
 def compute(structure: Structure, question: Question, at: Value | None) -> Computed:

@@ -45,7 +45,7 @@ def _independent(units: Assembly) -> Assembly | Refusal:
 
 def _admit(model: Model, question: Question) -> Assembly | Refusal:
     units = form_of(model, Assembly)
-    return _independent(units) if units else parts.NO_COMPONENTS
+    return _independent(units) if units else parts.no_components(model)
 
 
 class Measures(Generic[K]):

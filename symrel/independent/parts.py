@@ -24,7 +24,7 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Component
-from symrel.model.forms import form_of
+from symrel.model.forms import form_of, lack_of_components
 from symrel.renewal import spared, unit
 from symrel.result import Step
 from symrel.structure.build import structure_of
@@ -37,7 +37,10 @@ _CHEAP_EXACTLY = 100_000
 T = TypeVar("T")
 
 SHARED_CREWS = Refusal("the components share crews, so they are not independent", (SIMULATE,))
-NO_COMPONENTS = Refusal("it needs components under a structure, and this model has none")
+
+
+def no_components(model: Model) -> Refusal:
+    return Refusal(f"it needs {lack_of_components(model)}")
 
 
 @lru_cache(maxsize=4)

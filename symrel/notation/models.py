@@ -111,12 +111,29 @@ def _transitions(key: str, stored: dict[str, Any]) -> Iterator[Row]:
         yield source, rf"\xrightarrow{{{_value(rate)}}} {_words(target)}"
 
 
+def _safety(key: str, stored: dict[str, Any]) -> Iterator[Row]:
+    return ((name.replace("_", " "), _value(x)) for name, x in stored[key].given.items())
+
+
+def _phases(key: str, stored: dict[str, Any]) -> Iterator[Row]:
+    for phase in stored[key][:_MOST]:
+        ((word, formula),) = _structure("structure", vars(phase))
+        stress = rf",\ \text{{stress }} {_value(phase.stress)}" * (phase.stress != 1)
+        yield (
+            f"phase {phase.name}",
+            rf"{_words(word)}\ {formula}\ \text{{for }} {_value(phase.duration)}{stress}",
+        )
+
+
 def _components(key: str, stored: dict[str, Any]) -> Iterator[Row]:
     for name, unit in stored[key][:_MOST]:
         own = vars(unit) | {"spares": unit.spares or None}
         if is_dataclass(own["failure_probability"]):  # a curve over time
             own["failure_probability"] = unit.failure_probability.expr()
-        keys = (row for field in _OF_A_UNIT for row in _plain(field, own))
+        keys = [
+            *(row for field in _OF_A_UNIT for row in _plain(field, own)),
+            *_safety("safety", own),
+        ]
         yield name, r",\ ".join(rf"{_words(field)}\ {text}" for field, text in keys)
 
 
@@ -162,6 +179,7 @@ def _events(key: str, stored: dict[str, Any]) -> Iterator[Row]:
             timing = _rule(event.rate)
         else:
             timing = _value(event.time) if event.time else rf"\text{{every }} {_value(event.every)}"
+        timing += "" if event.first is None else rf"\text{{ from }} {_value(event.first)}"
         outcomes = [
             f"{_rule(own.chance, 5)} : " * (own.chance != 1)
             + _listed([rf"{_words(x)} \gets {_rule(new)}" for x, new in own.updates], r",\ ")
@@ -186,6 +204,8 @@ _FIELDS: dict[str, Callable[[str, dict[str, Any]], Iterable[Row]]] = {
     **dict.fromkeys(("time", "needed", "spares"), _plain),
     **dict.fromkeys(("life", "repair", "failure_rates", "repair_rates", "standby"), _plain),
     **dict.fromkeys(("detection", "failed", "undetected", "crews"), _plain),
+    "safety": _safety,
+    "phases": _phases,
     "limits": _limits,
     "stages": _stages,
     "transitions": _transitions,

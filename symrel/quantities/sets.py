@@ -9,7 +9,7 @@ from symrel import process
 from symrel.model import values
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
-from symrel.model.forms import as_written, require_assembly
+from symrel.model.forms import as_written, require_assembly, safety_keys as safety_keys
 from symrel.structure import decomposition, sets, triplets
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit

@@ -14,6 +14,7 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.forms import (
+    as_written,
     components_of,
     form_of,
 )

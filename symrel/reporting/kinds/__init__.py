@@ -8,12 +8,13 @@ from symrel.model.flow import FlowSystem
 from symrel.model.forms import require_system
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.mission import Mission
 from symrel.model.network import Network
 from symrel.model.process import Process
 from symrel.model.system import System
 from symrel.reporting.kinds.allocation import OfAllocation
 from symrel.reporting.kinds.base import Description
-from symrel.reporting.kinds.equipment import OfFlow, OfNetwork, OfSystem
+from symrel.reporting.kinds.equipment import OfFlow, OfMission, OfNetwork, OfSystem
 from symrel.reporting.kinds.rules import OfProcess
 from symrel.reporting.kinds.states import OfChain, OfGroup
 
@@ -22,6 +23,7 @@ _DESCRIPTIONS: dict[type, type[Description]] = {
     MarkovChain: OfChain,
     Process: OfProcess,
     System: OfSystem,
+    Mission: OfMission,
     Network: OfNetwork,
     FlowSystem: OfFlow,
     Allocation: OfAllocation,

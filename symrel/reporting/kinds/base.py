@@ -11,9 +11,10 @@ from symrel.algebra.balls import to_ball
 from symrel.model import values as checks
 from symrel.model.arithmetic import Settings, Value
 from symrel.model.base import Model, all_values, numeric
-from symrel.model.forms import laws_of
+from symrel.model.forms import laws_of, safety_of
 from symrel.model.laws import Exponential, Law, is_finite
 from symrel.model.rules import text_of
+from symrel.model.safety import Safety
 from symrel.model.units import TIME
 from symrel.process.build import shaped
 from symrel.reporting import findings
@@ -22,6 +23,16 @@ from symrel.result import exact_text
 from symrel.result.table import Table
 
 M = TypeVar("M", bound=Model)
+
+_SAFETY = {
+    "coverage": "A failure that is not handled keeps the system down until that unit is repaired.",
+    "switch": "If a spare is not switched in, its post stays empty until a unit is repaired.",
+    "beta": "A common cause, at the share beta of the failure rate, fails all like units at once.",
+    "test_interval": "A failure stays hidden until a proof test, which takes no time. "
+    "The unit then goes to repair, or is new at once if it has no repair time.",
+    "diagnosed": "A diagnosed failure is seen at once.",
+    "test_coverage": "The failures that a test misses stay until an overhaul.",
+}
 
 
 class Description(Generic[M]):
@@ -79,12 +90,30 @@ class Description(Generic[M]):
     def assumptions(self, known: dict[str, Value]) -> Iterator[Part]:
         unit = self.model.time_unit
         yield Heading("Assumptions")
-        yield " ".join([*self.sentences(), *[f"Times are in {unit}s."] * bool(unit)])
+        yield " ".join(
+            [
+                *self.sentences(),
+                *safety_sentences(self.model),
+                *[f"Times are in {unit}s."] * bool(unit),
+            ]
+        )
         yield from self.tables()
         if rows := [[name, clipped(text_of(x.rate))] for name, x in self.model.rewards]:
             yield from capped(Table("", ["reward", "rate of earning"], rows))
         if known:
             yield Table("", ["parameter", "value"], [[x, exact_text(v)] for x, v in known.items()])
+
+
+def safety_sentences(model: Model) -> Iterator[str]:
+    given = {key for safety in safety_of(model) for key in safety.given}
+    return (sentence for key, sentence in _SAFETY.items() if key in given)
+
+
+def safety_cells(safety: Safety) -> dict[str, str]:
+    return {
+        key.replace("_", " "): ", ".join(map(exact_text, x if isinstance(x, tuple) else [x]))
+        for key, x in safety.given.items()
+    }
 
 
 def crews_text(crews: Value | None) -> str:

@@ -9,11 +9,13 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Equipment
 from symrel.model.component import Component, Curve
 from symrel.model.flow import FlowSystem
+from symrel.model.forms import safety_keys
+from symrel.model.mission import Mission
 from symrel.model.network import Network, link_count
 from symrel.model.system import System
 from symrel.pictures import blocks, graphs
 from symrel.pictures.blocks import Block
-from symrel.reporting.kinds.base import Description, crews_text, law_text
+from symrel.reporting.kinds.base import Description, crews_text, law_text, safety_cells
 from symrel.reporting.parts import Part, Picture, capped
 from symrel.result import exact_text
 from symrel.result.table import Table
@@ -26,7 +28,8 @@ class OfEquipment(Description[E]):
         if self.model.is_static:
             yield "Components are independent, and each is up or down with a fixed probability."
             return
-        yield "Units are independent, start new unless said, and are as new after a repair."
+        tied = "Components" if "beta" in safety_keys(self.model) else "Units"
+        yield f"{tied} are independent, start new unless said, and are as new after a repair."
         yield "They go on failing and being repaired while the system is down."
         yield crews_text(self.model.crews)
 
@@ -52,6 +55,26 @@ class OfSystem(OfEquipment[System]):
         block = blocks.from_logic(self.model.structure, dict(self.model.components))
         about = "Block diagram. A name that appears in several places is one component."
         yield Picture(blocks.draw(block), about)
+
+
+class OfMission(OfEquipment[Mission]):
+    def drawings(self) -> Iterator[Part]:
+        for phase in self.model.phases[:8]:
+            block = blocks.from_logic(phase.structure, dict(self.model.components))
+            yield Picture(blocks.draw(block), f"Block diagram of phase {phase.name}.")
+
+    def sentences(self) -> Iterator[str]:
+        yield "The mission fails if the structure of the current phase is ever down."
+        yield "A phase's stress multiplies every failure rate."
+        yield from super().sentences()
+
+    def tables(self) -> Iterator[Part]:
+        rows = [[x.name, exact_text(x.duration), exact_text(x.stress)] for x in self.model.phases]
+        yield from capped(Table("", ["phase", "duration", "stress"], rows))
+        yield from super().tables()
+
+    def horizon(self) -> Value:
+        return self.model.ends[-1]
 
 
 class OfNetwork(OfEquipment[Network]):
@@ -112,4 +135,8 @@ def _cells(unit: Component) -> dict[str, str]:
         "capacity": (unit.capacity, None),
         "initially": (unit.initially, "working"),
     }
-    return found | {key: exact_text(x) for key, (x, usual) in with_usual.items() if x != usual}
+    return (
+        found
+        | safety_cells(unit.safety)
+        | {key: exact_text(x) for key, (x, usual) in with_usual.items() if x != usual}
+    )

@@ -13,7 +13,7 @@ from symrel.model.base import Model
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
 from symrel.pictures import blocks, graphs
-from symrel.reporting.kinds.base import Description, crews_text, law_text
+from symrel.reporting.kinds.base import Description, crews_text, law_text, safety_cells
 from symrel.reporting.parts import Part, Picture, capped
 from symrel.result import exact_text
 from symrel.result.table import Table
@@ -46,10 +46,17 @@ class OfGroup(Description[Group]):
                 yield f"A waiting spare fails at the rate {exact_text(group.standby)}."
             if group.repair:
                 is_seen = group.detection == "all"
-                yield "Every failure is seen." if is_seen else "A spare that fails stays failed."
+                if not group.safety.is_tested:
+                    yield (
+                        "Every failure is seen." if is_seen else "A spare that fails stays failed."
+                    )
                 yield crews_text(group.crews)
         if group.failed != 0 or group.undetected != 0:
             yield f"At the start {group.failed} are in repair, and {group.undetected} lost unseen."
+
+    def tables(self) -> Iterator[Part]:
+        if cells := safety_cells(self.model.safety):
+            yield Table("", list(cells), [list(cells.values())])
 
     def rates(self) -> Sequence[Value]:
         return self.model.failure_rates or ()
