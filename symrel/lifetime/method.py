@@ -56,7 +56,7 @@ def _density(life: Survival, question: Question, at: Value) -> Computed:
     elif plant := form_of(model, FlowSystem):
         found = lifetime.on_demand.density(plant, at)
     elif on_chain.applies(model):
-        found = on_chain.density(on_chain.chain_of(model, question.origin), at)
+        found = on_chain.density(life, on_chain.chain_of(model, question.origin), at)
     elif on_clocks.obstacle(model) is None:
         found = on_clocks.density(life, at)
     else:
@@ -77,7 +77,7 @@ def _excess(life: Survival, question: Question, at: Value) -> Computed:
             return on_diagram.excess_by_terms(units, at)
     if on_chain.applies(model):
         with suppress(*[LimitError] * (units is not None)):
-            return on_chain.excess(life, on_chain.chain_of(model, question.origin), at)
+            return on_chain.excess(life, on_chain.chain_of(model, question.origin), at, mean)
     if units and on_diagram.has_laws(units):
         return on_diagram.excess(units, at)
     if on_clocks.obstacle(model) is None:

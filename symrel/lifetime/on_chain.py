@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,6 +12,7 @@ from flint import arb, ctx
 from symrel import algebra
 from symrel.algebra.balls import is_accurate, midpoint, precisions, to_fraction
 from symrel.budget import beyond, in_force, limit
+from symrel.lifetime.settled import Settled, settled
 from symrel.lifetime.survival import ZERO, Survival, ball, refined
 from symrel.markov import arithmetics, build, chain_steps
 from symrel.markov.chain import Chain, Labels, PerState
@@ -23,6 +24,8 @@ from symrel.model.arithmetic import Value, normal
 from symrel.model.base import Model
 from symrel.process.build import has_rules, markov_rules, shaped
 from symrel.process.graph import Graph
+
+_SETTLED_BITS = 44  # about what floats keep of it
 
 
 def applies(model: Model) -> bool:
@@ -51,8 +54,27 @@ def _failing(chain: Chain) -> Chain:
     return _earning(chain, {i: sums[tuple(own)] for i, own in kinds.items()})
 
 
-def density(chain: Chain, at: Value) -> Computed:
-    return compute_on(_failing(chain), "reward", at)
+def _when_settled(
+    life: Survival, chain: Chain, at: Value, formula: Callable[[Settled, arb], arb]
+) -> Computed | None:
+    """`formula` gets the part of R(t) over which the hazard is the settled one."""
+    if (late := settled(chain, at)) is None:
+        return None
+    now = life.at(at).value
+
+    def enclose(bits: int) -> arb:
+        return formula(late, ball(now, min(bits, _SETTLED_BITS)) + late.early)
+
+    with ctx.workprec(128):
+        if not is_accurate(enclose(_SETTLED_BITS), _SETTLED_BITS - 8):
+            return None
+    method = f"{chain_steps.name(chain)}, its settled hazard with a proved error bound"
+    return Computed(refined(enclose), method, chain_steps.describe(chain), notes=chain.notes)
+
+
+def density(life: Survival, chain: Chain, at: Value) -> Computed:
+    found = _when_settled(life, chain, at, lambda x, now: x.hazard * now + x.fastest * x.early)
+    return found or compute_on(_failing(chain), "reward", at)
 
 
 def failing_later(chain: Chain) -> Computed:
@@ -80,14 +102,18 @@ def _living(chain: Chain) -> Chain:
     return replace(chain, reward=PerState.indicator(~chain.is_down))
 
 
-def excess(life: Survival, chain: Chain, at: Value) -> Computed:
+def excess(life: Survival, chain: Chain, at: Value, mean: Computed) -> Computed:
     """The integral of R from a time on, for a system that is sure to fail."""
+    if found := _when_settled(
+        life, chain, at, lambda x, now: now / x.hazard + ball(mean.value, 8) * x.early
+    ):
+        return found
     if arithmetics.is_small(chain):
         return compute_on(_left(chain, None)[0], "reward", at)
     steps, name = chain_steps.describe(chain), chain_steps.name(chain)
     if len(chain) > limit("slow_states") or (len(chain) > 500 and ball(life.at(at).value, 8) > 0.1):
-        mean, spent = life.mean().value, compute_on(_living(chain), "total_reward", at).value
-        value = refined(lambda bits: ball(mean, bits) - ball(spent, bits))
+        spent = compute_on(_living(chain), "total_reward", at).value
+        value = refined(lambda bits: ball(mean.value, bits) - ball(spent, bits))
         return Computed(value, f"{name}, the mean life less the time lived so far", steps)
 
     def enclose(bits: int) -> arb:

@@ -50,11 +50,13 @@ class _Search:
     def _hazard(self, chance: arb) -> arb:
         return (-(-chance).log1p() if self._failed else -chance.log()).log()
 
-    def probe(self, time: Value, bits: int, is_kept: bool = True) -> _Trial:
+    def probe(self, time: Value, bits: int, is_kept: bool = True, is_keen: bool = True) -> _Trial:
+        """More digits of R may cost far more, so only a keen trial asks for them."""
         found, side = self._life.at(time, self._failed), 1 if self._failed else -1
         is_reached = None
-        for more in (bits + 8,) if found.is_estimate else (bits + 8, 2 * bits + 40, 8 * bits + 300):
-            with ctx.workprec(more + 32):
+        finer = (bits + 8, 2 * bits + 40, 8 * bits + 300) * (is_keen and not found.is_estimate)
+        for more in (bits, *finer):
+            with ctx.workprec(more + 64):
                 value, target = ball(found.value, more), to_ball(self._target)
                 gap, height = (
                     side * (value - target),
@@ -107,7 +109,7 @@ class _Search:
                 assert self.low is not None
                 assert self.high is not None
                 low, high = self.low.time, self.high.time
-                hair = _short(to_ball(low), 8) / 2 ** (bits + 2)
+                hair = _short(to_ball(low), 8) / 2 ** (bits + 1)
                 if high - low <= 3 * hair:
                     break
                 a, b, guess = to_ball(low).log(), to_ball(high).log(), self._secant()
@@ -124,13 +126,13 @@ class _Search:
                         self.probe(before, bits)
                     continue
                 time = min(max(time, low + hair), high - hair)
-                if self._told(time, bits) is None and not self._close_in(time, hair, bits):
+                if self._told(time, bits, False) is None and not self._close_in(time, hair, bits):
                     break
             return to_ball(self.low.time).union(to_ball(self.high.time))
 
-    def _told(self, time: Fraction, bits: int) -> bool | None:
+    def _told(self, time: Fraction, bits: int, is_keen: bool = True) -> bool | None:
         try:
-            return self.probe(time, bits).is_reached
+            return self.probe(time, bits, is_keen=is_keen).is_reached
         except NoMethodError:  # doubles cannot tell it from a corner
             return None
 

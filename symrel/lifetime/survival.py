@@ -40,7 +40,7 @@ def refined(compute: Callable[[int], arb], is_estimate: bool = False) -> Enclosu
 
     def enclose(bits: int) -> arb:
         best, stop = arb.nan(), beyond("digits", "the precision needed for these digits")
-        for more in precisions(bits + 6):
+        for more in (bits, *precisions(bits + 6)):  # parts often give more than is asked
             try:
                 with ctx.workprec(more + 32):
                     found = compute(more)
@@ -51,7 +51,7 @@ def refined(compute: Callable[[int], arb], is_estimate: bool = False) -> Enclosu
                 break
             if is_accurate(found, min(bits, _ENOUGH) if is_estimate else bits):
                 return found
-            if best.is_finite() and not found.rad() < best.rad() / 4:
+            if more > 2 * bits and best.is_finite() and not found.rad() < best.rad() / 4:
                 break
             best = found
         if is_estimate:

@@ -119,6 +119,7 @@ def _simulated(result: Result, t: ValueLike | None, values: Settings) -> Number 
                 t,
                 values,
                 reward=question.reward,
+                level=question.level,
                 runs=runs,
                 seed=_SEED,
             )

@@ -306,3 +306,35 @@ def test_a_common_cause_counts_for_its_component():
     found = shares(sr.System(units, works="atleast(1, a) & b"))
     # From all up the rates are 1/2 for the shock, 1 for either copy alone, and 1 for b.
     assert (found["a"].exact, found["b"].exact) == (Fraction(2, 5), Fraction(3, 5))
+
+
+def test_a_large_chain_at_a_late_time():
+    """Pools in series are independent, so their hazards add up."""
+    pools = {f"p{k}": {"failure_rate": f"{k}e-3", "repair_rate": k, "count": 8} for k in (1, 2, 3)}
+    model = sr.System(pools, works=" & ".join(f"atleast(3, {x})" for x in pools))
+    alone = (sr.Group(needed=3, spares=5, failure_rate=f"{k}e-3", repair_rate=k) for k in (1, 2, 3))
+    total = sum(sr.hazard(x).evaluate(10**9, digits=20).value for x in alone)
+    found = sr.hazard(model).evaluate(10**9)
+    assert "settled" in found.method
+    agrees(found, total)
+    agrees(sr.mean_residual_life(model).evaluate(10**9), 1 / total)
+
+
+def test_under_proof_tests_and_in_a_mission():
+    """Each test renews the pair, so the second interval repeats the first."""
+    pair = sr.Group(needed=1, spares=1, failure_rate=1, test_interval=1)
+
+    def survival(t):
+        return 2 * mp.exp(-t) - mp.exp(-2 * t)
+
+    agrees(sr.hazard(pair).evaluate(1.25), -mp.diff(survival, 0.25) / survival(0.25))
+    mean = mp.quad(survival, [0, 1]) / (1 - survival(1))
+    left = (mp.quad(survival, [0.25, 1]) + survival(1) * mean) / survival(0.25)
+    for time in (1.25, 40.25):
+        agrees(sr.mean_residual_life(pair).evaluate(time), left)
+    phases = [{"duration": 1, "works": "a | b"}, {"duration": 1, "works": "a & b"}]
+    mission = sr.Mission(phases=phases, defaults={"failure_rate": 1})
+    agrees(sr.quantile(mission, 0.25).evaluate(), mp.log(2))
+    agrees(sr.quantile(mission, 0.5).evaluate(), 1)
+    agrees(sr.hazard(mission).evaluate(1.5), 2)
+    assert float(sr.quantile(mission, 0.99).evaluate()) == math.inf
