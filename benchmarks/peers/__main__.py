@@ -12,7 +12,7 @@ from benchmarks.peers.race import row
 try:
     modules = [
         import_module(f"benchmarks.peers.{name}")
-        for name in ("trees", "chains", "processes", "networks")
+        for name in ("trees", "uncertain", "chains", "processes", "networks")
     ]
 except ImportError as error:
     sys.exit(f"{error}. Install the peers with: pip install -e '.[peers]'")

@@ -28,6 +28,7 @@ M = TypeVar("M", bound="Model")
 K = TypeVar("K")
 
 _CALL = re.compile(r"\s*[A-Za-z]+\s*\(")
+_AT_ITS_MEAN = "is uncertain: numbers use its mean, unless it is set or --uncertain is given"
 AT_MEANS = "random deviates are replaced by their means, unless --uncertain is given"
 
 
@@ -154,11 +155,7 @@ class Model(Part):
     def _notes(self) -> tuple[str, ...]:
         used = {*self.symbols, *_inner_names(self)}
         idle = (f"nothing uses the parameter {x}" for x, _ in self.parameters if x not in used)
-        means = (
-            f"{x} is uncertain: numbers use its mean, unless it is set or --uncertain is given"
-            for x, _ in self._priors
-            if x in used
-        )
+        means = (f"{x} {_AT_ITS_MEAN}" for x, _ in self._priors if x in used)
         return (*self.remarks, *self._scope.notes, *idle, *means)
 
 
@@ -170,9 +167,13 @@ def with_fixed(model: M, names: Iterable[str]) -> M:
 
 
 def certain(model: M) -> M:
-    """With each uncertain value at its mean, and no word of its law."""
-    remarks = tuple(x for x in model.remarks if not x.endswith(AT_MEANS))
-    return model._replace(_priors=(), _deviates=None, remarks=remarks)
+    """With each uncertain value at its mean, and no law."""
+    return model._replace(_priors=(), _deviates=None)
+
+
+def without_means(notes: Iterable[str]) -> tuple[str, ...]:
+    """The notes that still hold where the laws are used."""
+    return tuple(x for x in notes if not x.endswith((AT_MEANS, _AT_ITS_MEAN)))
 
 
 def _read_priors(given: Settings, scope: Scope) -> dict[str, tuple[Prior, Dimension]]:

@@ -72,8 +72,8 @@ class _Parser(ValueParser):
 def read_prior(key: str, raw: object, scope: Scope) -> tuple[Prior, Dimension] | None:
     """The law and the dimension of its values; None if `raw` is not meant as a law."""
     with within(key):
-        if isinstance(raw, laws.Law):
-            return _of_law(raw), Dimension()
+        if isinstance(raw, Prior | laws.Law):
+            return raw if isinstance(raw, Prior) else _of_law(raw), Dimension()
         if not isinstance(raw, str):
             return None
         parser = _Parser(raw, scope, key)

@@ -34,7 +34,7 @@ class Spread(Number):
     --------
     >>> import symrel as sr
     >>> unit = sr.Group(needed=1, spares=0, mttf="T", parameters={"T": sr.Uniform(100, 300)})
-    >>> found = sr.uncertainty(sr.mttf(unit))
+    >>> found = sr.uncertainty(sr.mttf(unit), digits=3)
     >>> str(found), found.points
     ('200', ('110', '200', '290'))
     """

@@ -14,9 +14,9 @@ from symrel.budget import long_integers, require
 from symrel.errors import InputError, NoMethodError
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
-from symrel.model.base import Model, certain
+from symrel.model.base import Model, certain, without_means
 from symrel.model.priors import Prior
-from symrel.quantities.results import Result, derivation_of
+from symrel.quantities.results import Result, derivation_of, question_of
 from symrel.result import Derivation, Step
 from symrel.uncertain.inputs import Inputs
 
@@ -30,11 +30,14 @@ _Terms = dict[tuple[sympy.Expr, sympy.Expr], sympy.Expr]
 @long_integers()
 def mean_formula(result: Result) -> Derivation:
     """Symbols in the laws stay symbols, as do the parameters that are certain."""
-    inputs, model = Inputs(result.model, {}), certain(result.model)
+    inputs = Inputs(result.model, {})
+    inputs.require_apart((*question_of(result).derivative, *result._small))
+    for name in sorted(inputs.varying & set(question_of(result).derivative)):
+        raise NoMethodError(f"the mean holds no {name}, so it has no derivative by it. {_INSTEAD}")
     if inputs.deviates:
         raise NoMethodError(f"the mean over a file's deviates has no closed form. {_INSTEAD}")
-    _require_domain(model, inputs)
-    plain = derivation_of(replace(result, model=model))
+    _require_domain(certain(result.model), inputs)
+    plain = derivation_of(result)
     require("terms", plain.form.written_out_size(), "the formula to average", f"{_INSTEAD}.")
     mean, steps, conditions = plain.form.expr, list(plain.steps), list[str]()
     for name in reversed([x for x in inputs.definitions if x in inputs.varying]):
@@ -52,7 +55,7 @@ def mean_formula(result: Result) -> Derivation:
         form=algebra.ClosedForm(mean),
         method=f"{plain.method}; the mean over {', '.join(inputs.names)}",
         steps=tuple(steps),
-        notes=(*plain.notes, *conditions),
+        notes=(*without_means(plain.notes), *conditions),
     )
 
 
@@ -180,8 +183,8 @@ def _weighted(kind: str, x: list[sympy.Expr], p: sympy.Expr, a: sympy.Expr) -> s
         pairs = zip(x[::2], x[1::2], strict=True)
         return sum(w * arithmetic.gamma(1 + p) * rate / (rate + a) ** (1 + p) for w, rate in pairs)
     if kind == "uniform":
-        ends = [_primitive(end, p, a) for end in x]
-        return None if None in ends else (ends[1] - ends[0]) / (x[1] - x[0])
+        low, high = (_primitive(end, p, a) for end in x)
+        return None if low is None or high is None else (high - low) / (x[1] - x[0])
     if a != 0:
         return None
     if kind == "lognormal":

@@ -103,6 +103,19 @@ class Inputs:
                     known[name] = QUANTILES[prior.kind](scores[rows[name]], *arguments)
         return known
 
+    def require_apart(self, names: Iterable[str]) -> None:
+        """A derivative or a leading term is taken for each draw, and so cannot move a law."""
+        inner = {
+            x for own in self.priors.values() for a in own.arguments for x in arithmetic.names(a)
+        }
+        for name in reversed(self.definitions):
+            inner |= arithmetic.names(self.definitions[name]) if name in inner else set()
+        for name in sorted(inner & set(names) - set(self.names)):
+            raise NoMethodError(
+                f"{name} is in the law of an uncertain parameter, so it cannot take --derivative "
+                f"or --leading beside --uncertain. Try: --uncertain --sweep {name}=RANGE"
+            )
+
     def describe(self, rows: Iterable[int]) -> str:
         names = [self.names[k] if k < len(self.names) else "a deviate" for k in rows]
         return " and ".join(names) if len(names) < 4 else f"{len(names)} uncertain values"

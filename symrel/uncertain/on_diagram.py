@@ -145,6 +145,7 @@ def _chances(
     life, repair = part.life, part.repair
     if life is None:
         chance = part.failure_probability
+        assert not isinstance(chance, Curve | None)
         return in_floats(arithmetic.normal(1 - chance), known), in_floats(chance, known)
     if isinstance(life, Weibull):
         shape, scale = in_floats(life.shape, known), in_floats(life.scale, known)

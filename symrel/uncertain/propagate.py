@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -17,7 +16,7 @@ from symrel.errors import InputError, NoMethodError
 from symrel.method import numbers
 from symrel.model import values as checks
 from symrel.model.arithmetic import Settings, ValueLike
-from symrel.model.base import all_values, certain, read_values
+from symrel.model.base import all_values, read_values, without_means
 from symrel.quantities.integrity import integrity_level
 from symrel.quantities.results import Result, question_of
 from symrel.result import Grade, Step
@@ -85,9 +84,9 @@ def uncertainty(
     >>> import symrel as sr
     >>> law = {"lam": "gamma(shape=5, mean=1e-5)"}
     >>> pair = sr.Group(needed=1, spares=1, failure_rate="lam", parameters=law)
-    >>> found = sr.uncertainty(sr.mttf(pair), digits=4)
+    >>> found = sr.uncertainty(sr.mttf(pair), digits=6)
     >>> str(found), found.points
-    ('187500', ('81940', '160600', '380700'))
+    ('187500', ('81935.7', '160568', '380682'))
     """
     if not isinstance(result, Result):
         raise InputError(f"expected a result such as mttf(model), found {checks.kind(result)}")
@@ -99,18 +98,19 @@ def uncertainty(
     time = None if t is None else numbers.read_point("time", t, model, all_values(model, given))
     study = Study(result, time, given, s)
     count = len(study.laws)
-    at_means = replace(result, model=certain(model)).evaluate(time, given, 3, s=s)
+    study.inputs.require_apart((*question_of(result).derivative, *result._small))
+    at_means = result.evaluate(time, given, 3, s=s)
     growth = tails.steepest(study)
     is_infinite = growth is not None and growth.is_infinite
 
-    notes = list(certain(model).notes)
+    notes = list(without_means(model.notes))
     found = None if samples else quadrature.integrated(study, executor, not is_infinite)
     if found is None:
         usual = _SAMPLES_AT_ONCE if study.on_diagram else _SAMPLES_ONE_BY_ONE
         seed = _SEED if seed is None else seed
         found = sampling.sampled(study, samples or usual, seed, executor)
     elif seed is not None:
-        notes.append("the seed has no effect: nothing is sampled here unless samples are asked for")
+        notes.append("the seed has no effect: nothing is sampled here, unless samples are set")
     if growth and is_infinite:
         found.values[0] = growth.sign * math.inf
         notes.append(f"the mean of {result.quantity} is infinite: {growth}")
@@ -118,8 +118,8 @@ def uncertainty(
         found.errors[0] += growth.unseen * abs(found.values[0])
         if found.samples and 2 * growth.power >= growth.order:
             notes.append(
-                f"warning: {result.quantity} has an infinite variance, so the sampled mean tends to "
-                f"be too near 0 and its interval too narrow: {growth}"
+                f"warning: {result.quantity} has an infinite variance, so the sampled mean tends "
+                f"to be too near 0 and its interval too narrow: {growth}"
             )
     if found.samples and found.errors[0] > _ROUGH * abs(found.values[0]):
         notes.append("warning: a few draws carry the mean, so its interval is rough. Draw more")
@@ -139,6 +139,8 @@ def uncertainty(
         quantity=result.quantity,
         label=at_means.label,
         component=at_means.component,
+        derivative=at_means.derivative,
+        level=at_means.level,
         at=at_means.at,
         grade=Grade.ASYMPTOTIC if at_means.grade == Grade.ASYMPTOTIC else grade,
         method=f"{found.method}; each by {at_means.method}",
@@ -147,7 +149,7 @@ def uncertainty(
         text=mean,
         digits=digits,
         points=tuple(
-            _text(x, error, digits)
+            _text(x, error, digits, bool(found.samples))
             for x, error in zip(found.values[1:], found.errors[1:], strict=True)
         ),
         lower=lower,
@@ -164,13 +166,17 @@ def _places(value: float, error: float, digits: int) -> int:
     return max(1, min(digits, 12, Decimal(value).adjusted() - Decimal(error).adjusted() + 1))
 
 
-def _text(value: float, error: float, digits: int) -> str:
-    """The digits that all values within the error share; at a tie, those above the error."""
+def _text(value: float, error: float, digits: int, is_sampled: bool = False) -> str:
+    """The digits that all values within the error share; if sampled, those above its interval."""
     if math.isinf(value):
         return str(value)
-    with suppress(NoMethodError):
-        return supported_digits(arb(value, error), min(digits, 12))
-    return round_fraction(Fraction(value), max(_places(value, 2 * error, digits + 1) - 1, 1))
+    if not (is_sampled and error):
+        with suppress(NoMethodError):
+            return supported_digits(arb(value, error), min(digits, 12))
+    places = max(_places(value, error, digits + 1) - 1, 1)
+    while round_fraction(Fraction(value), places) == "1" and value != 1 and places < digits:
+        places += 1  # a bare 1 would read as a certainty
+    return round_fraction(Fraction(value), places)
 
 
 def _mean(found: Summary, digits: int) -> tuple[str, str | None, str | None]:

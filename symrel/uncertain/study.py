@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -22,8 +22,8 @@ from symrel.model.priors import exactly
 from symrel.quantities.results import Result, question_of
 from symrel.quantities.sweep import _ONE_AT_A_TIME
 from symrel.result import Grade, Number
-from symrel.uncertain import on_diagram
 from symrel.uncertain.inputs import Inputs
+from symrel.uncertain.on_diagram import OnDiagram, admit
 
 T = TypeVar("T")
 
@@ -51,7 +51,7 @@ class Study:
     s: ValueLike | None
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Study, (self.result, self.time, self.given, self.s)
+        return _received, (self.result, self.time, tuple(self.given.items()), self.s)
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -66,22 +66,32 @@ class Study:
         return certain(self.result.model)
 
     @cached_property
-    def on_diagram(self) -> on_diagram.OnDiagram | None:
+    def on_diagram(self) -> OnDiagram | None:
         model, question = self._certain, question_of(self.result)
         if self.result._small or model.rewards or not components_of(model):
             return None
-        return on_diagram.admit(model, numeric(model, self.given), question, self.time, self.inputs)
+        found = admit(model, numeric(model, self.given), question, self.time, self.inputs)
+        return found if found and self._agrees(found) else None
+
+    def _agrees(self, fast: OnDiagram) -> bool:
+        """A user's formula may cancel in floats. Quadrature needs more digits than sampling."""
+        is_few = len(self.laws) <= 2
+        draws = self.inputs.draw(np.tile([-2.0, 0, 2] if is_few else [0.0], (len(self.laws), 1)))
+        solved = [self._solved(column)[0] for column in draws.T]
+        tolerance = ROUNDING if is_few else 1e-9
+        return np.allclose(fast.values(draws), solved, tolerance, 0, equal_nan=True)
 
     def values(self, draws: Floats) -> Floats:
         """Two rows: each sample's value, or NaN if it is outside the domain; and its error."""
         with _ONE_AT_A_TIME:
             if self.on_diagram is None:
                 return np.array([self._solved(column) for column in draws.T]).T
-        found = self.on_diagram.values(draws)
+            found = self.on_diagram.values(draws)
         return np.array([found, ROUNDING * found])
 
     def at_scores(self, scores: Floats) -> Floats:
-        return self.values(self.inputs.draw(scores))
+        with _ONE_AT_A_TIME:
+            return self.values(self.inputs.draw(scores))
 
     def number(self, draws: Floats) -> Number:
         """For one sample, by the solver."""
@@ -108,6 +118,14 @@ class Study:
         # Trailing zeros are not shown, so a round value is known better than it looks.
         shown = len(Decimal(found.text).as_tuple().digits)
         return value, 10.0 ** (Decimal(found.text).adjusted() + 1 - (shown if value != 1 else 10))
+
+
+@lru_cache(maxsize=1)
+def _received(
+    result: Result, time: Value | None, given: tuple[tuple[str, Value], ...], s: ValueLike | None
+) -> Study:
+    """A worker prepares once for all of its tasks."""
+    return Study(result, time, dict(given), s)
 
 
 def shared_out(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -204,7 +204,7 @@ def _components(
     """A `Component` or a table of keys for each name; and for each trait, an event that has it."""
     parts: dict[str, Described] = {}
     traits: dict[str, str] = {}
-    shared: dict[Hashable, Component] = {}
+    shared: dict[object, Component] = {}
     for name in dict.fromkeys(names):
         element, chance = events[name]
         own = given.get(name, {})
