@@ -52,11 +52,16 @@ def survey(trials: Trials, roots: list[Root] | None, advance: Callable[[float], 
         points = sorted(set(points))
     # Work grows with a count, and towards the extremes of anything else.
     start = 0 if unknown.is_whole else len(points) // 2
+    with rationed(trials):
+        is_cheap = trials.attempt(points[start])
+    if not is_cheap:  # then the ration may be too small for any point
+        del trials.refused[points[start]]
     done = 0
     for run in (points[start:], points[:start][::-1]):
         misses = 0
         for x in run:
-            misses = 0 if trials.attempt(x) else misses + 1
+            with rationed(trials) if is_cheap else nullcontext():
+                misses = 0 if trials.attempt(x) else misses + 1
             advance(0.7 * (done := done + 1) / len(points))
             if isinstance(trials.refused.get(x), LimitError) and misses >= 2 - unknown.is_whole:
                 break

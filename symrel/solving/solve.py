@@ -195,11 +195,13 @@ def _point(trials: Trials, place: Place, notes: list[str]) -> Point:
     text, name, digits = _digits(trials, place), trials.unknown.name, trials.digits
     is_bracket = place.span.low < place.span.high and place.kind != "level"
     shown = len(text.partition("e")[0].replace(".", "").lstrip("0"))
-    if is_bracket and 0 < shown < digits and not place.span.is_tie(digits):
+    is_short = is_bracket and 0 < shown < digits and not place.span.is_tie(digits)
+    if is_short:
         notes.append(wording.shortfall(trials, place, shown))
     at, quantities = place.tried, None
     is_inside = trials.unknown.low <= Fraction(text) <= trials.unknown.high
-    if is_bracket and place.kind != "jump" and is_inside:
+    # Coarse digits may miss the target by far, so then the side that meets it is shown.
+    if is_bracket and place.kind != "jump" and is_inside and not (is_short and place.holds):
         with suppress(InputError, LimitError, NoMethodError):
             at, quantities = Fraction(text), _quantities(trials, Fraction(text))
     if quantities is None:
