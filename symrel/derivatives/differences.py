@@ -5,8 +5,9 @@ from __future__ import annotations
 import itertools
 import math
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 from flint import arb, ctx
 
@@ -17,18 +18,28 @@ from symrel.derivatives.variation import (
     Variation,
     enclosure_of,
     put,
+    remembered,
     too_near_zero,
 )
-from symrel.errors import InputError, LimitError, NoMethodError
+from symrel.errors import InputError, LimitError, NoMethodError, within
 from symrel.method.protocol import Computed, Question, Solver
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
+from symrel.model.base import Model
 from symrel.model.forms import as_written
 from symrel.model.mission import Mission
 from symrel.result import Grade
 
 _Point = tuple[tuple[str, Value], ...]
+_SPARE = 2  # bits by which a second request may exceed the first and be served by it
 _ROUGH = 50  # bits asked of a method that only estimates its error
+
+
+@lru_cache(maxsize=16)
+def _value(solver: Solver, model: Model, question: Question, at: Value | None) -> Computed:
+    """The differences by all parameters share the value in the middle."""
+    found = solver.compute(model, question, at)
+    return replace(found, value=remembered(found.value))
 
 
 class _Differences:
@@ -40,7 +51,7 @@ class _Differences:
         if other and self._enclose(self._here, 10) > 0.5:
             self._question, self._sign = question._replace(quantity=other), -1
             self._computed.cache_clear()
-        self.centre = self._computed(self._here)
+        self.centre, self._best = self._computed(self._here), arb.nan()
 
     def _compute(self, point: _Point) -> Computed:
         model, at = put(self._change.model, dict(point)), self._change.at
@@ -48,7 +59,7 @@ class _Differences:
         mission = as_written(model, Mission)
         if at is not None and mission and arithmetic.is_negative(mission.ends[-1] - at):
             raise InputError("the time is past the mission's end")
-        return self._solver.compute(model, self._question, at)
+        return _value(self._solver, model, self._question, at)
 
     def _enclose(self, point: _Point, bits: int) -> arb:
         computed = self._computed(point)
@@ -91,7 +102,27 @@ class _Differences:
                 raise NoMethodError(f"there is a corner here: the sides have the slopes {sides}")
             return self._sign * ball, known == bits and not self.centre.is_estimate
 
+    def _between_chords(self, bits: int) -> arb:
+        """A first derivative lies between the two chords' slopes, which takes only two values."""
+        ((name, x),), precision = self._here, 2 * bits + 14
+        step = self._change.scale(name) / 2 ** (bits + 6)
+        if not arithmetic.is_negative(step - x):
+            return arb.nan()
+        with suppress(InputError, LimitError):
+            low, middle, high = (self._ball(((name, x + k * step),), precision) for k in (-1, 0, 1))
+            with ctx.workprec(precision + 64):
+                return self._sign * (middle - low).union(high - middle) / to_ball(step)
+        return arb.nan()
+
     def enclose(self, bits: int) -> arb:
+        bits -= _SPARE
+        if not (is_accurate(self._best, bits) or self._change.names[1:] or self.centre.is_estimate):
+            self._best = self._between_chords(bits + 2)
+        if not is_accurate(self._best, bits):
+            self._best = self._extrapolated(bits + _SPARE)
+        return self._best
+
+    def _extrapolated(self, bits: int) -> arb:
         first, best = (len(self._change.names) + 2) * (bits + 12) // 2, None
         for more in (first, 2 * first, 4 * first):
             try:
@@ -99,7 +130,8 @@ class _Differences:
             except LimitError:
                 if best is not None:
                     break
-                best, may_improve = self._attempt(_ROUGH)[0], False
+                with within("a little beside these values"):
+                    best, may_improve = self._attempt(_ROUGH)[0], False
             if is_accurate(best, bits) or not may_improve:
                 break
         assert best is not None

@@ -35,9 +35,9 @@ def _layered(chain: Chain, reward: PerState, crossings: Sequence[Value], side: i
     origins, targets = chain.origins[real], chain.targets[real]
     origins = np.concatenate([origins, chain.origins[crossing], origins + size])
     kinds = np.concatenate([kinds[real], kinds[crossing] + len(chain.rates), kinds[real]])
-    used, kinds = np.unique(kinds, return_inverse=True)
+    used, renumbered = np.unique(kinds, return_inverse=True)
     rates, order = (
-        [*chain.rates, *(x * sign(x) for x in crossings)],
+        [*chain.rates, *(-x if sign(x) == -1 else x for x in crossings)],
         np.argsort(origins, kind="stable"),
     )
     nothing = np.full(size, len(reward.values), np.int32)
@@ -46,7 +46,7 @@ def _layered(chain: Chain, reward: PerState, crossings: Sequence[Value], side: i
         rates=[rates[k] for k in used],
         starts=np.concatenate([[0], np.cumsum(np.bincount(origins, minlength=2 * size))]),
         targets=np.concatenate([targets, ends, targets + size])[order].astype(np.int32),
-        kinds=kinds[order].astype(np.int32),
+        kinds=renumbered[order].astype(np.int32),
         is_down=np.tile(chain.is_down, 2),
         reward=PerState([*reward.values, Fraction(0)], np.concatenate([nothing, reward.index])),
     )

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from symrel.errors import quoted
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, contents, expressions, value_names
@@ -48,7 +47,9 @@ class _Namer:
         periods += [event.every for event in rules.events] if rules else []
         # Moved alone, a period would fall out of step with the others, and the long run jump.
         self._tick: Value | None = None
-        if sum(map(_is_literal, times)) > 1 and (own := list(filter(_is_literal, periods))):
+        if sum(map(_is_literal, times)) > 1 and (
+            own := [x for x in periods if x and _is_literal(x)]
+        ):
             label = "every" if rules else "test_interval"
             self._tick = self.one(label, min(own)) / min(own)
             self.found.notes.append(
@@ -91,7 +92,7 @@ class _Namer:
         for key in safety.given:
             x = contents(safety)[key]
             if key == "coverage":
-                changes[key] = self.each(owner + key, x)
+                changes[key] = self.each(owner + key, safety.coverage)
             else:
                 changes[key] = (self.instant if key in _TEST_TIMES else self.one)(owner + key, x)
         return safety._replace(**changes) if changes else safety
@@ -106,10 +107,8 @@ class _Namer:
     def component(self, name: str, component: Component) -> Component:
         chance = component.failure_probability
         if isinstance(chance, Curve):
-            if next(expressions(chance), None) is None:
-                self.found.notes.append(
-                    f"the numbers in the formula of {quoted(name)} are left out"
-                )
+            note = "the numbers in an event's formula count only where they are symbols"
+            self.found.notes.extend([note] * (note not in self.found.notes))
         elif chance is not None:
             chance = self.one(f"{name}.failure_probability", chance)
         return component._replace(**self.unit(f"{name}.", component), failure_probability=chance)
@@ -133,8 +132,8 @@ class _Namer:
         if isinstance(model, Group):
             found = self.unit("", model)
             found["standby"] = model.standby and self.one("standby", model.standby)
-            for key in ("failure_rates", "repair_rates"):
-                found[key] = (rates := contents(model)[key]) and self.each(key, rates)
+            lists = {"failure_rates": model.failure_rates, "repair_rates": model.repair_rates}
+            found |= {key: rates and self.each(key, rates) for key, rates in lists.items()}
         if own := components_of(model):
             found["components"] = tuple((x, self.component(x, c)) for x, c in own.items())
         if any(component.capacity is not None for component in own.values()):

@@ -113,7 +113,7 @@ def _instance(chain: Chain, point: Point) -> Chain:
 
 def _on_discs(x: Value, discs: Mapping[str, acb]) -> acb:
     """Not finite, unless the formula is analytic there."""
-    if not arithmetic.names(x):
+    if isinstance(x, Fraction) or not arithmetic.names(x):
         return acb(to_ball(x))
     if x.is_Symbol:
         return discs[x.name]

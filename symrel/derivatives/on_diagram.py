@@ -151,12 +151,16 @@ def compute(change: Variation, question: Question) -> Computed | None:
             states[name] = [Jet([up, *(-x[0] for x in own)]), Jet([down, *(x[0] for x in own)])]
             states[name] += [Jet([frequency, *(x[-1] for x in own)]) for frequency in rest]
         pairs = {name: (own[0], own[1]) for name, own in states.items()}
-        if quantity in LONG_RUN:
-            return _long_run(structure, states, quantity).parts[-1]
         if quantity in AT_A_TIME:
             return probability.chances(structure, pairs)[quantity in OF_DOWN].parts[-1]
-        measures = Measures(structure, pairs, Jet([zero] * 2 ** len(names)))
-        return measures.of(quantity, str(question.part)).parts[-1]
+        if quantity in LONG_RUN:
+            found = _long_run(structure, states, quantity)
+        else:
+            measures = Measures(structure, pairs, Jet([zero] * 2 ** len(names)))
+            found = measures.of(quantity, str(question.part))
+        if isinstance(found, float):
+            raise too_near_zero(arb.nan())
+        return found.parts[-1]
 
     is_rational = shared.is_rational and all(
         isinstance(x, Fraction) for own in slopes.values() for y in own for x in y

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from symrel.errors import InputError
+from symrel.model import values
 from symrel.pictures.canvas import BLUE, INK, PALE, RED, WIDTH, short, styled
 from symrel.pictures.tornado import tornado
 from symrel.result import Answer, Bracket, Estimate, Number
@@ -97,9 +98,8 @@ def plot(
     >>> sr.plot([risk.evaluate(t) for t in (1, 10, 100)]).axes[0].get_ylabel()
     '1 - R(t)'
     """
-    is_one = isinstance(answers, Answer) or not isinstance(answers, Iterable)
-    listed = ([answers] if is_one else list(answers)) or [None]
-    pieces = [piece for answer in listed for piece in _drawn(answer)]
+    listed = [answers] if isinstance(answers, Answer) else values.listed("answers", answers)
+    pieces = [piece for answer in listed or [None] for piece in _drawn(answer)]
     points = [x for x in pieces if isinstance(x, _Point)]
     panels = [x for x in pieces if not isinstance(x, _Point)]
     means = [
@@ -133,9 +133,9 @@ class _Scale:
     """Logarithms are taken of the digits, since a risk may be far below the smallest float."""
 
     def __init__(self, axis: Axis, texts: Iterable[str], tiny: float, spread: float) -> None:
-        values = [Decimal(text) for text in texts if text != "inf"]
-        logs = [float(x.log10(_WIDE)) for x in values if x > 0] or [0]
-        self.is_log = min(values, default=0) >= 0 and (
+        finite = [Decimal(text) for text in texts if text != "inf"]
+        logs = [float(x.log10(_WIDE)) for x in finite if x > 0] or [0]
+        self.is_log = min(finite, default=0) >= 0 and (
             max(logs) - min(logs) > spread or not tiny < max(logs) < 300
         )
         self.low = min(logs) - 0.05 * (max(logs) - min(logs)) - 0.01

@@ -133,7 +133,7 @@ def sensitivities(
 def _elasticity(x: Value, slope: Computed, whole: Computed) -> Amount:
     if x == 0 or (isinstance(slope.value, Fraction) and slope.value == 0):
         return Fraction(0)
-    if all(isinstance(y, Fraction) for y in (x, slope.value, whole.value)):
+    if isinstance(slope.value, Fraction) and isinstance(whole.value, Fraction):
         return x * slope.value / whole.value
     above, below = (derivatives.enclosure_of(y.value) for y in (slope, whole))
 

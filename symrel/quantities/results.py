@@ -245,7 +245,7 @@ class Result:
             ),
             component=self._component,
             derivative=question.derivative,
-            level=question.level and exact_text(question.level),
+            level=_level(question),
             text=text,
             digits=digits,
             at=None if t is None else numbers.point_text(point),
@@ -302,7 +302,7 @@ class Result:
             label=self._label(),
             component=self._component,
             derivative=self._question.derivative,
-            level=self._question.level and exact_text(self._question.level),
+            level=_level(self._question),
             grade=Grade.ASYMPTOTIC if self._small else derived.grade,
             method=derived.method,
             steps=derived.steps,
@@ -315,6 +315,10 @@ class Result:
             return self.evaluate(digits=3).notes[-1]
         except (InputError, NoMethodError):  # a time, a value or a law is missing
             return f"holds as {', '.join(self._small)} → 0, with everything else fixed"
+
+
+def _level(question: Question) -> str | None:
+    return None if question.level is None else exact_text(question.level)
 
 
 def derivation_of(result: Result) -> Derivation:

@@ -88,4 +88,5 @@ class Ranking(Answer):
     def _sheet(self) -> list[list[object]]:
         cells, shared = self._cells(), {"quantity": self.quantity, "at": self.value.at}
         shared = {key: x for key, x in {**shared, "component": self.component}.items() if x}
-        return [[*shared, *cells[0]], *([*shared.values(), *x.values()] for x in cells)]
+        rows: list[list[object]] = [[*shared.values(), *x.values()] for x in cells]
+        return [[*shared, *cells[0]], *rows]

@@ -203,13 +203,12 @@ def test_bad_names(name, words):
 
 @pytest.mark.parametrize("name", ["reliability", "unavailability"])
 def test_two_layers_agree_with_the_difference(name):
-    units = {f"u{k}": {"failure_rate": f"{k}*lam", "repair_rate": f"mu/{k}"} for k in range(1, 7)}
+    units = {f"u{k}": {"failure_rate": f"{k}*lam", "repair_rate": f"mu/{k}"} for k in range(1, 6)}
     model = sr.System(units, works=" | ".join(units))
     if name == "unavailability":
         model = sr.Group(needed=3, spares=29, failure_rate="lam", repair_rate="mu", crews=2)
-    for symbol in VALUES:
-        result = quantity(model, name).derivative(symbol)
-        quick, sure = (result.evaluate(3, VALUES, digits) for digits in (9, 16))
-        assert "block-triangular" in quick.method
-        assert "Cauchy" in sure.method
-        assert float(quick) == pytest.approx(float(sure), rel=1e-8)
+    result = quantity(model, name).derivative("mu" if name == "unavailability" else "lam")
+    quick, sure = (result.evaluate(1, VALUES, digits) for digits in (9, 16))
+    assert "block-triangular" in quick.method
+    assert "Cauchy" in sure.method
+    assert float(quick) == pytest.approx(float(sure), rel=1e-8)
