@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -36,9 +37,14 @@ _ROUGH = 50  # bits asked of a method that only estimates its error
 
 
 @lru_cache(maxsize=16)
-def _value(solver: Solver, model: Model, question: Question, at: Value | None) -> Computed:
+def _value(
+    compute: Callable[[Model, Question, Value | None], Computed],
+    model: Model,
+    question: Question,
+    at: Value | None,
+) -> Computed:
     """The differences by all parameters share the value in the middle."""
-    found = solver.compute(model, question, at)
+    found = compute(model, question, at)
     return replace(found, value=remembered(found.value))
 
 
@@ -59,7 +65,7 @@ class _Differences:
         mission = as_written(model, Mission)
         if at is not None and mission and arithmetic.is_negative(mission.ends[-1] - at):
             raise InputError("the time is past the mission's end")
-        return _value(self._solver, model, self._question, at)
+        return _value(self._solver.compute, model, self._question, at)
 
     def _enclose(self, point: _Point, bits: int) -> arb:
         computed = self._computed(point)

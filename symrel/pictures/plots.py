@@ -16,7 +16,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from symrel.errors import InputError
-from symrel.model import values
 from symrel.pictures.canvas import BLUE, INK, PALE, RED, WIDTH, short, styled
 from symrel.pictures.tornado import tornado
 from symrel.result import Answer, Bracket, Estimate, Number
@@ -26,6 +25,7 @@ from symrel.result.ranking import Ranking
 
 _WIDE = Context(Emin=MIN_EMIN, Emax=MAX_EMAX)
 _MOST_BARS, _MOST_NAMED = 15, 10
+_TAKES = "plot takes a list of numbers or brackets, a design, or a ranking"
 _MEANS = ("pfd", "steady_unavailability")
 
 _Panel = Callable[[Axes], None]
@@ -48,7 +48,7 @@ class _Point(NamedTuple):
 
 @singledispatch
 def _drawn(answer: object) -> Sequence[_Point | _Panel]:
-    raise InputError("plot takes a list of numbers or brackets, a design, or a ranking")
+    raise InputError(_TAKES)
 
 
 def _place(answer: Number | Bracket) -> dict[str, str]:
@@ -98,8 +98,14 @@ def plot(
     >>> sr.plot([risk.evaluate(t) for t in (1, 10, 100)]).axes[0].get_ylabel()
     '1 - R(t)'
     """
-    listed = [answers] if isinstance(answers, Answer) else values.listed("answers", answers)
-    pieces = [piece for answer in listed or [None] for piece in _drawn(answer)]
+    listed = (
+        list(answers)
+        if isinstance(answers, Iterable) and not isinstance(answers, Answer)
+        else [answers]
+    )
+    if not listed:
+        raise InputError(_TAKES)
+    pieces = [piece for answer in listed for piece in _drawn(answer)]
     points = [x for x in pieces if isinstance(x, _Point)]
     panels = [x for x in pieces if not isinstance(x, _Point)]
     means = [
