@@ -11,7 +11,8 @@ from symrel.model import logic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import KEYS, Component, Components, Described, Keys, read_component
-from symrel.model.safety import SAFETY_KEYS
+from symrel.model.logic import Logic
+from symrel.model.safety import PLAIN, SAFETY_KEYS
 from symrel.model.scope import Scope
 
 # Keys beside which any one of `SAFETY_KEYS` has a meaning.
@@ -89,7 +90,12 @@ def by_name(components: Components | None) -> dict[str, Described]:
 
 
 def read_components(
-    given: Components | None, defaults: Keys | None, used: Collection[str], scope: Scope, place: str
+    given: Components | None,
+    defaults: Keys | None,
+    used: Collection[str],
+    scope: Scope,
+    place: str,
+    structure: Logic | None = None,
 ) -> tuple[tuple[str, Component], ...]:
     """The declared components, and those that the structure uses and `defaults` describes."""
     defaults = {} if defaults is None else values.table("defaults", defaults)
@@ -105,8 +111,32 @@ def read_components(
         if name not in declared and (idle or not defaults):
             hint = suggestion(name, sorted(idle) or declared)
             raise InputError(f"{place}: no component {quoted(name)} in [components]. {hint}")
+    backups = (
+        x
+        for gate in (structure.gates if structure else ())
+        if gate.kind == "spare"
+        for x in gate.inputs[1:]
+    )
+    waiting = {
+        "switch": set(backups),
+        "standby": structure.below(["spare"]) if structure else set(),
+    }
     found = []
     for name, raw in (declared | {name: {} for name in used if name not in declared}).items():
         with within(f"[components.{quoted(name)[1:-1]}]"):
-            found.append((name, read_component(raw, defaults, scope)))
+            unit = read_component(raw, defaults, scope)
+            for key in (
+                x
+                for x in unit.safety.given.keys() & waiting
+                if name not in waiting[x] and unit.spares == 0
+            ):
+                if (
+                    key in defaults
+                    and not (isinstance(raw, Mapping) and key in raw)
+                    and waiting[key]
+                ):
+                    unit = unit._replace(safety=unit.safety._replace(**{key: vars(PLAIN)[key]}))
+                else:
+                    raise InputError(f"{key}: it has no spares, and is no backup in standby(...)")
+            found.append((name, unit))
     return tuple(found)

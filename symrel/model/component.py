@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from inspect import signature
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -13,13 +14,11 @@ from symrel.model import values
 from symrel.model.arithmetic import Value, ValueLike, normal
 from symrel.model.base import Part
 from symrel.model.group import Group
-from symrel.model.laws import Law, is_finite, read_duration
+from symrel.model.laws import Exponential, Law, is_finite, read_duration
 from symrel.model.safety import SAFETY_KEYS, Coverage, Safety, read_safety
 from symrel.model.scope import Scope, TimeUnit, scope_of
 
 if TYPE_CHECKING:
-    from fractions import Fraction
-
     from flint import arb
     from sympy import Expr, Symbol
 
@@ -83,6 +82,9 @@ class Component(Part):
         Its state at time 0.
     capacity : value, optional
         What one working copy supplies in a `FlowSystem`.
+    standby : "cold", "hot" or value, default "cold"
+        How its `spares` age while they wait, or it does as a backup in `standby(...)`: not at all,
+        as at work, or failing at this rate.
     coverage, switch, beta, test_interval, first_test, diagnosed, test_coverage, overhaul : optional
         As for a `Group`, of the copies or else of one copy and its spares. A failure that is not
         handled takes the whole system down.
@@ -122,6 +124,7 @@ class Component(Part):
         spares: ValueLike = 0,
         initially: str = "working",
         capacity: ValueLike | None = None,
+        standby: ValueLike | None = None,
         coverage: Coverage | None = None,
         switch: ValueLike | None = None,
         beta: ValueLike | None = None,
@@ -140,6 +143,7 @@ class Component(Part):
         if found is None:
             raise InputError("needs failure_rate, mttf, life, reliability or failure_probability")
         chance = failure_probability
+        law = read_duration(unit, **lives)
         if (key := found[0]) in _FIXED and not isinstance(chance, Curve):
             chance = values.probability(key, values.read(*found, time_unit=unit.without_units))
             chance = normal(1 - chance) if key == "reliability" else chance
@@ -147,7 +151,8 @@ class Component(Part):
         safety = read_safety(
             unit,
             copies * (more + 1),
-            more,
+            more + 1,  # it may be a spare itself, which its system knows
+            standby=standby,
             coverage=coverage,
             switch=switch,
             beta=beta,
@@ -157,8 +162,10 @@ class Component(Part):
             test_coverage=test_coverage,
             overhaul=overhaul,
         )
+        if safety.standby and law and not isinstance(law, Exponential):
+            raise InputError('standby: with a life that is not exponential it is "cold" or "hot"')
         self._store(
-            life=read_duration(unit, **lives),
+            life=law,
             repair=read_duration(unit, repair_rate=repair_rate, mttr=mttr, repair=repair),
             failure_probability=chance,
             count=copies,
@@ -208,7 +215,7 @@ class Component(Part):
             failed=self.spares + 1 if self.initially == "failed" else 0,
             standby="cold",
             crews=1,
-        )._replace(safety=self.safety)
+        )._replace(standby=self.safety.standby, safety=self.safety._replace(standby=Fraction(0)))
 
     def as_hot_group(self) -> Group:
         """All its copies, which have no spares, with a repairer each."""

@@ -96,6 +96,8 @@ def require_assembly(model: object, what: str) -> Assembly:
 
 def lack_of_components(model: object) -> str:
     """What a method for plain components needs, and why this model does not have it."""
+    if is_dynamic(model):
+        return "a structure with no dynamic gates"
     if isinstance(model, Model) and (keys := safety_keys(model)):
         return f"units with no {' or '.join(keys)}"
     return "components under a structure, and this model has none"
@@ -105,6 +107,10 @@ def safety_of(model: Model) -> list[Safety]:
     model = model.inner if isinstance(model, Watched) else model
     owners = [model] if isinstance(model, Group) else components_of(model).values()
     return [owner.safety for owner in owners]
+
+
+def is_dynamic(model: object) -> bool:
+    return isinstance(model, System) and model.structure.is_dynamic
 
 
 def is_timetabled(model: Model) -> bool:
@@ -119,7 +125,9 @@ def is_timetabled(model: Model) -> bool:
 def safety_keys(model: Model) -> list[str]:
     """Those that make it other than plain."""
     given = {key for safety in safety_of(model) for key in safety.given}
-    return [key for key in ("coverage", "switch", "beta", "test_interval") if key in given]
+    return [
+        key for key in ("coverage", "switch", "standby", "beta", "test_interval") if key in given
+    ]
 
 
 def components_of(model: Model) -> dict[str, Component]:

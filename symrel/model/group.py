@@ -13,8 +13,8 @@ from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model
 from symrel.model.laws import Law, read_duration
 from symrel.model.rewards import Rewards, read_rewards
-from symrel.model.safety import Coverage, Safety, read_safety
-from symrel.model.scope import Scope, TimeUnit
+from symrel.model.safety import Coverage, Safety, read_safety, read_standby
+from symrel.model.scope import TimeUnit
 from symrel.model.units import RATE
 
 Rates: TypeAlias = "tuple[Value, ...]"
@@ -139,7 +139,7 @@ class Group(Model):
                 "failed": values.read("failed", failed),
                 "undetected": values.read("undetected", undetected),
                 "crews": None if crews is None else values.read("crews", crews),
-                "standby": _read_standby(standby, unit),
+                "standby": read_standby(standby, unit),
                 "detection": values.choice("detection", detection, ("all", "active")),
             }
             size = None if up is not None else stored["needed"] + stored["spares"]
@@ -207,15 +207,6 @@ class Group(Model):
         for key, rates in (("failure_rates", up), ("repair_rates", self.repair_rates)):
             for rate in rates or ():
                 values.nonnegative(key, rate)
-
-
-def _read_standby(raw: object, time_unit: Scope) -> Value | None:
-    word = raw.strip().lower() if isinstance(raw, str) else None
-    if word == "warm":
-        raise InputError('standby: for warm spares give their failure rate, as in "lam/10"')
-    if word in ("hot", "cold"):
-        return None if word == "hot" else Fraction(0)
-    return values.read("standby", raw, RATE, time_unit)
 
 
 def read_rate_lists(

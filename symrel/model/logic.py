@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
-from symrel.errors import InputError, quoted
+from symrel.errors import InputError, quoted, suggestion
 from symrel.model import values
-from symrel.model.arithmetic import Value, is_sympy
+from symrel.model.arithmetic import Value, is_sympy, normal
 from symrel.model.base import Part
 from symrel.model.scanner import Scanner
 
@@ -19,6 +20,10 @@ if TYPE_CHECKING:
 
 Name: TypeAlias = "str | int | Symbol"  # of a component, a state or a node, as users give it
 Input = str | int  # a component's name, or the position of an earlier gate
+
+ORDERED = ("pand", "por", "pand-excl", "por-excl", "spare")
+CONSTRAINTS = ("fdep", "seq", "mutex")
+_FUNCTIONS = {"atleast": "atleast", "pand": "pand", "por": "por", "standby": "spare"}
 
 _TOKENS = re.compile(
     r"""(?P<name>\w(?:[\w.\-]*\w)?)|(?P<quoted>"[^"]*"|'[^']*')|(?P<sign>&&?|\|\|?|[(),~!])"""
@@ -32,11 +37,15 @@ class Gate(Part):
     A fault tree may also have "not" of one input and "xor" of two.
 
     Under "atleast", a component with copies counts once for each copy.
+
+    The kinds in `ORDERED` and `CONSTRAINTS` are Galileo's. An "fdep" has its trigger first, and in
+    `least` the chance that it acts, if that is not 1. No gate has a constraint as its input.
     """
 
     kind: str
     inputs: tuple[Input, ...]
     least: Value | None = None
+    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +64,28 @@ class Logic(Part):
     def is_monotone(self) -> bool:
         return not any(gate.kind in ("not", "xor") for gate in self.gates)
 
+    @cached_property
+    def is_dynamic(self) -> bool:
+        return any(gate.kind in (*ORDERED, *CONSTRAINTS) for gate in self.gates)
+
+    def below(self, kinds: Collection[str], first: int = 0) -> set[str]:
+        """The components under the gates of these kinds, by their inputs from the `first` on."""
+        found = {x for gate in self.gates if gate.kind in kinds for x in gate.inputs[first:]}
+        for k in reversed(range(len(self.gates))):
+            found.update(self.gates[k].inputs if k in found else ())
+        return {x for x in found if isinstance(x, str)}
+
+    def of_failure(self, counts: Mapping[str, Value]) -> Logic:
+        """The same structure, with true for failed."""
+
+        def dual(gate: Gate) -> Gate:
+            if gate.least is None:
+                return gate._replace(kind={"and": "or", "or": "and"}.get(gate.kind, gate.kind))
+            size = sum(counts[x] if isinstance(x, str) else 1 for x in gate.inputs)
+            return gate._replace(least=normal(size - gate.least + 1))
+
+        return self if self.failure else Logic(tuple(map(dual, self.gates)), True)
+
 
 class Builder:
     """Collects gates, each once. An empty "and" is true, and an empty "or" false."""
@@ -62,12 +93,14 @@ class Builder:
     def __init__(self) -> None:
         self._gates: dict[Gate, int] = {}
 
-    def gate(self, kind: str, inputs: Iterable[Input], least: Value | None = None) -> Input:
+    def gate(
+        self, kind: str, inputs: Iterable[Input], least: Value | None = None, name: str = ""
+    ) -> Input:
         is_plain = kind in ("and", "or")
         inputs = tuple(dict.fromkeys(inputs) if is_plain else inputs)
         if len(inputs) == 1 and is_plain:
             return inputs[0]
-        return self._gates.setdefault(Gate(kind, inputs, least), len(self._gates))
+        return self._gates.setdefault(Gate(kind, inputs, least, name), len(self._gates))
 
     def logic(self, top: Input, failure: bool) -> Logic:
         gates = tuple(self._gates)
@@ -81,6 +114,11 @@ def from_formula(formula: object, failure: bool) -> Logic:
         scanner = Scanner(formula, _TOKENS)
         top = _any(scanner, builder)
         scanner.finish('"&" or "|"')
+        for gate in () if failure else builder.logic(top, failure).gates:
+            if gate.kind in ("pand", "por"):
+                raise InputError(
+                    f"{gate.kind} is an order of failures, so write the formula as fails"
+                )
     elif is_sympy(formula):
         top = _from_sympy(formula, builder)
     else:
@@ -135,8 +173,15 @@ def _operand(scanner: Scanner, builder: Builder) -> Input:
     scanner.take()
     if not scanner.accept("("):
         return token.text[1:-1] if token.kind == "quoted" else token.text
+    if token.text not in _FUNCTIONS:
+        hint = suggestion(token.text, _FUNCTIONS).rstrip(".")
+        raise scanner.error(f"no function {quoted(token.text)}. {hint}", token)
     if token.text != "atleast":
-        raise scanner.error(f'no function {quoted(token.text)}. Did you mean "atleast"?', token)
+        with scanner.nested():
+            inputs = scanner.listed(lambda: _any(scanner, builder), ")")
+        if len(set(inputs)) < max(len(inputs), 2):
+            raise scanner.error(f"{token.text} needs two or more different inputs", token)
+        return builder.gate(_FUNCTIONS[token.text], inputs)
     if scanner.peek().kind != "name":
         raise scanner.unexpected("a whole number")
     least = values.whole("atleast", values.read("atleast", scanner.take().text))

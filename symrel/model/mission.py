@@ -105,6 +105,8 @@ class Mission(Equipment):
             with within(f"[[phases]] {number}"):
                 values.positive("duration", phase.duration)
                 values.nonnegative("stress", phase.stress)
+                if phase.structure.is_dynamic:
+                    raise InputError("standby, pand and por have no meaning within one phase")
                 for gate in phase.structure.gates:
                     check_gate(gate, counts)
         for name, component in self.components:

@@ -13,13 +13,13 @@ from symrel.model.arithmetic import Value, ValueLike
 from symrel.model.base import Part, contents
 from symrel.model.laws import Law, is_finite
 from symrel.model.scope import Scope
-from symrel.model.units import NUMBER, TIME
+from symrel.model.units import NUMBER, RATE, TIME
 
 Coverage: TypeAlias = "ValueLike | Iterable[ValueLike]"
 
 _SHARES = ("switch", "beta", "diagnosed", "test_coverage")
 _TIMES = ("test_interval", "first_test", "overhaul")
-SAFETY_KEYS = ("coverage", *_SHARES, *_TIMES)
+SAFETY_KEYS = ("coverage", "standby", *_SHARES, *_TIMES)
 _NEEDS = dict.fromkeys(("first_test", "diagnosed", "test_coverage"), "test_interval")
 _NEEDS["overhaul"] = "test_coverage"
 
@@ -36,10 +36,13 @@ class Safety(Part):
     diagnosed: Value = Fraction(0)
     test_coverage: Value = Fraction(1)
     overhaul: Value | None = None
+    # Of a component: the rate of each stage of a waiting spare's life. None: as at work.
+    standby: Value | None = Fraction(0)
 
     def _check(self) -> None:
         for share in self.coverage:
             values.probability("coverage", share)
+        values.nonnegative("standby", self.standby or Fraction(0))
         for key, value in contents(self).items():
             if key in _SHARES:
                 values.probability(key, value)
@@ -47,17 +50,21 @@ class Safety(Part):
                 (values.nonnegative if key == "first_test" else values.positive)(key, value)
 
     @property
-    def given(self) -> dict[str, Value | tuple[Value, ...]]:
+    def given(self) -> dict[str, Value | str | tuple[Value, ...]]:
         """The keys that have an effect."""
         found = {key: x for key, x in contents(self).items() if x != _IDLE[key]}
         if self.coverage[1:] == ():
             found |= {"coverage": self.coverage[0]} if "coverage" in found else {}
-        return found
+        return found | ({"standby": "hot"} if self.standby is None else {})
 
     @property
     def is_plain(self) -> bool:
         return self is PLAIN or not (
-            self.can_escape or self.switch != 1 or self.beta != 0 or self.is_tested
+            self.can_escape
+            or self.switch != 1
+            or self.beta != 0
+            or self.is_tested
+            or self.standby != 0
         )
 
     @property
@@ -106,10 +113,12 @@ def read_safety(scope: Scope, units: Value | None, spares: Value, **given: objec
             key, raw, *((TIME, scope) if key in _TIMES else (NUMBER, scope.without_units))
         )
         for key, raw in given.items()
-        if key != "coverage"
+        if key not in ("coverage", "standby")
     }
     if "coverage" in given:
         found["coverage"] = _read_coverage(given["coverage"], units, scope)
+    if "standby" in given:
+        found["standby"] = read_standby(given["standby"], scope)
     return PLAIN._replace(**found)
 
 
@@ -121,3 +130,12 @@ def _read_coverage(raw: object, units: Value, scope: Scope) -> tuple[Value, ...]
     if arithmetic.is_negative(units - len(shares)):
         raise InputError(f"coverage: {len(shares)} values are too many for {units} units")
     return tuple(values.read("coverage", x, NUMBER, scope.without_units) for x in shares)
+
+
+def read_standby(raw: object, time_unit: Scope) -> Value | None:
+    word = raw.strip().lower() if isinstance(raw, str) else None
+    if word == "warm":
+        raise InputError('standby: for warm spares give their failure rate, as in "lam/10"')
+    if word in ("hot", "cold"):
+        return None if word == "hot" else Fraction(0)
+    return values.read("standby", raw, RATE, time_unit)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from symrel.errors import InputError, quoted, within
 from symrel.model import arithmetic, logic, values
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.assembly import Assembly, read_components
-from symrel.model.component import Component, Components, Keys, Use
+from symrel.model.component import Component, Components, Curve, Keys, Use
 from symrel.model.laws import Law, read_law
 from symrel.model.logic import Logic, Name
 from symrel.model.rewards import Rewards, read_rewards
@@ -31,6 +32,8 @@ class System(Assembly):
     works, fails : str or sympy Boolean, optional
         When the system works, in terms of working components; or fails, in terms of failed ones.
         Text has "&", "|", brackets and "atleast(k, ...)", in which each copy of a component counts.
+        "standby(main, backup, ...)" runs on one unit at a time. In `fails`, "pand(a, b, ...)" needs
+        the failures in this order, and "por(a, b, ...)" that of a before any other.
     paths, cuts : list of lists of names, optional
         It works if all of some path work; or fails if all of some cut have failed.
     components : mapping, optional
@@ -87,7 +90,9 @@ class System(Assembly):
         with within("[system]"):
             key, structure = read_structure(works=works, fails=fails, paths=paths, cuts=cuts)
             crews = None if crews is None else values.read("crews", crews)
-        parts = read_components(components, defaults, structure.names, unit, f"[system] {key}")
+        parts = read_components(
+            components, defaults, structure.names, unit, f"[system] {key}", structure
+        )
         if use is not None or idle is not None:
             with within("[system]"):
                 parts, structure = _intermittent(parts, structure, use, idle, unit)
@@ -100,6 +105,18 @@ class System(Assembly):
             super()._check()
             for gate in self.structure.gates:
                 check_gate(gate, counts)
+        if self.structure.is_dynamic:
+            ordered = self.structure.below((*logic.ORDERED, *logic.CONSTRAINTS))
+            for name, unit in self.components:
+                if name in ordered and (key := _out_of_place(unit)):
+                    raise InputError(
+                        f"[components.{quoted(name)[1:-1]}] {key}: not under a dynamic gate such as "
+                        "pand or standby, where a unit fails once and for all. A [process] can say more."
+                    )
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return not self.structure.is_dynamic and all(c.safety.is_plain for _, c in self.components)
 
     @property
     def is_monotone(self) -> bool:
@@ -108,6 +125,13 @@ class System(Assembly):
     @property
     def used(self) -> list[str]:
         return self.structure.names
+
+
+def _out_of_place(unit: Component) -> str | None:
+    has = {"repair": unit.repairable, "spares": unit.spares != 0}
+    has["failure_probability"] = isinstance(unit.failure_probability, Curve)
+    keys = [*(key for key in has if has[key]), *unit.safety.given]
+    return next((key for key in keys if key not in ("standby", "switch")), None)
 
 
 def read_structure(**given: object) -> tuple[str, Logic]:
@@ -138,7 +162,9 @@ def _intermittent(
 
 def check_gate(gate: logic.Gate, counts: Mapping[str, Value]) -> None:
     names = [x for x in gate.inputs if isinstance(x, str)]
-    if gate.least is None:
+    if gate.kind == "fdep" and gate.least is not None:
+        values.probability(f"the chance of {quoted(gate.name)}", gate.least)
+    if gate.kind != "atleast" or gate.least is None:
         for name in names:
             if counts[name] != 1:
                 raise InputError(

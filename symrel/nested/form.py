@@ -167,14 +167,9 @@ def mission_nesting(mission: Mission, last: int, is_first_failure: bool, is_whol
     }
     for k, phase in list(enumerate(phases))[0 if is_first_failure else last :]:
         made: list[Input] = []
-        for gate in phase.structure.gates:
+        for gate in phase.structure.of_failure({x: c.count for x, c in mission.components}).gates:
             inputs = [f"{x} by {k}" if isinstance(x, str) else made[x] for x in gate.inputs]
-            kind, least = gate.kind, gate.least
-            if not phase.structure.failure:
-                size = sum(counts[f"{x} by {k}"] if isinstance(x, str) else 1 for x in gate.inputs)
-                kind = {"and": "or", "or": "and"}.get(kind, kind)
-                least = None if least is None else size - least + 1
-            made.append(builder.gate(kind, inputs, least))
+            made.append(builder.gate(gate.kind, inputs, gate.least))
         tops.append(made[-1])
     structure = from_logic(builder.logic(builder.gate("or", tops), failure=True), counts)
     ends: list[Value | None] = [*mission.ends[:last], mission.ends[last] if is_whole else None]

@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import symrel.structure
 from symrel.budget import limit
-from symrel.errors import LimitError
+from symrel.errors import LimitError, NoMethodError
 from symrel.model.assembly import Assembly
 from symrel.model.component import Component
 from symrel.model.dual import Dual
-from symrel.model.forms import as_written
+from symrel.model.forms import as_written, is_dynamic
 from symrel.model.laws import Exponential
 from symrel.model.logic import Logic
 from symrel.model.network import Network
@@ -32,6 +32,10 @@ def structure_of(model: Assembly, pruned: bool = False) -> Structure:
     """
     if dual := as_written(model, Dual):
         return _dual(structure_of(dual.original))
+    if is_dynamic(model):
+        raise NoMethodError(
+            "under dynamic gates the order of failures counts. Try: symrel sets MODEL sequences"
+        )
     counts = tuple((name, fixed("count", component.count)) for name, component in model.components)
     certain: tuple[tuple[str, bool], ...] = ()
     if network := as_written(model, Network):
