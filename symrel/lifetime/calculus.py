@@ -16,7 +16,7 @@ from symrel.lifetime.survival import ZERO, Survival, ball, method_of, no_density
 from symrel.method.protocol import Computed
 from symrel.model.arithmetic import Value
 
-_MOST_BITS = 120
+_MOST_BITS, _ROUGH_BITS = 120, 28  # from proved values of R, and from estimates
 _PER_VALUE = 25  # of the limit `points`, for each value of R(t)
 
 
@@ -73,7 +73,8 @@ def slope(life: Survival, at: Value) -> Computed:
                 if all(x == values[0] for x in values.values()):
                     return arb(0)
                 rough, fine = (
-                    sum(to_ball(w / step) * values[k] for k, w in rule.items()) for rule in rules
+                    sum((to_ball(w / step) * values[k] for k, w in rule.items()), arb(0))
+                    for rule in rules
                 )
                 gap = abs(fine.mid() - rough.mid())
                 found = fine + arb(0, (2 * gap).upper())
@@ -115,25 +116,30 @@ def excess(life: Survival, at: Value, mean: Computed) -> Computed:
         def value(x: Fraction) -> arb:
             calls[0] += 1
             require("points", _PER_VALUE * calls[0], what)
-            return ball(life.at(x).value, bits + 8)
+            return ball(life.at(x).value, bits + 2)
 
         inner = range(a // grid + 1, -(-b // grid)) if grid else range(0)
         require("points", 24 * _PER_VALUE * (inner.stop - inner.start), what)
         return _integral(value, [a, *(k * (grid or ZERO) for k in inner), b], bits)
 
     def estimate(bits: int) -> arb:
-        bits, calls[0] = min(bits, _MOST_BITS), 0
+        first, calls[0] = life.at(time), 0
+        bits = min(bits, _ROUGH_BITS if first.is_estimate else _MOST_BITS)
         with ctx.workprec(bits + 48):
-            if (now := ball(life.at(time).value, 20)) > 0.01:
+            if (now := ball(first.value, 8)) > 0.01:
                 return ball(mean.value, bits + 8) - between(ZERO, time, bits + 4)
             width = time / 2 ** int(float((1 - now.log()).log_base(2))) or life.scale
-            total, start = arb(0), time
+            total, start, needed = arb(0), time, bits
             while True:
-                total += (last := between(start, start + width, bits))
-                start, width = start + width, 2 * width
+                total += between(start, start + width, needed)
+                start += width
+                before, now = now, ball(life.at(start).value, 8)
                 # Were R to fall no further for as long again as the mean, this would be left.
-                rest = ball(life.at(start).value, 20) * (ball(mean.value, 20) + to_ball(start))
-                if not rest > total * arb(2) ** -bits or not last > 0:
+                rest = now.abs_upper() * (ball(mean.value, 8) + to_ball(start))
+                if not rest > total * arb(2) ** -bits:
                     return total + arb(0, rest.abs_upper())
+                # Far values are dear: go no further than needed, and ask for fewer of their digits.
+                needed = max(bits + min(int(float((rest / total).log_base(2))), 0), 4)
+                width *= 2 if now > before / 30 else 1
 
     return Computed(estimate, "quadrature of R(t)", is_estimate=True)

@@ -191,4 +191,5 @@ def derive(solver: Solver, model: Model, question: Question) -> Derived:
         step = Step("The integral of R from t on is divided by R(t).")
     form = above.form if above.form.body == sympy.oo else _ratio(above.form, survival.form)
     method = f"{above.method}; over R(t)"
-    return Derived(form, method, (*above.steps, step), _if_constant(form), notes=above.notes)
+    transform = None if as_written(model, Mission) else _if_constant(form)
+    return Derived(form, method, (*above.steps, step), transform, notes=above.notes)

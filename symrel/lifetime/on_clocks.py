@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from flint import arb
 
 from symrel.algebra.balls import midpoint, to_ball
-from symrel.errors import LimitError
+from symrel.errors import LimitError, NoMethodError
 from symrel.lifetime import calculus, laws
 from symrel.lifetime.on_chain import is_of
 from symrel.lifetime.survival import ZERO, Survival, ball, method_of, refined
@@ -38,7 +38,10 @@ class _Earning(Regenerations):
 
 
 def obstacle(model: Model) -> Refusal | None:
-    found = method.admit(model, Question("reliability"))
+    try:
+        found = method.admit(model, Question("reliability"))
+    except (LimitError, NoMethodError) as error:  # R(t) may still come from another method
+        return Refusal(str(error).rstrip("."))
     return found if isinstance(found, Refusal) else None
 
 
@@ -125,7 +128,7 @@ def excess(life: Survival, at: Value, mean: Computed) -> Computed:
     if (now := ball(life.at(at).value, 10)) < 1e-200:
         return calculus.excess(life, at, mean)
     spent = method.compute(_living(form), Question("total_reward"), at)
-    if (is_estimate := mean.is_estimate or spent.is_estimate) and now < 1e-3:
+    if (is_estimate := mean.is_estimate or spent.is_estimate) and now < 1e-5:
         return calculus.excess(life, at, mean)
     value = refined(lambda bits: ball(mean.value, bits) - ball(spent.value, bits), is_estimate)
     how = f"{method_of(spent)}; the mean life less the time lived so far"

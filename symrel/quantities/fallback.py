@@ -20,7 +20,7 @@ from symrel.model.group import Group
 from symrel.quantities.advice import is_simulated
 from symrel.quantities.results import Result, model_for, question_of
 from symrel.quantities.table import QUANTITIES
-from symrel.result import Bracket, Number
+from symrel.result import Bracket, Number, exact_text
 
 _RUNS = (100_000, 10_000, 1000)  # as many as the limit on work allows
 _SEED = 1  # so that the command repeats itself
@@ -113,7 +113,7 @@ def _simulated(result: Result, t: ValueLike | None, values: Settings) -> Number 
     question = question_of(result)
     for runs in _RUNS if is_simulated(result.model, question) else ():
         try:
-            return quantities.simulate(
+            found = quantities.simulate(
                 result.model,
                 result.quantity,
                 t,
@@ -123,6 +123,7 @@ def _simulated(result: Result, t: ValueLike | None, values: Settings) -> Number 
                 runs=runs,
                 seed=_SEED,
             )
+            return replace(found, level=question.level and exact_text(question.level))
         except LimitError:
             continue
         except SymrelError:
