@@ -123,7 +123,7 @@ def _simulated(result: Result, t: ValueLike | None, values: Settings) -> Number 
                 runs=runs,
                 seed=_SEED,
             )
-            return replace(found, level=question.level and exact_text(question.level))
+            return replace(found, level=exact_text(question.level) if question.level else None)
         except LimitError:
             continue
         except SymrelError:
