@@ -12,7 +12,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from symrel.algebra.balls import Enclosure, certify, sharpen, to_ball
 from symrel.algebra.explicit import explicit
-from symrel.algebra.rational import Operand, RationalFunction
+from symrel.algebra.rational import TOO_LARGE, Operand, RationalFunction
 from symrel.algebra.univariate import (
     ONE,
     ZERO,
@@ -26,6 +26,7 @@ from symrel.algebra.univariate import (
     root_sums,
 )
 from symrel.algebra.variables import s, t
+from symrel.budget import require
 from symrel.errors import InputError, quoted
 
 
@@ -106,6 +107,9 @@ class ExpPolynomial:
 
     def __mul__(self, other: Operand) -> ExpPolynomial:
         others = modes(_coerce(other))
+        require(
+            "terms", len(self._modes) * len(others) / 4, "this product of exponentials", TOO_LARGE
+        )
         return _gather(mode for a in modes(self) for b in others for mode in _product(a, b))
 
     def __truediv__(self, constant: Operand) -> ExpPolynomial:

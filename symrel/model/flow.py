@@ -146,7 +146,7 @@ class FlowSystem(Equipment):
                 kept = network._scope.parameters.keys() - set(own)
                 time_unit.parameters.update({x: network._scope.parameters[x] for x in kept})
                 time_unit.include(network._scope)
-            parameters = dict(network.parameters) | dict(parameters or {})
+            parameters = dict(network.parameters) | dict(network._priors) | dict(parameters or {})
             components, crews = dict(network.components), network.crews
         unit = self._begin(title, time_unit, parameters)
         with within("[system]"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import lru_cache
@@ -22,6 +23,8 @@ from symrel.model.system import System
 from symrel.model.watched import Watched
 
 F = TypeVar("F", bound=Model)
+
+_FEW_STAGES, _FEW_KINDS = 20, 300
 
 
 def form_of(model: object, kind: type[F]) -> F | None:
@@ -111,6 +114,22 @@ def safety_of(model: Model) -> list[Safety]:
 
 def is_dynamic(model: object) -> bool:
     return isinstance(model, System) and model.structure.is_dynamic
+
+
+def has_many_stages(model: Model) -> bool:
+    """Whether its lives are of phase type, not all exponential, and too many for one small chain."""
+    parts = [c for c in components_of(model).values() if c.life]
+    if not all(
+        isinstance(c.count * c.spares + c.count, Fraction) and c.life and c.life.phases()
+        for c in parts
+    ):
+        return False
+    stages = [
+        (len(c.life.phases() or ()) * int(c.spares + 1), int(c.count)) for c in parts if c.life
+    ]
+    is_staged = any(k > 1 for k, _ in stages) and all(k <= _FEW_STAGES for k, _ in stages)
+    size = sum(math.log10(math.comb(k + n, k)) for k, n in stages) if is_staged else 0
+    return size > 4 and len(set(parts)) <= _FEW_KINDS
 
 
 def is_timetabled(model: Model) -> bool:

@@ -110,8 +110,8 @@ class System(Assembly):
             for name, unit in self.components:
                 if name in ordered and (key := _out_of_place(unit)):
                     raise InputError(
-                        f"[components.{quoted(name)[1:-1]}] {key}: not under a dynamic gate such as "
-                        "pand or standby, where a unit fails once and for all. A [process] can say more."
+                        f"[components.{quoted(name)[1:-1]}] {key}: not under a dynamic "
+                        "gate, where a unit fails once and for all. A [process] can say more."
                     )
 
     @cached_property

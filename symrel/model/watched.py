@@ -1,4 +1,4 @@
-"""A group, watched for how many of its units are down: a leaf with more than two outcomes."""
+"""A model that is watched for its level: a leaf with more than two outcomes."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ class Watched(Model):
     """It counts as down while the level of `inner` is one of `levels`.
 
     A group's level is the number of its units that are down, or if they have spares whether it
-    is. A failure that was not handled gives the level `top`.
+    is. A failure that was not handled gives the level `top`. A dynamic part's level says which
+    of its outputs have failed.
     """
 
     inner: Model

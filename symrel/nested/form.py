@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
+from itertools import compress
 from typing import TypeVar
 
+from symrel import dynamic
 from symrel.budget import in_force
 from symrel.method.protocol import Solver
 from symrel.model.arithmetic import Value, normal
@@ -16,8 +18,9 @@ from symrel.model.component import Component
 from symrel.model.laws import Deterministic, Exponential
 from symrel.model.logic import Builder, Input
 from symrel.model.mission import Mission
+from symrel.model.system import System
 from symrel.model.values import fixed
-from symrel.nested.leaves import Leaf, Plain, Solved
+from symrel.nested.leaves import Leaf, Ordered, Plain, Solved
 from symrel.nested.lives import Renewed, Stretch, Worn
 from symrel.structure.build import structure_of
 from symrel.structure.formulas import from_logic
@@ -61,17 +64,38 @@ def is_worn(unit: Component) -> bool:
     )
 
 
-def nesting_of(solver: Solver, model: Assembly, splits: bool = True) -> Nesting:
-    """If it `splits`, a common cause among units that are never mended is a leaf of its own."""
-    return _nesting(solver, model, splits, tuple(in_force().values()))
+def nesting_of(
+    solver: Solver, model: Assembly, splits: bool = True, top: tuple[str, str] | None = None
+) -> Nesting:
+    """If it `splits`, a common cause among units that are never mended is a leaf of its own.
+
+    `top` is as for `dynamic.split`.
+    """
+    return _nesting(solver, model, splits, top, tuple(in_force().values()))
 
 
 @lru_cache(maxsize=4)
-def _nesting(solver: Solver, model: Assembly, splits: bool, _limits: tuple[int, ...]) -> Nesting:
-    structure, leaves, ties = structure_of(model), dict[str, Leaf](), list[Tie]()
+def _nesting(
+    solver: Solver,
+    model: Assembly,
+    splits: bool,
+    top: tuple[str, str] | None,
+    _limits: tuple[int, ...],
+) -> Nesting:
+    leaves, ties, outputs = dict[str, Leaf](), list[Tie](), set[str]()
+    if isinstance(model, System) and model.structure.is_dynamic:
+        model, parts, _ = dynamic.split(model, top)
+        of_part = cache(partial(Ordered, solver))
+        for part, names in parts:
+            leaves[names[0]] = leaf = of_part(part)
+            outputs.update(names)
+            if names[1:]:
+                outcomes = (frozenset(map(Unit, compress(names, x))) for x in leaf.outcomes)
+                ties.append(Tie(names[0], tuple(outcomes), frozenset(map(Unit, names))))
+    structure = structure_of(model)
     relevant, own_leaf = set(structure.relevant), cache(lambda unit: _leaf(solver, unit))
     for name, unit in model.components:
-        if name not in relevant and not unit.safety.can_escape:
+        if name in outputs or (name not in relevant and not unit.safety.can_escape):
             continue
         if unit.safety.is_plain or not (
             unit.safety.can_escape or unit.safety.beta != 0 == unit.spares

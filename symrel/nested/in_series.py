@@ -24,7 +24,7 @@ from symrel.method.protocol import (
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.forms import as_written
-from symrel.model.logic import Builder, Input
+from symrel.model.logic import CONSTRAINTS, Builder, Input
 from symrel.model.system import System
 from symrel.nested.leaves import real
 from symrel.result import Step
@@ -35,6 +35,8 @@ _STEP = Step("The subsystems in series share no unit, so R(t) is the product of 
 def _admit(model: Model, question: Question) -> list[System] | Refusal:
     system = as_written(model, System)
     if system is None or system is not model or system._is_plain or system.shares_crews:
+        return FOR_OTHERS
+    if any(gate.kind in CONSTRAINTS for gate in system.structure.gates):
         return FOR_OTHERS
     if any(c.safety.can_escape and x not in system.used for x, c in system.components):
         return FOR_OTHERS
@@ -68,7 +70,7 @@ def _part(system: System, names: set[str], tops: Sequence[Input]) -> System:
             return renamed[x]
         if x not in made:
             gate = logic.gates[x]
-            made[x] = builder.gate(gate.kind, map(copied, gate.inputs), gate.least)
+            made[x] = builder.gate(gate.kind, map(copied, gate.inputs), gate.least, gate.name)
         return made[x]
 
     made: dict[int, Input] = {}

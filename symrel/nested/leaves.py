@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING
 
 from flint import arb, arb_mat, ctx
 
+from symrel import dynamic
 from symrel.algebra.balls import to_ball
 from symrel.markov.build import no_chain
 from symrel.method.protocol import EVAL, SIMULATE, Computed, Derived, Question, Refusal, Solver
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import Component, Curve
+from symrel.model.dynamic_part import DynamicPart
 from symrel.model.forms import is_timetabled
 from symrel.model.system import System
 from symrel.model.watched import Watched
@@ -53,6 +55,7 @@ class Leaf(ABC):
     """Numbers come at the working precision. A `time` of None is the long run."""
 
     size = 2  # the number of outcomes
+    states = 1  # of its chain, where that may be large
     is_constant = False
     recovers = False  # whether it can go back to a better outcome
     is_periodic = False
@@ -152,13 +155,25 @@ class Solved(Leaf):
         return table, list(map(int, table.is_down if level is None else table.values(level)))
 
 
+class Ordered(Solved):
+    """A part under dynamic gates. Its outcomes are the sets of its outputs that can have failed."""
+
+    def __init__(self, solver: Solver, part: DynamicPart) -> None:
+        listing = dynamic.listing_of(part)
+        self.outcomes, self.states = listing.outcomes, len(listing.moves)
+        super().__init__(solver, part, len(self.outcomes), recovers=False)
+
+
 class Plain(Solved):
     """One copy of a component with no further keys. Most need no solver at a time."""
 
     def __init__(self, solver: Solver, component: Component) -> None:
         self._component = component._replace(count=Fraction(1))
         super().__init__(
-            solver, System({"unit": self._component}, works="unit"), 2, component.repairable
+            solver,
+            System({"unit": self._component}, works="unit", time_unit=component.time_unit),
+            2,
+            component.repairable,
         )
         self.is_constant, chance = component.is_static, component.failure_probability
         if isinstance(chance, Curve) and chance.is_timed:

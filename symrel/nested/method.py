@@ -12,13 +12,12 @@ from typing import NamedTuple
 
 from flint import arb, ctx, fmpq
 
-from symrel import markov, nested
+from symrel import dynamic, markov, nested
 from symrel.algebra.balls import sharpen, to_ball, to_fmpq, to_fraction
 from symrel.algebra.rings import K
 from symrel.budget import limit, limits
-from symrel.errors import LimitError, NoMethodError, quoted
-from symrel.independent.importance import Measures
-from symrel.method.names import AT_A_TIME, FIRST_FAILURE, IMPORTANCE, LONG_RUN, OF_DOWN
+from symrel.errors import LimitError, NoMethodError
+from symrel.method.names import AT_A_TIME, FIRST_FAILURE, IMPORTANCE, LONG_RUN, MOMENTS, OF_DOWN
 from symrel.method.protocol import (
     FOR_OTHERS,
     Admitted,
@@ -35,10 +34,11 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
 from symrel.model.component import Curve
-from symrel.model.forms import as_written, components_of
+from symrel.model.forms import as_written, components_of, has_many_stages, is_dynamic
 from symrel.model.laws import Exponential
 from symrel.model.laws.base import order
 from symrel.model.mission import Mission
+from symrel.model.system import System
 from symrel.nested.form import Nesting, is_unrepaired, mission_nesting, nesting_of
 from symrel.nested.leaves import Real, Solved, real
 from symrel.result import Step
@@ -47,7 +47,7 @@ _STEP = Step(
     "Each component, with its copies and spares, is a process of its own. These are independent, "
     "so the chances of their outcomes are joined on the structure."
 )
-_FEW_STATES, _FEW_UNITS = 64, 300
+_FEW_STATES, _FEW_UNITS, _FEW_EVENTS = 64, 300, 10
 
 
 class _Form(NamedTuple):
@@ -65,7 +65,8 @@ def _admit(solver: Solver, model: Model, question: Question) -> _Form | Refusal:
     has_tested_curves = quantity in LONG_RUN and any(
         isinstance(x, Curve) and x.as_process() for x in chances
     )
-    if model._is_plain and not has_tested_curves and quantity != "mean_unavailability":
+    is_mean = quantity == "mean_unavailability" or (quantity in MOMENTS and has_many_stages(model))
+    if model._is_plain and not (has_tested_curves or is_mean):
         return FOR_OTHERS
     if (units := as_written(model, Assembly)) is None or units.shares_crews:
         return FOR_OTHERS
@@ -73,11 +74,15 @@ def _admit(solver: Solver, model: Model, question: Question) -> _Form | Refusal:
     has_rates = all(
         isinstance(c.life, Exponential) or c.safety.is_plain for _, c in units.components
     )
-    nesting = nesting_of(
-        solver,
-        units,
-        splits=is_pointwise or (not has_rates and quantity not in (*LONG_RUN, *IMPORTANCE)),
-    )
+    splits = is_pointwise or not (has_rates or quantity in (*LONG_RUN, *IMPORTANCE))
+    try:
+        nesting = nesting_of(solver, units, splits)
+    except (
+        dynamic.UndeterminedError
+    ):  # the order may matter to a part's outputs, and not to the top
+        return FOR_OTHERS
+    if len(nesting.leaves) == 1 and is_dynamic(model) and quantity not in (*IMPORTANCE, *MOMENTS):
+        return FOR_OTHERS
     leaves = list(nesting.draws)
     if (
         units is not model
@@ -108,35 +113,6 @@ def _rate(
     return sum(terms[1:], terms[0])
 
 
-def _importance(
-    nesting: Nesting, states: Mapping[str, Sequence[K]], quantity: str, name: str
-) -> K | float:
-    """A copy's own state is set, and those of the others are left as they come."""
-    joint, zero = nesting.joint, next(iter(states.values()))[0] * 0
-    if not joint.ties:
-        pairs = {key: (own[0], own[1]) for key, own in states.items()}
-        return Measures(joint.structure, pairs, zero).of(quantity, name)
-    if quantity == "fussell_vesely" or any(None in x.outcomes for x in joint.ties if x.key == name):
-        what = quantity if quantity == "fussell_vesely" else f"the importance of {quoted(name)}"
-        reason = f"{what} counts cuts of the structure, and a failure here can be more than that"
-        raise Refusal(reason, ("symrel sensitivity",)).error()
-    own, steps = states.get(name, ()), joint.steps(states).get(name, ())
-    count, size = joint.structure.counts[name], len(steps)
-    # By symmetry, one copy is down in the share k/size of the outcome k.
-    up = sum((x * own[k] * (size - k) for k, x in enumerate(steps)), zero) / count
-    down = sum((x * own[k + 1] * (k + 1) for k, x in enumerate(steps)), zero) / count
-    if quantity == "birnbaum":
-        return up + down
-    if (total := joint.chances(states)[1]) == 0:
-        raise NoMethodError(f"{quantity} divides by the unavailability, which is 0 here.")
-    if quantity == "rrw":
-        most = {x: [zero + (y != 0) for y in z] for x, z in states.items()}
-        most[name] = [*most[name][:-1], zero] if size == count else most.get(name, [])
-        is_vital = name in states and size == count and joint.chances(most)[1] == 0
-        return math.inf if is_vital else total / (total - down)
-    return down / total if quantity == "criticality" else 1 + up / total
-
-
 def _at_a_point(nesting: Nesting, question: Question, at: Value | None) -> Computed:
     """At a time; or in the long run, if nothing is periodic."""
     quantity = question.quantity
@@ -145,7 +121,7 @@ def _at_a_point(nesting: Nesting, question: Question, at: Value | None) -> Compu
     def formula(convert: Callable[[Real], K]) -> K | float:
         states = nesting.each(lambda leaf: list(map(convert, leaf.chances(at))))
         if quantity in IMPORTANCE:
-            return _importance(nesting, states, quantity, str(question.part))
+            return nested.importance.of_a_copy(nesting, states, quantity, str(question.part))
         if not has_rate:
             return nesting.joint.chances(states)[quantity in OF_DOWN]
         rate = _rate(
@@ -189,13 +165,22 @@ def _periodic(nesting: Nesting, quantity: str) -> Computed:
     return replace(rate, value=(lambda _bits: ratio()) if rate.is_estimate else sharpen(ratio))
 
 
-def compute(form: _Form, question: Question, at: Value | None) -> Computed:
+def compute(solver: Solver, form: _Form, question: Question, at: Value | None) -> Computed:
     nesting, quantity = form.nesting(at), question.quantity
     if not nesting.leaves:
         raise PassedOnError
-    if quantity == "mean_unavailability" and at:
+    tree = as_written(form.model, System) if is_dynamic(form.model) else None
+    if quantity in IMPORTANCE and tree and question.part in dynamic.split(tree).inner:
+        found = nested.importance.given_an_event(solver, tree, question, at)
+    elif quantity == "mean_unavailability" and at:
         found = nested.over_time.mean_to(nesting, at)
-    elif quantity in ("mttf", "variance"):
+    elif quantity in MOMENTS:
+        if (
+            tree
+            and len(tree.components) <= _FEW_EVENTS
+            and all(dynamic.is_simple(c) for _, c in tree.components)
+        ):
+            raise PassedOnError  # its own chain gives a fraction
         found = nested.over_time.moment(nesting, quantity == "variance")
     elif quantity in LONG_RUN and any(leaf.is_periodic for leaf in nesting.draws):
         found = _periodic(nesting, quantity)
@@ -211,6 +196,8 @@ def derive(form: _Form, question: Question) -> Derived:
     nesting, quantity = form.nesting(None), question.quantity
     is_chance = quantity in (*AT_A_TIME, *LONG_RUN[:2])
     is_averaged = quantity in LONG_RUN and any(leaf.is_periodic for leaf in nesting.draws)
+    if quantity in MOMENTS and not form.model._is_plain:
+        return nested.moments.derive(form.model, nesting, question)
     if not is_chance or is_averaged:
         raise PassedOnError
     with suppress(LimitError, NoMethodError), limits(states=min(limit("states"), _FEW_STATES)):
@@ -221,4 +208,4 @@ def derive(form: _Form, question: Question) -> Derived:
 
 
 def nested_by(solver: Solver) -> Method[_Form]:
-    return Method(partial(_admit, solver), derive, compute)
+    return Method(partial(_admit, solver), derive, partial(compute, solver))

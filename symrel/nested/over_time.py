@@ -11,7 +11,7 @@ from itertools import pairwise
 from flint import arb, ctx
 
 from symrel.algebra.balls import scaled, sharpen, to_ball
-from symrel.budget import require
+from symrel.budget import limit, require
 from symrel.method.protocol import SIMULATE, Computed, PassedOnError, Refusal
 from symrel.model.arithmetic import Value
 from symrel.nested.averages import Window, integral as proved_integral
@@ -23,6 +23,7 @@ from symrel.process.schedule import common_multiple
 from symrel.timetable.form import length_of
 
 _PROVED = "Gauss quadrature with a proved error bound"
+_FEW_STATES = 80  # of a leaf that is taken as a dense matrix
 _OCTAVES = 200  # steps of 8, beyond which no life is sought
 _ROUGH = "tanh-sinh quadrature"
 
@@ -101,6 +102,11 @@ def mean_of_period(nesting: Nesting, what: str) -> Computed:
 
 def moment(nesting: Nesting, is_variance: bool) -> Computed:
     """No leaf recovers."""
+    sizes = [leaf.states**n for leaf, n in nesting.draws.items()]
+    if max(leaf.states for leaf in nesting.draws) > _FEW_STATES:
+        if math.prod(sizes) <= limit("slow_states"):
+            raise PassedOnError
+        return _rough_moment(nesting, is_variance)
     chains = {leaf: found for leaf in nesting.draws if (found := leaf.chain())}
     if not all(leaf in chains or leaf.is_constant for leaf in nesting.draws):
         return _rough_moment(nesting, is_variance)

@@ -12,6 +12,7 @@ from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model, all_values
+from symrel.model.dynamic_part import DynamicPart
 from symrel.model.forms import as_written, form_of
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
@@ -26,9 +27,10 @@ from symrel.model.rules import (
     total,
     variable,
 )
+from symrel.model.system import System
 from symrel.model.watched import Watched
 from symrel.process.clocks import in_phases
-from symrel.process.form import Rules
+from symrel.process.form import LEVEL, Rules
 from symrel.process.groups import ESCAPED, SHORT, group_rules
 from symrel.process.listed import listed_rules
 from symrel.process.stepping import LARGEST
@@ -77,6 +79,8 @@ def _of_chain(model: MarkovChain, until_failure: bool, named: Collection[str]) -
 
 
 def _of_components(model: Assembly, until_failure: bool, named: Collection[str]) -> Rules:
+    if isinstance(model, System) and model.structure.is_dynamic:
+        return process.tree_rules(model, until_failure, named)
     apart = [name for name, _ in model.components if name in named]
     layout = process.layout_of(model, keep_idle="busy" in named, apart=apart)
     if len(layout.components) == 1 and not layout.is_down({}):
@@ -102,6 +106,8 @@ def _of_watched(model: Watched, until_failure: bool, named: Collection[str]) -> 
 
 def level_of(model: Model, rules: Rules, top: int) -> Expression:
     """As `Watched` has it."""
+    if LEVEL in rules.names:
+        return rules.names[LEVEL]
     group = as_written(model, Group)
     level = rules.names["failed" if group and group.spares == 0 else SHORT]
     return make("if", rules.names[ESCAPED], top, level)
@@ -115,6 +121,7 @@ _COMPILERS: Mapping[type[Model], Callable[..., Rules]] = {
     Assembly: _of_components,
     Mission: lambda mission, until_failure, _: process.mission_rules(mission, until_failure),
     Watched: _of_watched,
+    DynamicPart: lambda part, _until_failure, _: process.part_rules(part),
 }
 
 

@@ -15,6 +15,8 @@ from symrel.model.rules import Expression, Rule
 State = tuple[int, ...]
 Column = NDArray[np.int64]
 
+LEVEL = "the level"  # among the `names` of a dynamic part: which of its outcomes it is in
+
 TOO_MANY_STATES = (
     "Identical units share states when they have equal rates, and Erlang laws multiply them."
 )
@@ -22,9 +24,12 @@ TOO_MANY_STATES = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Test(Rule):
-    """A condition that a function decides: on the numbers of one state, and perhaps on columns."""
+    """A condition that a function decides: on the numbers of one state, and perhaps on columns.
 
-    of_one: Callable[[Sequence[int]], bool] = field(default=any, compare=False)
+    With the `op` "lookup" it is a whole number.
+    """
+
+    of_one: Callable[[Sequence[int]], int] = field(default=any, compare=False)
     of_many: Callable[[Sequence[Column]], NDArray[np.bool_]] | None = field(
         default=None, compare=False
     )

@@ -29,7 +29,7 @@ def bits_of(x: Expression) -> float:
         return x.bit_length() if isinstance(x, int) else math.inf
     if (known := x.__dict__.get("_bits")) is None:
         inner = list(map(bits_of, x.args))
-        if x.op == "name":
+        if x.op in ("name", "lookup"):
             known = 31
         elif x.op in (*COMPARISONS, *LOGIC, "test"):
             known = 1 if max(inner, default=0) <= 62 else math.inf

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, pairwise, product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,11 @@ from symrel.process.team import Team
 from symrel.structure.build import structure_of
 from symrel.structure.decomposition import decomposed
 
+if TYPE_CHECKING:
+    from symrel.process.trees import Listed
+
+Member: TypeAlias = "Pool | Team | Listed"
+
 
 class Layout(NamedTuple):
     """`crews` is None if no repair ever waits. `is_down` gets the failed units by component."""
@@ -42,6 +47,7 @@ class Layout(NamedTuple):
     is_down: Callable[[Mapping[str, int]], bool]
     are_down: Callable[[Mapping[str, Column]], NDArray[np.bool_]] | None = None
     stress: Expression = 1  # a factor on every failure rate
+    parts: Sequence[Listed] = ()  # of a dynamic tree, whose outputs `is_down` gets too
 
 
 def layout_of(model: Assembly, keep_idle: bool = False, apart: Collection[str] = ()) -> Layout:
@@ -73,14 +79,20 @@ def system_rules(layout: Layout, until_failure: bool) -> Rules:
     counts = {name: fixed("count", c.count) for name, c in layout.components.items()}
     _refuse_early(layout, counts, until_failure)
     crews = None if layout.crews is None else fixed("crews", layout.crews)
-    found, failed, place = list[Pool | Team](), dict[str, Expression](), dict[str, int]()
+    found, failed, place = list[Member](), dict[str, Expression](), dict[str, int]()
     for names in layout.pools:
         place.update(dict.fromkeys(names, len(found)))
         own, down = _members(layout, names, counts, crews)
         found, failed = found + own, failed | down
+    working = {name: counts[name] - own for name, own in failed.items()}
+    found += layout.parts
+    failed |= {name: x for part in layout.parts for name, x in part.failed.items()}
     teams = {k: x for k, x in enumerate(found) if isinstance(x, Team)}
     # Member k has line k, and for its unhandled failures the line that is so many further on.
-    lines = [x.line if isinstance(x, Pool) else _line(x, 0) for x in found]
+    lines = [
+        x.line if isinstance(x, Pool) else _line(x, 0) if isinstance(x, Team) else None
+        for x in found
+    ]
     lines += [_line(teams[k], 1) if k in teams else None for k in range(len(found))] * bool(teams)
     queue = Queue("the queue", lines, crews or 0)
     variables = tuple(x.name for member in found for x in member.variables) + queue.variables
@@ -126,8 +138,7 @@ def system_rules(layout: Layout, until_failure: bool) -> Rules:
         down if escaped == 0 else make("or", escaped, down),
         [*chain(*at_once), *queue.serving(total(x.busy for x in found if x.shares_crews))],
         partial(_canonical, layout.families, split, queue) if layout.families else None,
-        names={"busy": total(member.busy for member in found)}
-        | {name: counts[name] - own for name, own in failed.items()},
+        names={"busy": total(member.busy for member in found)} | working,
         ranges={
             x.name: (0, own.size) for own in found if isinstance(own, Pool) for x in own.variables
         },
@@ -137,7 +148,7 @@ def system_rules(layout: Layout, until_failure: bool) -> Rules:
 
 def _members(
     layout: Layout, names: Sequence[str], counts: Mapping[str, int], crews: int | None
-) -> tuple[list[Pool | Team], dict[str, Expression]]:
+) -> tuple[list[Member], dict[str, Expression]]:
     """What counts the units of one pool, and how many of each of its components are down."""
     name, unit = names[0], layout.components[names[0]]
     if unit.life is None or (unit.safety.is_plain and layout.stress == 1):
@@ -178,7 +189,7 @@ def _refuse_early(layout: Layout, counts: Mapping[str, int], until_failure: bool
 
 
 def _start(
-    members: Sequence[Pool | Team], queue: Queue, crews: int, waiting: Sequence[tuple[int, int]]
+    members: Sequence[Member], queue: Queue, crews: int, waiting: Sequence[tuple[int, int]]
 ) -> Iterator[tuple[State, Value | int]]:
     """`waiting` has the members and numbers of the units that start failed, in their order."""
     served, rest = [0] * len(members), list[tuple[int, int]]()

@@ -21,10 +21,12 @@ from symrel.model.forms import (
     laws_of,
     require_assembly,
     require_system,
+    safety_keys,
 )
 from symrel.model.group import Group
 from symrel.model.laws import is_finite
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.mission import Mission
 from symrel.model.process import Process
 from symrel.model.system import System
 from symrel.quantities.results import Result
@@ -95,11 +97,15 @@ def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> 
         timed = ["unreliability", "stepwise_reliability"] * (has_time and not closed_form)
         return ["asymptotic_rate"] if closed_form else [*timed, *SHORTFALLS]
     if model.is_static:
-        system = form_of(model, System)
+        system = as_written(model, System)
         is_tree = system is not None and system.structure.failure
         return ["unavailability"] if is_tree else ["unreliability", "reliability"][closed_form:]
     if any(isinstance(c.failure_probability, Curve) for c in components_of(model).values()):
         return ["unavailability"]
+    if as_written(model, Mission):
+        return ["unreliability", "reliability"][closed_form:]
+    if "test_interval" in safety_keys(model):
+        return [*["unavailability"] * (has_time and not closed_form), "pfd", "pfh"]
     if rules := form_of(model, Process):
         if rules.down is None and model.rewards:
             return ["steady_reward"]

@@ -45,7 +45,7 @@ from symrel.method.protocol import (
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import Curve
-from symrel.model.forms import components_of, is_timetabled
+from symrel.model.forms import components_of, has_many_stages, is_timetabled
 from symrel.quantities.table import QUANTITIES
 
 T = TypeVar("T")
@@ -61,6 +61,7 @@ def _unless_plain(load: Callable[[], AnyMethod]) -> AnyMethod:
         is_averaged = question.quantity == "mean_unavailability" or (
             has_curves and question.quantity in LONG_RUN
         )
+        is_averaged |= question.quantity in MOMENTS and has_many_stages(model)
         if model._is_plain and not (is_averaged or is_timetabled(model)):
             return FOR_OTHERS
         return load()(model, question)

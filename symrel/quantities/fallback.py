@@ -40,8 +40,10 @@ def best_answer(
     try:
         return result.evaluate(t, values, digits, s=s)
     except (LimitError, NoMethodError) as error:
-        if result._small or (
-            isinstance(error, LimitError) and not _may_pass(result, values, digits)
+        if (
+            result._small
+            or question_of(result).derivative
+            or (isinstance(error, LimitError) and not _may_pass(result, values, digits))
         ):
             raise
         found: Number | Bracket | None = _bracket(result, t, values, digits)

@@ -14,11 +14,9 @@ def _render(language: str, comment: str, answers: Sequence[Answer], steps: bool)
     if steps:
         raise InputError(f"--format {language} is for symrel derive, without --steps")
     forms = cast("Sequence[Derivation]", answers)  # only symrel derive has these formats
-    return source([(comment.format(x.grade), _name(x), x.form) for x in forms], language) + "\n"
-
-
-def _name(x: Derivation) -> str:
-    return "_".join(filter(None, (x.quantity, x.component or x.label.partition("s_")[2])))
+    return (
+        source([(comment.format(x.grade), x._identifier(), x.form) for x in forms], language) + "\n"
+    )
 
 
 def c(answers: Sequence[Answer], title: str | None, steps: bool) -> str:

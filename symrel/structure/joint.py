@@ -34,6 +34,7 @@ class Tie(NamedTuple):
 
     key: str
     outcomes: tuple[frozenset[Unit] | None, ...]
+    idle: frozenset[Unit] = frozenset()  # its own too, though no outcome may take them down
 
 
 class _Level(NamedTuple):
@@ -49,7 +50,7 @@ class Joint:
         self.structure, self.ties = structure, ties
         self._reaching: dict[Unit, list[int]] = {}
         for k, tie in enumerate(ties):
-            for unit in frozenset().union(*filter(None, tie.outcomes)):
+            for unit in tie.idle.union(*filter(None, tie.outcomes)):
                 self._reaching.setdefault(unit, []).append(k)
         names, self._is_tied = {unit.name for unit in self._reaching}, list[bool]()
         for module in structure.modules:
@@ -85,8 +86,29 @@ class Joint:
                     {j: None for x in self._units(k) if x for j in self._reaching.get(x, ())}
                 )
             else:
-                stack += module.inputs[::-1] if isinstance(module, Vote) else module.inputs
+                stack += self._side_by_side(
+                    module.inputs[:: 1 if isinstance(module, Vote) else -1]
+                )[::-1]
         return list(found | dict.fromkeys(range(len(self.ties))))
+
+    def _side_by_side(self, inputs: Sequence[int]) -> list[int]:
+        """Those that begin with the same tie come together, so that it is soon done with."""
+        groups: dict[int, list[int]] = {}
+        for k in inputs:
+            groups.setdefault(self._first_tie[k] if self._is_tied[k] else -1 - k, []).append(k)
+        return [k for own in groups.values() for k in own]
+
+    @cached_property
+    def _first_tie(self) -> list[int]:
+        found: list[int] = []
+        for k, module in enumerate(self.structure.modules):
+            own = (
+                (j for x in self._units(k) if x for j in self._reaching.get(x, ()))
+                if self._is_tied[k]
+                else ()
+            )
+            found.append(min([*own, *(found[j] for j in module.inputs)], default=len(self.ties)))
+        return found
 
     def _diagram(self, spans: Mapping[int | tuple[int, int], range], capacity: int) -> Diagram:
         size = sum(map(len, spans.values()))
