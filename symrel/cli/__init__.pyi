@@ -1,5 +1,6 @@
 from . import (
     app as app,
+    held as held,
     output as output,
     ranges as ranges,
     reading as reading,

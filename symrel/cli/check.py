@@ -41,6 +41,7 @@ def check(
     kind: options.Format = "text",
     target: options.Output = None,
     down: options.Down = None,
+    symbolic: options.Symbolic = False,
     allow: options.Allow = None,
 ) -> None:
     """Prove an inequality, or find a counterexample.
@@ -55,6 +56,8 @@ def check(
         effort["seconds"] = seconds
     if theorems and (claim is not None or conditions or file or settings):
         raise InputError("--theorems takes no claim, --for, --model or --set")
+    if symbolic and not file:
+        raise InputError("--symbolic belongs to --model")
     if not theorems and claim is None:
         raise InputError('give a claim such as "x**2 >= 0", or --theorems')
     if claim and re.fullmatch(r"--?[a-z][a-z-]*(=[^=<>]*)?", claim):
@@ -68,7 +71,7 @@ def check(
             found = sr.check_theorems(**effort, progress=advance)
         else:
             model, values = (
-                sr.load(file, down) if file else None,
+                sr.load(file, down, symbolic=symbolic) if file else None,
                 cli.reading.pairs("--set", settings),
             )
             found = [sr.check(claim, conditions or (), model=model, values=values, **effort)]

@@ -32,6 +32,9 @@ Down = Annotated[
     str | None,
     Option("--down", "CONDITION", "When a PRISM model, or a [process], is down."),
 ]
+Symbolic = Annotated[
+    bool, Option("--symbolic", None, "Make each distinct rate of a Galileo tree a symbol.")
+]
 Rewards = Annotated[
     list[str] | None, Option("--reward", "NAME", "The reward that a quantity is of. Repeatable.")
 ]

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import product
 from typing import TYPE_CHECKING
 
 import symrel as sr
 import symrel.uncertain
-from symrel import budget, cli, quantities
+from symrel import cli, quantities
 from symrel.cli import options
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion, within
 from symrel.method.names import FLOW_RATES, IMPORTANCE
-from symrel.method.numbers import point_text
-from symrel.model.base import with_fixed
 from symrel.quantities.table import QUANTITIES
 
 if TYPE_CHECKING:
@@ -46,14 +42,16 @@ def derive(
     kind: options.FormulaFormat = "text",
     target: options.Output = None,
     down: options.Down = None,
+    symbolic: options.Symbolic = False,
     allow: options.Allow = None,
 ) -> None:
     """Closed forms. Parameters stay symbols unless --set gives them values."""
     cli.output.check(kind, target, file, is_formula=True)
     with cli.reading.allowing(allow):
-        model = sr.load(file, down)
+        model = sr.load(file, down, symbolic=symbolic)
         with within(str(file)), cli.running.progress("derive"):
-            model = model.substitute(cli.reading.pairs("--set", settings))
+            values = cli.reading.pairs("--set", settings)
+            model, held = cli.held.set_others(model, values, derivative or ())
             names = (
                 asked
                 or ["steady_reward"] * bool(rewards)
@@ -71,7 +69,7 @@ def derive(
                 general_repair,
             )
             formula = symrel.uncertain.mean_formula if uncertain else quantities.derivation_of
-            answers, missed = _collect(results, lambda r: [formula(r)])
+            answers, missed = _collect(results, lambda r: [cli.held.at_values(formula(r), held)])
         cli.output.show(answers, model.title, kind, target, steps)
         _report(missed, file, optional=not asked)
 
@@ -99,6 +97,7 @@ def evaluate(
     kind: options.Format = "text",
     target: options.Output = None,
     down: options.Down = None,
+    symbolic: options.Symbolic = False,
     allow: options.Allow = None,
 ) -> None:
     """Numbers with no wrong digit; where there are none, a bracket or a simulation."""
@@ -106,11 +105,11 @@ def evaluate(
     if not uncertain and (samples is not None or seed is not None):
         raise InputError("--samples and --seed belong to --uncertain")
     with cli.reading.allowing(allow):
-        model = sr.load(file, down)
+        model = sr.load(file, down, symbolic=symbolic)
         with within(str(file)):
             values = cli.reading.pairs("--set", settings)
             s = values.pop("s", None) if "laplace" in (asked or ()) else None
-            model = with_fixed(model, [*values, *cli.reading.pairs("--sweep", sweeps)])
+            model = cli.reading.with_fixed(model, [*values, *cli.reading.pairs("--sweep", sweeps)])
             times = cli.reading.times(at, model, values)
             of_reward = ["reward", "total_reward"] if times else ["steady_reward"]
             names = (
@@ -141,8 +140,8 @@ def evaluate(
                             sr.uncertainty, s=own, samples=samples, seed=seed, executor=executor
                         )
                         return [
-                            replace(spread(result, t, values | point, digits), where=_where(point))
-                            for point in _grid(over, values)
+                            replace(spread(result, t, values | point, digits), where=where)
+                            for point, where in cli.ranges.grid(over, values)
                             for t in points
                         ]
                     if steps or not (over or points[1:]):
@@ -165,17 +164,6 @@ def evaluate(
         cli.output.draw(answers, model, plot)
         cli.output.show(answers, model.title, kind, target, steps)
         _report(missed, file, optional=not asked)
-
-
-def _grid(over: dict[str, list[Value]], values: dict[str, str]) -> list[dict[str, Value]]:
-    for name in over.keys() & values.keys():
-        raise InputError(f"{name} is both swept and given a value")
-    budget.require("points", math.prod(map(len, over.values())), "--sweep")
-    return [dict(zip(over, point, strict=True)) for point in product(*over.values())]
-
-
-def _where(point: dict[str, Value]) -> tuple[tuple[str, str], ...]:
-    return tuple((name, point_text(x)) for name, x in point.items())
 
 
 def _results(

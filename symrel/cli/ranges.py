@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Iterator
 from fractions import Fraction
+from itertools import product
 
 from flint import arb
 
 from symrel.algebra.balls import supported_digits, to_ball
 from symrel.budget import require
 from symrel.errors import InputError, quoted
-from symrel.method.numbers import read_point
+from symrel.method.numbers import point_text, read_point
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, all_values
 
@@ -49,3 +52,15 @@ def points(
     require("points", count, place)
     require("digits", count * len(str(number)) / 2, place)
     return [x for k in range(count) if (x := low * number**k) <= high]
+
+
+def grid(
+    over: dict[str, list[Value]], settings: dict[str, str]
+) -> Iterator[tuple[dict[str, Value], tuple[tuple[str, str], ...]]]:
+    """Each combination of the swept values, and its text."""
+    for name in over.keys() & settings.keys():
+        raise InputError(f"{name} is both swept and given a value")
+    require("points", math.prod(map(len, over.values())), "--sweep")
+    for row in product(*over.values()):
+        point = dict(zip(over, row, strict=True))
+        yield point, tuple((name, point_text(x)) for name, x in point.items())

@@ -11,6 +11,7 @@ from symrel import budget, cli
 from symrel.errors import InputError, quoted, within
 from symrel.method.names import REWARDS
 from symrel.model import values
+from symrel.model.base import with_fixed as with_fixed
 from symrel.model.units import TIME
 from symrel.model.values import choice as choice
 

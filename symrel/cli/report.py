@@ -22,13 +22,14 @@ def report(
     settings: options.Settings = None,
     digits: options.Digits = 6,
     down: options.Down = None,
+    symbolic: options.Symbolic = False,
     allow: options.Allow = None,
 ) -> None:
     """One document with formulas, numbers and pictures."""
     path = target or Path(f"{file.stem}.html")
     cli.output.check("text", path, file)
     with cli.reading.allowing(allow), cli.running.progress("report"):
-        model = sr.load(file, down)
+        model = sr.load(file, down, symbolic=symbolic)
         with within(str(file)):
             values = cli.reading.pairs("--set", settings)
             times = cli.reading.times(at, model, values)

@@ -30,12 +30,13 @@ def sensitivity(
     kind: options.Format = "text",
     target: options.Output = None,
     down: options.Down = None,
+    symbolic: options.Symbolic = False,
     allow: options.Allow = None,
 ) -> None:
     """The parameters, ranked by their effect on a quantity."""
     cli.output.check(kind, target, file, plot)
     with cli.reading.allowing(allow):
-        model = sr.load(file, down)
+        model = sr.load(file, down, symbolic=symbolic)
         with within(str(file)), cli.running.progress("sensitivity"):
             values = cli.reading.pairs("--set", settings)
             s = values.pop("s", None) if asked == "laplace" else None

@@ -29,6 +29,7 @@ def solve(
     kind: options.Format = "text",
     target: options.Output = None,
     down: options.Down = None,
+    symbolic: options.Symbolic = False,
     allow: options.Allow = None,
 ) -> None:
     """The value of one parameter that meets a goal.
@@ -41,7 +42,7 @@ def solve(
     ranges = {name: _ends(text) for name, text in cli.reading.pairs("--vary", vary).items()}
     time, reward = _single("--at", at), _single("--reward", rewards)
     with cli.reading.allowing(allow):
-        model = sr.load(file, down)
+        model = sr.load(file, down, symbolic=symbolic)
         with within(str(file)), cli.running.progress("solve") as advance:
             values = cli.reading.pairs("--set", settings)
             found = sr.solve(

@@ -1,6 +1,7 @@
 from . import (
     allocation as allocation,
     demand as demand,
+    galileo as galileo,
     networks as networks,
     openpsa as openpsa,
     prism as prism,

@@ -7,6 +7,7 @@ import re
 import tomllib
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from inspect import signature
 from pathlib import Path
 from typing import Any
@@ -40,21 +41,29 @@ KINDS: dict[str, Callable[[], Callable[..., Model]]] = {
 }
 _PRISM = (".sm", ".prism", ".pm", ".nm")  # the last two are of other types, to be refused by name
 _SHARED = ("title", "time_unit", "parameters", "components", "defaults", "rewards")
+_NOT_GALILEO = (
+    "--symbolic is for a Galileo tree (.dft), or a [fault_tree] of such files. Elsewhere write a "
+    'name in place of a number, as in failure_rate = "lam".'
+)
 _STRING = r"""(?:"[^"\n]*"|'[^'\n]*')"""
 _PATHS = re.compile(rf"(?m)^[ \t]*files?[ \t]*=[ \t]*(?:{_STRING}|\[(?:[\s,]|{_STRING})*\])")
 
 
 @long_integers()
-def load(path: str | os.PathLike[str], down: str | None = None) -> Model:
+def load(path: str | os.PathLike[str], down: str | None = None, *, symbolic: bool = False) -> Model:
     """Read a system from a file.
 
     Parameters
     ----------
     path : str or path
-        A TOML model file, an Open-PSA fault tree whose name ends in .xml, or a PRISM
-        continuous-time chain (.sm, .prism). Files that a model file names are looked for beside it.
+        A TOML model file, an Open-PSA fault tree whose name ends in .xml, a Galileo dynamic fault
+        tree (.dft), or a PRISM continuous-time chain (.sm, .prism). Files that a model file names
+        are looked for beside it.
     down : str, optional
         For a PRISM model or a [process]: the condition under which the system is down.
+    symbolic : bool, default False
+        For a Galileo tree: make each distinct rate a symbol, `lambda_1`, `lambda_2`, ..., and
+        `mu_1`, ... for repair. The `parameters` keep the values, and a note says which is which.
 
     Returns
     -------
@@ -78,14 +87,21 @@ def load(path: str | os.PathLike[str], down: str | None = None) -> Model:
     3/(2*lam)
     """
     file = Path(path)
+    if symbolic and file.suffix.lower() in (*_PRISM, ".xml"):
+        raise InputError(f"{path}: {_NOT_GALILEO}")
     if file.suffix.lower() in _PRISM:
         with within(str(path)):
             return readers.prism.read_prism(file, down)
     if file.suffix.lower() == ".xml":
         model: Model = readers.openpsa.fault_tree(files=[file.name], folder=file.parent)
+    elif file.suffix.lower() == ".dft":
+        model = readers.galileo.fault_tree(files=[str(path)], symbolic=symbolic)
     else:
         with within(str(path)):
-            model = _build(_parse(read_text(file)), file.parent)
+            document = _parse(read_text(file))
+            if symbolic and not _names_galileo(document.get("fault_tree")):
+                raise InputError(_NOT_GALILEO)
+            model = _build(document, file.parent, symbolic)
     if down is None:
         return model
     with within(str(path)):
@@ -116,6 +132,8 @@ def _parse(text: str) -> dict[str, Any]:
         if stray := re.search("(?m)^[^#\"'\n]*([\xa0\u200b“”‘’])", text):
             line = text.count("\n", 0, stray.end()) + 1
             hint = f" Line {line} has U+{ord(stray[1]):04X}, where a plain space or quote belongs."
+        if re.search(r"(?m)^\s*toplevel\b.*;", text):
+            hint = " The name of a Galileo tree must end in .dft."
         raise InputError(f"not valid TOML: {error}.{hint}") from None
     except RecursionError:
         raise InputError("nesting too deep for a model file") from None
@@ -123,7 +141,13 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError("holds a number that is too large") from None
 
 
-def _build(document: dict[str, Any], folder: Path) -> Model:
+def _names_galileo(fault_tree: object) -> bool:
+    files = fault_tree.get("files") if isinstance(fault_tree, dict) else None
+    listed = files if isinstance(files, list) else [files]
+    return any(isinstance(name, str) and name.lower().endswith(".dft") for name in listed)
+
+
+def _build(document: dict[str, Any], folder: Path, symbolic: bool = False) -> Model:
     version = document.pop("format", FORMAT)
     if version != FORMAT or isinstance(version, bool):
         raise InputError(f"format: this release reads format {FORMAT}, not {values.kind(version)}")
@@ -140,11 +164,15 @@ def _build(document: dict[str, Any], folder: Path) -> Model:
     kind = kinds[0]
     if "crews" in document and kind != "phases":
         raise InputError(f"[top level] crews: only beside [[phases]]. Here it goes under [{kind}].")
-    build, own = KINDS[kind](), document.pop(kind)
+    own = document.pop(kind)
+    is_galileo = kind == "fault_tree" and _names_galileo(own)
+    build = partial(readers.galileo.fault_tree, symbolic=symbolic) if is_galileo else KINDS[kind]()
     keys = {kind: own} if kind == "phases" else values.table(kind, own)
     accepted = signature(build).parameters
     with within(f"[{kind}]"):
-        values.known_keys(keys, [key for key in accepted if key not in (*_SHARED, "folder")])
+        values.known_keys(
+            keys, [key for key in accepted if key not in (*_SHARED, "folder", "symbolic")]
+        )
     for key in document:
         if key not in accepted:
             raise InputError(f"[{key}] has no meaning beside [{kind}]")

@@ -154,8 +154,8 @@ def test_examples_are_listed_and_load(symrel, tmp_path):
     names = [line.split()[0] for line in symrel("example").out.splitlines()]
     assert "raid6" in names
     for name in names:
-        assert symrel("example", name, "-o", tmp_path / "m.toml").status == 0
-        assert sr.load(tmp_path / "m.toml").notes == ()
+        assert symrel("example", name, "-o", tmp_path / name).status == 0
+        assert sr.load(tmp_path / name).notes == ()
 
 
 @pytest.mark.parametrize(
@@ -191,3 +191,21 @@ def test_help_loads_no_model_answer_or_picture():
     loaded = set(subprocess.run(command, capture_output=True, text=True).stderr.split())
     working = {f"symrel.{x}" for x in ("model", "result", "pictures", "readers", "cli.output")}
     assert "symrel.cli.app" in loaded and not working & loaded
+
+
+@pytest.mark.parametrize(
+    ("keys", "settings", "expected"),
+    [
+        ('"mu"', ["mu=1"], "1/(2*lam**2)"),
+        ('"mu**2"', ["mu=3"], "3/lam**2"),
+        ('"nu"\n[parameters]\nnu = "mu**2"', ["mu=3*lam", "lam=2"], "3/2"),
+    ],
+)
+def test_a_derivative_is_taken_before_its_symbol_is_set(
+    symrel, model_file, keys, settings, expected
+):
+    path = model_file(
+        f'[group]\nneeded = 1\nspares = 1\nfailure_rate = "lam"\nrepair_rate = {keys}'
+    )
+    run = symrel("derive", path, "mttf", "--derivative", "mu", *(f"--set={x}" for x in settings))
+    assert f"d MTTF/d mu = {expected}\n" in run.out

@@ -114,6 +114,16 @@ SAMPLES += [
         "</define-parameter></model-data></opsa-mef>",
         None,
     ),
+    ("cooling.dft", (EXAMPLES / "cooling.dft").read_text("utf-8"), None),
+    (
+        "tree.dft",
+        'param a; param t; toplevel "T"; /* all */ T or V P S D W L; V 2of3 A B; P por-excl C E;\n'
+        'S csp E F; D pdep=1 - a C F "E"; Q seq C G; M mutex G E; G prob=0.1; // x\n'
+        "A lambda=2*t repl=2 repair=3; B lambda=1e-3 cov=0.9 res=0 interval=1; C lambda=0;\n"
+        "E lambda=a dorm=0; F lambda=2 phases=3 dorm=0.5 repl=2; W rate=2 shape=1.5;\n"
+        "L mean=-1 stddev=0.5;\n",
+        'components.E.mttf = "b"\n[fault_tree]\nfiles = ["tree.dft"]\n',
+    ),
 ]
 
 RULES = {

@@ -1,0 +1,1 @@
+from .tree import fault_tree as fault_tree
