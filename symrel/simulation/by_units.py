@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.random import Generator
 
 from symrel.budget import require
 from symrel.model.arithmetic import Value
+from symrel.model.component import Component
 from symrel.model.laws import is_finite
 from symrel.model.rules import Expression, variable
 from symrel.model.safety import Safety
@@ -35,6 +37,12 @@ class ByUnits(NamedTuple):
     units: Value
     plan: Callable[[Value | None], plans.Plan]
     most: Mapping[str, Value]  # of each amount
+
+    @classmethod
+    def of(cls, components: Sequence[tuple[str, Component]], crews: Value | None) -> ByUnits:
+        size = sum(c.count * (c.spares + 1) for _, c in components)
+        most = {"busy": size} | {name: c.count for name, c in components}
+        return cls(size, partial(plans.of_components, components, crews), most)
 
     def size(self) -> int:
         require("slow_states", int(self.units), "the units to simulate")

@@ -29,8 +29,9 @@ from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric
 from symrel.model.forms import with_own_repairers
 from symrel.model.mission import Mission
+from symrel.model.system import System
 from symrel.result import Estimate
-from symrel.simulation import intervals, long_run, questions
+from symrel.simulation import fail_safe, intervals, long_run, questions
 from symrel.simulation.advice import at_a_time_instead
 from symrel.simulation.earnings import Earnings
 from symrel.simulation.rare import Split, Splitting
@@ -106,7 +107,11 @@ def estimate(
         if split := rare.untimed(quantity, 0):
             return of_split(split, None)
         of = intervals.mean if quantity == "mttf" else intervals.variance
-        return named(of(sample("lives", []), float(level)), None, notes=notes)
+        if not isinstance(model, System) or not model.structure.is_dynamic:
+            return named(of(sample("lives", []), float(level)), None, notes=notes)
+        lives = fail_safe.trial_lives(model, seed)
+        lives = lives if np.inf in lives else sample("lives", [])
+        return named(of(lives, float(level)), None, notes=notes + fail_safe.notes(model, lives))
     if not questions.is_timed(quantity):
         with at_a_time_instead(quantity, questions.is_small_chain(model)):
             questions.check_settling(model, quantity, earnings)

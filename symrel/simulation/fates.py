@@ -55,7 +55,7 @@ def _fates(safety: Safety, sees_spares: bool) -> tuple[float, float, float]:
 def _check(site: Site, unit: Unit, safety: Safety, has_spares: bool) -> None:
     if unit.life is None or isinstance(unit.life, Exponential):
         return
-    is_hot = site.plan.keeps_age or not has_spares
+    is_hot = unit.keeps_age or not has_spares
     if safety.beta != 0 and (is_finite(unit.repair) or safety.is_tested or not is_hot):
         raise NoMethodError(
             f"beta has no meaning for the life {unit.life}, unless the units are hot and never "
@@ -91,6 +91,7 @@ class Fates:
         for column, k in enumerate(shocks, start=len(units)):
             self.shock[self.family == k] = column
         self.posts, self.crews = np.array(plan.posts)[self.team], np.array(plan.crews)[self.shop]
+        self.keeps_age = np.array([units[k].keeps_age for k in like])
         self.mends = np.array([is_finite(units[k].repair) for k in like])
         self.renews = np.array(
             [site.safety[owners[k]].is_tested and units[k].repair is None for k in like]
@@ -124,7 +125,7 @@ class Fates:
             for column, k in enumerate(like[:-1]):
                 unit, beta = units[k], site.safety[owners[k]].beta
                 life = _timer(unit.life, stress * (1 - beta if column < len(units) else beta))
-                shelf = life if plan.keeps_age else _timer(unit.shelf, stress)
+                shelf = life if unit.keeps_age else _timer(unit.shelf, stress)
                 for state, x in ((ACTIVE, life), (STANDBY, shelf), (REPAIR, _timer(unit.repair))):
                     self.kinds[phase, state, column] = number.setdefault(x, len(number))
         self.timers = list(number)  # `kinds` gives places in this, by phase, state and column

@@ -17,7 +17,7 @@ from symrel.model import values
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Equipment
 from symrel.model.flow import FlowSystem
-from symrel.model.logic import Logic
+from symrel.model.logic import Gate, Logic
 from symrel.model.mission import Mission
 from symrel.model.network import Network
 from symrel.model.system import System
@@ -68,13 +68,15 @@ def _gates(model: Equipment, logic: Logic, working: Counts) -> Flags:
         true[name] = int(component.count) - column if logic.failure else column
     for k, gate in enumerate(logic.gates):
         total = sum((true[x] for x in gate.inputs), np.zeros(len(working), np.int32))
-        if gate.kind in ("not", "xor"):
-            true[k] = total == (gate.kind == "xor")
-        else:
-            true[k] = total >= int(
-                {"and": len(gate.inputs), "or": 1}.get(gate.kind, gate.least or 0)
-            )
+        true[k] = is_met(gate, total)
     return true[len(logic.gates) - 1] != logic.failure
+
+
+def is_met(gate: Gate, total: Counts) -> Flags:
+    """A static gate, of whose inputs so many are true."""
+    if gate.kind in ("not", "xor"):
+        return total == (gate.kind == "xor")
+    return total >= int({"and": len(gate.inputs), "or": 1}.get(gate.kind, gate.least or 0))
 
 
 def _connected(network: Network, working: Counts) -> NDArray[np.uint8]:

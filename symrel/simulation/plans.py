@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from symrel.model.arithmetic import Value
-from symrel.model.assembly import Equipment
-from symrel.model.component import Curve
+from symrel.model.component import Component, Curve
 from symrel.model.group import Group
 from symrel.model.laws import Exponential, Law
 
@@ -26,21 +26,31 @@ class Unit(NamedTuple):
     repair: Law | None
     shelf: Law | None = None  # its life while it stands by
     dead_on_arrival: float = 0
+    keeps_age: bool = False  # whether as a spare called to work it keeps its clock
 
 
 class Plan(NamedTuple):
     units: list[Unit]
     posts: list[int]  # by team
     crews: list[float]  # by shop
-    keeps_age: bool = False  # whether a spare called to work keeps its clock
     sees_spares: bool = True
     names: tuple[str, ...] = ()  # of the components
     size: int = 0  # of a group, with the units that are lost
 
+    def ageing(self, units: Sequence[Unit]) -> int:
+        """How many of the units of some teams can age at once as they do at work."""
+        others = {unit.team for unit in units if not unit.keeps_age}
+        return sum(unit.keeps_age for unit in units) + sum(self.posts[team] for team in others)
 
-def of_components(model: Equipment, horizon: Value | None) -> Plan:
-    units, posts, crews = [], list[int](), [np.inf if model.crews is None else float(model.crews)]
-    for owner, (_, c) in enumerate(model.components):
+
+def of_components(
+    components: Sequence[tuple[str, Component]], shared: Value | None, horizon: Value | None
+) -> Plan:
+    """`shared` is the number of the system's crews."""
+    units, posts, crews = [], list[int](), [np.inf if shared is None else float(shared)]
+    for owner, (_, c) in enumerate(components):
+        rate = c.safety.standby
+        shelf = c.life if rate is None else Exponential(rate) if rate else None
         chance = c.failure_probability or 0
         chance = float(chance.at(horizon) if isinstance(chance, Curve) else chance)
         for _ in range(int(c.count)):
@@ -49,9 +59,10 @@ def of_components(model: Equipment, horizon: Value | None) -> Plan:
             shop = 0 if c.uses_crews else len(crews) - 1
             for k in range(int(c.spares) + 1):
                 start = WAITING if c.initially == "failed" else STANDBY if k else ACTIVE
-                units.append(Unit(owner, len(posts), shop, start, c.life, c.repair, None, chance))
+                unit = Unit(owner, len(posts), shop, start, c.life, c.repair, shelf, chance)
+                units.append(unit._replace(keeps_age=rate is None))
             posts.append(1)
-    return Plan(units, posts, crews, names=tuple(dict(model.components)))
+    return Plan(units, posts, crews, names=tuple(dict(components)))
 
 
 def of_group(group: Group) -> Plan:
@@ -66,7 +77,7 @@ def of_group(group: Group) -> Plan:
         + [LOST] * lost
     )
     shelf = group.life if group.standby is None else Exponential(group.standby)
-    units = [Unit(0, 0, 0, start, group.life, group.repair, shelf) for start in starts]
+    is_hot = group.standby is None
+    units = [Unit(0, 0, 0, x, group.life, group.repair, shelf, 0, is_hot) for x in starts]
     crews = np.inf if group.crews is None else float(group.crews)
-    is_hot, is_seen = group.standby is None, group.detection == "all"
-    return Plan(units, [int(group.needed)], [crews], is_hot, is_seen, size=size)
+    return Plan(units, [int(group.needed)], [crews], group.detection == "all", size=size)

@@ -13,7 +13,7 @@ from symrel.simulation.plans import ACTIVE, LOST, REPAIR, STANDBY, WAITING
 
 # A failure's outcome: handled or not, its spare switched in or not; seen, hidden or missed.
 _OUTCOMES = (2, 2, 3)
-_SEEN = 0
+_SEEN, _HIDDEN = 0, 1
 
 
 class Plant:
@@ -47,9 +47,8 @@ class Plant:
                 self._begin(rows, own, now, state)
             elif state == WAITING:
                 self._hide(rows, own, now, np.full(len(rows), _SEEN))
-            else:  # spares that have failed unseen
-                missed = self._random.random(len(rows)) * fates.fates[own, 1:].sum(axis=1)
-                self._hide(rows, own, now, 1 + (missed < fates.fates[own, 2]))
+            else:  # spares that have failed unseen, which the first test finds
+                self._hide(rows, own, now, np.full(len(rows), _HIDDEN))
         everyone = np.arange(runs)
         for shock in range(fates.units, fates.width - 1):
             self._arm(everyone, np.full(runs, shock), np.zeros(runs, complex))
@@ -186,10 +185,8 @@ class Plant:
         some = ready.any(axis=1)
         rows, now, ready = rows[some], now[some], ready[some]
         spares = (ready * (1 + self._random.random(ready.shape))).argmax(axis=1)
-        if self._plan.keeps_age:
-            self._state[rows, spares] = ACTIVE
-        else:
-            self._begin(rows, spares, now, ACTIVE)
+        self._state[rows, spares], anew = ACTIVE, ~self._fates.keeps_age[spares]
+        self._begin(rows[anew], spares[anew], now[anew], ACTIVE)
 
     def _shock(self, rows: Places, shocks: Places, now: Times, fate: Places) -> None:
         sound = self._state[rows, : self._fates.units] < REPAIR

@@ -54,7 +54,7 @@ def losses(site: Site) -> Iterator[tuple[Unit, float]]:
             continue
         safety, size, posts = site.safety[unit.owner], sizes[unit.team], plan.posts[unit.team]
         life = span(unit.life)
-        turns = (1 + math.log(size)) if plan.keeps_age or size == posts else size
+        turns = (1 + math.log(size)) if unit.keeps_age or size == posts else size
         if not _comes_back(site, unit):
             reach = life.reach
             while life.is_heavy and reach < 1e100 and life.beyond(CYCLES * reach) > 1e-3:
@@ -103,7 +103,7 @@ def _of_shop(plan: Plan, units: list[Unit], rate: float) -> list[Pace]:
         raise UnsettledError.since("units with fixed lives may keep in step for ever")
     counts = Counter(unit._replace(owner=0, team=0, shop=0) for unit in units)
     require_in_range(max(span(law).reach for unit in counts for law in (unit.life, unit.repair)))
-    posts = len(units) if plan.keeps_age else sum(plan.posts[k] for k in {x.team for x in units})
+    posts = plan.ageing(units)
     shop = Shop(Kind.COUPLED, [], tuple(units), plan.crews[units[0].shop] or math.inf, posts)
     found, load = of_coupled(shop, counts), sum(map(_load, units))
     if shop.crews >= len(units) <= posts:  # they do not wait for each other

@@ -26,6 +26,7 @@ from symrel.model.rules import Expression, total, variable
 from symrel.model.safety import Safety
 from symrel.model.system import System
 from symrel.simulation import judges, jumps, mixing, pace, plans, survey
+from symrel.simulation.by_tree import ByTree
 from symrel.simulation.by_units import BySite, ByUnits
 from symrel.simulation.draws import Flags, Floats
 from symrel.simulation.engine import Engine
@@ -205,10 +206,8 @@ def _of_units(
 
 
 def _units(model: Equipment) -> tuple[ByUnits, list[Safety], list[Law | None]]:
-    size = sum(c.count * (c.spares + 1) for _, c in model.components)
-    most = {"busy": size} | {name: c.count for name, c in model.components}
     laws = [law for _, c in model.components for law in (c.life, c.repair)]
-    units = ByUnits(size, partial(plans.of_components, model), most)
+    units = ByUnits.of(model.components, model.crews)
     return units, [c.safety for _, c in model.components], laws
 
 
@@ -217,6 +216,12 @@ def _components(
 ) -> Reading:
     units, safety, laws = _units(model)
     return _of_units(units, safety, judge)._replace(demand=demand, laws=laws)
+
+
+def _system(system: System) -> Reading:
+    if system.structure.is_dynamic:
+        return Reading(ByTree(system), judges.at_least, laws=_units(system)[2])
+    return _components(system, partial(judges.by_gates, system))
 
 
 def _mission(mission: Mission) -> Reading:
@@ -246,7 +251,7 @@ _READINGS: dict[type[Model], Callable[..., Reading]] = {
     MarkovChain: _chain,
     Mission: _mission,
     Process: lambda x: Reading(ByRules(x), judges.at_least, laws=[e.time for e in x.events]),
-    System: lambda x: _components(x, partial(judges.by_gates, x)),
+    System: _system,
     Network: lambda x: _components(x, partial(judges.by_connection, x)),
     FlowSystem: lambda x: _components(x, partial(judges.by_flow, x), x.demand),
 }

@@ -80,8 +80,7 @@ def shops(plan: Plan) -> list[Shop]:
             members[unit.shop].append(k)
     for shop, positions in members.items():
         units = tuple(plan.units[k] for k in positions)
-        teams = {unit.team for unit in units}
-        posts = len(units) if plan.keeps_age else sum(plan.posts[team] for team in teams)
+        posts = plan.ageing(units)
         if min(posts, plan.crews[shop]) >= len(units):
             kind = Kind.ALONE
         elif all(map(is_fixed, units)) and (posts >= len(units) or not is_finite(units[0].shelf)):

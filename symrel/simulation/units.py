@@ -54,6 +54,7 @@ class Fleet:
             for own in zip(*((x.life, x.repair, x.shelf) for x in units), strict=True)
         )
         self._mends = np.array([is_finite(unit.repair) for unit in units])
+        self._keeps_age = np.array([unit.keeps_age for unit in units])
         self._posts, self._crews = np.array(plan.posts), np.array(plan.crews)
         self._has_spares = bool(
             (np.bincount(self._team)[self._team] > self._posts[self._team]).any()
@@ -107,7 +108,7 @@ class Fleet:
             waits = state == WAITING
             left[waits] = self._ticket[0, waits].argsort().argsort()
         # The units of a team are alike, and hot spares age as those at work do.
-        roles = np.where((state == STANDBY) & self._plan.keeps_age, ACTIVE, state)
+        roles = np.where((state == STANDBY) & self._keeps_age, ACTIVE, state)
         table = np.array([left, roles, self._team])
         return Fraction(now) / self._ticks, table[:, np.lexsort(table)].tobytes()
 
@@ -171,10 +172,8 @@ class Fleet:
         )
         rows, spare = rows[some], spare[some]
         self._working[rows, self._owner[spare]] += 1
-        if self._plan.keeps_age:
-            self._state[rows, spare] = ACTIVE
-        else:
-            self._begin(rows, spare, now[some], ACTIVE)
+        self._state[rows, spare], anew = ACTIVE, ~self._keeps_age[spare]
+        self._begin(rows[anew], spare[anew], now[some][anew], ACTIVE)
 
     def _send_to_repair(self, rows: Places, units: Places, now: Times) -> None:
         rows, units, now = (x[self._mends[units]] for x in (rows, units, now))
