@@ -134,6 +134,7 @@ from .quantities.ranking import sensitivities as sensitivities
 from .quantities.results import Result as Result
 from .quantities.sets import (
     critical_triplets as critical_triplets,
+    minimal_cut_sequences as minimal_cut_sequences,
     minimal_cuts as minimal_cuts,
     minimal_paths as minimal_paths,
     reachable_states as reachable_states,

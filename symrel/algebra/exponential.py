@@ -281,7 +281,7 @@ def _gather(found: Iterable[Mode]) -> ExpPolynomial:
     result = ExpPolynomial()
     for p, cs in sums.items():
         if degree(p) == 1:
-            cs = [reduce(c, p) for c in cs]
+            cs = [reduce(c, p) if degree(c) > 0 or degree(c.denominator) > 0 else c for c in cs]
         else:
             cs = [c if degree(c) < degree(p) or divide(c.numerator, p)[1] else ZERO for c in cs]
         while cs and not cs[-1]:
@@ -331,6 +331,11 @@ def _taylor(mode: Mode, count: int) -> list[RationalFunction]:
 
 def _product(a: Mode, b: Mode) -> Iterator[Mode]:
     (p, left), (q, right) = (a, b) if degree(a[0]) <= degree(b[0]) else (b, a)
+    if degree(q) == 1:  # the exponents add up, and the coefficients are free of s
+        exponent = p + q - S
+        for k, c in enumerate(left):
+            yield exponent, [*[ZERO] * k, *(c * d for d in right)]
+        return
     if degree(p) == 1:
         shift = {s: p}  # p is s - z, and a factor e^{zt} moves every pole by z
         if p != S:

@@ -99,7 +99,12 @@ class RationalFunction:
     def __hash__(self) -> int:
         if self._num.is_constant() and self._den.is_constant():
             return hash(Fraction(int(sum(self._num.coeffs())), int(self._den.coeffs()[0])))
-        return hash((len(self._num), len(self._den), self._num.leading_coefficient()))
+        # Further variables, which an equal function may have, change neither terms nor their order.
+        few = (
+            tuple(p.coeffs()) if len(p) <= 32 else (len(p), p.leading_coefficient())
+            for p in (self._num, self._den)
+        )
+        return hash(tuple(few))
 
     def __neg__(self) -> RationalFunction:
         return _raw(self._gens, -self._num, self._den)

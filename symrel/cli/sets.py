@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 _KINDS: dict[str, Callable[[Model, int | None], Iterable[Listed]]] = {
     "cuts": lambda model, order: sr.minimal_cuts(model, order),
+    "sequences": lambda model, order: sr.minimal_cut_sequences(model, order),
     "paths": lambda model, order: sr.minimal_paths(model, order),
     "triplets": lambda model, order: sr.critical_triplets(model, order),
     "parts": lambda model, _: sr.series_parts(model),
@@ -38,18 +39,19 @@ def sets(
     down: options.Down = None,
     allow: options.Allow = None,
 ) -> None:
-    """List minimal cuts or paths, triplets, parts in series, or states."""
+    """List minimal cuts, cut sequences or paths, triplets, parts in series, or states."""
     what = cli.reading.choice("sets", what, _CHOICES)
     for option, number in (("--max-order", max_order), ("--limit", most)):
         if number is not None and number < 0:
             raise InputError(f"{option}: {number} is negative")
     if what in ("parts", "states") and max_order is not None:
-        raise InputError("--max-order belongs to cuts, paths and triplets")
+        raise InputError("--max-order belongs to cuts, sequences, paths and triplets")
     cli.output.check(kind, target, file)
     with cli.reading.allowing(allow):
         model = sr.load(file, down)
         with within(str(file)):
             model = model.substitute(cli.reading.pairs("--set", settings))
+            what = "sequences" if what == "cuts" and quantities.sets.is_dynamic(model) else what
             if what == "states":
                 states = _checked(model, sr.reachable_states(model), str(file))
                 lines = render.state_lines(kind, _first(states, most))

@@ -26,7 +26,7 @@ _WHAT, _ADVICE = "the cut sequences of this tree", "A --max-order may do."
 
 
 class _Sequences:
-    """Of one part, for some of its outputs. One counts if chance, or an open order, can favour it."""
+    """Of one part, for some outputs. One counts if chance, or an open order, can favour it."""
 
     def __init__(self, part: DynamicPart, wanted: tuple[int, ...]) -> None:
         self._gates = Gates(DynamicPart(part.nodes, wanted, part.labels))
@@ -92,9 +92,17 @@ class _Sequences:
             Batch(np.hstack(columns), np.arange(len(chains)), np.zeros(len(chains), int))
         )
         states, own = after.bits[: gates.size], [chains[k] for k in after.origin.tolist()]
-        shorter = [x for found in self._found for x in found]
+        shorter: dict[int | None, list[tuple[int, ...]]] = {}
+        for x in (x for found in self._found for x in found):
+            shorter.setdefault(x[-1] if x else None, []).append(x)
+        # What came before a chain's last event was minimal already, unless all fail at time 0.
         is_new = [
-            (not x or states[x[-1], i]) and not any(_within(y, x) for y in shorter)
+            (not x or states[x[-1], i])
+            and not any(
+                _within(y, x)
+                for k in (None, *(x if x and x[-1] in self._early else x[-1:]))
+                for y in shorter.get(k, ())
+            )
             for i, x in enumerate(own)
         ]
         gates.forget(states)
@@ -127,9 +135,7 @@ def cut_sequences(system: System, most: int | None) -> Iterator[Cut]:
     # A draw is no failure, and one failure may bring several outputs down.
     slack = sum(name.startswith(DRAW) for name, _ in static.components) + len(owner) - len(parts)
     slack += sum(of_part(k, (x,)).of_size(0) != [] for k, x in owner.values())
-    skeletons = iter(
-        sets.minimal_sets(structure, cuts=True, most=None if most is None else most + slack)
-    )
+    skeletons = iter(sets.minimal_sets(structure, True, None if most is None else most + slack))
     waiting, begun, found = next(skeletons, None), list[tuple[Cut, list[_Sequences]]](), list[Cut]()
     for size in count():
         while waiting is not None and len(waiting) <= size + slack:

@@ -117,7 +117,7 @@ def is_dynamic(model: object) -> bool:
 
 
 def has_many_stages(model: Model) -> bool:
-    """Whether its lives are of phase type, not all exponential, and too many for one small chain."""
+    """Whether its lives are of phase type, not all exponential, and too many for a small chain."""
     parts = [c for c in components_of(model).values() if c.life]
     if not all(
         isinstance(c.count * c.spares + c.count, Fraction) and c.life and c.life.phases()

@@ -175,11 +175,8 @@ def compute(solver: Solver, form: _Form, question: Question, at: Value | None) -
     elif quantity == "mean_unavailability" and at:
         found = nested.over_time.mean_to(nesting, at)
     elif quantity in MOMENTS:
-        if (
-            tree
-            and len(tree.components) <= _FEW_EVENTS
-            and all(dynamic.is_simple(c) for _, c in tree.components)
-        ):
+        is_small = tree and (len(tree.components) <= _FEW_EVENTS or len(nesting.leaves) == 1)
+        if tree and is_small and all(dynamic.is_simple(c) for _, c in tree.components):
             raise PassedOnError  # its own chain gives a fraction
         found = nested.over_time.moment(nesting, quantity == "variance")
     elif quantity in LONG_RUN and any(leaf.is_periodic for leaf in nesting.draws):

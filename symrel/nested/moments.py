@@ -19,7 +19,7 @@ from symrel.model.base import Model
 from symrel.nested.form import Nesting
 from symrel.result import Step
 
-_FEW_STATES, _FEW_TERMS, _SMALL = 200, 60, 1500
+_FEW_STATES, _FEW_TERMS, _SMALL = 200, 60, 15_000
 _BACKWARDS = Step(
     "No state comes twice, so the mean time left in each is that of its own stay, and those of the "
     "states that can follow it, weighted by their chances."
@@ -43,7 +43,7 @@ def derive(model: Model, nesting: Nesting, question: Question) -> Derived:
                 return found
     if stepwise and stepwise.form.written_out_size() <= _SMALL:
         return stepwise
-    with suppress(LimitError, NoMethodError), limits(terms=min(limit("terms"), 50 * _FEW_TERMS)):
+    with suppress(LimitError, NoMethodError), limits(terms=min(limit("terms"), 20 * _FEW_TERMS)):
         return _by_terms(nesting, is_mean)
     return stepwise or _as_integral(nesting, is_mean)
 
@@ -51,12 +51,15 @@ def derive(model: Model, nesting: Nesting, question: Question) -> Derived:
 def _backwards(chain: Chain) -> Derived:
     rows, namer = chain.rows(sympy.S), Namer(map(sympy.S, chain.numbers))
     left, lines = dict.fromkeys(chain.down, sympy.S.Zero), list[Definition]()
-    for (i,) in (block for block in chain.blocks(range(len(chain))) if block[0] not in left):
+    order = [i for (i,) in chain.blocks(range(len(chain))) if i not in left]
+    named = [i for i in reversed(order) if i not in chain.start or len(chain.start) > 1]
+    names = {i: Name(namer.fresh("T", numbered=True)) for i in named}
+    for i in order:
         total = sympy.Add(*rows[i].values())
         left[i] = (1 + sympy.Add(*(rate * left[j] for j, rate in rows[i].items()))) / total
-        if i not in chain.start or len(chain.start) > 1:
-            lines.insert(0, Definition((Name(namer.fresh("T", numbered=True)),), left[i]))
-            left[i] = lines[0].names[0]
+        if i in names:
+            lines.insert(0, Definition((names[i],), left[i]))
+            left[i] = names[i]
     form = ClosedForm(sympy.Add(*(p * left[i] for i, p in chain.start.items())), tuple(lines))
     method, steps = (
         f"{chain_steps.name(chain)}, solved backwards",

@@ -76,6 +76,8 @@ def _formula(logic: Any, k: int, depth: int = 3) -> str:
     ]
     if gate.kind == "atleast":
         return rf"\operatorname{{atleast}}({_value(gate.least)};\ {_listed(parts, ', ')})"
+    if gate.kind not in ("and", "or", "not", "xor"):
+        return rf"\operatorname{{{gate.kind.replace('spare', 'standby')}}}({_listed(parts, ', ')})"
     joint = {"and": r" \land ", "or": r" \lor "}.get(gate.kind, r" \oplus ")
     return r"\lnot " * (gate.kind == "not") + _listed(parts, joint)
 

@@ -61,8 +61,8 @@ def from_logic(logic: Logic, components: Mapping[str, Component]) -> Block:
 
     def block(k: int, depth: int) -> Block:
         gate = logic.gates[k]
-        if depth == 0 or gate.kind in ("not", "xor") or not gate.inputs:
-            return Block(f"{gate.kind} gate")
+        if depth == 0 or gate.kind not in ("and", "or", "atleast") or not gate.inputs:
+            return Block(gate.name or f"{gate.kind} gate")
         parts: list[Block] = []
         size: Value | int = 0
         for x in gate.inputs:

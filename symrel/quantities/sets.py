@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from symrel import process
+from symrel import dynamic, process
 from symrel.model import values
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model
-from symrel.model.forms import as_written, require_assembly, safety_keys as safety_keys
+from symrel.model.forms import (
+    as_written,
+    is_dynamic as is_dynamic,
+    require_assembly,
+    safety_keys as safety_keys,
+)
+from symrel.model.system import System
 from symrel.structure import decomposition, sets, triplets
 from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit
@@ -59,6 +65,36 @@ def minimal_cuts(model: Model, max_order: int | None = None) -> Iterator[Names]:
     [('a',), ('b', 'c')]
     """
     return map(_names, sets.minimal_sets(_structure(model), True, _order(max_order)))
+
+
+def minimal_cut_sequences(
+    model: Model, max_order: int | None = None
+) -> Iterator[tuple[Names, ...]]:
+    """The minimal cuts of a dynamic tree, with the orders that they need; the smallest first.
+
+    Parameters
+    ----------
+    model
+        Components under a monotone structure, with or without dynamic gates.
+    max_order
+        The most events in a cut; by default any number.
+
+    Returns
+    -------
+    Iterator[tuple[tuple[str, ...], ...]]
+        Each cut is some sequences. The events of one fail in its order, by themselves and not as
+        dependents; between two sequences any order will do.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> tree = sr.System(fails="power & pand(switch, pump)", defaults={"failure_rate": 1})
+    >>> list(sr.minimal_cut_sequences(tree))
+    [(('power',), ('switch', 'pump'))]
+    """
+    if not (is_dynamic(model) and (tree := as_written(model, System))):
+        return (tuple((name,) for name in cut) for cut in minimal_cuts(model, max_order))
+    return dynamic.cut_sequences(tree.substitute(dict(tree.parameters)), _order(max_order))
 
 
 def minimal_paths(model: Model, max_order: int | None = None) -> Iterator[Names]:
