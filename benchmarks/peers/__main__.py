@@ -12,7 +12,7 @@ from benchmarks.peers.race import row
 try:
     modules = [
         import_module(f"benchmarks.peers.{name}")
-        for name in ("trees", "uncertain", "chains", "processes", "networks")
+        for name in ("trees", "dynamic", "uncertain", "chains", "processes", "networks")
     ]
 except ImportError as error:
     sys.exit(f"{error}. Install the peers with: pip install -e '.[peers]'")
@@ -26,8 +26,8 @@ lines = [
 trees = []
 for race in (race for module in modules for race in module.races() if is_asked(race.name)):
     ours, theirs = race.run()
-    print(line := row(race.name, race.peer, ours, theirs, race.goal), flush=True)
-    if race.peer == "SCRAM" and "nus9601" not in race.name:
+    print(line := row(race.name, race.peer, ours, theirs, race.goal, race.seconds), flush=True)
+    if theirs and race.peer == "SCRAM" and "nus9601" not in race.name:
         trees.append((ours, theirs))
     if race.peer != "SCRAM" or race.name.endswith(("baobab1", "das9701", "nus9601")):
         lines.append(line)

@@ -87,6 +87,8 @@ def _read(files: Sequence[str] | str, folder: Path) -> tuple[Statements, list[st
 def _top(chosen: Name | None, found: Statements, file: str) -> str:
     if chosen is not None:
         name, place = logic.label("[fault_tree] top", chosen), "[fault_tree] top"
+    elif not (found.tops or found.elements):
+        raise InputError(f"{file}: is empty: it has no gate and no event")
     elif not found.tops:
         children = {x for gate in found.elements.values() for x in gate.children}
         free = (x for x in found.elements.values() if x.children and x.kind not in CONSTRAINTS)
