@@ -59,7 +59,8 @@ class Tree:
                 is_unhandled = columns[-2]
         for k, gate in enumerate(wiring.logic.gates):
             if k not in true:
-                true[k] = judges.is_met(gate, sum((true[x] for x in gate.inputs), nothing))
+                total = sum((true[x] for x in gate.inputs), nothing)
+                true[k] = judges.is_met(gate, total)
         return true[len(wiring.logic.gates) - 1] + is_unhandled > 0
 
     def working(self) -> Counts:

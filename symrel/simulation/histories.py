@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from symrel.errors import NoMethodError
+from symrel.model.component import Curve
 from symrel.model.laws import Deterministic
 from symrel.model.logic import ORDERED
 from symrel.simulation import settling
@@ -90,7 +91,7 @@ class Histories:
         for row, unit in enumerate(wiring.units):
             if unit.initially == "failed":
                 failed[row] = True
-            elif unit.failure_probability is not None:
+            elif not isinstance(unit.failure_probability, Curve | None):
                 failed[row] = self._random.random(runs) < float(unit.failure_probability)
         failed, everyone = self._twinned(failed), np.arange(runs * self.orders)
         if not (is_allowed := settling.fail(wiring, self.state, everyone, failed)).all():
@@ -98,8 +99,8 @@ class Histories:
                 "the events that have failed at time 0 may break "
                 f"{self._restriction(failed[:, is_allowed.argmin()])}. Give them a failure rate."
             )
-        sound = ~self.state.failed[: len(failed)]
-        self._wind(*np.nonzero(sound), np.zeros(sound.sum(), complex))
+        units, columns = np.nonzero(~self.state.failed[: len(failed)])
+        self._wind(units, columns, np.zeros(len(units), complex))
 
     def _restriction(self, units: Flags) -> str:
         """Those that are above any of these units."""

@@ -72,7 +72,7 @@ def _gates(model: Equipment, logic: Logic, working: Counts) -> Flags:
     return true[len(logic.gates) - 1] != logic.failure
 
 
-def is_met(gate: Gate, total: Counts) -> Flags:
+def is_met(gate: Gate, total: Counts | Flags) -> Flags:
     """A static gate, of whose inputs so many are true."""
     if gate.kind in ("not", "xor"):
         return total == (gate.kind == "xor")

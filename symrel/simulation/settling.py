@@ -25,7 +25,7 @@ class State(NamedTuple):
     turn: Counts  # where the order is undetermined, the highest goes first; all are positive
 
     def of(self, runs: Places) -> State:
-        return self._make(table.take(runs, axis=1) for table in self)
+        return State._make(table.take(runs, axis=1) for table in self)
 
     def put(self, runs: Places, other: State) -> None:
         for table, part in zip(self[:-1], other, strict=False):

@@ -83,6 +83,14 @@ CHANCES = {
     "exclusive at the start": (tree({"T": "por-excl a b"}, {"a": HALF, "b": HALF}), 0.25),
     "trigger first": (tree({"D": "fdep a b", "T": "pand-excl a b"}, {"b": NEVER}), Q),
     "mutex": (tree({"R": "mutex a b", "T": "or a"}), (1 - exp(-2)) / 2),
+    "one dependent dropped": (
+        tree({"D": "fdep a b c", "R": "mutex a b", "S": "seq c d", "T": "or c"}),
+        1 - exp(-1) * (1 + exp(-2)) / 2,
+    ),
+    "each claim has its own draw": (
+        tree(SHARED | {"D": "fdep a b", "T": "or H"}, {"b": NEVER, "s": NEVER | {"switch": 0.5}}),
+        Q * 3 / 4,
+    ),
     "repair": (beside(REPAIRED), Q**2 / 2 * (1 - exp(-4)) / 4),
     "tests": (beside({"mttf": 1, "test_interval": 0.6}), Q**2 / 2 * (1 - exp(-0.4))),
     "unhandled": (beside({"mttf": 1, "coverage": 0.5}), Q * (1 + Q**2 / 2) / 2),
