@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
@@ -13,6 +13,8 @@ from symrel.model.base import Model
 from symrel.result import Grade, Step
 
 if TYPE_CHECKING:
+    from sympy import Expr, Symbol
+
     from symrel.algebra.balls import Enclosure
     from symrel.algebra.closed_form import ClosedForm
     from symrel.algebra.rational import RationalFunction
@@ -52,6 +54,9 @@ class Derived:
     rational: Callable[[], RationalFunction] | None = None
     grade: Grade = Grade.EXACT
     notes: tuple[str, ...] = ()
+    # For a formula in a size, whose orders are symbols: given the small symbols and a count, so
+    # many first terms, and the order of the rest (None if there is none).
+    series: Callable[[Sequence[Symbol], int], tuple[list[Expr], Expr | None]] | None = None
 
 
 @dataclass(frozen=True)

@@ -112,6 +112,25 @@ def safety_of(model: Model) -> list[Safety]:
     return [owner.safety for owner in owners]
 
 
+def has_open_size(model: Model) -> bool:
+    """Whether a number of units or crews is a symbol."""
+    sizes = [x for c in components_of(model).values() for x in (c.count, c.spares)]
+    if isinstance(model, Group):
+        sizes += [model.needed, model.spares, model.failed, model.undetected]
+    sizes += [model.crews] if isinstance(model, Group | Equipment) else []
+    sizes += (
+        [gate.least for gate in model.structure.gates]
+        if isinstance(model, System) and model.symbols
+        else []
+    )
+    return not all(isinstance(x, Fraction | None) for x in sizes)
+
+
+def is_family(model: Model) -> bool:
+    """Whether it repeats a cell, or counts neighbouring copies."""
+    return False
+
+
 def is_dynamic(model: object) -> bool:
     return isinstance(model, System) and model.structure.is_dynamic
 

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from symrel import (
     cycles,
+    families,
     flow,
     independent,
     lifetime,
@@ -15,6 +16,7 @@ from symrel import (
     nested,
     quantities,
     regenerative,
+    sizes,
     timetable,
 )
 from symrel.method.names import (
@@ -45,7 +47,13 @@ from symrel.method.protocol import (
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import Curve
-from symrel.model.forms import components_of, has_many_stages, is_timetabled
+from symrel.model.forms import (
+    components_of,
+    has_many_stages,
+    has_open_size,
+    is_family,
+    is_timetabled,
+)
 from symrel.quantities.table import QUANTITIES
 
 T = TypeVar("T")
@@ -69,11 +77,19 @@ def _unless_plain(load: Callable[[], AnyMethod]) -> AnyMethod:
     return method
 
 
+def _if(applies: Callable[[Model], bool], load: Callable[[], AnyMethod]) -> AnyMethod:
+    return lambda model, question: load()(model, question) if applies(model) else FOR_OTHERS
+
+
 # In order of preference: past its limits, a method gives way to the next that applies.
 # Each stands behind a lambda, so that its package loads it only when it is tried.
 METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
     (("improvement",), lambda: markov.improvement_by(SOLVER)),
-    (("mttf", "reliability", "unreliability"), lambda: markov.OF_ANY_SIZE),
+    (
+        (*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN),
+        lambda: _if(has_open_size, lambda: sizes.OF_ANY_SIZE),
+    ),
+    (tuple(QUANTITIES), lambda: _if(is_family, lambda: families.BY_TRANSFER)),
     ((*COUNTS, "signature", *FORMULAS), lambda: independent.COUNTING),
     (tuple(name for name in QUANTITIES if name.startswith("cycle_")), lambda: cycles.OF_A_CYCLE),
     (("pi_bound_k",), lambda: moments.A_PRIORI),

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from symrel import derivatives, notation, quantities
+from symrel import derivatives, notation, quantities, shaping
 from symrel.budget import long_integers
 from symrel.errors import InputError, NoMethodError, SymrelError, quoted, suggestion
 from symrel.lazy import sympy
@@ -307,7 +307,7 @@ class Result:
             method=derived.method,
             steps=derived.steps,
             notes=notes,
-            form=derived.form,
+            form=shaping.shaped(derived.form, self.model, bool(self._small)),
         )
 
     def _how_small(self) -> str:

@@ -1,0 +1,1 @@
+from .method import BY_TRANSFER as BY_TRANSFER

@@ -1,0 +1,5 @@
+"""The method."""
+
+from symrel.method.protocol import FOR_OTHERS, Method
+
+BY_TRANSFER: Method[None] = Method(lambda model, question: FOR_OTHERS)

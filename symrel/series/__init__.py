@@ -1,0 +1,5 @@
+"""The first terms in small symbols, worked out from the model."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

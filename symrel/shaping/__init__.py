@@ -1,0 +1,5 @@
+"""The one pass that sets every formula as an author would."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+from .shape import rewritten as rewritten, shaped as shaped

@@ -1,0 +1,5 @@
+"""Groups and votes of any size: formulas in n."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
