@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import truediv
 from typing import Generic
 
 from symrel.algebra.rings import R
@@ -22,6 +23,9 @@ class Dual(Generic[R]):
         if not isinstance(other, Dual):
             return Dual(self.value * other, self.slope * other)
         return Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
+
+    def __truediv__(self, n: int) -> Dual[R]:
+        return Dual(truediv(self.value, n), truediv(self.slope, n))
 
     __radd__ = __add__
     __rmul__ = __mul__

@@ -85,3 +85,8 @@ Samples = Annotated[
     int | None, Option("--samples", "N", "With --uncertain: sample, and draw at least so many.")
 ]
 SampleSeed = Annotated[int | None, Option("--seed", "N", "With --uncertain: of the sampling.")]
+Terms = Annotated[int | None, Option("--terms", "K", "With --leading: the first K terms.")]
+OwnWords = Annotated[
+    list[str] | None,
+    Option("--in", "NAME=FORMULA", "Write it in your own quantity, as rho=lam/mu. Repeatable."),
+]

@@ -32,12 +32,14 @@ def derive(
     settings: options.Settings = None,
     steps: options.Steps = False,
     leading: options.Leading = None,
+    terms: options.Terms = None,
     derivative: options.Derivative = None,
     level: options.Level = None,
     baseline: options.Baseline = None,
     components: options.Components = None,
     rewards: options.Rewards = None,
     general_repair: options.GeneralRepair = False,
+    own_words: options.OwnWords = None,
     uncertain: options.Uncertain = False,
     kind: options.FormulaFormat = "text",
     target: options.Output = None,
@@ -67,7 +69,13 @@ def derive(
                 components,
                 rewards,
                 general_repair,
+                terms,
             )
+            if own_words and (uncertain or held):
+                raise InputError(
+                    "--in cannot go with --uncertain, or a --derivative by what is --set"
+                )
+            results = [x.rewrite(cli.reading.pairs("--in", own_words)) for x in results]
             formula = symrel.uncertain.mean_formula if uncertain else quantities.derivation_of
             answers, missed = _collect(results, lambda r: [cli.held.at_values(formula(r), held)])
         cli.output.show(answers, model.title, kind, target, steps)
@@ -82,6 +90,7 @@ def evaluate(
     digits: options.Digits = 12,
     steps: options.Steps = False,
     leading: options.Leading = None,
+    terms: options.Terms = None,
     derivative: options.Derivative = None,
     level: options.Level = None,
     baseline: options.Baseline = None,
@@ -118,7 +127,7 @@ def evaluate(
                 or quantities.usual_quantities(model, closed_form=False, has_time=bool(times))
             )
             results = _results(
-                model, names, leading, derivative, level, baseline, components, rewards
+                model, names, leading, derivative, level, baseline, components, rewards, terms=terms
             )
             if times and not any(QUANTITIES[name].is_timed for name in names):
                 cli.output.note(f"--at has no effect on {', '.join(names)}")
@@ -176,7 +185,10 @@ def _results(
     components: list[str] | None,
     rewards: list[str] | None,
     general_repair: bool = False,
+    terms: int | None = None,
 ) -> list[Result]:
+    if terms is not None and not leading:
+        raise InputError("--terms belongs to --leading NAME")
     for name in names:
         if name not in QUANTITIES:
             raise InputError(f"there is no quantity {quoted(name)}. {suggestion(name, QUANTITIES)}")
@@ -185,7 +197,9 @@ def _results(
     if level is not None and "quantile" not in names:
         raise InputError("--level belongs to the quantity quantile")
     if components and not any(QUANTITIES[name].each == "component" for name in names):
-        raise InputError(f"--component belongs to the quantities {', '.join(IMPORTANCE)}")
+        raise InputError(
+            f"--component belongs to the quantities {', '.join(IMPORTANCE)}, barlow_proschan"
+        )
     if general_repair and not set(names) & set(FLOW_RATES):
         raise InputError(f"--general-repair belongs to the quantities {', '.join(FLOW_RATES)}")
     results = []
@@ -210,7 +224,11 @@ def _results(
     for name in derivative or ():
         results = [result.derivative(name) for result in results]
     small = [name for text in leading or () for name in text.split(",")]
-    return [result.leading(*small) for result in results] if small else results
+    return (
+        [result.leading(*small, terms=1 if terms is None else terms) for result in results]
+        if small
+        else results
+    )
 
 
 def _collect(

@@ -26,7 +26,7 @@ from symrel.derivatives.variation import (
 from symrel.markov import arithmetics, build, chain_steps
 from symrel.markov.chain import Chain, PerState
 from symrel.markov.enclosures import at_a_time, reward_of
-from symrel.markov.method import _formula, _why_infinite
+from symrel.markov.method import formula_of, why_infinite
 from symrel.method.names import AT_A_TIME, FIRST_FAILURE, LONG_RUN, REWARDS, TIMED
 from symrel.method.protocol import Amount, Computed, Question, Refusal
 from symrel.model import arithmetic
@@ -51,7 +51,7 @@ def of_model(change: Variation, model: Model, question: Question, names: Sequenc
     quantity, (until_failure, reward) = question.quantity, build.scope_of(question)
     chain = build.chain_of(model, until_failure, None, reward)
     name, steps = chain_steps.name(chain), chain_steps.describe(chain)
-    if quantity not in TIMED and _why_infinite(chain, quantity):
+    if quantity not in TIMED and why_infinite(chain, quantity):
         enclosure_of(math.inf)
     held = set[str]().union(*map(arithmetic.names, [*chain.numbers, change.at or 0]))
     value: Amount
@@ -75,7 +75,7 @@ def _solved(
 ) -> tuple[Amount, str]:
     slopes = cache(lambda x: [change.slope(x, own) for own in jets.subsets(names)])
     variable = [change.at] if quantity == "laplace" else []
-    formula = _formula(chain, quantity, "")[0]
+    formula = formula_of(chain, quantity, "")[0]
 
     def run(base: arithmetics.Arithmetic[jets.K]) -> jets.K:
         own = jets.over(base, slopes)

@@ -46,11 +46,9 @@ class Cascade:
         self.firing = {k: next(rows) for k in gates.events}
         victims = dict.fromkeys(x for k in gates.dependencies for x in nodes[k].inputs[1:])
         self._pending = {k: next(rows) for k in victims}
-        chances = {k: nodes[k].least for k in gates.dependencies if nodes[k].least is not None}
-        switches = ((c, nodes[c].unit) for _, c in gates.uses)
-        chances |= {
-            c: unit.safety.switch for c, unit in switches if unit and unit.safety.switch != 1
-        }
+        chances = {(k, k): nodes[k].least for k in gates.dependencies if nodes[k].least is not None}
+        switches = ((claim, nodes[claim[1]].unit) for claim in gates.uses)
+        chances |= {claim: x.safety.switch for claim, x in switches if x and x.safety.switch != 1}
         self.chances: list[Value] = list(chances.values())
         self.first_draw = next(rows)
         # For each draw, that it was won, and that it was lost.
@@ -77,6 +75,7 @@ class Cascade:
             for own in self._clusters()
             if len(own) > 1 or len(gates.below[min(own)]) > len(nodes[min(own)].inputs) + 1
         ]
+        judges += [{g} for g, c in self._draws if g != c]
         groups = _merged(
             [own | (set(victims) & set().union(*(gates.below[k] for k in own))) for own in judges]
         )
@@ -94,9 +93,7 @@ class Cascade:
             if sum(map(len, grown)) == sum(map(len, groups)):
                 break
             groups = _merged(grown)
-        return [
-            (max(own), sorted(own & set(victims))) for own in groups if len(own & set(victims)) > 1
-        ]
+        return [(max(own), sorted(own & set(victims))) for own in groups if own & set(victims)]
 
     def _settling_orders(self) -> tuple[list[list[int]], int]:
         """Several, if gates that share a spare can lose their children at one instant."""
@@ -186,7 +183,7 @@ class Cascade:
         gates, nodes = self._gates, self._gates.nodes
         before, lacking = bits[: len(nodes)].copy(), np.full(bits.shape[1], -1)
 
-        def won(key: int, when: Bits) -> Bits:
+        def won(key: tuple[int, int], when: Bits) -> Bits:
             if (row := self._draws.get(key)) is None:
                 return when
             lacking[when & ~bits[row] & ~bits[row + 1] & (lacking < 0)] = row
@@ -196,16 +193,14 @@ class Cascade:
         for k in order:
             inputs = list(nodes[k].inputs)
             is_open = ~(bits[k] | bits[gates.safe[k]])
-            failed, safe = (
-                bits[inputs],
-                np.array([gates.is_safe(bits, c) for c in inputs]).reshape(len(inputs), -1),
-            )
+            failed = bits[inputs]
+            safe = np.array([gates.is_safe(bits, c) for c in inputs], bool).reshape(failed.shape)
             if nodes[k].kind == "spare":
                 mine = [gates.uses[k, c] for c in inputs]
                 wants = fails = is_open & ~(bits[mine] & ~failed).any(axis=0)
                 for c, row in zip(inputs[1:], mine[1:], strict=True):
                     tries = wants & ~bits[c] & ~gates.is_taken(bits, c)
-                    bits[row] |= (claims := won(c, tries))
+                    bits[row] |= (claims := won((k, c), tries))
                     wants, fails = wants & ~tries, fails & ~claims
                 is_spared = (bits[mine] & safe).any(axis=0)
             else:
@@ -214,7 +209,7 @@ class Cascade:
             bits[k] |= is_open & fails & ~is_spared
         for k in gates.dependencies:
             trigger, *victims = nodes[k].inputs
-            acts = won(k, bits[trigger] & ~before[trigger] & ~bits[victims].all(axis=0))
+            acts = won((k, k), bits[trigger] & ~before[trigger] & ~bits[victims].all(axis=0))
             bits[[self._pending[x] for x in victims]] |= acts
         bits[list(self._pending.values())] &= ~bits[list(self._pending)]
         return lacking

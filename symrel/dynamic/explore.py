@@ -23,6 +23,8 @@ from symrel.model.arithmetic import Value, normal
 from symrel.model.component import Curve
 from symrel.model.dynamic_part import DynamicPart
 
+Draws = tuple[bool, ...]
+
 _AT_ONCE = 4000  # states of a frontier
 _WHAT, _ADVICE = "the states under these dynamic gates", "Try symrel simulate."
 
@@ -54,7 +56,7 @@ class _Move(NamedTuple):
 
     origin: int
     rate: int
-    draws: tuple[bool, ...]
+    draws: Draws
     target: int
     doubt: int
 
@@ -156,17 +158,17 @@ class Search:
 
     def ways(
         self, moves: Sequence[_Move], merged: Sequence[int]
-    ) -> Iterator[tuple[int, int, tuple[bool, ...]]]:
+    ) -> Iterator[tuple[int, int, Draws]]:
         """The target, rate and draws of each, if all orders of a failure's sequels end alike."""
         for _, same in groupby(moves, lambda move: move.origin):
             first, *others = same
             if not others:
                 yield merged[first.target], first.rate, first.draws
                 continue
-            ends = {(merged[x.target], x.draws) for x in (first, *others)}
-            if len({target for target, _ in ends}) == 1:
-                ends = {(merged[first.target], ())}
-            if sum(Fraction(1, 2 ** sum(draws)) for _, draws in ends) > 1:
+            ends = _partition(
+                {(merged[x.target], x.draws) for x in (first, *others)}, (False,) * len(first.draws)
+            )
+            if ends is None:
                 gate = self._part.labels[max(x.doubt for x in (first, *others))]
                 raise UndeterminedError(
                     f"at the gate {quoted(gate)} two things happen at one instant, in an order "
@@ -175,11 +177,27 @@ class Search:
                 )
             yield from ((target, first.rate, draws) for target, draws in ends)
 
-    def weight(self, rate: int, draws: tuple[bool, ...]) -> Value:
+    def weight(self, rate: int, draws: Draws) -> Value:
         sides = (p for chance in self._cascade.chances for p in (chance, 1 - chance))
         return self.rates[rate] * math.prod(
             p for p, is_drawn in zip(sides, draws, strict=False) if is_drawn
         )
+
+
+def _partition(ends: set[tuple[int, Draws]], drawn: Draws) -> list[tuple[int, Draws]] | None:
+    """Ways that exclude each other, given these draws; None if one of them has two ends."""
+    if len(targets := {target for target, _ in ends}) < 2:
+        return [(target, drawn) for target in targets]
+    still = (k // 2 * 2 for _, own in ends for k, x in enumerate(own) if x and not drawn[k])
+    if (row := min(still, default=None)) is None:
+        return None
+    found = []
+    for k, other in ((row, row + 1), (row + 1, row)):
+        own = _partition({x for x in ends if not x[1][other]}, (*drawn[:k], True, *drawn[k + 1 :]))
+        if own is None:
+            return None
+        found += own
+    return found
 
 
 def listing_of(part: DynamicPart) -> Listing:
@@ -201,7 +219,7 @@ def listed(part: DynamicPart, reductions: Reductions) -> Listing:
     merged, leaders, rows = (
         [-1] * len(shown),
         list[int](),
-        list[Counter[tuple[int, int, tuple[bool, ...]]]](),
+        list[Counter[tuple[int, int, Draws]]](),
     )
     known: dict[Hashable, int] = {}
     for i in np.argsort(-progress.sum(axis=0), kind="stable").tolist():
@@ -216,10 +234,10 @@ def listed(part: DynamicPart, reductions: Reductions) -> Listing:
         merged[i] = number
 
     @cache
-    def total(terms: tuple[tuple[int, tuple[bool, ...], int], ...]) -> Value:
+    def total(terms: tuple[tuple[int, Draws, int], ...]) -> Value:
         return normal(sum(search.weight(rate, draws) * n for rate, draws, n in terms))
 
-    def summed(row: Counter[tuple[int, int, tuple[bool, ...]]]) -> dict[int, Value]:
+    def summed(row: Counter[tuple[int, int, Draws]]) -> dict[int, Value]:
         by_target = groupby(sorted(row.items()), lambda item: item[0][0])
         found = {
             j: total(tuple((rate, draws, n) for (_, rate, draws), n in own)) for j, own in by_target

@@ -67,13 +67,13 @@ def _chain(model: Model, question: Question, is_for_arrays: bool) -> Chain:
 def derive(model: Model, question: Question) -> Derived:
     quantity, chain = question.quantity, _chain(model, question, is_for_arrays=False)
     steps = chain_steps.describe(chain)
-    if endless := _why_infinite(chain, quantity):
+    if endless := why_infinite(chain, quantity):
         return Derived(
             algebra.ClosedForm(endless[0] * sympy.oo), endless[1], steps, notes=chain.notes
         )
     variable = [algebra.s] if quantity in (*TIMED, "laplace") else []
     arithmetic = arithmetics.symbolic(chain, *variable)
-    formula, method = _formula(chain, quantity, "fraction-free elimination")
+    formula, method = formula_of(chain, quantity, "fraction-free elimination")
     found: algebra.RationalFunction = formula(arithmetic, *map(arithmetic.convert, variable))
     steps += chain_steps.solution(chain, quantity, arithmetic)
     if quantity not in TIMED:
@@ -102,13 +102,13 @@ def compute_on(chain: Chain, quantity: str, at: Value | None) -> Computed:
 def _value(chain: Chain, quantity: str, at: Value | None) -> tuple[Amount, str | Callable[[], str]]:
     if quantity in TIMED:
         return at_a_time(chain, quantity, at)
-    if endless := _why_infinite(chain, quantity):
+    if endless := why_infinite(chain, quantity):
         return endless[0] * math.inf, endless[1]
     variable = [] if at is None else [at]
     is_exact = arithmetics.is_small(chain) and all(isinstance(x, Fraction) for x in variable)
     arithmetic = arithmetics.RATIONAL if is_exact else arithmetics.BALLS
     how = f"linear equations in {'rational' if is_exact else 'ball'} arithmetic"
-    formula, method = _formula(chain, quantity, how)
+    formula, method = formula_of(chain, quantity, how)
     if is_exact:
         return to_fraction(formula(arithmetic, *map(arithmetic.convert, variable))), method
     in_balls = sharpen(lambda: formula(arithmetic, *map(arithmetic.convert, variable)))
@@ -142,7 +142,7 @@ def _value(chain: Chain, quantity: str, at: Value | None) -> tuple[Amount, str |
     return enclose, lambda: routes[-1]
 
 
-def _formula(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., K], str]:
+def formula_of(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., K], str]:
     """The quantity, or its transform, as a function of the kind of number and perhaps of s."""
     found = as_ladder(chain) if quantity in FIRST_FAILURE else None
 
@@ -179,7 +179,7 @@ def _formula(chain: Chain, quantity: str, how: str) -> tuple[Callable[..., K], s
     return by_rewards, f"{chain_steps.name(chain)}, {how}"
 
 
-def _why_infinite(chain: Chain, quantity: str) -> tuple[int, str] | None:
+def why_infinite(chain: Chain, quantity: str) -> tuple[int, str] | None:
     """The sign, and the reason."""
     name = chain_steps.name(chain)
     if quantity in ("mttf", "variance", "reward_to_failure"):

@@ -93,7 +93,7 @@ class Solved(Leaf):
     def __init__(self, solver: Solver, model: Model, size: int, recovers: bool) -> None:
         self._solver, self._model, self.size, self.recovers = solver, model, size, recovers
         self.is_periodic = is_timetabled(model)
-        self._found: dict[tuple[tuple[int, ...], str, Value | None], Computed] = {}
+        self._found: dict[tuple[Model, str, Value | None], Computed] = {}
 
     @cached_property
     def is_cheap(self) -> bool:  # type: ignore[override]
@@ -102,9 +102,9 @@ class Solved(Leaf):
     def _watched(self, levels: tuple[int, ...]) -> Model:
         return self._model if self.size == 2 else Watched(self._model, levels, self.size - 1)
 
-    def _number(self, levels: tuple[int, ...], quantity: str, time: Value | None) -> Real:
-        if (key := (levels, quantity, time)) not in self._found:
-            self._found[key] = self._solver.compute(self._watched(levels), Question(quantity), time)
+    def _number(self, model: Model, quantity: str, time: Value | None) -> Real:
+        if (key := (model, quantity, time)) not in self._found:
+            self._found[key] = self._solver.compute(model, Question(quantity), time)
             self.is_estimate |= self._found[key].is_estimate
         return real(self._found[key])
 
@@ -114,14 +114,19 @@ class Solved(Leaf):
             return name.replace("availability", "reliability")
         return name if is_timed else f"steady_{name}"
 
+    def questions(self, is_timed: bool) -> list[tuple[Model, str]]:
+        """For each outcome, a model and the quantity of it that is the outcome's chance."""
+        return [(self._watched((k,)), self._quantity(k, is_timed)) for k in range(self.size)]
+
+    def crossing_questions(self, is_timed: bool) -> list[tuple[Model, str]]:
+        tails = (tuple(range(k, self.size)) for k in range(1, self.size))
+        return [(self._watched(x), "density" if is_timed else "failure_frequency") for x in tails]
+
     def chances(self, time: Value | None) -> list[Real]:
-        levels = range(self.size)
-        return [self._number((k,), self._quantity(k, time is not None), time) for k in levels]
+        return [self._number(*pair, time) for pair in self.questions(time is not None)]
 
     def crossings(self, time: Value | None) -> list[Real]:
-        quantity = "failure_frequency" if time is None else "density"
-        tails = (tuple(range(k, self.size)) for k in range(1, self.size))
-        return [self._number(levels, quantity, time) for levels in tails]
+        return [self._number(*pair, time) for pair in self.crossing_questions(time is not None)]
 
     def settled(self, time: Value) -> tuple[Sequence[Real], Sequence[Real]]:
         if not (self.is_periodic and (found := self.chain())):
@@ -141,8 +146,7 @@ class Solved(Leaf):
         return matrices, matrices.settled(lead, cycle), length_of(lead), cycle
 
     def formulas(self, is_timed: bool) -> list[Derived]:
-        asked = ((k, Question(self._quantity(k, is_timed))) for k in range(self.size))
-        return [self._solver.derive(self._watched((k,)), question) for k, question in asked]
+        return [self._solver.derive(x, Question(name)) for x, name in self.questions(is_timed)]
 
     def chain(self) -> tuple[Timetable, list[int]] | None:
         return self._chain

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from symrel import process
 from symrel.derivatives.setting import Setting
-from symrel.errors import InputError
+from symrel.errors import InputError, quoted, suggestion
 from symrel.method import numbers
 from symrel.method.names import COUNTS
 from symrel.method.protocol import Question
-from symrel.model import arithmetic
+from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
-from symrel.model.base import Model, all_values, numeric, read_values
+from symrel.model.base import Model, all_values, numeric, read_values, scope_beside
 from symrel.model.forms import as_written, form_of, unknown_laws
 from symrel.model.mission import Mission
 from symrel.model.process import Process
@@ -78,3 +78,14 @@ def setting_of(
         point_of(model, question.quantity, t, s, known),
         is_at_end=t is None and QUANTITIES[question.quantity].is_timed,
     )
+
+
+def in_symbols(model: Model, name: str, raw: ValueLike) -> Value:
+    """A formula in the model's own symbols."""
+    found = checks.read(name, raw, None, scope_beside(model))
+    for other in sorted(arithmetic.names(found) - model.symbols.keys()):
+        hint = suggestion(other, model.symbols)
+        raise InputError(f"{name}: the model has no symbol {quoted(other)}. {hint}")
+    if not arithmetic.names(found):
+        raise InputError(f"{name}: expected a formula in the model's symbols, such as lam/mu")
+    return found.xreplace({x: model.symbols[x.name] for x in found.free_symbols})

@@ -6,24 +6,25 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
-from symrel import derivatives, notation, quantities, shaping
-from symrel.budget import long_integers
+from symrel import algebra, derivatives, notation, quantities, series, shaping
+from symrel.budget import long_integers, require
 from symrel.errors import InputError, NoMethodError, SymrelError, quoted, suggestion
 from symrel.lazy import sympy
 from symrel.method import numbers
 from symrel.method.names import FORMULAS, REWARDS
 from symrel.method.protocol import Computed, Derived, Question
-from symrel.model import values as checks
+from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, own_name
-from symrel.model.forms import as_written, laws_of, require_system
+from symrel.model.forms import as_written, require_system
 from symrel.model.mission import Mission
 from symrel.model.parser import canonical
 from symrel.model.rewards import reward_named
 from symrel.quantities import points
 from symrel.quantities.choice import SOLVER
+from symrel.quantities.expressions import Formula
 from symrel.quantities.integrity import integrity_level
 from symrel.quantities.table import QUANTITIES
 from symrel.quantities.teeth import Teeth, may_have_teeth
@@ -33,9 +34,11 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Formula):
     """One quantity of one model, as `symrel.mttf` and the other quantities return it.
 
     The closed form is derived when it is first asked for. `evaluate` works from the model, so it
@@ -54,6 +57,8 @@ class Result:
     model: Model
     _question: Question
     _small: tuple[str, ...] = ()
+    _terms: int = 1
+    _own_words: tuple[tuple[str, Value], ...] = ()
 
     def __post_init__(self) -> None:
         require_system(self.model)
@@ -69,7 +74,7 @@ class Result:
             reward_named(self.model, self._question.reward)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Result, (self.model, self._question, self._small)
+        return Result, (self.model, self._question, self._small, self._terms, self._own_words)
 
     def __repr__(self) -> str:
         by = "".join(f"derivative by {name} of " for name in self._question.derivative)
@@ -169,8 +174,33 @@ class Result:
         names = (*self._question.derivative, own)
         return replace(self, _question=self._question._replace(derivative=names))
 
-    def leading(self, *small: str | sympy.Symbol) -> Result:
-        """The first term as the symbols `small` go to 0 in fixed proportion, at fixed t."""
+    def rewrite(self, definitions: Settings | None = None, /, **more: ValueLike) -> Result:
+        """The same result, with its formula in your own quantities. Numbers are as before.
+
+        >>> import symrel as sr
+        >>> unit = sr.Group(needed=1, spares=0, failure_rate="lam", repair_rate="mu")
+        >>> sr.steady_availability(unit).rewrite(rho="lam/mu").expr
+        1/(rho + 1)
+        """
+        given = [*checks.table("rewrite", definitions or {}).items(), *more.items()]
+        own = (
+            (checks.parameter_name(x), points.in_symbols(self.model, str(x), raw))
+            for x, raw in given
+        )
+        return replace(self, _own_words=(*self._own_words, *own))
+
+    def leading(self, *small: str | sympy.Symbol, terms: int = 1) -> Result:
+        """The first `terms` as the symbols `small` go to 0 in fixed proportion, at fixed t.
+
+        They come from the model, and need no closed form. A note gives the order of the rest.
+
+        >>> import symrel as sr
+        >>> vote = sr.Group(needed=2, spares=1, failure_rate="lam")
+        >>> sr.unreliability(vote).leading("lam", terms=2).notes[0]
+        'what is left out is O(lam**4)'
+        """
+        count = int(checks.whole("terms", checks.read("terms", terms), least=1))
+        require("terms", 500 * count, f"{count:,} terms of a series")
         names = tuple(map(checks.parameter_name, small))
         if not names:
             raise InputError("name at least one small symbol")
@@ -178,7 +208,7 @@ class Result:
             if name not in self.model.symbols:
                 hint = suggestion(name, self.model.symbols)
                 raise InputError(f"the model has no symbol {quoted(name)} to make small. {hint}")
-        return replace(self, _small=names)
+        return replace(self, _small=names, _terms=count)
 
     @long_integers()
     def evaluate(
@@ -215,19 +245,26 @@ class Result:
         notes = list(self.model.notes)
 
         def read(computed: Computed) -> tuple[Computed, str, Grade]:
-            if self._small:
-                first = self._derive(setting.definitions) if question.derivative else self._derived
-                computed, note = quantities.leading.compute(
-                    first, self._small, known, point, computed
-                )
-                notes.append(note)
             return computed, *numbers.digits_of(computed.value, digits, computed.is_estimate)
 
-        computed, text, grade = (
-            read(derivatives.compute(SOLVER, setting, question))
-            if question.derivative
-            else SOLVER.answer(setting.numeric, question, lambda way: read(way.compute(point)))
-        )
+        def solved(finish: Callable[[Computed], T]) -> T:
+            if question.derivative:
+                return finish(derivatives.compute(SOLVER, setting, question))
+            return SOLVER.answer(setting.numeric, question, lambda way: finish(way.compute(point)))
+
+        if self._small:
+            first = self._derive(setting.definitions) if question.derivative else self._derived
+            value = quantities.leading.value_of(first, known, point)
+            notes.append(
+                quantities.leading.distance(
+                    value, lambda: solved(lambda x: x), self._small, self._terms
+                )
+            )
+            computed, text, grade = read(
+                Computed(value, first.method, first.steps, notes=first.notes[:1])
+            )
+        else:
+            computed, text, grade = solved(read)
         is_plain = self.quantity == "unavailability" and not (question.derivative or self._small)
         has_teeth = is_plain and may_have_teeth(self.model)
         label = self._label(has_time=t is not None)
@@ -279,24 +316,37 @@ class Result:
 
     @long_integers()
     def _derive(self, definitions: Mapping[str, Value]) -> Derived:
-        derived = SOLVER.derive(self.model, self._question._replace(derivative=()))
-        if names := self._question.derivative:
+        small, question = [self.model.symbols[name] for name in self._small], self._question
+        if small and not question.derivative:
+            return series.first_terms(SOLVER, self.model, question, small, self._terms).derived
+        derived = SOLVER.derive(self.model, question._replace(derivative=()))
+        if names := question.derivative:
             if self.quantity in FORMULAS or (self._is_mission and "t" in names):
                 derivatives.check_held(derived.form, names)
             derived = derivatives.differentiated(
                 derived, names, definitions, "(t)" in self._label()
             )
-        if not self._small:
-            return derived
-        small = [self.model.symbols[name] for name in self._small]
-        laws = {law for _, _, law in laws_of(self.model)}
-        return quantities.leading.derive(derived, small, "(t)" in self._label(), laws)
+        derived = replace(derived, series=None) if names else derived
+        return (
+            series.of_formula(SOLVER, self.model, derived, small, self._terms).derived
+            if small
+            else derived
+        )
+
+    def _names(self) -> Mapping[str, sympy.Symbol]:
+        own = (x for x in (algebra.t, algebra.s) if f"({x})" in self._label())
+        return self.model.symbols | {x.name: x for x in own}
 
     @cached_property
     def _derivation(self) -> Derivation:
         derived, notes = self._derived, self.model.notes + self._derived.notes
         if self._small:
             notes += (self._how_small(),)
+        form = derived.form
+        if self._own_words:
+            own = {arithmetic.symbol(name): sympy.S(x) for name, x in self._own_words}
+            form = shaping.rewritten(form, self.model, own)
+            notes += tuple(f"{name} = {exact_text(x)}" for name, x in self._own_words)
         return Derivation(
             quantity=self.quantity,
             label=self._label(),
@@ -307,14 +357,14 @@ class Result:
             method=derived.method,
             steps=derived.steps,
             notes=notes,
-            form=shaping.shaped(derived.form, self.model, bool(self._small)),
+            form=shaping.shaped(form, self.model, bool(self._small)),
         )
 
     def _how_small(self) -> str:
         try:
             return self.evaluate(digits=3).notes[-1]
         except (InputError, NoMethodError):  # a time, a value or a law is missing
-            return f"holds as {', '.join(self._small)} → 0, with everything else fixed"
+            return quantities.leading.holds(self._small)
 
 
 def _level(question: Question) -> str | None:

@@ -7,12 +7,13 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-from flint import arb, arb_mat
+from flint import arb_mat
 
 from symrel.algebra.balls import to_ball
+from symrel.algebra.rings import K
 from symrel.markov import arithmetics
 from symrel.markov.chain import Chain, Labels
-from symrel.markov.rewards import Rewards
+from symrel.markov.rewards import Arithmetic, Rewards
 from symrel.model.arithmetic import Value
 from symrel.process.schedule import Tick
 from symrel.timetable.form import Route, Row, Timetable
@@ -61,21 +62,31 @@ class Matrices:
     def settled(self, lead: Sequence[Tick], cycle: Sequence[Tick]) -> arb_mat:
         """The long-run mean of the vector as a cycle begins. An entry that is 0 is exactly so."""
         first, matrix = self.through(self.start, lead), self.through(self._matrix({}), cycle)
-        states = range(self._size)
         rows = [
-            {j: matrix[i, j] for j in states if j != i and not matrix[i, j].is_zero()}
-            for i in states
+            {j: x for j, x in enumerate(row) if not x.is_zero()}
+            for row in (*first.tolist(), *matrix.tolist())
         ]
-        targets = np.array([j for row in rows for j in row], np.int32)
-        chain = Chain(
-            [Fraction(1)],
-            np.cumsum([0, *map(len, rows)]),
-            targets,
-            np.zeros_like(targets),
-            {i: first[0, i] for i in states if not first[0, i].is_zero()},
-            np.zeros(self._size, bool),
-            Labels(self._table.graph.states.__getitem__, self._table.graph.rules.describe),
-            self._size,
-        )
-        rewards, lasting = Rewards(chain, arithmetics.BALLS, rows), chain.is_recurrent
-        return arb_mat([[rewards.share([i]) if lasting[i] else arb(0) for i in states]])
+        return arb_mat([settled(self._table, rows[0], rows[1:], arithmetics.BALLS)])
+
+
+def settled(
+    table: Timetable,
+    first: Mapping[int, K],
+    cycle: Sequence[Mapping[int, K]],
+    arithmetic: Arithmetic[K],
+) -> list[K]:
+    """From the chances after the lead-in, and those of a whole cycle, without the zeros."""
+    rows = [{j: x for j, x in row.items() if j != i} for i, row in enumerate(cycle)]
+    targets = np.array([j for row in rows for j in row], np.int32)
+    chain = Chain(
+        [Fraction(1)],
+        np.cumsum([0, *map(len, rows)]),
+        targets,
+        np.zeros_like(targets),
+        first,
+        np.zeros(len(rows), bool),
+        Labels(table.graph.states.__getitem__, table.graph.rules.describe),
+        len(rows),
+    )
+    rewards = Rewards(chain, arithmetic, rows)
+    return [rewards.share([i] * bool(lasts)) for i, lasts in enumerate(chain.is_recurrent)]

@@ -10,7 +10,7 @@ import symrel as sr
 from symrel import dynamic
 from symrel.dynamic.explore import Reductions, listed
 from symrel.model.logic import Builder
-from tests.dynamic.trees import trees
+from tests.dynamic.trees import tree as written, trees
 
 few = settings(max_examples=40, phases=[Phase.generate])
 a, b, c, p = sr.rates("a b c p")
@@ -177,3 +177,35 @@ def test_cut_sequences():
     shared = [("g", "spare", "x", "s"), ("h", "spare", "y", "s"), ("d", "fdep", "t", "s")]
     found = cuts(galileo("g", *shared))
     assert sorted(map(sorted, found)) == [["t", "x"], ["x < s"], ["y < x"]]
+
+
+@pytest.mark.parametrize(
+    ("gates", "events", "risk"),
+    [
+        # A dependent that a restriction holds back does not hold back the others.
+        ({"T": "or c", "D": "fdep a b c", "R": "mutex a b", "S": "seq c d"}, {}, 0.8829),
+        # Each claim has a draw of its own.
+        (
+            {"G": "spare a s", "H": "spare b s", "D": "fdep a b", "T": "or H"},
+            {"b": {"failure_rate": 0}, "s": {"failure_rate": 0, "switch": 0.5}},
+            0.5827,
+        ),
+        # Whether a draw is needed depends on the order, but where it ends does not.
+        (
+            {"G": "por f a", "T": "pand e d", "D0": "fdep=1/3 G d", "D1": "fdep=1/3 c f d"},
+            {},
+            0.287,
+        ),
+    ],
+)
+def test_fine_points(gates, events, risk):
+    found = sr.unreliability(written(gates, events)).evaluate(1.5)
+    assert float(found) == pytest.approx(risk, abs=3e-3)
+
+
+def test_a_switch_makes_an_order_matter():
+    tree = written(
+        {"T": "spare a b c", "D": "fdep x a b"}, {"b": {"failure_rate": 1, "switch": 0.5}}
+    )
+    with pytest.raises(sr.NoMethodError, match="leaves open"):
+        sr.unreliability(tree).evaluate(1)
