@@ -50,8 +50,9 @@ nav:
   - Home: index.md
   - Manual:
       - tutorial.md
-      - Describing a system: [model-file.md, processes.md, prism.md, fault-trees.md, network-files.md, tables.md]
-      - Asking: [commands.md, python.md, limits.md]
+      - Describing a system: [model-file.md, safety.md, processes.md, prism.md, fault-trees.md, dynamic-trees.md, network-files.md, tables.md]
+      - Asking: [commands.md, python.md, lifetime.md, sensitivity.md, solve.md, uncertainty.md, limits.md]
+      - Formulas: [every-n.md, families.md, series.md, shape.md]
       - Methods: [methods.md, general-laws.md, bounds.md, cycles.md, simulation.md, flow.md, allocation.md, check.md]
       - Background: [papers.md, errata.md, architecture.md, benchmarks.md]
   - API reference:
@@ -62,6 +63,11 @@ nav:
           - api/results.md
           - api/over-time.md
           - api/long-run.md
+          - api/lifetime.md
+          - api/sensitivity.md
+          - api/solve.md
+          - api/uncertainty.md
+          - api/families.md
           - api/rewards.md
           - api/structure.md
           - api/importance.md

@@ -76,7 +76,7 @@ def _terms(
         if len(own) >= count or series.known == math.inf or is_spent:
             order = own[count][0] if own[count:] else series.known
             rest = None if order == math.inf else sympy.Add(*small) ** int(order)
-            found = _summed([x for _, x in own[:count]], method, tuple(routes.notes))
+            found = _summed(own[:count], small, method, tuple(routes.notes))
             return Terms(_described(found, small, count, rest), rest)
     raise NoMethodError(f"the first {count + _MORE[-1]} orders of this series cancel.")
 
@@ -90,15 +90,24 @@ def _is_zero(x: Coefficient) -> bool:
     return not is_plain and len(above) < 200 and sympy.expand(x.numerator.expr) == 0
 
 
-def _summed(terms: Sequence[Coefficient], method: str, notes: tuple[str, ...]) -> Derived:
+def _summed(
+    own: Sequence[tuple[float, Coefficient]],
+    small: Sequence[sympy.Symbol],
+    method: str,
+    notes: tuple[str, ...],
+) -> Derived:
+    terms = [x for _, x in own]
     is_timed = any(isinstance(x, ExpPolynomial) for x in terms)
-    forms = [
-        explicit(algebra.modes(x))
-        if isinstance(x, ExpPolynomial)
-        else ClosedForm(RationalFunction(x).expr)
-        for x in terms
-    ]
-    bodies, definitions = algebra.merged(forms)
+
+    def written(order: float, x: Coefficient) -> ClosedForm:
+        """The power stands in front, so that a term that is a sum stays one."""
+        power = small[0] ** int(order) if len(small) == 1 else sympy.S.One
+        if not isinstance(x, ExpPolynomial):
+            return ClosedForm(RationalFunction(x).expr)
+        form = explicit(algebra.modes(x / power))
+        return ClosedForm(power * form.body, form.definitions)
+
+    bodies, definitions = algebra.merged([written(*pair) for pair in own])
     moments = {x for body in bodies for x in body.atoms(sympy.Subs) if x.point[0] == 0}
     notes += tuple(
         f"the derivative of order {k} of {name} at 0 is {'-' * (k % 2)}E[X^{k}]"

@@ -36,7 +36,9 @@ def test_every_quantity_is_a_function_and_in_the_help(symrel):
         if name.endswith("_k"):
             assert getattr(sr, name)(sr.load(RAID), 3).quantity == name[:-1] + "3"
             continue
-        found = getattr(sr, name)(sr.load(RAID), *["busy"] * ("reward" in name))
+        found = getattr(sr, name)(
+            sr.load(RAID), *["busy"] * ("reward" in name), *[0.1] * (name == "quantile")
+        )
         assert all(
             x.quantity == name for x in (found.values() if QUANTITIES[name].each else [found])
         )
