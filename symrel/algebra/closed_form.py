@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
 
@@ -41,6 +41,9 @@ class ClosedForm:
 
     body: sympy.Expr
     definitions: tuple[Definition, ...] = ()
+    # For printers: the terms of a series in their order, and names that no part may get.
+    series: tuple[sympy.Expr, ...] = field(default=(), compare=False)
+    reserved: frozenset[str] = field(default=frozenset(), compare=False)
 
     @cached_property
     def expr(self) -> sympy.Expr:
@@ -78,7 +81,7 @@ class ClosedForm:
             if definition.obvious or used & set(definition.names):
                 used |= definition.value.free_symbols
                 kept.append(definition)
-        return ClosedForm(self.body, tuple(kept))
+        return replace(self, definitions=tuple(kept))
 
     def with_named_roots(self) -> ClosedForm:
         """For reading: each `RootSum` as a `SumOverRoots` of a polynomial that has a name."""
@@ -86,7 +89,7 @@ class ClosedForm:
         if not sums:
             return self
         free = (x for part in self._parts for x in part.free_symbols)
-        namer = Namer([*free, *(x for d in self.definitions for x in d.names)])
+        namer = Namer([*free, *(x for d in self.definitions for x in d.names)], self.reserved)
         z = sympy.Symbol(namer.fresh("z"))
         named: dict[sympy.Expr, tuple[Definition, Definition]] = {}
         shown = {}
@@ -107,7 +110,13 @@ class ClosedForm:
             shown[node] = SumOverRoots(summand, z, own.names[0])
         definitions = [replace(d, value=d.value.xreplace(shown)) for d in self.definitions]
         added = (d for pair in named.values() for d in pair)
-        return ClosedForm(self.body.xreplace(shown), (*definitions, *added))
+        series = tuple(x.xreplace(shown) for x in self.series)
+        return ClosedForm(self.body.xreplace(shown), (*definitions, *added), series, self.reserved)
+
+    def namer(self) -> Namer:
+        """For further names."""
+        names = (x for d in self.definitions for x in d.names)
+        return Namer([*self._parts, *names], self.reserved)
 
     def in_steps(self) -> tuple[list[tuple[sympy.Symbol, sympy.Expr]], sympy.Expr]:
         """Plain symbols with their values, in the order of use, and the body."""
@@ -143,9 +152,9 @@ def _root_sum(summand: sympy.Expr, z: sympy.Symbol, polynomial: sympy.Expr) -> s
 class Namer:
     """Hands out names that no symbol of the formula has."""
 
-    def __init__(self, expressions: Iterable[sympy.Expr]) -> None:
-        symbols = {x for e in expressions for x in e.atoms(sympy.Symbol)}
-        self._taken = {x.name.partition("(")[0].replace("_", "") for x in symbols}
+    def __init__(self, expressions: Iterable[sympy.Expr], reserved: Iterable[str] = ()) -> None:
+        names = {x.name for e in expressions for x in e.atoms(sympy.Symbol)}.union(reserved)
+        self._taken = {name.partition("(")[0].replace("_", "") for name in names}
         self._next: dict[str, int] = {}
 
     def reserve(self, label: str) -> None:

@@ -67,7 +67,11 @@ def printable(raw: str) -> str:
 def text(raw: str) -> str:
     """For text mode. A character that plain LaTeX lacks is shown by its code point."""
     paired = re.sub(r'"([^"]*)"', r"“\1”", unicodedata.normalize("NFC", raw))
-    return "".join(map(_character, paired))
+    # TeX would join two hyphens, as in --set, into a dash.
+    return "".join(
+        _character(c) + "{}" * (c in "-–—" and after in "-–—")
+        for c, after in zip(paired, f"{paired[1:]} ", strict=False)
+    )
 
 
 def breakable(raw: str, piece: int = 30) -> str:
@@ -111,6 +115,11 @@ def symbol(name: str) -> str:
     )
 
 
+def is_greek(name: str) -> bool:
+    stem = name.partition("_")[0].rstrip("0123456789")
+    return stem in _SPELLED or stem in _GREEK
+
+
 def _word(word: str, font: str) -> str:
     if word in _SPELLED or word in _GREEK:
         return f"\\{_SPELLED.get(word) or _GREEK[word]}"
@@ -129,6 +138,7 @@ def plain(latex: str) -> str:
     """What `text` was given, as far as that can be told."""
     back = {f"\\ensuremath{{{x}}}": c for c, x in reversed(_MATH.items())}
     back |= {x: c for c, x in _TEXT.items() if not x.isalpha()}
+    back |= {"-{}": "-", "--{}": "–", "---{}": "—"}
     marks = {letter: mark for mark, letter in _ACCENTS.items()}
     known = "|".join(map(re.escape, sorted(back, key=len, reverse=True)))
 

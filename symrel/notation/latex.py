@@ -84,7 +84,7 @@ class Printer(LatexPrinter):
         if power == sympy.S.Half:
             return f"\\sqrt{{{self._print(base)}}}"
         plain = base in self.aliases or base.is_Symbol or (base.is_Integer and base > 0)
-        plain = plain or isinstance(base, AppliedUndef | sympy.Subs)
+        plain = plain or isinstance(base, AppliedUndef | sympy.Subs | sympy.binomial | sympy.floor)
         shown = self._print(base) if plain else _bracketed(self._print(base))
         exponent = (
             f"{power.p}/{power.q}" if power.is_Rational and power.q > 1 else self._print(power)
@@ -104,6 +104,22 @@ class Printer(LatexPrinter):
     def _print_factorial(self, expr: sympy.Expr, exp: str | None = None) -> str:
         inner = self._print(expr.args[0])
         return f"{inner}!" if expr.args[0].is_Atom else f"{_bracketed(inner)}!"
+
+    def _print_harmonic(self, expr: sympy.Expr) -> str:
+        n, *power = map(self._print, expr.args)
+        return f"H_{{{n}}}" + "".join(f"^{{({x})}}" for x in power)
+
+    def _print_RisingFactorial(self, expr: sympy.Expr, exp: str | None = None) -> str:
+        first, count = map(self._print, expr.args)
+        return f"{_bracketed(first)}_{{{count}}}"
+
+    def _print_Piecewise(self, expr: sympy.Piecewise) -> str:
+        cases = (
+            f"{self._print(value)} & "
+            + (r"\text{otherwise}" if when is sympy.true else rf"\text{{if }} {self._print(when)}")
+            for value, when in expr.args
+        )
+        return r"\begin{cases} " + r" \\ ".join(cases) + r" \end{cases}"
 
     def _print_Indexed(self, expr: sympy.Indexed) -> str:
         stem = self._print(expr.base.label)
@@ -137,10 +153,11 @@ def _gap(before: str, piece: str) -> str:
 
 
 def _bracketed(tex: str) -> str:
-    tall = any(command in tex for command in (r"\frac", r"\sum", r"\prod", r"\int", "("))
+    tall = any(command in tex for command in (r"\frac", r"\binom", r"\sum", r"\prod", r"\int", "("))
     return f"\\left({tex}\\right)" if tall else f"({tex})"
 
 
+_CASES = re.compile(r"\\begin\{cases\}((?:(?!\\begin\{cases\}).)*?)\\end\{cases\}")
 _PIECES = re.compile(r"\\[a-zA-Z]+|\\.|\S")
 _WIDTHS = (
     dict.fromkeys(("+", "-", r"\pm", r"\times"), 1.23)
@@ -156,6 +173,10 @@ _WIDTHS = (
 
 def width(tex: str) -> float:
     """An estimate in ems, a little on the high side."""
+    if cases := _CASES.search(tex):
+        columns = zip(*(row.split("&") for row in cases[1].split(r"\\")), strict=False)
+        rest = tex[: cases.start()] + tex[cases.end() :]
+        return width(rest) + 2.5 + sum(max(map(width, column)) for column in columns)
     return _group(iter(_PIECES.findall(tex)))
 
 
@@ -179,4 +200,6 @@ def _one(piece: str, pieces: Iterator[str]) -> float:
         return 0.75 * _one(next(pieces), pieces) + 0.05
     if piece == r"\frac":
         return max(_one(next(pieces), pieces), _one(next(pieces), pieces)) + 0.25
+    if piece == r"\binom":
+        return max(_one(next(pieces), pieces), _one(next(pieces), pieces)) + 1.5
     return _WIDTHS.get(piece, 0.85 if piece[-1].isupper() else 0.6)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import sympy
 
-from symrel.algebra.closed_form import ClosedForm, Name, Namer
+from symrel.algebra.closed_form import ClosedForm, Name
 from symrel.budget import long_integers
 from symrel.notation import escape, order
 from symrel.notation.latex import Printer, width
@@ -41,7 +41,7 @@ class _Layout:
         self._form = form
         shown = [d for d in form.definitions if not d.obvious]
         everything = [form.body, *(d.value for d in shown)]
-        self._namer = Namer(everything)
+        self._namer = form.namer()
         self._namer.reserve(left)
         self._printer = Printer(x for e in everything for x in e.atoms(sympy.Symbol))
         self._room = line - max(width(left) + 1.5, _NAMES) - 1
@@ -73,7 +73,7 @@ class _Layout:
 
     def _lines(self, value: sympy.Expr) -> list[str]:
         lines, used = [""], 0.0
-        for k, term in enumerate(order.terms(value)):
+        for k, term in enumerate(order.shown_terms(value, self._form.series)):
             for piece, joint in self._pieces(term, follows=k > 0, alone=not value.is_Add):
                 size = width(piece)
                 if lines[-1] and used + size > self._room:

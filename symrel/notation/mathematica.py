@@ -22,6 +22,8 @@ _HEADS = {name: name.capitalize() for name in _SAME.split()} | {
     "atan": "ArcTan",
     "uppergamma": "Gamma",
     "harmonic": "HarmonicNumber",
+    "RisingFactorial": "Pochhammer",
+    "FallingFactorial": "FactorialPower",
     "ITE": "If",
 }
 _CONSTANTS = {

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import sympy
 
 from symrel.algebra.closed_form import PLUS_MINUS, ClosedForm, Name, SumOverRoots
+from symrel.notation import escape, numbers
 
 _SUMS = (sympy.Sum, sympy.Product, sympy.Integral, sympy.RootSum, SumOverRoots)
 _INDICES = ("i", "j", "k", "l")
@@ -26,6 +27,8 @@ def is_negative(term: sympy.Expr) -> bool:
 def terms(expr: sympy.Expr) -> list[sympy.Expr]:
     """Constants, then exponentials from the slowest; within each, by falling powers."""
     found = sorted(sympy.Add.make_args(expr), key=_term_key)
+    if len(found) > 1 and _reads_upward(found):
+        return found[::-1]
     if len(found) > 1 and is_negative(found[0]) and not expr.has(PLUS_MINUS):
         if found[-1].is_Number and found[-1] > 0:
             return found[::-1]
@@ -34,10 +37,35 @@ def terms(expr: sympy.Expr) -> list[sympy.Expr]:
     return found
 
 
+def shown_terms(expr: sympy.Expr, series: tuple[sympy.Expr, ...] = ()) -> list[sympy.Expr]:
+    """Those of a whole side of an equation. If it is this series, they keep its order."""
+    found = [x for term in series for x in terms(term)]
+    if set(found) != set(sympy.Add.make_args(expr)):
+        found = terms(expr)
+    return [numbers.abridged(x, len(found)) for x in found]
+
+
+def _reads_upward(found: list[sympy.Expr]) -> bool:
+    """1 + 2c and 1 + rho + rho^2, but n + 1 and s^2 + 3s + 2."""
+    if not (found[-1].is_Rational and found[-1] > 0):
+        return False
+    powers = (term.as_coeff_Mul()[1] for term in found[:-1])
+    x, *others = {y.base if y.is_Pow and y.exp.is_Integer else y for y in powers}
+    if others or not x.is_Symbol or _is_variable(x):
+        return False
+    return not _is_count(x)
+
+
+def _is_count(x: sympy.Symbol) -> bool:
+    return bool(x.is_integer) or x.name in (*_INDICES, "m", "n")
+
+
 def _term_key(term: sympy.Expr) -> tuple[object, ...]:
     late, decay, degree, powers, others = 0, (0.0, ""), 0, [], []
+    poles = 0  # the simpler of two fractions comes first
     for factor in sympy.Mul.make_args(term):
         base, power = factor.args if factor.is_Pow else (factor, 1)
+        poles += base.is_Add and is_reciprocal(factor)
         if isinstance(factor, sympy.exp):
             late, decay = max(late, 1), (_size(factor.exp), str(factor))
         elif isinstance(factor, _SUMS) or factor == PLUS_MINUS:
@@ -49,10 +77,12 @@ def _term_key(term: sympy.Expr) -> tuple[object, ...]:
                 degree += power if base.name == "t" else -power
             else:
                 # Indices follow the sizes that they count down from: m + n - k.
-                powers.append(("~" * (base.name in _INDICES) + base.name, -power))
+                # Rates decide before their coefficients: 6 lam + h mu.
+                rank = "~" if base.name in _INDICES else "!" * escape.is_greek(base.name)
+                powers.append((rank + base.name, -power))
         elif not factor.is_Number:
             others.append(str(factor) if len(base.args) < 20 else "")
-    return late, decay, degree, [*sorted(powers), ("\uffff", 0)], others
+    return late, decay, degree, poles, [*sorted(powers), ("\uffff", 0)], others
 
 
 def _size(exponent: sympy.Expr) -> float:
@@ -76,7 +106,29 @@ def fraction(term: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
             )
         else:
             above.append(-factor if factor.is_Number and factor < 0 else factor)
-    return sorted(above, key=_factor_key), sorted(below, key=_factor_key)
+    return _rates_last(sorted(above, key=_factor_key)), sorted(below, key=_factor_key)
+
+
+def _rates_last(factors: list[sympy.Expr]) -> list[sympy.Expr]:
+    """A pure number such as 1 - c stands before the Greek letters that it multiplies."""
+    bases = [x.base if x.is_Pow and x.exp.is_Integer else x for x in factors]
+    pure = [k for k, x in enumerate(bases) if x.is_Add and _is_pure(x)]
+    if not pure:
+        return factors
+    inside = {x for k in pure for x in bases[k].free_symbols}
+    rates = [
+        k
+        for k, x in enumerate(bases[: pure[-1]])
+        if x.is_Symbol and x not in inside and escape.is_greek(x.name)
+    ]
+    first = [k for k in range(pure[-1] + 1) if k in pure or not (k in rates or bases[k].is_Add)]
+    return [factors[k] for k in (*first, *(k for k in range(len(factors)) if k not in first))]
+
+
+def _is_pure(total: sympy.Expr) -> bool:
+    if len(total.args) > 6 or not any(x.is_Rational for x in total.args):
+        return False
+    return not total.has(sympy.Function) and not any(map(_is_variable, total.free_symbols))
 
 
 def derivative_in(expr: sympy.Subs) -> tuple[str, int]:
@@ -109,11 +161,17 @@ def _factor_key(factor: sympy.Expr) -> tuple[int, int, str]:
         return 0, 0, ""
     if trails(factor):
         return 6 + isinstance(factor, _SUMS) + isinstance(factor, sympy.exp), 0, ""
+    if isinstance(base, sympy.binomial | sympy.factorial | sympy.RisingFactorial):
+        return 1, -1, str(base)
+    if base.is_Symbol and _is_count(base):
+        return 1, -2, base.name
     if base.is_Symbol:
         return 4 if _is_variable(base) else 5 if "(" in base.name else 1, 0, base.name
     if factor.is_Pow and factor.exp == sympy.S.Half:
         return 3, 0, ""
-    rank = 1 if base.is_Number else 2 if base.is_Add else 5
+    if base.is_Number:
+        return 1, -3 if factor.exp.is_Integer else 0, str(base)
+    rank = 2 if base.is_Add else 5
     return rank, len(base.args), str(base) if len(base.args) < 20 else ""
 
 

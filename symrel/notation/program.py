@@ -186,6 +186,8 @@ class Program(Graph):
             return reduce(lambda x, y: self._node(_FOLDS[kind], x, y), map(self._lower, expr.args))
         if isinstance(expr, _FACTORIALS):
             return self._joined(*self._product(expr))
+        if isinstance(expr, sympy.harmonic | sympy.RisingFactorial):
+            return self._lower(_as_loop(expr))
         if expr.is_Relational:
             expr = expr.reversed if ">" in expr.rel_op else expr
             return self._node(expr.rel_op, *map(self._lower, expr.args))
@@ -215,6 +217,17 @@ class Program(Graph):
         if kind == "Integral" and [x[1:] for x in expr.limits] == [(0, sympy.oo)]:
             return self._node("integral", *map(self._lower, (*expr.variables, expr.function)))
         raise NoMethodError(f"there is no floating-point code for {kind} here. {ADVICE}")
+
+
+def _as_loop(expr: sympy.harmonic | sympy.RisingFactorial) -> sympy.Expr:
+    k = sympy.Dummy("k", integer=True)
+    if isinstance(expr, sympy.RisingFactorial):
+        return sympy.Product(expr.args[0] + k, (k, 0, expr.args[1] - 1))
+    # H(x) - H(x - n) has a meaning for any x, but a loop gives H only at whole numbers.
+    n, power = (*expr.args, 1)[:2]
+    if not n.is_integer:
+        raise NoMethodError(f"there is no floating-point code for {expr} here. {ADVICE}")
+    return sympy.Sum(k**-power, (k, 1, n))
 
 
 def _constant(expr: sympy.Basic) -> Fraction | None:

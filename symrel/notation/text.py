@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import builtins
 import keyword
-import textwrap
+import re
+from collections.abc import Iterator
 
 import sympy
 from flint import fmpz
@@ -12,28 +13,43 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from symrel.algebra.closed_form import PLUS_MINUS, ClosedForm, Name, Namer
+from symrel.algebra.closed_form import PLUS_MINUS, ClosedForm, Name
 from symrel.budget import long_integers
-from symrel.notation import order
+from symrel.notation import numbers, order
+
+_FACTOR = re.compile(r"(?<!\*)(?=[*/](?!\*)[^\d])")
 
 
 class _Readable(StrPrinter):
-    def __init__(self, aliases: dict[sympy.Expr, Name] | None = None) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._aliases = aliases or {}
+        self.aliases: dict[sympy.Expr, Name] = {}
+        self._terms: dict[sympy.Expr, str] = {}
 
     def _print(self, expr: object, **settings: object) -> str:
-        if isinstance(expr, sympy.Add) and expr in self._aliases:
-            return str(self._aliases[expr].name)
+        if isinstance(expr, sympy.Add) and expr in self.aliases:
+            return str(self.aliases[expr].name)
         return str(super()._print(expr, **settings))
 
     def parenthesize(self, item: sympy.Expr, level: int, strict: bool = False) -> str:
-        if item in self._aliases:
+        if item in self.aliases:
             return self._print(item)
         return str(super().parenthesize(item, level, strict))
 
-    def spelled_out(self, expr: sympy.Expr) -> str:
-        return self._print_Add(expr) if expr.is_Add else self._print(expr)
+    def term(self, expr: sympy.Expr) -> str:
+        """Kept, since a long sum is printed once to be measured and once under its name."""
+        if expr not in self._terms:
+            self._terms[expr] = self._print_Mul(expr)
+        return self._terms[expr]
+
+    def condition(self, when: sympy.Basic) -> str:
+        return "otherwise" if when is sympy.true else f"if {self._print(when)}"
+
+    def _print_Piecewise(self, expr: sympy.Piecewise) -> str:
+        return f"({'; '.join(f'{self._print(x)} {self.condition(c)}' for x, c in expr.args)})"
+
+    def _print_Relational(self, expr: sympy.Rel) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
 
     def _print_Dummy(self, x: sympy.Dummy) -> str:
         return str(x.name)
@@ -42,8 +58,8 @@ class _Readable(StrPrinter):
         return str(fmpz(n.p))  # Python's own conversion stops at 4,300 digits
 
     def _print_Add(self, expr: sympy.Add, **_: object) -> str:
-        first, *rest = (self._print_Mul(term) for term in order.terms(expr))
-        return first + "".join(f" {x[0]} {x[1:]}" if x[0] in "-±" else f" + {x}" for x in rest)
+        first, *rest = map(self.term, order.terms(expr))
+        return " ".join([first, *map(_signed, rest)])
 
     def _print_Mul(self, expr: sympy.Expr) -> str:
         above, below = order.fraction(expr)
@@ -80,6 +96,10 @@ class _Parsable(_Readable):
 
     _print_Dummy = _print_Symbol
     _print_Subs = StrPrinter._print_Subs
+    _print_Relational = StrPrinter._print_Relational
+
+    def _print_Piecewise(self, expr: sympy.Piecewise) -> str:
+        return f"Piecewise({self.stringify(expr.args, ', ')})"
 
     def _print_AppliedUndef(self, call: AppliedUndef) -> str:
         name = self._print(sympy.Symbol(call.name)).replace("Symbol(", "Function(")
@@ -105,34 +125,81 @@ class _Parsable(_Readable):
 @long_integers()
 def parsable(expr: sympy.Expr) -> str:
     """Text that `sympy.sympify` reads back, whatever the symbols are called."""
-    return str(_Parsable().doprint(expr))
+    return str(_Parsable().doprint(numbers.abridged(expr)))
 
 
 @long_integers()
 def text_lines(label: str, form: ClosedForm, relation: str = "=", width: int = 96) -> list[str]:
-    """The equation, then what its names stand for."""
-    form = form.with_named_roots()
-    namer = Namer([form.body, *(d.value for d in form.definitions)])
-    aliases = {
-        part: order.name_for(part, namer.fresh("c", numbered=True), form)
-        for part in order.repeated_sums(form)
-    }
-    printer = _Readable(aliases)
-    named = [(d.names, d.value) for d in form.definitions if not d.obvious]
-    named += [((name,), part) for part, name in aliases.items()]
-    equations = [f"{label} = {printer.spelled_out(form.body)}"]
-    for k, (names, value) in enumerate(named):
-        left = ", ".join(name.name for name in names)
-        equations.append(f"  {'     ' if k else 'where'} {left} = {printer.spelled_out(value)}")
-    first, *rest = (line for equation in equations for line in _wrapped(equation, width))
-    return [first.replace(" = ", f" {relation} ", 1), *rest]
+    """The equation, then what its names stand for. Lines break between the terms of a side."""
+    return _Page(form.with_named_roots(), width).lines(f"{label} {relation} ")
 
 
-def _wrapped(equation: str, width: int) -> list[str]:
-    # A line may start with a sign, but never end with one.
-    glued = equation.replace(" + ", " +\0").replace(" - ", " -\0").replace(" = ", "\0=\0")
-    indent = " " * min(equation.index(" = ") + 3, 20)
-    lines = textwrap.wrap(
-        glued, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-    )
-    return [line.replace("\0", " ") for line in lines]
+class _Page:
+    def __init__(self, form: ClosedForm, width: int) -> None:
+        self._form, self._width, self._namer = form, width, form.namer()
+        self._printer = _Readable()
+        self._named = [(d.names, d.value) for d in form.definitions if not d.obvious]
+        for part in order.repeated_sums(form):
+            self._name(part, "c", numbered=True)
+
+    def lines(self, left: str) -> list[str]:
+        self._namer.reserve(left)
+        found = self._equation(left, self._form.body)
+        for k, (names, value) in enumerate(self._named):  # grows as parts are named
+            left = ", ".join(name.name for name in names)
+            found += self._equation(f"  {'     ' if k else 'where'} {left} = ", value)
+        return found
+
+    def _name(self, part: sympy.Expr, stem: str, numbered: bool) -> None:
+        name = order.name_for(part, self._namer.fresh(stem, numbered), self._form)
+        self._printer.aliases[part] = name
+        self._named.append(((name,), part))
+
+    def _equation(self, left: str, value: sympy.Expr) -> list[str]:
+        indent = " " * min(len(left), 20)
+        if not isinstance(value, sympy.Piecewise):
+            return self._side(left, indent, value)
+        found: list[str] = []
+        for piece, when in value.args:
+            found += self._side(indent if found else left, indent + "  ", piece)
+            found[-1] += f"  {self._printer.condition(when)}"
+        return found
+
+    def _side(self, left: str, indent: str, value: sympy.Expr) -> list[str]:
+        lines, terms = [left], order.shown_terms(value, self._form.series)
+        for k, term in enumerate(terms):
+            room = self._width - (len(indent) + 2 if k else len(left))
+            text = self._printer.term(term)
+            while len(text) > room and self._shorten(term, alone=len(terms) == 1):
+                text = self._printer._print_Mul(term)
+            if k:
+                text = _signed(text)
+                is_full = len(lines[-1]) + len(text) >= self._width
+                lines[-1:] = [lines[-1], indent] if is_full else [f"{lines[-1]} "]
+            # What no name can shorten, such as a product of many factors, breaks between them.
+            for n, piece in enumerate(_FACTOR.split(text) if len(text) > room else [text]):
+                if n and len(lines[-1]) + len(piece) > self._width:
+                    lines.append(indent + "  ")
+                lines[-1] += piece
+        return lines
+
+    def _shorten(self, term: sympy.Expr, alone: bool) -> bool:
+        """Name the longest sum in the term, if it has one that is worth a name."""
+        sums = {x: len(self._printer._print(x)) for x in self._sums(term)}
+        longest = max(sums, key=sums.__getitem__, default=None)
+        if longest is None or sums[longest] < self._width / 4:
+            return False
+        above, below = order.fraction(term)
+        stem = "N" if below and longest in above else "D" if longest in below else "C"
+        self._name(longest, stem, numbered=stem == "C" or not alone)
+        return True
+
+    def _sums(self, node: sympy.Basic) -> Iterator[sympy.Expr]:
+        for part in () if isinstance(node, sympy.Integral | sympy.Subs) else node.args:
+            if part not in self._printer.aliases:
+                is_sum = part.is_Add and not part.has(PLUS_MINUS)
+                yield from [part] if is_sum else self._sums(part)
+
+
+def _signed(term: str) -> str:
+    return f"{term[0]} {term[1:]}" if term[0] in "-±" else f"+ {term}"

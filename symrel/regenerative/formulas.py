@@ -96,7 +96,7 @@ def closed_form(form: Regenerations, quantity: str) -> Derived:
     found, how = None, "fraction-free elimination"
     with suppress(LimitError), limits(terms=min(limit("terms"), 30 * _FEW_TERMS)):
         if sum(map(len, algebra.parts(whole())[1:])) <= _FEW_TERMS:
-            found = algebra.ClosedForm(writing.with_positive_factors(whole().expr))
+            found = algebra.ClosedForm(whole().expr)
     if found is None:
         found, how = writing.in_steps(form, quantity, periods, later), "state elimination"
     earnings = sums.earnings_of(form, quantity)

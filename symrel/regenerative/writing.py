@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import partial
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from symrel import algebra
 from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
 from symrel.algebra.rational import RationalFunction
+from symrel.algebra.signs import Signs
 from symrel.budget import require
 from symrel.markov.arithmetics import eliminate
 from symrel.markov.rewards import Arithmetic
@@ -18,27 +18,15 @@ from symrel.regenerative import sums
 from symrel.regenerative.form import Regenerations
 from symrel.regenerative.kernel import Period
 
-_LONGEST_SAMPLED = 60  # terms
+_LONGEST_SAMPLED = 120  # terms
 _LONGEST_LINE = 16  # operations
 
 
 def with_positive_factors(expr: sympy.Expr) -> sympy.Expr:
-    """1 - G rather than G - 1, as far as one sample tells. The value is the same either way."""
-
-    def sample(x: sympy.Expr) -> sympy.Expr:
-        x = x.replace(lambda y: isinstance(y, sympy.Integral), lambda _: sympy.Rational(1, 9))
-        x = x.replace(lambda y: isinstance(y, AppliedUndef), lambda y: sympy.exp(-y.args[0] / 7))
-        return x.doit().xreplace(dict.fromkeys(x.free_symbols, sympy.Rational(1, 7)))
-
-    side, factors = 1, []
-    for factor in sympy.Mul.make_args(expr):
-        base, power = factor.as_base_exp()
-        is_short = base.is_Add and power.is_Integer and len(base.args) <= _LONGEST_SAMPLED
-        if is_short and (value := sample(base).evalf(5, maxn=400)).is_Float and value < 0:
-            side, factor = -side if power % 2 else side, (-base) ** power
-        factors.append(factor)
-    number = sympy.Mul(side, *(x for x in factors if x.is_Rational))
-    return algebra.tidy.scaled(number, sympy.Mul(*(x for x in factors if not x.is_Rational)))
+    """1 - G rather than G - 1, for the steps of a derivation."""
+    if sum(len(x.args) for x in expr.atoms(sympy.Add)) > _LONGEST_SAMPLED:
+        return expr
+    return Signs().product([(expr, sympy.S.One)])
 
 
 def with_named_integrals(form: ClosedForm) -> ClosedForm:

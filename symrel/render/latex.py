@@ -12,6 +12,8 @@ from symrel.render.common import provenance, remarks
 from symrel.result import Answer, Step
 from symrel.result.answer import Row, closed_form
 
+_RAGGED = r"{\rightskip=0pt plus 1fil\parfillskip=0pt\par}"
+
 
 @long_integers()
 def latex(
@@ -91,7 +93,9 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     tables = answers[0]._summary(answers)
     for run in answers[0]._runs(answers):
         name = run[0]._title().replace("_", " ")
-        parts = [f"\\paragraph{{{escape.text(name)}}} {escape.text(provenance(run))}."]
+        # Ragged, since a line that holds the heading has few spaces to stretch or shrink.
+        about = f"{escape.breakable(provenance(run))}.{_RAGGED}"
+        parts = [f"\\paragraph{{{escape.breakable(name)}}} {about}"]
         if steps:
             parts += ["", *(f"{_step(step)}\n" for step in run[0].steps), "Hence"]
         if tables:

@@ -1,1 +1,3 @@
-from .shape import rewritten as rewritten, shaped as shaped
+from .orders import as_series as as_series
+from .rewrite import rewritten as rewritten
+from .shape import shaped as shaped
