@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
-from flint import arb
+from flint import arb, ctx
 
+from symrel import algebra, nested
 from symrel.algebra.balls import sharpen, to_ball
 from symrel.algebra.rings import K
 from symrel.errors import NoMethodError, quoted
@@ -73,6 +75,19 @@ def given_an_event(solver: Solver, tree: System, question: Question, at: Value |
         }
         return found[quantity]
 
-    return Computed(
-        math.inf if ball() == math.inf else sharpen(ball), "chances given the event's state"
-    )
+    method = "chances given the event's state"
+    with ctx.workprec(256):
+        first = ball()
+    if first.contains(0) and not first.is_zero():
+        return Computed(_zero_or_refuse(asked, quantity, name), method)
+    return Computed(math.inf if first == math.inf else sharpen(ball), method)
+
+
+def _zero_or_refuse(asked: Sequence[Nesting], quantity: str, name: str) -> Fraction:
+    """Balls cannot show that the top is independent of the event. Its formulas can."""
+    both, other, alone = (nested.formulas.chance(x, True, is_timed=True).rational for x in asked)
+    if both and other and alone:
+        a, b, down = (algebra.inverse_laplace(x()) for x in (both, other, alone))
+        if a * (1 - down) == b * down:
+            return Fraction(0)
+    raise NoMethodError(f"the {quantity} of {quoted(name)} cannot be told from 0.")

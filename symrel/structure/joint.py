@@ -217,7 +217,10 @@ class Joint:
         tops = dict.fromkeys(range(len(forest.modules)), zero)
         for level, chances in zip(levels, draws, strict=True):
             here = arriving[level.nodes]
-            own = [(here * (down[b] - down[a])).sum(axis=0) for a, b in pairwise(level.exits)]
+            pairs = (
+                (a, b, a != b) for a, b in pairwise(level.exits)
+            )  # a ball less itself is not 0
+            own = [zero + (here[k] * (down[b[k]] - down[a[k]])).sum(axis=0) for a, b, k in pairs]
             if isinstance(level.source, int):
                 tops[level.source] = own[0]  # the copies of one unit all have the same
             else:

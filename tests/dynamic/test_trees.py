@@ -167,6 +167,10 @@ def test_importance_is_that_of_a_static_tree_where_order_is_idle():
     assert sr.hazard(ordered).evaluate(0.5) == sr.hazard(plain).evaluate(0.5)
 
 
+def test_an_event_that_makes_no_difference():
+    assert sr.birnbaum(rated("x | pand(z, x)", x=1, z=2))["z"].evaluate(1).exact == 0
+
+
 def test_cut_sequences():
     def cuts(tree, most=None):
         return [{" < ".join(own) for own in cut} for cut in sr.minimal_cut_sequences(tree, most)]
