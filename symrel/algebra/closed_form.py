@@ -44,6 +44,8 @@ class ClosedForm:
     # For printers: the terms of a series in their order, and names that no part may get.
     series: tuple[sympy.Expr, ...] = field(default=(), compare=False)
     reserved: frozenset[str] = field(default=frozenset(), compare=False)
+    # Symbols that lie below 1, beside those of the model.
+    chances: frozenset[sympy.Symbol] = field(default=frozenset(), compare=False)
 
     @cached_property
     def expr(self) -> sympy.Expr:
@@ -111,7 +113,8 @@ class ClosedForm:
         definitions = [replace(d, value=d.value.xreplace(shown)) for d in self.definitions]
         added = (d for pair in named.values() for d in pair)
         series = tuple(x.xreplace(shown) for x in self.series)
-        return ClosedForm(self.body.xreplace(shown), (*definitions, *added), series, self.reserved)
+        body = self.body.xreplace(shown)
+        return replace(self, body=body, definitions=(*definitions, *added), series=series)
 
     def namer(self) -> Namer:
         """For further names."""

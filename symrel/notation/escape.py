@@ -16,6 +16,7 @@ _GREEK = dict(
 )
 _SPELLED = {name: name for name in _GREEK.values()} | {
     "lam": "lambda",
+    "Lam": "Lambda",
     "lamda": "lambda",
     "epsilon": "epsilon",
     "eps": "varepsilon",

@@ -24,6 +24,7 @@ _HEADS = {name: name.capitalize() for name in _SAME.split()} | {
     "harmonic": "HarmonicNumber",
     "RisingFactorial": "Pochhammer",
     "FallingFactorial": "FactorialPower",
+    "KroneckerDelta": "KroneckerDelta",
     "ITE": "If",
 }
 _CONSTANTS = {

@@ -9,7 +9,7 @@ from functools import lru_cache
 import sympy
 
 _LONG = 10**18
-_MOST_BITS = 20_000
+_MOST_BITS = 14_000
 _LARGEST_PRIME = 2000
 _LARGEST_REST = 10**5
 _MOST_TERMS = 6
@@ -39,7 +39,10 @@ def _split(n: int) -> tuple[int, tuple[sympy.Expr, ...]]:
     if rest > 1:
         return n, ()
     found = [*_products(n, max(powers)), *_powers(n, powers)]
-    return min(found, key=lambda x: (len(str(x[0])) + 3 * len(x[1]), x[0]), default=(n, ()))
+    # Of 100 C(150, 50) and 51 C(150, 51), the rounder is the likelier origin.
+    return min(
+        found, key=lambda x: (len(str(x[0]).rstrip("0")) + 3 * len(x[1]), x[0]), default=(n, ())
+    )
 
 
 def _products(n: int, prime: int) -> Iterator[tuple[int, tuple[sympy.Expr, ...]]]:

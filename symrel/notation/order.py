@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import sympy
 
@@ -26,7 +27,7 @@ def is_negative(term: sympy.Expr) -> bool:
 
 def terms(expr: sympy.Expr) -> list[sympy.Expr]:
     """Constants, then exponentials from the slowest; within each, by falling powers."""
-    found = sorted(sympy.Add.make_args(expr), key=_term_key)
+    found = list(_sorted(expr))
     if len(found) > 1 and _reads_upward(found):
         return found[::-1]
     if len(found) > 1 and is_negative(found[0]) and not expr.has(PLUS_MINUS):
@@ -35,6 +36,11 @@ def terms(expr: sympy.Expr) -> list[sympy.Expr]:
         k = next((k for k, term in enumerate(found[:3]) if not is_negative(term)), 0)
         found.insert(0, found.pop(k))
     return found
+
+
+@lru_cache(maxsize=32)  # a long sum is printed to be measured, and again under its name
+def _sorted(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    return tuple(sorted(expr.args, key=_term_key)) if expr.is_Add else (expr,)
 
 
 def shown_terms(expr: sympy.Expr, series: tuple[sympy.Expr, ...] = ()) -> list[sympy.Expr]:
@@ -53,19 +59,17 @@ def _reads_upward(found: list[sympy.Expr]) -> bool:
     x, *others = {y.base if y.is_Pow and y.exp.is_Integer else y for y in powers}
     if others or not x.is_Symbol or _is_variable(x):
         return False
-    return not _is_count(x)
+    return not is_count(x)
 
 
-def _is_count(x: sympy.Symbol) -> bool:
+def is_count(x: sympy.Symbol) -> bool:
     return bool(x.is_integer) or x.name in (*_INDICES, "m", "n")
 
 
 def _term_key(term: sympy.Expr) -> tuple[object, ...]:
     late, decay, degree, powers, others = 0, (0.0, ""), 0, [], []
-    poles = 0  # the simpler of two fractions comes first
     for factor in sympy.Mul.make_args(term):
         base, power = factor.args if factor.is_Pow else (factor, 1)
-        poles += base.is_Add and is_reciprocal(factor)
         if isinstance(factor, sympy.exp):
             late, decay = max(late, 1), (_size(factor.exp), str(factor))
         elif isinstance(factor, _SUMS) or factor == PLUS_MINUS:
@@ -82,6 +86,9 @@ def _term_key(term: sympy.Expr) -> tuple[object, ...]:
                 powers.append((rank + base.name, -power))
         elif not factor.is_Number:
             others.append(str(factor) if len(base.args) < 20 else "")
+    # The simpler of two partial fractions comes first.
+    below = [x.base for x in sympy.Mul.make_args(term) if is_reciprocal(x)]
+    poles = len(below) if any(x.is_Add for x in below) else 0
     return late, decay, degree, poles, [*sorted(powers), ("\uffff", 0)], others
 
 
@@ -89,6 +96,8 @@ def _size(exponent: sympy.Expr) -> float:
     if any(x.p.bit_length() + x.q.bit_length() > 1000 for x in exponent.atoms(sympy.Rational)):
         return 0.0  # sympy would try to factor such a number under a root
     value = exponent.xreplace(dict.fromkeys(exponent.free_symbols, sympy.S.One))
+    if value == 0:  # as with a factor 1 - c
+        value = exponent.xreplace(dict.fromkeys(exponent.free_symbols, sympy.S.Half))
     return abs(float(value)) if value.is_Rational else 0.0
 
 
@@ -106,13 +115,16 @@ def fraction(term: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
             )
         else:
             above.append(-factor if factor.is_Number and factor < 0 else factor)
-    return _rates_last(sorted(above, key=_factor_key)), sorted(below, key=_factor_key)
+    above, below = sorted(above, key=_factor_key), sorted(below, key=_factor_key)
+    return _rates_last(above, _is_pure), _rates_last(below, _counts)
 
 
-def _rates_last(factors: list[sympy.Expr]) -> list[sympy.Expr]:
+def _rates_last(
+    factors: list[sympy.Expr], goes_first: Callable[[sympy.Expr], bool]
+) -> list[sympy.Expr]:
     """A pure number such as 1 - c stands before the Greek letters that it multiplies."""
     bases = [x.base if x.is_Pow and x.exp.is_Integer else x for x in factors]
-    pure = [k for k, x in enumerate(bases) if x.is_Add and _is_pure(x)]
+    pure = [k for k, x in enumerate(bases) if x.is_Add and goes_first(x)]
     if not pure:
         return factors
     inside = {x for k in pure for x in bases[k].free_symbols}
@@ -125,8 +137,16 @@ def _rates_last(factors: list[sympy.Expr]) -> list[sympy.Expr]:
     return [factors[k] for k in (*first, *(k for k in range(len(factors)) if k not in first))]
 
 
+def _counts(total: sympy.Expr) -> bool:
+    """Whether it is a number of units, as n + 1."""
+    if len(total.args) > 6 or total.has(sympy.Function):
+        return False
+    symbols = total.free_symbols
+    return any(map(is_count, symbols)) and not any(escape.is_greek(x.name) for x in symbols)
+
+
 def _is_pure(total: sympy.Expr) -> bool:
-    if len(total.args) > 6 or not any(x.is_Rational for x in total.args):
+    if len(total.args) > 6 or not (any(x.is_Rational for x in total.args) or _counts(total)):
         return False
     return not total.has(sympy.Function) and not any(map(_is_variable, total.free_symbols))
 
@@ -163,7 +183,7 @@ def _factor_key(factor: sympy.Expr) -> tuple[int, int, str]:
         return 6 + isinstance(factor, _SUMS) + isinstance(factor, sympy.exp), 0, ""
     if isinstance(base, sympy.binomial | sympy.factorial | sympy.RisingFactorial):
         return 1, -1, str(base)
-    if base.is_Symbol and _is_count(base):
+    if base.is_Symbol and is_count(base):
         return 1, -2, base.name
     if base.is_Symbol:
         return 4 if _is_variable(base) else 5 if "(" in base.name else 1, 0, base.name
@@ -172,6 +192,8 @@ def _factor_key(factor: sympy.Expr) -> tuple[int, int, str]:
     if base.is_Number:
         return 1, -3 if factor.exp.is_Integer else 0, str(base)
     rank = 2 if base.is_Add else 5
+    if base.is_Add and _is_pure(base):
+        return rank, 0, str(base)
     return rank, len(base.args), str(base) if len(base.args) < 20 else ""
 
 

@@ -191,6 +191,9 @@ class Program(Graph):
         if expr.is_Relational:
             expr = expr.reversed if ">" in expr.rel_op else expr
             return self._node(expr.rel_op, *map(self._lower, expr.args))
+        if kind == "KroneckerDelta":
+            is_equal = self._node("==", *map(self._lower, expr.args))
+            return self._node("if", is_equal, self._one, self._number(0))
         if kind == "ITE":
             return self._node("if", *map(self._lower, expr.args))
         if kind == "Piecewise":
@@ -223,11 +226,20 @@ def _as_loop(expr: sympy.harmonic | sympy.RisingFactorial) -> sympy.Expr:
     k = sympy.Dummy("k", integer=True)
     if isinstance(expr, sympy.RisingFactorial):
         return sympy.Product(expr.args[0] + k, (k, 0, expr.args[1] - 1))
-    # H(x) - H(x - n) has a meaning for any x, but a loop gives H only at whole numbers.
-    n, power = (*expr.args, 1)[:2]
-    if not n.is_integer:
-        raise NoMethodError(f"there is no floating-point code for {expr} here. {ADVICE}")
-    return sympy.Sum(k**-power, (k, 1, n))
+    x, r = (*expr.args, sympy.S.One)[:2]
+    if not (r.is_Integer and r > 0):
+        return sympy.Sum(k**-r, (k, 1, x))
+
+    def tail(a: sympy.Expr) -> sympy.Expr:
+        """The sum of (a + k)^-r over all k, up to a constant, by Euler and Maclaurin."""
+        terms = (
+            sympy.bernoulli(j) / sympy.factorial(j) * sympy.rf(r, j - 1) / a ** (r + j - 1)
+            for j in range(2, 16, 2)
+        )
+        return sympy.Add(-sympy.log(a) if r == 1 else a ** (1 - r) / (r - 1), a**-r / 2, *terms)
+
+    # It holds for any x above -1, as in H(n + lam/nu).
+    return sympy.Sum(k**-r - (x + k) ** -r, (k, 1, 24)) + tail(sympy.S(25)) - tail(x + 25)
 
 
 def _constant(expr: sympy.Basic) -> Fraction | None:

@@ -170,8 +170,10 @@ class _Page:
         for k, term in enumerate(terms):
             room = self._width - (len(indent) + 2 if k else len(left))
             text = self._printer.term(term)
+            known = len(self._named)
             while len(text) > room and self._shorten(term, alone=len(terms) == 1):
                 text = self._printer._print_Mul(term)
+            self._named[known:] = sorted(self._named[known:], key=lambda x: text.find(x[0][0].name))
             if k:
                 text = _signed(text)
                 is_full = len(lines[-1]) + len(text) >= self._width

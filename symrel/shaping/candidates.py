@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 
 import sympy
 from flint import fmpz_mpoly
@@ -11,6 +12,7 @@ from symrel.algebra.polynomials import Generators, by_powers, factored
 from symrel.algebra.rational import RationalFunction, parts, polynomial, quotient
 from symrel.algebra.signs import Power
 from symrel.algebra.tidy import expanded
+from symrel.notation.order import is_negative
 from symrel.shaping.domain import Domain
 from symrel.shaping.length import Ruler
 
@@ -34,7 +36,16 @@ class Candidates:
         _, num, den = parts(f)
         if den.is_constant() or not 1 < len(num) <= _MOST_TO_SPLIT:
             return whole
-        splits = [sympy.Add(*map(self.quotient, terms)) for terms in _splits(f)]
+        splits = []
+        for terms in _splits(f):
+            written = list(map(self.quotient, terms))
+            # A difference loses digits, so only the classic 3/a - 2/b may bring a new one.
+            if all(parts(x)[1].is_constant() for x in terms) or (
+                len(den) > 1 and not any(map(is_negative, written))
+            ):
+                splits.append(sympy.Add(*written))
+        if len(den - num) < len(num) and min(num.coeffs()) < 0:
+            splits.append(1 + self.quotient(f - 1))
         return self._unless_shorter(whole, splits)
 
     def quotient(self, f: RationalFunction) -> sympy.Expr:
@@ -157,8 +168,6 @@ def _grouped(p: fmpz_mpoly, places: list[int]) -> dict[tuple[int, ...], fmpz_mpo
 def _splits(f: RationalFunction) -> Iterator[list[RationalFunction]]:
     """Terms that add up to f, and have no pole that f lacks."""
     gens, num, den = parts(f)
-    if len(den - num) < len(num):
-        yield [RationalFunction(1), f - 1]
     if len(_used(den)) > _MOST_VARIABLES or len(den) > _MOST_TO_SEARCH:
         return
     simple = [x for x, times in factored(den)[1] if times == 1]
@@ -172,6 +181,8 @@ def _splits(f: RationalFunction) -> Iterator[list[RationalFunction]]:
         terms = [x for x in (*terms, f - sum(terms, RationalFunction(0))) if x]
         shares = (parts(f.denominator / x.denominator)[2] for x in terms)
         is_short = len(terms) > 1 and sum(len(parts(x)[1]) for x in terms) <= len(num) + 1
+        if is_short and len(den) == 1:  # 1/lam + 1/mu, but not 1/lam + 1/(lam*rho)
+            is_short = reduce(fmpz_mpoly.gcd, (parts(x)[2] for x in terms)).is_constant()
         if is_short and all(x.is_constant() for x in shares):
             yield terms
 

@@ -20,6 +20,9 @@ class Domain(NamedTuple):
     chances: frozenset[sympy.Symbol] = frozenset()
     sums: frozenset[sympy.Expr] = frozenset()
 
+    def with_chances(self, more: frozenset[sympy.Symbol]) -> Domain:
+        return self._replace(chances=self.chances | more)
+
 
 @lru_cache(maxsize=8)
 def domain_of(model: Model) -> Domain:

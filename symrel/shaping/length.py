@@ -41,12 +41,19 @@ class Ruler:
         is_plain = x.is_Add or x.is_Mul or x.is_Pow
         return bool(x.is_Rational or (is_plain and all(map(self.is_coefficient, x.args))))
 
+    def _is_own(self, x: sympy.Basic) -> bool:
+        """A sum that reads as one symbol: one of the user's, or a complement such as 1 - p."""
+        if not x.is_Add:
+            return False
+        whole, rest = x.as_coeff_Add()
+        return x in self._domain.sums or (whole == 1 and rest.is_Mul and (-rest).is_Symbol)
+
     def _measured(self, x: sympy.Basic) -> float:
         if x.is_Rational:
             return sum(int(math.log10(n or 1)) + 1 for n in [abs(x.p), *[x.q] * (x.q > 1)])
         if x.is_Atom:
             return _SYMBOL
-        if x in self._domain.sums:
+        if self._is_own(x):
             return _SYMBOL
         if x.is_Add:
             rates = Counter(
@@ -67,7 +74,7 @@ class Ruler:
         return 4 + sum(map(self.length, x.args))
 
     def _factor(self, x: sympy.Expr, weight: int = 1) -> float:
-        if not x.is_Add or x in self._domain.sums:
+        if not x.is_Add or self._is_own(x):
             return self.length(x)
         return self.length(x) + 2 + weight * _NESTED_FRACTION * sum(map(_is_fraction, x.args))
 

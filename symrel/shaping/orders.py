@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy
 
 from symrel.algebra.closed_form import ClosedForm
-from symrel.notation.order import terms
+from symrel.notation.order import is_count, terms
 
 
 def as_series(form: ClosedForm, small: Collection[str]) -> ClosedForm:
@@ -23,7 +23,7 @@ def likely_small(body: sympy.Expr) -> list[str]:
         is_large = small[0].startswith(("mu", "μ")) or small[0] == "t"
         return is_large, -len({_order(x, small) for x in sympy.Add.make_args(body)})
 
-    names = sorted(x.name for x in body.free_symbols if not x.is_integer)
+    names = sorted(x.name for x in body.free_symbols if not is_count(x))
     rates = [x for x in names if x.startswith(("lam", "λ", "rho", "ρ"))]
     choices = [x for x in (rates, *([x] for x in rates + names), names) if x]
     return min(choices, key=merit, default=[])

@@ -13,11 +13,13 @@ from symrel.algebra.closed_form import PLUS_MINUS, ClosedForm, Name
 from symrel.algebra.polynomials import by_powers
 from symrel.algebra.rational import RationalFunction, parts, polynomial
 from symrel.algebra.signs import Signs
+from symrel.algebra.tidy import tidy
+from symrel.algebra.variables import s
 from symrel.errors import InputError, LimitError, quoted, suggestion
 from symrel.model.base import Model
 from symrel.shaping.domain import Domain, domain_of, names_in
 from symrel.shaping.length import nodes
-from symrel.shaping.setter import LONGEST, Setter
+from symrel.shaping.setter import LONGEST, SHORT, Setter, is_plain
 
 _MOST_TRIED = 12
 
@@ -37,6 +39,9 @@ def rewritten(
     form, domain = form.with_named_roots(), domain_of(model)
     equations = _equations(form, model, names, domain)
     new = {name for name, _ in equations}
+    signs = Signs(domain.chances)
+    chances = frozenset(x for x, y in equations if signs.of(y) > 0 and signs.of(1 - y) > 0)
+    form, domain = replace(form, chances=form.chances | chances), domain.with_chances(chances)
     solutions = list(islice(_solutions(equations, {}, new), _MOST_TRIED))
     if not solutions:
         given = ", ".join(f"{name} = {value}" for name, value in equations)
@@ -141,15 +146,17 @@ def _put_in(form: ClosedForm, solution: Solution) -> ClosedForm:
         if found is expr:
             return expr
         found = found.xreplace({x: _exponential(x.exp) for x in found.atoms(sympy.exp)})
-        if nodes(found, LONGEST) > LONGEST and not found.has(sympy.Function, PLUS_MINUS):
-            with suppress(LimitError):  # too long to be shaped, but common factors must cancel
-                return RationalFunction(found).expr
+        if nodes(found, SHORT) > SHORT and is_plain(found) and not found.has(PLUS_MINUS):
+            with suppress(LimitError):  # it may be too long to be shaped, but must cancel
+                roots = [x for x in found.free_symbols & form.bound if not x.is_integer]
+                is_in_root = len(roots) == 1 and not found.has(s)
+                return tidy(*parts(RationalFunction(found)), roots[0] if is_in_root else s)
         return found
 
     definitions = tuple(replace(d, value=changed(d.value)) for d in form.definitions)
     series = tuple(map(changed, form.series))
     body = sympy.Add(*series) if series else changed(form.body)
-    return ClosedForm(body, definitions, series, form.reserved)
+    return replace(form, body=body, definitions=definitions, series=series)
 
 
 def _exponential(exponent: sympy.Expr) -> sympy.Expr:

@@ -16,11 +16,13 @@ from symrel.algebra.tidy import scaled
 from symrel.algebra.variables import t
 from symrel.budget import limits
 from symrel.errors import LimitError
+from symrel.notation.order import is_negative
 from symrel.shaping.candidates import Candidates
 from symrel.shaping.domain import Domain
 from symrel.shaping.length import Ruler, nodes
 
 LONGEST = 500  # nodes. Nobody reads a longer formula for its shape.
+SHORT = 60
 _MOST_TERMS = 80
 _MOST_VARIABLES = 14
 _HIGHEST_POWER = 64
@@ -39,6 +41,10 @@ class Setter:
 
     def set(self, expr: sympy.Expr, is_term: bool = False) -> sympy.Expr:
         """The same value, in a form that this leaves as it is. A term does not become a sum."""
+        if self._is_tidy(expr):
+            return expr
+        if has_only_signs_to_mend(expr):
+            expr = self._without_minus(self._signs.product([(expr, _ONE)]))
         seen: list[sympy.Expr] = []
         while expr not in seen and len(seen) < _ROUNDS and _is_tame(expr):
             seen.append(expr)
@@ -52,6 +58,15 @@ class Setter:
         # Forms that lead to each other are equally good, and each must give the same choice.
         circle = seen[seen.index(expr) :] if expr in seen else [expr]
         return min(circle, key=sympy.default_sort_key) if circle[1:] else expr
+
+    def _is_tidy(self, expr: sympy.Expr) -> bool:
+        """Long polynomials in two rates, with no minus, come from the algebra as they should be."""
+        if nodes(expr, SHORT) <= SHORT or nodes(expr, LONGEST) > LONGEST or not is_plain(expr):
+            return False
+        rates = {x for x in expr.free_symbols if x.name not in ("s", "z")}
+        if len(rates) > 2 or any(map(self.ruler.is_coefficient, rates)):
+            return False
+        return not any(map(_has_minus, expr.atoms(sympy.Add)))
 
     def _best(self, expr: sympy.Expr) -> sympy.Expr:
         if expr.is_Atom:
@@ -92,6 +107,8 @@ class Setter:
             return x if tuple(pieces) == x.args else sympy.Piecewise(*pieces, evaluate=False)
         if isinstance(x, AppliedUndef):
             return x.func(*map(self._best, x.args))
+        if isinstance(x, sympy.Subs):
+            return sympy.Subs(x.expr, x.variables, tuple(map(self._best, x.point)))
         return x
 
     def _power(self, x: sympy.Expr) -> Power:
@@ -125,10 +142,9 @@ class Setter:
         powers = [y.args if y.is_Pow else (y, _ONE) for y in sympy.Mul.make_args(rest)]
         for k in sorted(range(len(powers)), key=lambda k: powers[k][1] != 1):
             base, power = powers[k]
-            if base.is_Add and power.is_Integer and power % 2 and not self._signs.of(base):
-                if any(term.as_coeff_Mul()[0] < 0 for term in base.args):
-                    powers[k] = negated(base), power
-                    return self._product([(-number, _ONE), *powers])
+            if _has_minus(base) and power.is_Integer and power % 2 and not self._signs.of(base):
+                powers[k] = negated(base), power
+                return self._signs.product([(-number, _ONE), *powers])
         return x
 
     def _pair(self, x: sympy.Expr) -> sympy.Expr:
@@ -150,9 +166,27 @@ class Setter:
         return scaled(1 / below, both) if below.is_Rational else both / below
 
 
-def _is_tame(expr: sympy.Expr) -> bool:
+def has_only_signs_to_mend(expr: sympy.Expr) -> bool:
+    """Whether it is a quotient too long to be set, in which a factor may be negative."""
+    bases = [x.base if x.is_Pow else x for x in expr.args] if expr.is_Mul else []
+    if sum(len(x.args) for x in bases) > LONGEST or not any(map(_has_minus, bases)):
+        return False
+    return nodes(expr, LONGEST) > LONGEST and _is_tame(expr, 10 * LONGEST)
+
+
+def is_plain(expr: sympy.Expr) -> bool:
+    """Whether it is a rational function of symbols."""
+    is_whole = all(x.exp.is_Integer for x in expr.atoms(sympy.Pow))
+    return is_whole and not expr.has(sympy.Function, sympy.Sum, sympy.Product, sympy.Integral)
+
+
+def _has_minus(x: sympy.Expr) -> bool:
+    return bool(x.is_Add and any(map(is_negative, x.args)))
+
+
+def _is_tame(expr: sympy.Expr, longest: int = LONGEST) -> bool:
     """Whether it is short, and sympy can rebuild it without working out some huge number."""
-    if nodes(expr, LONGEST) > LONGEST:
+    if nodes(expr, longest) > longest:
         return False
     for x in sympy.preorder_traversal(expr):
         if x.is_Float or (x.is_Rational and max(abs(x.p), x.q).bit_length() > _MOST_BITS):

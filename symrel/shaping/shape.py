@@ -12,7 +12,7 @@ from symrel.model.base import Model
 from symrel.shaping.domain import domain_of, names_in
 from symrel.shaping.length import nodes
 from symrel.shaping.orders import as_series, likely_small
-from symrel.shaping.setter import LONGEST, Setter
+from symrel.shaping.setter import LONGEST, Setter, has_only_signs_to_mend
 
 _MOST_DEFINITIONS = 24
 
@@ -27,9 +27,12 @@ def shaped(form: ClosedForm, model: Model, is_series: bool = False) -> ClosedFor
     if len(form.definitions) > _MOST_DEFINITIONS:
         return form
     sizes = [nodes(x, LONGEST) for x in form._parts]
-    if min(sizes) > LONGEST or sum(sizes) > 4 * LONGEST:
+    is_long = min(sizes) > LONGEST and not form.series and not has_only_signs_to_mend(form.body)
+    if is_long or sum(sizes) > 4 * LONGEST:
         return form
-    setter = Setter(domain_of(model), form.definitions)
+    if any(x.name.startswith("X_") and x.name not in form.reserved for x in form.body.free_symbols):
+        return form  # in indicators, the form is the answer: a factor for each cut or path
+    setter = Setter(domain_of(model).with_chances(form.chances), form.definitions)
     series = tuple(setter.set(x, is_term=True) for x in form.series)
     return replace(
         form,
@@ -69,4 +72,6 @@ def _with_free_names(form: ClosedForm) -> ClosedForm:
         for d in form.definitions
     )
     series = tuple(x.xreplace(new) for x in form.series)
-    return ClosedForm(form.body.xreplace(new), tuple(definitions), series, form.reserved)
+    return replace(
+        form, body=form.body.xreplace(new), definitions=tuple(definitions), series=series
+    )

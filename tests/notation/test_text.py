@@ -66,6 +66,9 @@ def test_long_integers_show_where_they_came_from(number, look):
     [
         (sympy.harmonic(n + 1) / lam, "H_{n + 1}", "HarmonicNumber[n + 1]"),
         (sympy.harmonic(n, 2) ** 2, r"\left(H_{n}^{(2)}\right)^{2}", "HarmonicNumber[n, 2]"),
+        (sympy.harmonic(lam / mu + n, 2), "^{(2)}", "HarmonicNumber["),
+        (sympy.harmonic(lam / mu - 1), "H_{", "HarmonicNumber["),
+        (sympy.KroneckerDelta(n, 4) + lam, r"\delta", "KroneckerDelta["),
         (sympy.binomial(2 * n, n) ** 2, r"{\binom{2n}{n}}^{2}", "Binomial[2*n, n]"),
         (sympy.factorial(n) * lam, r"n!\, \lambda", "Factorial[n]"),
         (sympy.RisingFactorial(lam, n) / mu, r"(\lambda)_{n}", "Pochhammer[lam, n]"),

@@ -140,6 +140,11 @@ def test_a_negative_quantity_keeps_its_minus():
     assert text(shaping.shaped(ClosedForm(lam / (c - 1)), PAIR)) == "X = -lam/(1 - c)"
 
 
+def test_a_quantity_that_is_a_chance_decides_signs():
+    form = shaping.rewritten(ClosedForm(lam * c**2), PAIR, {q: 1 - c})
+    assert text(shaping.shaped(form, PAIR)) == "X = (1 - q)**2*lam"
+
+
 def test_a_series_prints_in_the_order_of_its_powers():
     form = ClosedForm(mu**2 / (6 * lam**3) + 2 * mu / (3 * lam**2) + 11 / (6 * lam))
     in_lam = "X = mu**2/(6*lam**3) + 2*mu/(3*lam**2) + 11/(6*lam)"
