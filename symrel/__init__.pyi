@@ -70,6 +70,11 @@ from .quantities.functions.bon_bretagnolle import (
     cycle_summed_probability as cycle_summed_probability,
     cycle_upper_bound as cycle_upper_bound,
 )
+from .quantities.functions.families import (
+    generating_function as generating_function,
+    recurrence as recurrence,
+    size_decay as size_decay,
+)
 from .quantities.functions.flow import (
     decay_rate as decay_rate,
     eens as eens,

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import TypeVar
 
 from symrel.errors import InputError, NoMethodError, quoted
-from symrel.model import values
+from symrel.model import arithmetic, values
 from symrel.model.allocation import Allocation
+from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly, Equipment
 from symrel.model.base import Model
+from symrel.model.cells import Cells
 from symrel.model.component import Component
+from symrel.model.copies import Repeating, most_listed
 from symrel.model.group import Group
 from symrel.model.laws import General, Law
 from symrel.model.mission import Mission
+from symrel.model.network import Network
 from symrel.model.process import Process
+from symrel.model.rows import Rows
 from symrel.model.safety import Safety
 from symrel.model.system import System
 from symrel.model.watched import Watched
@@ -43,7 +48,7 @@ def form_of(model: object, kind: type[F]) -> F | None:
 def as_written(model: object, kind: type[F]) -> F | None:
     """As `form_of`, for a caller that heeds every key."""
     if isinstance(model, kind):
-        return model
+        return None if is_folded(model) and issubclass(kind, Assembly) else model
     return (
         found if isinstance(model, Group) and isinstance(found := _hot_units(model), kind) else None
     )
@@ -99,6 +104,11 @@ def require_assembly(model: object, what: str) -> Assembly:
 
 def lack_of_components(model: object) -> str:
     """What a method for plain components needs, and why this model does not have it."""
+    if is_folded(model):
+        return (
+            "a list of the units. Cells and rows have one at a size given with --set that makes "
+            f"from 2 to {most_listed():,} units; --allow units=N raises the most to N/200"
+        )
     if is_dynamic(model):
         return "a structure with no dynamic gates"
     if isinstance(model, Model) and (keys := safety_keys(model)):
@@ -114,6 +124,8 @@ def safety_of(model: Model) -> list[Safety]:
 
 def has_open_size(model: Model) -> bool:
     """Whether a number of units or crews is a symbol."""
+    if is_folded(model):
+        return False
     sizes = [x for c in components_of(model).values() for x in (c.count, c.spares)]
     if isinstance(model, Group):
         sizes += [model.needed, model.spares, model.failed, model.undetected]
@@ -128,7 +140,33 @@ def has_open_size(model: Model) -> bool:
 
 def is_family(model: Model) -> bool:
     """Whether it repeats a cell, or counts neighbouring copies."""
-    return False
+    return family_of(model) is not None
+
+
+def family_of(model: object) -> Cells | Rows | None:
+    return model._family if isinstance(model, Network | System) else None
+
+
+def is_folded(model: object) -> bool:
+    """Whether it is of a family, and its size is a symbol or too large to list the units."""
+    return isinstance(model, Repeating) and model._is_folded
+
+
+def size_names(model: object) -> set[str]:
+    """The symbols that must have values before a family's units can be listed."""
+    if isinstance(family := family_of(model), Cells):
+        return set(arithmetic.names(family.size))
+    if family is None:
+        return set()
+    sizes = [unit.count for name, unit in family.components if name in family.growing]
+    sizes += [gate.least for gate in family.structure.gates if gate.least is not None]
+    return {name for size in sizes for name in arithmetic.names(size)}
+
+
+def with_size(model: F, known: Mapping[str, Value]) -> F:
+    """With values for those symbols alone, so that its units have the names that they will keep."""
+    sizes = {name: known[name] for name in size_names(model) & known.keys()}
+    return model.substitute(sizes) if sizes else model
 
 
 def is_dynamic(model: object) -> bool:

@@ -23,7 +23,7 @@ Input = str | int  # a component's name, or the position of an earlier gate
 
 ORDERED = ("pand", "por", "pand-excl", "por-excl", "spare")
 CONSTRAINTS = ("fdep", "seq", "mutex")
-_FUNCTIONS = {"atleast": "atleast", "pand": "pand", "por": "por", "standby": "spare"}
+_FUNCTIONS = {x: x for x in ("atleast", "consecutive", "pand", "por")} | {"standby": "spare"}
 
 _TOKENS = re.compile(
     r"""(?P<name>\w(?:[\w.\-]*\w)?)|(?P<quoted>"[^"]*"|'[^']*')|(?P<sign>&&?|\|\|?|[(),~!])"""
@@ -36,7 +36,8 @@ class Gate(Part):
 
     A fault tree may also have "not" of one input and "xor" of two.
 
-    Under "atleast", a component with copies counts once for each copy.
+    Under "atleast", a component with copies counts once for each copy. A "consecutive" has one
+    component as its input, and is true if `least` neighbouring copies are.
 
     The kinds in `ORDERED` and `CONSTRAINTS` are Galileo's. An "fdep" has its trigger first, and in
     `least` the chance that it acts, if that is not 1. No gate has a constraint as its input.
@@ -67,6 +68,10 @@ class Logic(Part):
     @cached_property
     def is_dynamic(self) -> bool:
         return any(gate.kind in (*ORDERED, *CONSTRAINTS) for gate in self.gates)
+
+    @cached_property
+    def has_rows(self) -> bool:
+        return any(gate.kind == "consecutive" for gate in self.gates)
 
     def below(self, kinds: Collection[str], first: int = 0) -> set[str]:
         """The components under the gates of these kinds, by their inputs from the `first` on."""
@@ -176,7 +181,7 @@ def _operand(scanner: Scanner, builder: Builder) -> Input:
     if token.text not in _FUNCTIONS:
         hint = suggestion(token.text, _FUNCTIONS).rstrip(".")
         raise scanner.error(f"no function {quoted(token.text)}. {hint}", token)
-    if token.text != "atleast":
+    if token.text not in ("atleast", "consecutive"):
         with scanner.nested():
             inputs = scanner.listed(lambda: _any(scanner, builder), ")")
         if len(set(inputs)) < max(len(inputs), 2):
@@ -184,10 +189,13 @@ def _operand(scanner: Scanner, builder: Builder) -> Input:
         return builder.gate(_FUNCTIONS[token.text], inputs)
     if scanner.peek().kind != "name":
         raise scanner.unexpected("a whole number")
-    least = values.whole("atleast", values.read("atleast", scanner.take().text))
+    least = values.whole(token.text, values.read(token.text, scanner.take().text))
     scanner.expect(",")
     with scanner.nested():
-        return builder.gate("atleast", scanner.listed(lambda: _any(scanner, builder), ")"), least)
+        inputs = scanner.listed(lambda: _any(scanner, builder), ")")
+    if token.text == "consecutive" and not (len(inputs) == 1 and isinstance(inputs[0], str)):
+        raise scanner.error("consecutive takes one component, whose count is the row's", token)
+    return builder.gate(token.text, inputs, least)
 
 
 def _from_sympy(formula: Boolean, builder: Builder) -> Input:

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 from symrel.errors import InputError, quoted, within
 from symrel.model import values
 from symrel.model.arithmetic import Settings, ValueLike
-from symrel.model.assembly import Assembly, by_name, read_components
+from symrel.model.assembly import by_name, read_components
+from symrel.model.cells import Cells, cell_node, read_cell, read_terminals
 from symrel.model.component import Component, Components, Keys
+from symrel.model.copies import Repeating, copy_name, is_free_of, most_listed, over_copies
 from symrel.model.logic import Name, label
 from symrel.model.network_graph import Edges, Graph, Link
 from symrel.model.rewards import Rewards, read_rewards
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class Network(Assembly):
+class Network(Repeating):
     """A graph whose links, and perhaps nodes, fail. It works while its terminals are connected.
 
     Parameters
@@ -27,8 +30,13 @@ class Network(Assembly):
         A link with no name is the component "u-v". A graph's edges and nodes may carry the keys
         of a `Component`, and its name as "component". In a directed network, an edge with
         "both_ways" is one unit, and two of the `links`.
+    cell : list of (u, v) or (u, v, component), optional
+        In place of `edges`: links that repeat. "a+" is the next cell's "a", and links past the last
+        cell are dropped. Each cell has its own copy of every component.
+    cells : value, optional
+        How many cells there are. It may be a symbol.
     terminals : list of nodes, or "all"
-        Two or more, by label or by id.
+        Two or more, by label or by id. With a `cell`: "a:first", "a:last", or "a" for every cell's.
     directed : bool, optional
         If true, the first terminal must reach the others. By default the graph says.
     nodes : mapping, optional
@@ -59,11 +67,14 @@ class Network(Assembly):
     nodes: tuple[tuple[str, str], ...]
     directed: bool
     _returning: tuple[str, ...]  # the component of each link that is the way back of another
+    _family: Cells | None = field(default=None, repr=False)
 
     def __init__(
         self,
         edges: Edges | None = None,
         *,
+        cell: Iterable[Sequence[Name]] | None = None,
+        cells: ValueLike | None = None,
         terminals: Iterable[Hashable] | str | None = None,
         directed: bool | None = None,
         nodes: Mapping[str, Name] | Mapping[int, Name] | None = None,
@@ -78,6 +89,11 @@ class Network(Assembly):
         unit = self._begin(title, time_unit, parameters)
         declared = by_name(components)
         with within("[network]"):
+            if cell is not None or cells is not None:
+                values.at_most_one(edges=edges, cell=cell)
+                if cell is None or cells is None:
+                    raise InputError('a repeated cell needs both cell and cells, as in cells = "n"')
+                edges = read_cell(cell)
             if edges is None or terminals is None:
                 raise InputError(f"needs the key {'edges' if edges is None else 'terminals'}")
             if directed is not None:
@@ -85,9 +101,17 @@ class Network(Assembly):
             graph = Graph(edges)
             directed = graph.settle(directed)
             links = graph.links(declared, directed)
-            ends = graph.terminals(terminals, directed)
             listed = {} if nodes is None else values.table("nodes", nodes)
-            failing = [(graph.find("nodes", x), label("nodes", name)) for x, name in listed.items()]
+            if cell is None:
+                ends = graph.terminals(terminals, directed)
+                places = [graph.find("nodes", x) for x in listed]
+            else:
+                ends, size = (), values.whole("cells", values.read("cells", cells), least=1)
+                marked = read_terminals(terminals, links, directed)
+                places = [cell_node("nodes", str(x), links) for x in listed]
+            failing = [
+                (x, label("nodes", name)) for x, name in zip(places, listed.values(), strict=True)
+            ]
             failing += graph.failing(declared, links, failing)
             crews = None if crews is None else values.read("crews", crews)
         used = dict.fromkeys([link.component for link in links] + [name for _, name in failing])
@@ -101,7 +125,12 @@ class Network(Assembly):
         parts, links, failing = _deal_copies(parts, links, failing)
         back = [Link(v, u, name) for u, v, name in (links[k] for k in graph.two_way) if directed]
         earning = read_rewards(self, rewards, ("busy", *dict(parts)))
+        family = None
+        if cell is not None:
+            is_uniform = is_free_of([size], dict(parts).values())
+            family = Cells(parts, is_uniform, size, tuple(links), marked, tuple(failing), directed)
         self._store(
+            _family=family,
             rewards=earning,
             components=parts,
             crews=crews,
@@ -116,6 +145,30 @@ class Network(Assembly):
     def _check(self) -> None:
         with within("[network]"):
             super()._check()
+            if self._family and self._is_folded:
+                self._unfold(self._family._replace(components=self.components))
+
+    def _unfold(self, family: Cells) -> None:
+        self.__dict__.update(_family=family)
+        size = family.size
+        if not isinstance(size, Fraction) or size * len(family.links) > most_listed():
+            return
+        if listing := family.listed(int(size)):
+            kept = dict(listing.components)
+            copies = {
+                name: [x for k in range(int(size)) if (x := copy_name(name, k + 1)) in kept]
+                for name in self.uses
+            }
+            self.__dict__.update(listing._asdict(), rewards=over_copies(self.rewards, copies))
+
+    @property
+    def _is_folded(self) -> bool:
+        """Then its links are those of one cell, and its terminals are the family's to know."""
+        return self._family is not None and not self.terminals
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return not self._is_folded and all(c.safety.is_plain for _, c in self.components)
 
     @property
     def used(self) -> list[str]:
@@ -127,10 +180,14 @@ class Network(Assembly):
         return Counter([link.component for link in self.links] + [name for _, name in self.nodes])
 
     def _notes(self) -> tuple[str, ...]:
+        uses, within_cell = self.uses - Counter(self._returning), ""
+        if family := self._family:
+            uses = Counter([x.component for x in family.links] + [x for _, x in family.nodes])
+            within_cell = " of each cell"
         found = [
-            f"{count} links or nodes are the one unit {quoted(name)}, so they fail together; "
-            f"count = {count} would make them independent"
-            for name, count in (self.uses - Counter(self._returning)).items()
+            f"{count} links or nodes{within_cell} are the one unit {quoted(name)}, so they fail "
+            f"together; count = {count} would make them independent"
+            for name, count in uses.items()
             if count > 1
         ]
         if loops := sum(link.source == link.target for link in self.links):

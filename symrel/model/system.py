@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from symrel.errors import InputError, quoted, within
-from symrel.model import arithmetic, logic, values
+from symrel.model import arithmetic, logic, rows, values
 from symrel.model.arithmetic import Settings, Value, ValueLike
-from symrel.model.assembly import Assembly, read_components
+from symrel.model.assembly import read_components
 from symrel.model.component import Component, Components, Curve, Keys, Use
+from symrel.model.copies import Repeating, over_copies
 from symrel.model.laws import Law, read_law
 from symrel.model.logic import Logic, Name
 from symrel.model.rewards import Rewards, read_rewards
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class System(Assembly):
+class System(Repeating):
     """Named components under a monotone structure, as in a block diagram or a fault tree.
 
     Give the structure as one of `works`, `fails`, `paths` and `cuts`.
@@ -32,6 +33,7 @@ class System(Assembly):
     works, fails : str or sympy Boolean, optional
         When the system works, in terms of working components; or fails, in terms of failed ones.
         Text has "&", "|", brackets and "atleast(k, ...)", in which each copy of a component counts.
+        "consecutive(k, unit)" holds if k neighbouring copies of the unit do.
         "standby(main, backup, ...)" runs on one unit at a time. In `fails`, "pand(a, b, ...)" needs
         the failures in this order, and "por(a, b, ...)" that of a before any other.
     paths, cuts : list of lists of names, optional
@@ -59,7 +61,7 @@ class System(Assembly):
     ...     works="valve & atleast(2, pump)",
     ... )
     >>> sr.mttf(pumps).expr
-    (5*lam + nu)/((2*lam + nu)*(3*lam + nu))
+    -2/(3*lam + nu) + 3/(2*lam + nu)
 
     References
     ----------
@@ -68,6 +70,7 @@ class System(Assembly):
     """
 
     structure: Logic
+    _family: rows.Rows | None = field(default=None, repr=False)
 
     def __init__(
         self,
@@ -104,7 +107,10 @@ class System(Assembly):
         with within("[system]"):
             super()._check()
             for gate in self.structure.gates:
-                check_gate(gate, counts)
+                if gate.kind != "consecutive":
+                    check_gate(gate, counts)
+            if self._is_folded:
+                self._unfold()
         if self.structure.is_dynamic:
             ordered = self.structure.below((*logic.ORDERED, *logic.CONSTRAINTS))
             for name, unit in self.components:
@@ -114,9 +120,23 @@ class System(Assembly):
                         "gate, where a unit fails once and for all. A [process] can say more."
                     )
 
+    def _unfold(self) -> None:
+        parts, structure = self.components, self.structure
+        rows.check_rows(parts, structure)
+        self.__dict__.update(_family=rows.rows_of(parts, structure, self._family))
+        if rows.is_short(parts, structure):
+            parts, structure, copies = rows.listed_rows(parts, structure, rows.row_names(structure))
+            earning = over_copies(self.rewards, copies)
+            self.__dict__.update(components=parts, structure=structure, rewards=earning)
+
+    @property
+    def _is_folded(self) -> bool:
+        return self.structure.has_rows
+
     @cached_property
     def _is_plain(self) -> bool:
-        return not self.structure.is_dynamic and all(c.safety.is_plain for _, c in self.components)
+        is_static = not (self.structure.is_dynamic or self._is_folded)
+        return is_static and all(c.safety.is_plain for _, c in self.components)
 
     @property
     def is_monotone(self) -> bool:
@@ -162,6 +182,8 @@ def _intermittent(
 
 def check_gate(gate: logic.Gate, counts: Mapping[str, Value]) -> None:
     names = [x for x in gate.inputs if isinstance(x, str)]
+    if gate.kind == "consecutive":
+        raise InputError("consecutive is for a [system]. Here name each unit, as in a & b | b & c.")
     if gate.kind == "fdep" and gate.least is not None:
         values.probability(f"the chance of {quoted(gate.name)}", gate.least)
     if gate.kind != "atleast" or gate.least is None:

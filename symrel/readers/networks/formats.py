@@ -102,6 +102,8 @@ def _reader(file: Path) -> Reader:
 def network(
     *,
     edges: Edges | None = None,
+    cell: list[list[Name]] | None = None,
+    cells: ValueLike | None = None,
     file: str | None = None,
     sheet: str | None = None,
     terminals: list[Name] | str | None = None,
@@ -118,14 +120,16 @@ def network(
 ) -> Network:
     """A model file's [network]."""
     with within("[network]"):
-        if values.at_most_one(edges=edges, file=file) is None:
-            raise InputError("needs the key edges or file")
+        if values.at_most_one(edges=edges, file=file, cell=cell) is None and cells is None:
+            raise InputError("needs the key edges or file, or else cell")
         file = None if file is None else values.text("file", file)
         sheet = None if sheet is None else values.text("sheet", sheet)
         if sheet is not None and file is None:
             raise InputError("sheet: needs the key file")
     return Network(
         edges if file is None else read_network(beside(folder, file), sheet),
+        cell=cell,
+        cells=cells,
         terminals=terminals,
         directed=directed,
         nodes=nodes,

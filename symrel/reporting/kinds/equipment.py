@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import TypeVar
 
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Equipment
+from symrel.model.cells import Cells
 from symrel.model.component import Component, Curve
 from symrel.model.flow import FlowSystem
-from symrel.model.forms import safety_keys
+from symrel.model.forms import family_of, is_folded, safety_keys
+from symrel.model.logic import Logic
 from symrel.model.mission import Mission
 from symrel.model.network import Network, link_count
 from symrel.model.system import System
 from symrel.pictures import blocks, graphs
 from symrel.pictures.blocks import Block
 from symrel.reporting.kinds.base import Description, crews_text, law_text, safety_cells
-from symrel.reporting.parts import Part, Picture, capped
+from symrel.reporting.parts import Part, Picture, capped, clipped
 from symrel.result import exact_text
 from symrel.result.table import Table
 
 E = TypeVar("E", bound=Equipment)
+
+_DRAWN_CELLS = 4
 
 
 class OfEquipment(Description[E]):
@@ -52,6 +57,11 @@ class OfEquipment(Description[E]):
 
 class OfSystem(OfEquipment[System]):
     def drawings(self) -> Iterator[Part]:
+        if is_folded(self.model):
+            logic = self.model.structure
+            yield f"The system {'fails' if logic.failure else 'works'} if: {_formula(logic)}."
+            yield "consecutive(k, unit) holds if k neighbouring copies of the unit do."
+            return
         block = blocks.from_logic(self.model.structure, dict(self.model.components))
         about = "Block diagram. A name that appears in several places is one component."
         yield Picture(blocks.draw(block), about)
@@ -80,6 +90,16 @@ class OfMission(OfEquipment[Mission]):
 class OfNetwork(OfEquipment[Network]):
     def drawings(self) -> Iterator[Part]:
         network = self.model
+        if is_folded(network) and isinstance(cells := family_of(network), Cells):
+            ends = ", ".join(x if at == "every" else f"{x}:{at}" for x, at in cells.terminals)
+            yield (
+                f"A network of {exact_text(cells.size)} cells, each with its own copy of every "
+                f"component. These must stay connected: {ends}. A bare name is every cell's."
+            )
+            short = network._replace(_family=cells._replace(size=Fraction(_DRAWN_CELLS)))
+            if not is_folded(short) and len(short.links) <= graphs.MOST_LINKS:
+                yield Picture(graphs.network(short), f"The network with {_DRAWN_CELLS} cells.")
+            return
         ends = (
             f"{len(network.terminals)} nodes"
             if network.terminals[9:]
@@ -120,6 +140,19 @@ class OfFlow(OfEquipment[FlowSystem]):
         demand = self.model.demand
         periods = 10 if demand.periodic and len(demand.steps) < 100 else 1
         return periods * sum(time for time, _ in demand.steps)
+
+
+def _formula(logic: Logic) -> str:
+    texts: list[str] = []
+    for gate in logic.gates:
+        inputs = [x if isinstance(x, str) else texts[x] for x in gate.inputs]
+        if gate.kind in ("and", "or"):
+            text = f"({f' {gate.kind} '.join(inputs)})"
+        else:
+            least = [] if gate.least is None else [exact_text(gate.least)]
+            text = f"{gate.kind.replace('spare', 'standby')}({', '.join(least + inputs)})"
+        texts.append(clipped(text))
+    return texts[-1]
 
 
 def _cells(unit: Component) -> dict[str, str]:
