@@ -49,7 +49,8 @@ def _bit(node: int) -> int:
 
 
 def _joined(state: _State, tail: int, head: int) -> _State:
-    if not (gain := state.reaching[tail]):
+    gain, before = state.reaching[tail], state.reaching[head]
+    if before in (0, _SOURCE) or not gain & ~before:
         return state
 
     def grown(nodes: int) -> int:
