@@ -1,5 +1,4 @@
 from . import arithmetics as arithmetics, build as build
-from .any_size import OF_ANY_SIZE as OF_ANY_SIZE
 from .build import chain_of as chain_of, no_chain as no_chain
 from .hubs import Hubs as Hubs
 from .improvement import improvement_by as improvement_by
@@ -8,11 +7,6 @@ from .projection import project as project
 from .recovery import recovery_by as recovery_by
 from .refinement import solve_by_refinement as solve_by_refinement
 from .rewards import Rewards as Rewards
-from .symbolic_size import (
-    group_rates as group_rates,
-    mean_time_sum as mean_time_sum,
-    unrepaired_sum as unrepaired_sum,
-)
 from .transient import probability as probability
 from .uniformisation import (
     OutOfWork as OutOfWork,

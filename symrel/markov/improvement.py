@@ -65,8 +65,9 @@ def _derive(solver: Solver, model: Group, question: Question) -> Derived:
     sides = (("MTTF", above.form.expr), ("MTTF_0", below.form.expr))
     steps, method = (*above.steps, Step(step.text, sides)), f"ratio of MTTFs: {above.method}"
     if above.rational is None or below.rational is None:
-        named = above.form.definitions + below.form.definitions
-        return Derived(algebra.ClosedForm(above.form.body / below.form.body, named), method, steps)
+        (top, bottom), named = algebra.merged([above.form, below.form])
+        notes = tuple(dict.fromkeys(above.notes + below.notes))
+        return Derived(algebra.ClosedForm(top / bottom, named), method, steps, notes=notes)
     ratio = above.rational() / below.rational()
     return Derived(algebra.ClosedForm(ratio.expr), method, steps, lambda: ratio)
 

@@ -1,4 +1,4 @@
-"""Model I for a symbolic number of units, as sympy sums and products."""
+"""Rates as functions of the state, and the mean time to failure for any such functions."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Callable
 import sympy
 
 from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
-from symrel.algebra.variables import t
 from symrel.model.group import Group
 from symrel.model.laws import Exponential
 
@@ -51,17 +50,6 @@ def mean_time_sum(up: Rate, down: Rate, spares: sympy.Expr, start: sympy.Expr) -
     return ClosedForm(body, (Definition((last,), sympy.S(spares), obvious=True),))
 
 
-def unrepaired_sum(up: Rate, spares: sympy.Expr, start: sympy.Expr) -> sympy.Expr:
-    """R(t) with no repair, by partial fractions. The rates λ_k must all differ, or all be equal."""
-    k, _, j = _indices(up, up, spares, start)
-    if not up(k).has(k):
-        term = (up(k) * t) ** k / sympy.factorial(k)
-        return sympy.Sum(term * sympy.exp(-up(k) * t), (k, 0, spares - start))
-    ratio = up(j) / sympy.factor(up(j) - up(k))
-    weight = _product(ratio, j, start, k - 1) * _product(ratio, j, k + 1, spares)
-    return sympy.Sum(_absorbed(weight) * sympy.exp(-up(k) * t), (k, start, spares))
-
-
 def _indices(up: Rate, down: Rate, *ends: sympy.Expr) -> list[sympy.Symbol]:
     probe = sympy.Dummy(integer=True)
     namer = Namer(sympy.S(x) for x in (up(probe), down(probe), *ends))
@@ -78,11 +66,7 @@ def _product(term: sympy.Expr, j: sympy.Symbol, low: sympy.Expr, high: sympy.Exp
             found *= factor ** (high - low + 1)
         elif slope in (1, -1) and _counts(base - slope * j):
             first, last = (base.subs(j, end) for end in (low, high)[:: int(slope)])
-            if last == -1:  # a run of negative numbers
-                run = (-1) ** (high - low + 1) * sympy.factorial(-first)
-            else:
-                run = sympy.factorial(last) / sympy.factorial(first - 1)
-            found *= run**power
+            found *= (sympy.factorial(last) / sympy.factorial(first - 1)) ** power
         else:
             rest *= factor
     return found if rest == 1 else found * sympy.Product(rest, (j, low, high))

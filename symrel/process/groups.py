@@ -20,7 +20,7 @@ SHORT, ESCAPED = "is short", "has escaped"
 def group_rules(group: Group, until_failure: bool) -> Rules:
     if group.failure_rates is not None:
         return _from_rates(group, group.failure_rates, group.repair_rates or (), until_failure)
-    team = Team(group)
+    team = Team(group, until_failure=until_failure)
     return Rules(
         tuple(x.name for x in team.variables),
         team.start(),

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from symrel.budget import require
 from symrel.method.protocol import SIMULATE, Refusal
-from symrel.model.arithmetic import Value, normal, sign
+from symrel.model.arithmetic import Value, names, normal, sign
 from symrel.model.group import Group
 from symrel.model.laws import Deterministic, Exponential, Phase, is_finite
 from symrel.model.process import Event, Outcome
-from symrel.model.rules import Expression, Rule, make, total, variable
+from symrel.model.rules import Expression, Rule, make, plain, total, variable
 from symrel.model.values import fixed
 from symrel.process.form import State, outcome
 from symrel.process.phases import entries, phases_of, spread
@@ -39,21 +39,29 @@ class _Failed(NamedTuple):
 class Team:
     """A spare is taken at random. With `shares_crews` the queue is the caller's.
 
-    `stress` is a factor on every failure rate.
+    `stress` is a factor on every failure rate. If the states end at the first failure, `needed` may
+    be a symbol: of posts that are all filled until then, one stands for all and has their rate.
     """
 
     def __init__(
-        self, group: Group, label: str = "", shares_crews: bool = False, stress: Expression = 1
+        self,
+        group: Group,
+        label: str = "",
+        shares_crews: bool = False,
+        stress: Expression = 1,
+        until_failure: bool = False,
     ) -> None:
         self.label, self.shares_crews = label, shares_crews
         self._group, self._safety, self._stress = group, group.safety, stress
-        self._needed, spares = fixed("needed", group.needed), fixed("spares", group.spares)
+        spares, self._needed = fixed("spares", group.spares), _counted(group, until_failure)
+        self._uncounted = plain(normal(group.needed - self._needed))
         self.size = self._needed + spares
         self._crews = self.size if group.crews is None else fixed("crews", group.crews)
         self._life, self._repair = phases_of(group.life), phases_of(group.repair)
         self._is_hot, self._sees_spares = group.standby is None, group.detection == "all"
         self._shelf = self._life if self._is_hot else (Phase(Fraction(1), group.standby, None),)
-        self._begins = fixed("failed", group.failed), fixed("undetected", group.undetected)
+        lost = fixed("undetected", group.undetected)
+        self._begins = min(fixed("failed", group.failed), self.size - lost), lost
         self.starts_waiting = self._begins[0] * shares_crews
         if is_finite(group.life):
             what = f"a Markov chain for {spares:,} spares"
@@ -136,7 +144,8 @@ class Team:
     def events(self) -> Iterator[Event]:
         alone = make("*", self._stress, normal(1 - self._safety.beta))
         waiting = alone if self._is_hot else self._stress
-        yield from self._stages("failure", self._active, self._life, self._own_fates(False), alone)
+        fates = self._own_fates(is_spare=False)
+        yield from self._stages("failure", self._active, self._life, fates, alone, self._uncounted)
         fates = self._own_fates(is_spare=True)
         yield from self._stages("failure of a spare", self._standby, self._shelf, fates, waiting)
         yield from self._shock()
@@ -155,13 +164,14 @@ class Team:
         phases: Sequence[Phase],
         ends: Fates,
         factor: Expression = 1,
+        uncounted: Expression = 0,
     ) -> Iterator[Event]:
         """One unit leaves its phase, for the next or for one of the `ends`."""
         for own, phase in zip(counts, phases, strict=True):
             if phase.rate != 0:
                 after = ends if phase.next is None else [(1, counts[phase.next])]
                 label = self._named(name if phase.next is None else f"a stage of {name}")
-                rate = None if phase.law else make("*", own, phase.rate, factor)
+                rate = None if phase.law else make("*", own + uncounted, phase.rate, factor)
                 outcomes = tuple(outcome(p, (own, -1), (x, 1)) for p, x in after)
                 yield Event(label, own, outcomes, rate, phase.law)
 
@@ -291,6 +301,21 @@ class Team:
         for name, row in (("life", self._active), ("repair", self._kinds[0].repairing)):
             text += f", by {name} phase {[own[x] for x in row]}" * (len(row) > 1)
         return text
+
+
+def _counted(group: Group, until_failure: bool) -> int:
+    """How many of its posts the states count."""
+    if not (symbols := names(group.needed)):
+        return fixed("needed", group.needed)
+    if until_failure and isinstance(group.life, Exponential):
+        return 1
+    why = (
+        "an outage can reach any depth, so this answer needs a number"
+        if isinstance(group.life, Exponential)
+        else "each unit has an age of its own, so this answer needs a number"
+    )
+    reason = f"needed = {group.needed} is a symbol, and {why}"
+    raise Refusal(reason, (f"--set {min(symbols)}=2",)).error()
 
 
 def _entered(counts: Sequence[Rule], phases: Sequence[Phase]) -> list[tuple[Rule, Value]]:

@@ -79,7 +79,6 @@ def test_passage_transforms_match_the_chain(ladder, data):
 def test_mttf_in_symbolic_m_and_n(keys):
     group = sr.Group(needed=m, spares=n, failure_rate=lam, **{"repair_rate": mu, **keys})
     formula = sr.mttf(group).expr
-    assert formula.has(sympy.Sum)
     for sizes in ({m: 1, n: 1}, {m: 3, n: 4}):
         assert same(formula.subs(sizes).doit(), sr.mttf(group.substitute(sizes)).expr)
     assert (
