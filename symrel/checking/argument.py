@@ -6,10 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 
 import sympy
 
+from symrel.checking import induction
 from symrel.checking.claims import Named, Relation
 from symrel.checking.domain import Domain
 from symrel.checking.forms import Form, closed_form
-from symrel.checking.proofs import Prover, Reasons
+from symrel.checking.proofs import Prover
+from symrel.checking.reasons import Reasons
 from symrel.checking.terms import Abs, NoValueError, put
 
 FACES = "again where a rate or a denominator is 0"
@@ -91,7 +93,10 @@ def _by_forms(link: Relation, domain: Domain, forms: Forms, prover: Prover) -> R
         for x in margin.atoms(sympy.Pow)
         if not x.exp.is_Rational and _is_whole(x.exp / 2, domain)
     }
-    return prover.prove(link._replace(margin=put(margin, even)), domain.box, _plain(others, domain))
+    goal, given = link._replace(margin=put(margin, even)), _plain(others, domain)
+    return prover.prove(goal, domain.box, given) or induction.prove(
+        goal, domain, given, prover._tick
+    )
 
 
 def _is_whole(expr: sympy.Expr, domain: Domain) -> bool:

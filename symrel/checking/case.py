@@ -18,6 +18,7 @@ from symrel.checking.domain import Domain
 from symrel.checking.evaluation import Evaluator
 from symrel.checking.forms import risks, unsigned
 from symrel.checking.minima import descend
+from symrel.checking.reasons import is_verified, steps_of
 from symrel.checking.search import Found, Search, Trial
 from symrel.checking.seeded import OutOfTime, timer
 from symrel.checking.signs import Real
@@ -121,14 +122,15 @@ class Case:
             if self._evaluator.refusal:
                 raise self._evaluator.refusal
             notes = [*notes, "no point was found that meets the conditions, so there may be none"]
-        found = list(dict.fromkeys(x for own in reasons.values() for x in own))
+        found = list(dict.fromkeys(x for own in reasons.values() for x in own if x))
         if len(reasons) == len(self._links):
             grade = (
                 Grade.CERTIFIED
                 if any("ball" in x or x == proofs.BALLS for x in found)
                 else Grade.EXACT
             )
-            return self._verdict("proved", grade, "; ".join(found), notes)
+            steps = steps_of([x for k in sorted(reasons) for x in reasons[k]])
+            return replace(self._verdict("proved", grade, "; ".join(found), notes), steps=steps)
         if not trials:
             raise self._evaluator.refusal or NoMethodError(
                 "no point was found that meets the conditions and where the claim's numbers are "
@@ -147,7 +149,8 @@ class Case:
 
     def _proof(self, k: int, seconds: float) -> dict[int, list[str]]:
         with suppress(OutOfTime, SymrelError):
-            if found := self._argument.prove(self._links[k], self._domain, timer(seconds)):
+            found = self._argument.prove(self._links[k], self._domain, timer(seconds))
+            if found and is_verified(found):
                 return {k: found}
         return {}
 

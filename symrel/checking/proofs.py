@@ -12,15 +12,15 @@ from flint import arb, ctx, fmpz_mpoly
 
 from symrel.algebra.balls import to_ball, to_fmpq, to_fraction
 from symrel.algebra.rational import factored, parts
+from symrel.checking import exponentials
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Box, Span, least_signs, regions
 from symrel.checking.polynomials import why_nonnegative
 from symrel.checking.quotients import is_zero, quotient
+from symrel.checking.reasons import Reasons
 from symrel.checking.signs import UndefinedError, constant_sign, least_sign, value_of
 from symrel.checking.terms import HYPERBOLIC, KINKS, SMOOTH, Abs, Min, put, tanh
 from symrel.errors import SymrelError
-
-Reasons = list[str] | None
 
 BALLS = "interval branch and bound"
 GIVEN = "it is one of the conditions"
@@ -82,6 +82,10 @@ class Prover:
                 return found
         covers = [(_without_roots(g, cover), cover) for g, cover in regions(f, box, others)]
         for attempt in (self._algebraic, self._analytic):
+            if attempt == self._analytic and (
+                found := exponentials.prove(f, box, others, is_strict, self._tick)
+            ):
+                return found
             for g, cover in covers:
                 if found := attempt(g, cover, is_strict):
                     return found

@@ -119,6 +119,7 @@ def evaluate(
             values = cli.reading.pairs("--set", settings)
             s = values.pop("s", None) if "laplace" in (asked or ()) else None
             model = cli.reading.with_fixed(model, [*values, *cli.reading.pairs("--sweep", sweeps)])
+            model = cli.reading.with_default_size(model, values)
             times = cli.reading.times(at, model, values)
             of_reward = ["reward", "total_reward"] if times else ["steady_reward"]
             names = (

@@ -11,7 +11,8 @@ from symrel import budget, cli
 from symrel.errors import InputError, quoted, within
 from symrel.method.names import REWARDS
 from symrel.model import values
-from symrel.model.base import with_fixed as with_fixed
+from symrel.model.base import read_values, with_fixed as with_fixed
+from symrel.model.forms import size_names
 from symrel.model.units import TIME
 from symrel.model.values import choice as choice
 
@@ -64,6 +65,18 @@ def sweeps(
         ]
         for name, text in pairs("--sweep", given).items()
     }
+
+
+def with_default_size(model: Model, settings: dict[str, str]) -> Model:
+    """A family's size as a parameter, so that its units can be named before any is evaluated."""
+    sizes = {
+        x: value for x, value in read_values(model, settings).items() if x in size_names(model)
+    }
+    return (
+        model._replace(parameters=tuple((dict(model.parameters) | sizes).items()))
+        if sizes
+        else model
+    )
 
 
 def with_rewards(names: Sequence[str], rewards: list[str] | None) -> list[tuple[str, str | None]]:

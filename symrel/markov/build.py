@@ -15,7 +15,15 @@ from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.component import Curve
-from symrel.model.forms import as_written, components_of, form_of, laws_of, safety_of
+from symrel.model.forms import (
+    as_written,
+    components_of,
+    form_of,
+    is_folded,
+    lack_of_components,
+    laws_of,
+    safety_of,
+)
 from symrel.model.mission import Mission
 from symrel.model.process import Process
 from symrel.model.rewards import reward_named
@@ -40,6 +48,8 @@ def scope_of(question: Question) -> tuple[bool, Earning | None]:
 
 def no_chain(model: Model) -> str | None:
     """Why the model is no Markov chain, if it is not."""
+    if is_folded(model):
+        return f"it needs {lack_of_components(model)}"
     for owner, role, law in laws_of(model):
         if law.phases() is None:
             return f"{owner} has a {type(law).__name__} {role}, which no Markov chain describes"

@@ -12,7 +12,15 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Equipment
 from symrel.model.base import Model, all_values
 from symrel.model.component import Curve
-from symrel.model.forms import as_written, components_of, form_of, laws_of, require_system
+from symrel.model.forms import (
+    as_written,
+    components_of,
+    form_of,
+    is_folded,
+    lack_of_components,
+    laws_of,
+    require_system,
+)
 from symrel.model.group import Group
 from symrel.model.laws import Law
 from symrel.model.process import Process
@@ -55,6 +63,8 @@ def listed_states(model: Model) -> Iterator[ListedState]:
 
 
 def _require_rules(model: Model) -> None:
+    if is_folded(model):
+        raise NoMethodError(f"a list of states needs {lack_of_components(model)}.")
     if not has_rules(model):
         raise NoMethodError("under a demand the time decides what is down, so no states are listed")
     for owner, role, law in () if form_of(model, Process) else laws_of(model):

@@ -11,7 +11,7 @@ from symrel.method.protocol import Question
 from symrel.model import values
 from symrel.model.arithmetic import Value, ValueLike, normal, sign
 from symrel.model.assembly import Assembly, Equipment
-from symrel.model.base import Model
+from symrel.model.base import Model, all_values
 from symrel.model.component import Curve
 from symrel.model.flow import FlowSystem
 from symrel.model.forms import (
@@ -22,6 +22,7 @@ from symrel.model.forms import (
     require_assembly,
     require_system,
     safety_keys,
+    with_size,
 )
 from symrel.model.group import Group
 from symrel.model.laws import is_finite
@@ -77,6 +78,7 @@ def read_level(raw: ValueLike) -> Value:
 
 def parts_of(model: Model, name: str) -> Iterable[str | int]:
     """The components or the orders, for a quantity that has a value for each."""
+    model = with_size(model, all_values(model, {}))
     if name == "barlow_proschan" and as_written(model, Group):
         return ["unit"]
     components = (

@@ -11,7 +11,7 @@ from symrel.method.protocol import Question
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import Model, all_values, numeric, read_values, scope_beside
-from symrel.model.forms import as_written, form_of, unknown_laws
+from symrel.model.forms import as_written, form_of, size_names, unknown_laws, with_size
 from symrel.model.mission import Mission
 from symrel.model.process import Process
 from symrel.model.rewards import with_only
@@ -42,6 +42,8 @@ def with_values(model: Model, question: Question, values: Settings) -> Model:
     """Every symbol must get a value, but a count needs none for a rate."""
     if question.quantity in (*COUNTS, "signature"):
         return model.substitute(all_values(model, values))
+    if question.quantity == "size_decay" and len(sizes := size_names(model)) == 1:
+        values = dict.fromkeys(sizes - all_values(model, values).keys(), 10**6) | dict(values)
     for law in unknown_laws(model):  # its mean may be all that a number needs
         if arithmetic.names(law.mean) - set(all_values(model, values)):
             law.refuse()
@@ -70,8 +72,11 @@ def setting_of(
     model: Model, question: Question, t: ValueLike | None, s: ValueLike | None, values: Settings
 ) -> Setting:
     known = all_values(model, values)
+    for name in size_names(model) & set(question.derivative):
+        raise InputError(f"{name} is a whole number, so there is no derivative by it")
+    sized = with_size(model, known)
     return Setting(
-        with_only(model, question.reward) if model.rewards else model,
+        with_only(sized, question.reward) if model.rewards else sized,
         with_values(model, question, values),
         definitions_of(model, values),
         known,

@@ -17,6 +17,7 @@ from symrel.method.protocol import Amount, Computed
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Settings, Value, ValueLike
 from symrel.model.base import value_names
+from symrel.model.forms import size_names
 from symrel.quantities import points
 from symrel.quantities.choice import SOLVER
 from symrel.quantities.results import Result, question_of
@@ -80,6 +81,7 @@ def sensitivities(
     named = derivatives.with_literals_named(plain.model)
     setting = replace(plain, model=named.model, known={**plain.known, **named.values})
     fixed = derivatives.fixed_names(plain.model, plain.definitions)
+    fixed = {*fixed, *size_names(result.model)}
     symbols = [
         x for x in dict.fromkeys([*value_names(result.model), *plain.known]) if x not in fixed
     ]

@@ -15,6 +15,7 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Equipment
 from symrel.model.base import Model
 from symrel.model.flow import Demand, FlowSystem
+from symrel.model.forms import is_folded, lack_of_components, size_names
 from symrel.model.group import Group
 from symrel.model.laws import Law
 from symrel.model.markov_chain import MarkovChain
@@ -258,6 +259,8 @@ _READINGS: dict[type[Model], Callable[..., Reading]] = {
 
 
 def reading_of(model: Model) -> Reading:
+    if is_folded(model) and not size_names(model):  # given a size, it may yet be listed
+        raise NoMethodError(f"a simulation needs {lack_of_components(model)}.")
     for kind in type(model).__mro__:
         if kind in _READINGS:
             return _READINGS[kind](model)

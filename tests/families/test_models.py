@@ -95,3 +95,16 @@ def test_units_that_change_with_the_size_have_no_recurrence():
 @pytest.mark.parametrize("model", [ladder(), ladder(cells=3), row(), row(count=4)])
 def test_pickles(model):
     assert pickle.loads(pickle.dumps(model)) == model
+
+
+@pytest.mark.parametrize("model", [ladder(defaults={"failure_rate": 1}), row()])
+def test_a_long_one_is_not_simulated(model):
+    with pytest.raises(sr.NoMethodError, match="a list of the units"):
+        sr.simulate(model, t=0.3, values={"n": 10**4}, runs=10)
+
+
+def test_a_derivative_finds_the_listed_units():
+    model, values = ladder(defaults={"reliability": "p"}), {"p": 0.9}
+    listed = sr.reliability(model.substitute({"n": 3})).derivative("p").evaluate(values=values)
+    found = sr.reliability(model).derivative("p").evaluate(values=values | {"n": 3})
+    assert found.text == listed.text != "0"

@@ -60,7 +60,7 @@ def size_decay(model: Model) -> Result:
     --------
     >>> import symrel as sr
     >>> line = sr.System({"u": {"count": "n", "reliability": 0.5}}, fails="consecutive(2, u)")
-    >>> print(sr.size_decay(line).evaluate(values={"n": 1}, digits=6))
+    >>> print(sr.size_decay(line).evaluate(digits=6))
     0.211935
     """
     return Result(model, Question("size_decay"))
