@@ -13,13 +13,14 @@ from symrel.checking.signs import constant_sign
 from symrel.checking.terms import put, shown, variable
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
 from symrel.method.names import FORMULAS, REWARDS
+from symrel.method.protocol import Question
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, scope_beside
 from symrel.model.parser import Term, ValueParser
 from symrel.model.units import TIME
 from symrel.quantities.by_name import results_for
-from symrel.quantities.results import Result
+from symrel.quantities.results import Result, question_of
 from symrel.quantities.table import QUANTITIES
 
 _SIGNS = ("<=", ">=", "==", "!=", "<", ">", "=")
@@ -53,10 +54,32 @@ class Relation(NamedTuple):
 
 
 class Named(NamedTuple):
-    """A quantity of the model, at a time or a value of s if it has one."""
+    """What a symbol of a claim stands for: a quantity, at a time or a value of s if it has one.
+
+    `at` is in the claim's variables. With none, a quantity of a mission is that of all of it.
+    """
 
     result: Result
     at: sympy.Expr | None
+
+    @property
+    def model(self) -> Model:
+        """With the other values of `mttf(mu=2*mu)` put in. Its symbols are the claim's, by name."""
+        return self.result.model
+
+    @property
+    def quantity(self) -> str:
+        return self.result.quantity
+
+    @property
+    def question(self) -> Question:
+        """With the component, the reward or the level."""
+        return question_of(self.result)
+
+    @property
+    def derivative(self) -> tuple[str, ...]:
+        """The symbols by which it is differentiated, with `at` held; t or s stands for `at`."""
+        return self.question.derivative
 
 
 class Reader:
