@@ -54,7 +54,7 @@ class Team:
         self.label, self.shares_crews = label, shares_crews
         self._group, self._safety, self._stress = group, group.safety, stress
         spares, self._needed = fixed("spares", group.spares), _counted(group, until_failure)
-        self._uncounted = plain(normal(group.needed - self._needed))
+        self._uncounted = plain(normal((group.needed or 0) - self._needed))
         self.size = self._needed + spares
         self._crews = self.size if group.crews is None else fixed("crews", group.crews)
         self._life, self._repair = phases_of(group.life), phases_of(group.repair)

@@ -14,6 +14,7 @@ from symrel.sizes.forms import NoFormulaError
 from symrel.sizes.sums import Term, joined, summed
 
 _MOST_CANCELLED = 8
+_UNORDERED = "which term comes first depends on the sizes"
 
 
 class Series(NamedTuple):
@@ -38,8 +39,8 @@ def degree(expr: Expr, small: Sequence[Symbol]) -> Expr | None:
         own = degree(expr.function, small)
         is_even = own is not None and not own.has(*expr.variables)
         return own if is_even and (own == 0 or isinstance(expr, sympy.Sum)) else None
-    parts = [degree(x, small) for x in expr.args]
-    if None in parts:
+    parts = [own for x in expr.args if (own := degree(x, small)) is not None]
+    if len(parts) < len(expr.args):
         return None
     if expr.is_Mul:
         return sympy.expand(sum(parts))
@@ -139,9 +140,11 @@ class Expansion:
             raise NoFormulaError("its first terms vanish")
         orders = [self.of(x, 1).order for x in terms]
         lowest = next((x for x in orders if all(self.is_at_least(y - x, 0) for y in orders)), None)
+        if lowest is None:
+            raise NoFormulaError(_UNORDERED)
+        gaps = [sympy.expand(x - lowest) for x in orders]
         for depth in range(count, count + _MOST_CANCELLED):
-            gaps = [] if lowest is None else [sympy.expand(x - lowest) for x in orders]
-            if not gaps or not all(x.is_Integer or self.is_at_least(x, depth) for x in gaps):
+            if not all(x.is_Integer or self.is_at_least(x, depth) for x in gaps):
                 break
             near = [
                 (int(gap), self.of(x, depth - int(gap)))
@@ -156,7 +159,7 @@ class Expansion:
             if (top := _cancelled(found[depth - count])) != 0:
                 ratios = [_cancelled(x / top) for x in found[depth - count :]]
                 return Series(lowest + depth - count, unit * top, ratios)
-        raise NoFormulaError("which term comes first depends on the sizes")
+        raise NoFormulaError(_UNORDERED)
 
     def _summed(self, expr: sympy.Sum, count: int) -> Series:
         *inner, (j, low, high) = expr.limits

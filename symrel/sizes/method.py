@@ -149,12 +149,12 @@ def _symbolic_sizes(model: Group | System) -> list[Expr]:
 
 def _derive(model: Group | System, question: Question) -> Derived:
     try:
-        blocks = Blocks(model) if isinstance(model, System) else None
-        if blocks and (group := blocks.group):
+        part = Blocks(model) if isinstance(model, System) else model
+        if isinstance(part, Blocks) and (group := part.group):
             if _admit(group, question) is FOR_OTHERS:
                 return derive_fixed(group, question)
-            return _for_every_size(model, group, question.quantity)
-        return _for_every_size(model, blocks or model, question.quantity)
+            part = group
+        return _for_every_size(model, part, question.quantity)
     except NoFormulaError as error:
         reason = f"{question.quantity} has no formula for every size: {error}"
         raise Refusal(reason, (_setting(_symbolic_sizes(model)),)).error() from None

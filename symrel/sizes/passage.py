@@ -272,7 +272,7 @@ def _is_rare(group: Ladder, small: Sequence[Symbol]) -> bool:
     orders, repair = {degree(x, small) for x in rates}, degree(group.repair, small)
     if None in (*orders, repair) or any(x.has(*small) for x in (group.switch, *group.coverage)):
         return False
-    return len(orders) == 1 and bool((orders.pop() - repair).is_positive)
+    return len(orders) == 1 and bool((S(orders.pop()) - S(repair)).is_positive)
 
 
 def _near_bottom(group: Ladder, power: int, small: Sequence[Symbol], count: int) -> Expr | None:
