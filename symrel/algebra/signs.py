@@ -50,13 +50,18 @@ class Signs:
                 pending.append((base.base, base.exp * power))
             elif power.is_Integer and base.is_Rational:
                 number *= base**power
-            elif power.is_Integer and base.is_Add and self.of(base) < 0:
+            elif power.is_Integer and base.is_Add and self._is_reversed(base):
                 number *= sympy.S.NegativeOne**power
                 factors.append(negated(base) ** power)
             else:
                 factors.append(base**power)
         more, rest = sympy.Mul(*factors).as_coeff_Mul()
         return scaled(number * more, rest)
+
+    def _is_reversed(self, total: sympy.Expr) -> bool:
+        """Terms of one sign decide by themselves, even if a name stands for a negative root."""
+        minuses = {bool(term.as_coeff_Mul()[0] < 0) for term in total.args}
+        return minuses.pop() if len(minuses) == 1 else self.of(total) < 0
 
     def _at(self, x: sympy.Expr, k: int) -> arb:
         if (x, k) not in self._known:

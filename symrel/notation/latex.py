@@ -21,6 +21,7 @@ class Printer(LatexPrinter):
     def __init__(self, symbols: Iterable[sympy.Symbol] = ()) -> None:
         super().__init__()
         self.aliases: dict[sympy.Expr, Name] = {}
+        self._is_small = False  # in an exponent or an index, where a fraction has a slash
         self._looks = Counter(escape.symbol(name) for name in {x.name for x in symbols})
 
     def _print(self, expr: object, **settings: object) -> str:
@@ -55,6 +56,11 @@ class Printer(LatexPrinter):
         above = [x for x in above if x != PLUS_MINUS]
         if not below:
             body = self.product(above, bare=False)
+        elif self._is_small:
+            bottom = self.product(below, bare=False)
+            body = (
+                f"{self.product(above, bare=False)}/{_bracketed(bottom) if below[1:] else bottom}"
+            )
         else:
             after = [x for x in above if order.trails(x)]
             top = self.product([x for x in above if x not in after], bare=True)
@@ -86,10 +92,7 @@ class Printer(LatexPrinter):
         plain = base in self.aliases or base.is_Symbol or (base.is_Integer and base > 0)
         plain = plain or isinstance(base, AppliedUndef | sympy.Subs | sympy.binomial | sympy.floor)
         shown = self._print(base) if plain else _bracketed(self._print(base))
-        exponent = (
-            f"{power.p}/{power.q}" if power.is_Rational and power.q > 1 else self._print(power)
-        )
-        return f"{shown}^{{{exponent}}}"
+        return f"{shown}^{{{self._small(power)}}}"
 
     def _print_Function(self, call: sympy.Function, exp: str | None = None) -> str:
         if not isinstance(call, AppliedUndef) or re.fullmatch(r"Gbar(_\d+)?", call.name):
@@ -105,8 +108,17 @@ class Printer(LatexPrinter):
         inner = self._print(expr.args[0])
         return f"{inner}!" if expr.args[0].is_Atom else f"{_bracketed(inner)}!"
 
+    def _small(self, expr: sympy.Expr) -> str:
+        before, self._is_small = self._is_small, True
+        found = self._print(expr)
+        self._is_small = before
+        return found
+
+    def _print_exp(self, expr: sympy.exp, exp: str | None = None) -> str:
+        return f"e^{{{self._small(expr.exp)}}}"
+
     def _print_harmonic(self, expr: sympy.Expr) -> str:
-        n, *power = map(self._print, expr.args)
+        n, *power = map(self._small, expr.args)
         return f"H_{{{n}}}" + "".join(f"^{{({x})}}" for x in power)
 
     def _print_RisingFactorial(self, expr: sympy.Expr, exp: str | None = None) -> str:

@@ -52,14 +52,15 @@ def shown_terms(expr: sympy.Expr, series: tuple[sympy.Expr, ...] = ()) -> list[s
 
 
 def _reads_upward(found: list[sympy.Expr]) -> bool:
-    """1 + 2c and 1 + rho + rho^2, but n + 1 and s^2 + 3s + 2."""
+    """1 + 2c and 1 + (2 - c) rho + rho^2, but n + 1 and s^2 + 3s + 2."""
     if not (found[-1].is_Rational and found[-1] > 0):
         return False
-    powers = (term.as_coeff_Mul()[1] for term in found[:-1])
-    x, *others = {y.base if y.is_Pow and y.exp.is_Integer else y for y in powers}
-    if others or not x.is_Symbol or _is_variable(x):
+    powers = (y for term in found[:-1] for y in sympy.Mul.make_args(term) if not y.is_Rational)
+    bases = {y.base if y.is_Pow and y.exp.is_Integer else y for y in powers}
+    rest = [x for x in bases if not (x.is_Add and _is_pure(x))]
+    if len(rest) != 1 or not (x := rest[0]).is_Symbol or _is_variable(x) or is_count(x):
         return False
-    return not is_count(x)
+    return len(bases) == 1 or escape.is_greek(x.name)
 
 
 def is_count(x: sympy.Symbol) -> bool:

@@ -12,8 +12,6 @@ from symrel.render.common import provenance, remarks
 from symrel.result import Answer, Step
 from symrel.result.answer import Row, closed_form
 
-_RAGGED = r"{\rightskip=0pt plus 1fil\parfillskip=0pt\par}"
-
 
 @long_integers()
 def latex(
@@ -93,17 +91,23 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     tables = answers[0]._summary(answers)
     for run in answers[0]._runs(answers):
         name = run[0]._title().replace("_", " ")
-        # Ragged, since a line that holds the heading has few spaces to stretch or shrink.
-        about = f"{escape.breakable(provenance(run))}.{_RAGGED}"
-        parts = [f"\\paragraph{{{escape.breakable(name)}}} {about}"]
-        if steps:
-            parts += ["", *(f"{_step(step)}\n" for step in run[0].steps), "Hence"]
+        head = f"\\paragraph{{{escape.breakable(name)}}} "
+        about = f"{escape.breakable(provenance(run))}."
         if tables:
-            blocks.append(parts[0])
+            blocks.append(head + _ragged(about))
             continue
-        parts += [table.latex() for table in run[0]._tables()]
+        parts = [table.latex() for table in run[0]._tables()]
         parts += map(_display, run[0]._displays(run))
         parts += [f"Note: {escape.text(remark)}." for remark in remarks(run)]
-        blocks.append("\n".join(parts))
+        if steps:
+            working = (f"{_step(step)}\n" for step in run[0].steps)
+            blocks.append("\n".join([head + _ragged(about), "", *working, "Hence", *parts]))
+        else:
+            blocks.append(head + _ragged("\n".join([about, *parts])))
     blocks += [table.latex() for table in tables]
     return "\n\n".join(blocks) + "\n"
+
+
+def _ragged(paragraph: str) -> str:
+    """A line that holds a heading has too few spaces to be justified."""
+    return f"{{\\rightskip=0pt plus 1fil{{}}\n{paragraph}\n\\par}}"

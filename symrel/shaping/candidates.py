@@ -36,17 +36,19 @@ class Candidates:
         _, num, den = parts(f)
         if den.is_constant() or not 1 < len(num) <= _MOST_TO_SPLIT:
             return whole
-        splits = []
+        found, has_minus = [whole], min(num.coeffs()) < 0
         for terms in _splits(f):
             written = list(map(self.quotient, terms))
             # A difference loses digits, so only the classic 3/a - 2/b may bring a new one.
-            if all(parts(x)[1].is_constant() for x in terms) or (
-                len(den) > 1 and not any(map(is_negative, written))
-            ):
-                splits.append(sympy.Add(*written))
-        if len(den - num) < len(num) and min(num.coeffs()) < 0:
-            splits.append(1 + self.quotient(f - 1))
-        return self._unless_shorter(whole, splits)
+            is_difference = any(map(is_negative, written))
+            if all(parts(x)[1].is_constant() for x in terms):
+                share = 0.7 if is_difference and not has_minus else _WORTH_IT
+            else:
+                share = 0.85 * (len(den) > 1 and not is_difference)
+            found.append(self._unless_shorter(whole, [sympy.Add(*written)], share))
+        if has_minus and len(den - num) < len(num):
+            found.append(self._unless_shorter(whole, [1 + self.quotient(f - 1)]))
+        return self._ruler.shortest(found)
 
     def quotient(self, f: RationalFunction) -> sympy.Expr:
         gens, num, den = parts(f)
@@ -74,9 +76,11 @@ class Candidates:
             )
         )
 
-    def _unless_shorter(self, usual: sympy.Expr, others: list[sympy.Expr]) -> sympy.Expr:
+    def _unless_shorter(
+        self, usual: sympy.Expr, others: list[sympy.Expr], share: float = _WORTH_IT
+    ) -> sympy.Expr:
         best, length = self._ruler.shortest([usual, *others]), self._ruler.length
-        return best if length(best) < _WORTH_IT * length(usual) else usual
+        return best if length(best) < share * length(usual) else usual
 
     def _factors(
         self, gens: Generators, p: fmpz_mpoly, search: bool, leeway: float = 1
@@ -183,7 +187,7 @@ def _splits(f: RationalFunction) -> Iterator[list[RationalFunction]]:
         is_short = len(terms) > 1 and sum(len(parts(x)[1]) for x in terms) <= len(num) + 1
         if is_short and len(den) == 1:  # 1/lam + 1/mu, but not 1/lam + 1/(lam*rho)
             is_short = reduce(fmpz_mpoly.gcd, (parts(x)[2] for x in terms)).is_constant()
-        if is_short and all(x.is_constant() for x in shares):
+        if is_short and all(x.is_one() for x in shares):
             yield terms
 
 

@@ -95,7 +95,7 @@ class Setter:
         return best if self.ruler.length(best) < share * self.ruler.length(kept) else kept
 
     def _kept(self, x: sympy.Expr) -> sympy.Expr:
-        """With its parts set. Under a sum sign or an integral, whoever made it knew best."""
+        """With its parts set. Under a sum sign only the signs in exponents change."""
         if x.is_Add:
             return sympy.Add(*map(self._best, x.args))
         if x.is_Mul:
@@ -107,6 +107,10 @@ class Setter:
             return x if tuple(pieces) == x.args else sympy.Piecewise(*pieces, evaluate=False)
         if isinstance(x, AppliedUndef):
             return x.func(*map(self._best, x.args))
+        if isinstance(x, sympy.Sum):
+            old = x.atoms(sympy.exp)
+            new = {y: sympy.exp(self._signs.product([(y.exp, _ONE)])) for y in old}
+            return x.xreplace({y: z for y, z in new.items() if y != z})
         if isinstance(x, sympy.Subs):
             return sympy.Subs(x.expr, x.variables, tuple(map(self._best, x.point)))
         return x

@@ -29,7 +29,7 @@ def test_the_pairs_of_the_textbooks():
     assert same(sr.mttf(group()).expr, 1 / lam + 1 / (lam * (1 - G(lam))))
     hot = group(standby="hot")
     assert same(sr.steady_availability(hot).expr, (2 - G(lam)) / (G(lam) + 2 * lam * m_G))
-    assert str(sr.mttf(group())) == "MTTF = (2 - G(lam))/(lam*(1 - G(lam)))"
+    assert str(sr.mttf(group())) == "MTTF = 1/lam + 1/(lam*(1 - G(lam)))"
 
 
 def test_a_general_life_with_an_exponential_repair():
