@@ -73,7 +73,7 @@ class Gates:
 
         def matters(roots: Iterable[int]) -> Bits:
             own = list(set().union(*(self.below[k] for k in roots)))
-            return (kept[own] & is_open[own]).any(axis=0)
+            return np.asarray((kept[own] & is_open[own]).any(axis=0))
 
         while True:
             for k in reversed(self.gates):
@@ -103,7 +103,7 @@ class Gates:
 
 
 def any_of(bits: Bits, rows: Sequence[int]) -> Bits:
-    return bits[list(rows)].any(axis=0)
+    return np.asarray(bits[list(rows)].any(axis=0))
 
 
 def distinct(

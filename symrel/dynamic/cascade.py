@@ -219,9 +219,9 @@ class Cascade:
         kind = self._gates.nodes[k].kind
         if kind.startswith("pand"):
             is_tie = new.sum(axis=0) > 1 if kind.endswith("excl") else False
-            return failed.all(axis=0), (failed[1:] & ~failed[:-1]).any(axis=0) | safe.any(
+            return np.asarray(failed.all(axis=0)), (failed[1:] & ~failed[:-1]).any(
                 axis=0
-            ) | is_tie
+            ) | safe.any(axis=0) | is_tie
         if kind.startswith("por"):
             return failed[0], safe[0] | (
                 failed[1:].any(axis=0) & (kind.endswith("excl") | ~failed[0])

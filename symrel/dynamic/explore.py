@@ -88,6 +88,7 @@ class Search:
             assert unit is not None
             chance = Fraction(unit.initially == "failed") if unit.life else unit.failure_probability
             chance = normal(chance.expr()) if isinstance(chance, Curve) else chance
+            assert chance is not None
             options.append([(x, p) for x, p in ((False, 1 - chance), (True, chance)) if p != 0])
         require("slow_states", math.prod(map(len, options)), _WHAT, _ADVICE)
         ways = list(product(*options))

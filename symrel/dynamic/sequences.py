@@ -68,8 +68,8 @@ class _Sequences:
         starts = list(combinations(self._early, size))
         first = np.zeros((cascade.size, len(starts)), bool)
         first[[gates.uses[g, gates.nodes[g].inputs[0]] for g in gates.spares]] = True
-        for column, own in enumerate(starts):
-            first[[cascade.firing[k] for k in (*own, *self._sure)], column] = True
+        for column, early in enumerate(starts):
+            first[[cascade.firing[k] for k in (*early, *self._sure)], column] = True
         chains, columns, active = list(starts), [first], gates.active(self._states)
         for k, unit in self._units.items():
             rate = (unit.life.phases() or ()) if unit.life else None
@@ -106,10 +106,11 @@ class _Sequences:
             for i, x in enumerate(own)
         ]
         gates.forget(states)
+        is_minimal = np.array(is_new, bool)
         is_fatal = states[self._wanted].all(axis=0)
         is_lost = np.any([gates.is_safe(states, k) for k in self._wanted], axis=0)
-        self._found[-1] = sorted({own[i] for i in np.flatnonzero(is_fatal & is_new)})
-        kept = np.flatnonzero(~is_fatal & ~is_lost & is_new)
+        self._found[-1] = sorted({own[i] for i in np.flatnonzero(is_fatal & is_minimal)})
+        kept = np.flatnonzero(~is_fatal & ~is_lost & is_minimal)
         self._open, self._states = [own[i] for i in kept], states[:, kept]
 
 

@@ -117,7 +117,7 @@ def read_components(
         if gate.kind == "spare"
         for x in gate.inputs[1:]
     )
-    waiting = {
+    waiting: dict[str, Collection[str | int]] = {
         "switch": set(backups),
         "standby": structure.below(["spare"]) if structure else set(),
     }

@@ -68,8 +68,8 @@ class Model(Part):
     rewards: tuple[tuple[str, Reward], ...]
     remarks: tuple[str, ...]  # from the readers of its files
     _scope: Scope = field(compare=False, repr=False)
-    _priors: tuple[tuple[str, Prior], ...] = field(default=(), repr=False)
-    _deviates: Deviates | None = field(default=None, repr=False)
+    _priors: tuple[tuple[str, Prior], ...] = field(default=(), repr=False, init=False)
+    _deviates: Deviates | None = field(default=None, repr=False, init=False)
 
     def _begin(self, title: str | None, time_unit: TimeUnit, parameters: Settings | None) -> Scope:
         """Store the header, and return the scope in which to read the rest."""

@@ -142,11 +142,12 @@ class Group(Model):
                 "standby": read_standby(standby, unit),
                 "detection": values.choice("detection", detection, ("all", "active")),
             }
-            size = None if up is not None else stored["needed"] + stored["spares"]
+            more = values.read("spares", spares)
+            size = None if up is not None else values.read("needed", needed) + more
             safety = read_safety(
                 unit,
                 size,
-                stored["spares"],
+                more,
                 coverage=coverage,
                 switch=switch,
                 beta=beta,

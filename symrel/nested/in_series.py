@@ -46,9 +46,8 @@ def _admit(model: Model, question: Question) -> list[System] | Refusal:
         below.append(set().union(*({x} if isinstance(x, str) else below[x] for x in gate.inputs)))
     pending: list[Input] = [len(logic.gates) - 1]
     for x in pending:
-        gate = logic.gates[x] if isinstance(x, int) else None
-        if gate and gate.kind == ("or" if logic.failure else "and"):
-            pending += gate.inputs
+        if isinstance(x, int) and logic.gates[x].kind == ("or" if logic.failure else "and"):
+            pending += logic.gates[x].inputs
             continue
         names = {x} if isinstance(x, str) else below[x]
         joined = [group for group in groups if group[0] & names]

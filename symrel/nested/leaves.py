@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, arb_mat, ctx
 
@@ -31,7 +31,7 @@ from symrel.timetable.form import Timetable, length_of, timetable_of
 if TYPE_CHECKING:
     pass
 
-Real = Fraction | arb
+Real: TypeAlias = "Fraction | arb"
 
 
 def real(found: Computed) -> Real:

@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import count, pairwise
-from typing import NamedTuple, TypeVar
+from operator import pow as raised
+from typing import NamedTuple
 
 from flint import arb, ctx
 
 from symrel import algebra
 from symrel.algebra.balls import to_ball
+from symrel.algebra.rings import K
 from symrel.budget import require
 from symrel.lazy import sympy
 from symrel.method.protocol import Derived
@@ -21,8 +23,6 @@ from symrel.model.component import Component
 from symrel.model.laws import Exponential, Law
 from symrel.nested.leaves import Leaf, Real
 from symrel.renewal import unit
-
-K = TypeVar("K", arb, "sympy.Expr")
 
 _MORE_OFTEN = "Tests that are further apart, or symrel simulate, will do."
 
@@ -64,7 +64,7 @@ class Worn(Leaf):
             if power == 0 or a == b or before == 0:
                 yield convert(Fraction(1))
             else:
-                yield after if after == 0 else (after / before) ** convert(power)
+                yield after if after == 0 else raised(after / before, convert(power))
 
     def _outcomes(
         self, time: Value, up: Callable[[Value], K], convert: Callable[[Value], K]

@@ -10,11 +10,13 @@ from itertools import count, groupby
 from typing import NamedTuple
 
 from symrel.budget import require
+from symrel.lazy import sympy
 from symrel.method.protocol import EVAL, SIMULATE, Refusal
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value, normal
 from symrel.model.process import Event
 
+_START = Fraction(0)
 _SIMPLER = "Periods in a simple ratio repeat sooner. Or try: symrel simulate."
 
 
@@ -31,8 +33,9 @@ class Schedule:
     def __init__(self, events: Sequence[Event], sample: Mapping[str, Value]) -> None:
         self._sample, self._assumed = sample, dict[str, None]()
         self.every = {k: x.every for k, x in enumerate(events) if x.every is not None}
-        self.first = {
-            k: x if events[k].first is None else events[k].first for k, x in self.every.items()
+        self.first: dict[int, Value] = {
+            k: period if (first := events[k].first) is None else first
+            for k, period in self.every.items()
         }
 
     @property
@@ -90,20 +93,24 @@ class Schedule:
                 return whole[:k], whole[k:]
         raise AssertionError
 
-    def until(self, end: Value, also: Value | int = 0) -> list[Tick]:
+    def until(self, end: Value, also: Value = _START) -> list[Tick]:
         """The last is at `end`, and one is at the time `also`, if that is above 0."""
         marks = [(end, -1), *[(also, -1)] * (also != 0)]
         for k, period in self.every.items():
             if isinstance(many := normal((end - self.first[k]) / period), Fraction):
                 require(
-                    "points", len(marks) + many, "the instants of the periodic events", _SIMPLER
+                    "points",
+                    len(marks) + int(many),
+                    "the instants of the periodic events",
+                    _SIMPLER,
                 )
             times = (normal(self.first[k] + n * period) for n in count())
             marks += [(x, k) for x in self._up_to(times, end, period)]
         is_numeric = all(isinstance(x, Fraction) for x, _ in marks)
         key = (lambda x: x) if is_numeric else cmp_to_key(self.order)
         marks.sort(key=lambda mark: key(mark[0]))
-        found, last = [], Fraction(0)
+        found = []
+        last: Value = Fraction(0)
         for _, same in groupby(marks, lambda mark: key(mark[0])):
             (time, _), *_ = own = list(same)
             found.append(Tick(normal(time - last), tuple(sorted(k for _, k in own if k >= 0))))
@@ -121,7 +128,7 @@ class Schedule:
 
 def _sides(gap: Value) -> tuple[Value, Value]:
     """a and b with no negative terms, where the gap is b - a."""
-    terms = gap.expand().as_ordered_terms()
+    terms = sympy.expand(gap).as_ordered_terms()
     low = -sum(x for x in terms if x.could_extract_minus_sign())
     return low, normal(gap + low)
 

@@ -82,8 +82,8 @@ def system_rules(layout: Layout, until_failure: bool) -> Rules:
     found, failed, place = list[Member](), dict[str, Expression](), dict[str, int]()
     for names in layout.pools:
         place.update(dict.fromkeys(names, len(found)))
-        own, down = _members(layout, names, counts, crews)
-        found, failed = found + own, failed | down
+        members, counted = _members(layout, names, counts, crews)
+        found, failed = found + members, failed | counted
     working = {name: counts[name] - own for name, own in failed.items()}
     found += layout.parts
     failed |= {name: x for part in layout.parts for name, x in part.failed.items()}

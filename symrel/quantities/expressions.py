@@ -46,16 +46,12 @@ class Formula(ABC):
         return known[name]
 
     def _value(self, raw: ValueLike) -> Expr:
-        is_taken = isinstance(raw, str) and raw.strip() in ("t", "s", "oo", "inf")
-        if is_taken and raw.strip() in ("t", "s"):
-            return self._symbol(raw.strip())
-        found = (
-            sympy.oo
-            if is_taken or raw == float("inf")
-            else raw
-            if is_sympy(raw)
-            else sympy.S(values.read("the value", raw, None))
-        )
+        word = raw.strip() if isinstance(raw, str) else None
+        if word in ("t", "s"):
+            return self._symbol(word)
+        if word in ("oo", "inf") or raw == float("inf"):
+            return sympy.oo
+        found: Expr = raw if is_sympy(raw) else sympy.S(values.read("the value", raw, None))
         known = {**self._names(), **self.symbols}
         return found.xreplace({x: known[x.name] for x in found.free_symbols if x.name in known})
 
@@ -83,7 +79,8 @@ class Formula(ABC):
         >>> sr.mttf(pair).subs(mu="10*lam"), sr.mttf(pair).subs("mu", 0)
         (13/(2*lam), 3/(2*lam))
         """
-        pairs = [*(dict(given or {}).items() if value is None else [(given, value)]), *more.items()]
+        own = values.table("subs", given or {}) if value is None else {given: value}
+        pairs = [*own.items(), *more.items()]
         return self.expr.subs(
             {self._symbol(key): self._value(raw) for key, raw in pairs}, simultaneous=True
         )

@@ -93,4 +93,4 @@ def in_symbols(model: Model, name: str, raw: ValueLike) -> Value:
         raise InputError(f"{name}: the model has no symbol {quoted(other)}. {hint}")
     if not arithmetic.names(found):
         raise InputError(f"{name}: expected a formula in the model's symbols, such as lam/mu")
-    return found.xreplace({x: model.symbols[x.name] for x in found.free_symbols})
+    return arithmetic.substitute(found, model.symbols)

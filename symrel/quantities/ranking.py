@@ -80,8 +80,7 @@ def sensitivities(
     derivatives.check_quantity(question.quantity)
     named = derivatives.with_literals_named(plain.model)
     setting = replace(plain, model=named.model, known={**plain.known, **named.values})
-    fixed = derivatives.fixed_names(plain.model, plain.definitions)
-    fixed = {*fixed, *size_names(result.model)}
+    fixed = {*derivatives.fixed_names(plain.model, plain.definitions), *size_names(result.model)}
     symbols = [
         x for x in dict.fromkeys([*value_names(result.model), *plain.known]) if x not in fixed
     ]

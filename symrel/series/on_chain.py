@@ -175,7 +175,7 @@ def _is_mended_soon(expander: Expander, model: Model) -> bool:
     """Whether all start new, every failure is rare, and every failed unit is on its way back."""
     group, units = as_written(model, Group), as_written(model, Assembly)
     owners = [group] if group else list(components_of(model).values())
-    if not (group or units) or is_dynamic(model) or (group or units).crews == 0:
+    if (whole := group or units) is None or is_dynamic(model) or whole.crews == 0:
         return False
     if group and (
         group.detection != "all" or group.failed != 0 or expander.of(group.standby or 0).order < 1

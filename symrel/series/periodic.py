@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 
 import sympy
 
@@ -14,6 +14,7 @@ from symrel.markov.arithmetics import eliminate
 from symrel.markov.rewards import Arithmetic
 from symrel.method.names import OF_DOWN
 from symrel.model.arithmetic import Value
+from symrel.model.process import Event
 from symrel.nested.form import Nesting
 from symrel.nested.leaves import Leaf
 from symrel.process.schedule import Schedule, Tick
@@ -63,15 +64,13 @@ class _Course:
 
     def through(self, now: Vector, ticks: Sequence[Tick]) -> Vector:
         for wait, events in ticks:
-            now = _moved(now, lambda i, wait=wait: self._after(i, wait)) if wait != 0 else now  # type: ignore[misc]
-            for rows in (self._jumps[k] for k in events if k in self._jumps):
-                now = _moved(
-                    now,
-                    lambda i, rows=rows: {
-                        j: self._expander.of(p) for j, p in rows.get(i, {i: 1}).items()
-                    },
-                )  # type: ignore[misc]
+            now = _moved(now, partial(self._after, wait=wait)) if wait != 0 else now
+            for event in (k for k in events if k in self._jumps):
+                now = _moved(now, partial(self._jumped, event))
         return now
+
+    def _jumped(self, event: int, i: int) -> Vector:
+        return {j: self._expander.of(p) for j, p in self._jumps[event].get(i, {i: 1}).items()}
 
     def settled(self, lead: Sequence[Tick], cycle: Sequence[Tick]) -> Vector:
         of = self._expander.of
@@ -119,7 +118,7 @@ def over_the_period(
     steady: Callable[[Leaf], Columns],
 ) -> tuple[Series, tuple[str, ...]] | None:
     """With the notes on what is assumed of the order of the tests."""
-    events, courses = [], dict[Leaf, _Course]()
+    events, courses = list[Event](), dict[Leaf, _Course]()
     for leaf in (leaf for leaf in nesting.draws if leaf.is_periodic):
         if (found := leaf.chain()) is None:
             return None

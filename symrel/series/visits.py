@@ -82,17 +82,17 @@ def earned(
         for j, count in needed.items()
         if count > 0
     }
-    order = list(
+    ranked = list(
         TopologicalSorter(
             {j: [i for i, late, _ in own if not late] for j, own in inflows.items()}
         ).static_order()
     )
     times, meter = (
-        {j: list[Coefficient]() for j in order},
+        {j: list[Coefficient]() for j in ranked},
         Meter("the terms of this series", "Fewer terms may do."),
     )
     for k in range(cap):
-        for j in (j for j in order if needed[j] > k):
+        for j in (j for j in ranked if needed[j] > k):
             terms = [
                 x * times[i][k - late - m]
                 for i, late, rate in inflows[j]

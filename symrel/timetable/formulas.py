@@ -126,8 +126,8 @@ def in_time(table: Timetable, reward: Sequence[Value], is_total: bool) -> Closed
         sympy.Add(*(sympy.S(piece.length) for piece in early)),
         sympy.S(length_of(cycle)),
     )
-    scale, before = (1, _sum(early) + n * _sum(pieces)) if is_total else (kept**n, 0)
-    cases = [(sympy.powsimp(scale * y) + before, when) for y, when in _cases(pieces, x, is_total)]
+    scale, so_far = (1, _sum(early) + n * _sum(pieces)) if is_total else (kept**n, 0)
+    cases = [(sympy.powsimp(scale * y) + so_far, when) for y, when in _cases(pieces, x, is_total)]
     body = sympy.Piecewise(*_cases(early, t, is_total), *cases[:-1], (cases[-1][0], True))
     plain = sympy.expand(body.subs(x, t - start - n * period))
     if not plain.has(n):  # the tests make no difference

@@ -76,7 +76,9 @@ def _followed(
             walked, steps = step @ walked, steps + 1
         for event in events:
             now, steps = jumps[event] @ now, steps + 1
-    value = floats.to_ball(total) / to_ball(pace) if is_total else floats.to_ball(now @ earning)
+    value = (
+        floats.to_ball(total) / to_ball(pace) if is_total else floats.to_ball(np.sum(now * earning))
+    )
     widest = max(int(np.diff(x.indptr).max()) for x in (step, *jumps.values()))
     error = ((steps * (widest + 8) + size + 16) * arb(2) ** -floats.BITS).expm1()
     span = to_ball(length_of(ticks) + len(ticks) / pace) if is_total else arb(1)
