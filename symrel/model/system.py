@@ -61,7 +61,7 @@ class System(Repeating):
     ...     works="valve & atleast(2, pump)",
     ... )
     >>> sr.mttf(pumps).expr
-    -2/(3*lam + nu) + 3/(2*lam + nu)
+    (5*lam + nu)/((2*lam + nu)*(3*lam + nu))
 
     References
     ----------
