@@ -218,10 +218,9 @@ class Cascade:
         """Whether a gate has failed, and whether it never can, by its inputs."""
         kind = self._gates.nodes[k].kind
         if kind.startswith("pand"):
-            is_tie = new.sum(axis=0) > 1 if kind.endswith("excl") else False
-            return np.asarray(failed.all(axis=0)), (failed[1:] & ~failed[:-1]).any(
-                axis=0
-            ) | safe.any(axis=0) | is_tie
+            is_tie = (new.sum(axis=0) > 1) & kind.endswith("excl")
+            is_early = (failed[1:] & ~failed[:-1]).any(axis=0)
+            return np.asarray(failed.all(axis=0)), np.asarray(is_early | safe.any(axis=0) | is_tie)
         if kind.startswith("por"):
             return failed[0], safe[0] | (
                 failed[1:].any(axis=0) & (kind.endswith("excl") | ~failed[0])

@@ -70,24 +70,6 @@ def _used(form: ClosedForm) -> ClosedForm:
     return ClosedForm(form.body, tuple(kept))
 
 
-def _over_stays(form: ClosedForm) -> tuple[sympy.Expr, sympy.Expr] | None:
-    """-R'(t) and the integral of R from t on, for the sums of a group of symbolic size."""
-    if not isinstance(form.body, sympy.Sum) or form.definitions:
-        return None
-    term, (k, first, last) = form.body.function, form.body.limits[0]
-    varying = term.as_independent(t, as_Add=False)[1]
-    rates = [-x.exp.diff(t) for x in varying.atoms(sympy.exp)]
-    if len(rates) != 1 or (rate := rates[0]).has(t):
-        return None
-    if isinstance(varying, sympy.exp):
-        return sympy.Sum(term * rate, (k, first, last)), sympy.Sum(term / rate, (k, first, last))
-    if first == 0 and term == (rate * t) ** k * sympy.exp(-rate * t) / sympy.factorial(k):
-        return rate * term.xreplace({k: last}), sympy.Sum(
-            (last + 1 - k) * term, (k, 0, last)
-        ) / rate
-    return None
-
-
 def _density(model: Model, survival: Derived) -> Derived:
     form, transform = survival.form, survival.rational
 
@@ -99,8 +81,6 @@ def _density(model: Model, survival: Derived) -> Derived:
 
     if _has_roots(form) and transform:
         found = explicit(algebra.modes(algebra.inverse_laplace(rational())))
-    elif stays := _over_stays(form):
-        found = ClosedForm(stays[0])
     elif (plain := _plain(form)) is not None:
         found = ClosedForm(gathered(-plain.diff(t)))
     elif not any(d.value.has(t) for d in form.definitions):
@@ -124,8 +104,6 @@ def _excess(solver: Solver, model: Model, survival: Derived) -> tuple[ClosedForm
     form, plain = survival.form, _plain(survival.form)
     if solver.derive(model, Question("mttf")).form.body == sympy.oo:
         return ClosedForm(sympy.oo), "the system may never fail"
-    if stays := _over_stays(form):
-        return ClosedForm(stays[1]), "integrated term by term"
     terms = None if plain is None else terms_of(plain)
     if not terms and (units := on_diagram.units_of(model)) and on_diagram.has_terms(units):
         pairs, shape = expansion.terms_of(units)

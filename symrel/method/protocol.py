@@ -57,6 +57,7 @@ class Derived:
     # For a formula in a size, whose orders are symbols: given the small symbols and a count, so
     # many first terms, and the order of the rest (None if there is none).
     series: Callable[[Sequence[Symbol], int], tuple[list[Expr], Expr | None]] | None = None
+    series_notes: Callable[[int], tuple[str, ...]] = lambda _count: ()  # the sizes that they need
 
 
 @dataclass(frozen=True)

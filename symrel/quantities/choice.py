@@ -86,7 +86,7 @@ def _if(applies: Callable[[Model], bool], load: Callable[[], AnyMethod]) -> AnyM
 METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
     (("improvement",), lambda: markov.improvement_by(SOLVER)),
     (
-        (*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN),
+        (*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, "density", "mean_residual_life"),
         lambda: _if(has_open_size, lambda: sizes.OF_ANY_SIZE),
     ),
     (tuple(QUANTITIES), lambda: _if(is_family, lambda: families.BY_TRANSFER)),

@@ -318,7 +318,7 @@ class Result(Formula):
     def _derive(self, definitions: Mapping[str, Value]) -> Derived:
         small, question = [self.model.symbols[name] for name in self._small], self._question
         if small and not question.derivative:
-            return series.first_terms(SOLVER, self.model, question, small, self._terms).derived
+            return series.first_terms(SOLVER, self.model, question, small, self._terms)
         derived = SOLVER.derive(self.model, question._replace(derivative=()))
         if names := question.derivative:
             if self.quantity in FORMULAS or (self._is_mission and "t" in names):
@@ -328,9 +328,7 @@ class Result(Formula):
             )
         derived = replace(derived, series=None) if names else derived
         return (
-            series.of_formula(SOLVER, self.model, derived, small, self._terms).derived
-            if small
-            else derived
+            series.of_formula(SOLVER, self.model, derived, small, self._terms) if small else derived
         )
 
     def _names(self) -> Mapping[str, sympy.Symbol]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -23,6 +24,11 @@ from symrel.series.on_chain import Found, in_time, on_chain
 from symrel.series.on_diagram import flattened, on_diagram
 from symrel.series.periodic import Columns, over_the_period
 
+_OF_UP = {
+    x: x.replace("reli", "unreli").replace("avail", "unavail")
+    for x in ("reliability", "availability", "steady_availability")
+}
+
 
 class Routes:
     """`notes` gathers what the series assumes."""
@@ -32,6 +38,13 @@ class Routes:
 
     def series(self, model: Model, question: Question) -> Found:
         question = question._replace(quantity=ALIASES.get(question.quantity, question.quantity))
+        if question.quantity in _OF_UP:
+            other, method = self.series(
+                model, question._replace(quantity=_OF_UP[question.quantity])
+            )
+            if 0 < other.order < math.inf:  # then the orders before its first are known to be 0
+                wide = Series(other.order, other.terms, other.known, other.cap + int(other.order))
+                return 1 - wide, method
         routes: list[Callable[[Expander, Model, Question], Found | None]]
         routes = [self._from_others, on_diagram, self._on_leaves, on_chain, self._at_regenerations]
         stop = None

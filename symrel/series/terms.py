@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import sympy
 
@@ -28,16 +27,9 @@ _MORE = (0, 1, 3, 8, 20, 48)  # orders, where some cancel or are 0
 _PATIENCE = 3  # orders of nothing, after which no further term is sought
 
 
-class Terms(NamedTuple):
-    """`rest` is the order of what is left out, or None if nothing is."""
-
-    derived: Derived
-    rest: sympy.Expr | None
-
-
 def first_terms(
     solver: Solver, model: Model, question: Question, small: Sequence[sympy.Symbol], count: int
-) -> Terms:
+) -> Derived:
     if has_open_size(model) or is_family(model):
         return of_formula(solver, model, solver.derive(model, question), small, count)
     return _terms(solver, model, small, count, lambda routes: routes.series(model, question))
@@ -45,12 +37,24 @@ def first_terms(
 
 def of_formula(
     solver: Solver, model: Model, derived: Derived, small: Sequence[sympy.Symbol], count: int
-) -> Terms:
+) -> Derived:
     if derived.series is None:
         return _terms(solver, model, small, count, lambda routes: routes.of_formula(derived))
     terms, rest = derived.series(small, count)
+    notes = (*derived.notes, *derived.series_notes(count))
+    # The first few sizes may have terms of their own, which a reader can do without.
+    first = {
+        x: max(x.args, key=lambda y: bool(y.is_Integer))
+        for term in terms
+        for x in term.atoms(sympy.KroneckerDelta)
+    }
+    if first:
+        last = max(first, key=first.__getitem__)
+        notes += (f"these terms hold for {sum(last.args) - first[last]} > {first[last]}",)
+        terms = [term.xreplace(dict.fromkeys(first, sympy.S.Zero)) for term in terms]
+    derived = replace(derived, notes=notes)
     found = replace(derived, form=ClosedForm(sympy.Add(*terms)), rational=None, series=None)
-    return Terms(_described(found, small, count, rest), rest)
+    return _described(found, small, count, rest)
 
 
 def _terms(
@@ -59,7 +63,7 @@ def _terms(
     small: Sequence[sympy.Symbol],
     count: int,
     find: Callable[[Routes], Found],
-) -> Terms:
+) -> Derived:
     laws: Collection[Law] = {law for _, _, law in laws_of(model)}
     for more in _MORE:
         routes = Routes(solver, Expander(small, count + more, laws))
@@ -68,7 +72,7 @@ def _terms(
         except ImpreciseError:
             continue
         except InfiniteError as error:
-            return Terms(error.args[0], None)
+            return error.args[0]
         except ZeroDivisionError:
             raise NoMethodError("this quantity divides by 0, so it has no series") from None
         own = [(series.order + k, x) for k, x in enumerate(series.terms) if not _is_zero(x)]
@@ -77,7 +81,7 @@ def _terms(
             order = own[count][0] if own[count:] else series.known
             rest = None if order == math.inf else sympy.Add(*small) ** int(order)
             found = _summed(own[:count], small, method, tuple(routes.notes))
-            return Terms(_described(found, small, count, rest), rest)
+            return _described(found, small, count, rest)
     raise NoMethodError(f"the first {count + _MORE[-1]} orders of this series cancel.")
 
 

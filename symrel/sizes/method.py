@@ -195,24 +195,28 @@ def _for_every_size(model: Group | System, part: Group | Blocks, quantity: str) 
         None if interval is None else S(interval),
     )
     form = letters.form(formula.expr)
-    notes = (*_conditions(model, part, form.expr), *formula.notes)
+    notes = (*_conditions(model, part), *formula.notes)
     method = "sums over the states, for every size"
-    return Derived(form, method, (Step(formula.how),), notes=notes, series=expandable.series)
+    found = Derived(form, method, (Step(formula.how),), notes=notes, series=expandable.series)
+    return replace(found, series_notes=lambda count: _series_conditions(part, form.expr, count))
 
 
-def _conditions(model: Group | System, part: Group | Blocks, expr: Expr) -> list[str]:
+def _conditions(model: Group | System, part: Group | Blocks) -> list[str]:
     needed, spares = map(_open, _sizes(part))
     listed = max(len(x.coverage) for x in safety_of(model)) - 1
     least = [*(_bound(x, 1) for x in needed), *(_bound(x, listed) for x in spares)]
     least += [_bound(x, 1) for x in _open([S(model.crews or 0)])]
     found = [f"holds for whole numbers {', '.join(dict.fromkeys(least))}"] * bool(least)
+    return found
+
+
+def _series_conditions(part: Group | Blocks, expr: Expr, count: int) -> tuple[str, ...]:
+    spares = _open(_sizes(part)[1])
     is_plain = not expr.has(sympy.Sum, sympy.rf) and all(
         x.exp.is_number for x in expr.atoms(sympy.Pow)
     )
-    if spares and not is_plain:
-        enough = ", ".join(_bound(x, Symbol("K")) for x in spares)
-        found.append(f"K terms of its series hold for {enough}")
-    return found
+    enough = ", ".join(_bound(x, count) for x in spares)
+    return (f"these terms hold for {enough}",) * bool(spares and not is_plain)
 
 
 OF_ANY_SIZE = Method(_admit, _derive)

@@ -163,3 +163,8 @@ def test_symbols_are_matched_by_name():
         result.diff("nu")
     with pytest.raises(sr.InputError, match="terms"):
         result.leading(lam, terms=0)
+
+
+def test_orders_of_nothing_before_the_second_term():
+    found = sr.reliability(sr.Group(needed=1, spares=7, failure_rate=lam)).leading(lam, terms=2)
+    assert found.expr == 1 - lam**8 * sr.t**8
