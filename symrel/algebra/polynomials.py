@@ -11,7 +11,10 @@ from symrel.budget import require, require_number
 
 Generators = tuple[sympy.Expr, ...]
 
-TOO_LARGE = "Give some symbols values with --set, or ask for numbers with symrel eval."
+TOO_LARGE = (
+    "Give some symbols values with --set, or ask for the first terms with --leading, "
+    "or for numbers with symrel eval."
+)
 
 
 def multiply(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:

@@ -59,7 +59,11 @@ def distance(
         return holds(small)
     what = "the leading term is" if count == 1 else "these terms are"
     note = f"at these values {what} off by a relative {error:.2g}"
-    return note if error <= _NOT_SMALL else f"warning: {', '.join(small)} is not small here: {note}"
+    return (
+        note
+        if error <= _NOT_SMALL
+        else f"warning: {', '.join(small)} {'are' if small[1:] else 'is'} not small here: {note}"
+    )
 
 
 def holds(small: tuple[str, ...]) -> str:

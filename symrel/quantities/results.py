@@ -340,7 +340,7 @@ class Result(Formula):
         derived, notes = self._derived, self.model.notes + self._derived.notes
         if self._small:
             notes += (self._how_small(),)
-        form = derived.form
+        form = shaping.as_series(derived.form, self._small) if self._small else derived.form
         if self._own_words:
             own = {arithmetic.symbol(name): sympy.S(x) for name, x in self._own_words}
             form = shaping.rewritten(form, self.model, own)

@@ -20,6 +20,7 @@ from symrel.model.mission import Mission
 from symrel.nested.leaves import Leaf, Solved
 from symrel.regenerative import steps, sums
 from symrel.series.functions import Expander, NoSeriesError
+from symrel.series.laurent import Series
 from symrel.series.on_chain import Found, in_time, on_chain
 from symrel.series.on_diagram import flattened, on_diagram
 from symrel.series.periodic import Columns, over_the_period

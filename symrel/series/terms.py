@@ -24,6 +24,7 @@ from symrel.series.on_chain import Found
 from symrel.series.routes import InfiniteError, Routes
 
 _MORE = (0, 1, 3, 8, 20, 48)  # orders, where some cancel or are 0
+_HIGHEST_POWER = 200
 _PATIENCE = 3  # orders of nothing, after which no further term is sought
 
 
@@ -75,7 +76,8 @@ def _terms(
             return error.args[0]
         except ZeroDivisionError:
             raise NoMethodError("this quantity divides by 0, so it has no series") from None
-        own = [(series.order + k, x) for k, x in enumerate(series.terms) if not _is_zero(x)]
+        terms = enumerate(map(_in_few_exponentials, series.terms))
+        own = [(series.order + k, x) for k, x in terms if not _is_zero(x)]
         is_spent = bool(own) and series.known > own[-1][0] + _PATIENCE
         if len(own) >= count or series.known == math.inf or is_spent:
             order = own[count][0] if own[count:] else series.known
@@ -83,6 +85,22 @@ def _terms(
             found = _summed(own[:count], small, method, tuple(routes.notes))
             return _described(found, small, count, rest)
     raise NoMethodError(f"the first {count + _MORE[-1]} orders of this series cancel.")
+
+
+def _in_few_exponentials(x: Coefficient) -> Coefficient:
+    """exp(-a/4) and exp(-a/6) as powers of exp(-a/12), so that common factors cancel."""
+    if not isinstance(x, RationalFunction):
+        return x
+    alike: dict[sympy.Expr, dict[sympy.Expr, sympy.Rational]] = {}
+    for g in (g for g in algebra.parts(x)[0] if isinstance(g, sympy.exp)):
+        number, rest = g.exp.as_coeff_Mul(rational=True)
+        alike.setdefault(rest, {})[g] = number
+    for rest, own in alike.items():
+        step = sympy.gcd_list(list(own.values()))
+        if len(own) > 1 and max(abs(number / step) for number in own.values()) <= _HIGHEST_POWER:
+            base = RationalFunction(sympy.exp(-step * rest))
+            x = x.substitute({g: base ** int(-number / step) for g, number in own.items()})
+    return x
 
 
 def _is_zero(x: Coefficient) -> bool:

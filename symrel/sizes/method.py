@@ -206,8 +206,7 @@ def _conditions(model: Group | System, part: Group | Blocks) -> list[str]:
     listed = max(len(x.coverage) for x in safety_of(model)) - 1
     least = [*(_bound(x, 1) for x in needed), *(_bound(x, listed) for x in spares)]
     least += [_bound(x, 1) for x in _open([S(model.crews or 0)])]
-    found = [f"holds for whole numbers {', '.join(dict.fromkeys(least))}"] * bool(least)
-    return found
+    return [f"holds for whole numbers {', '.join(dict.fromkeys(least))}"] * bool(least)
 
 
 def _series_conditions(part: Group | Blocks, expr: Expr, count: int) -> tuple[str, ...]:

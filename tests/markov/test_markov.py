@@ -250,7 +250,7 @@ def test_leading_terms():
     assert close(first.evaluate(3, values, 20), exact, digits=9)
     assert close(first.expr.subs({lam: F(1, 10**12), mu: 1, sr.t: 3}).evalf(30), exact, digits=9)
     assert "not small" in sr.mttf(raid).leading(lam).evaluate(values={lam: 1, mu: 1}).notes[-1]
-    assert str(sr.reliability(raid).leading(lam).evaluate(3, values, 3)) == "1.00"
+    assert str(sr.reliability(raid).leading(lam).evaluate(3, values, 3)) == "1"
 
 
 def test_users_own_symbols_and_pickling():

@@ -168,3 +168,11 @@ def test_symbols_are_matched_by_name():
 def test_orders_of_nothing_before_the_second_term():
     found = sr.reliability(sr.Group(needed=1, spares=7, failure_rate=lam)).leading(lam, terms=2)
     assert found.expr == 1 - lam**8 * sr.t**8
+
+
+def test_the_standard_s_formula_for_one_channel():
+    keys = TESTED | {"diagnosed": c, "mttr": 8}
+    loop = sr.System({"a": keys | {"count": 2, "beta": 1}}, works="atleast(2, a)")
+    one = sr.System({"a": keys}, works="a")
+    assert sympy.expand(sr.pfd(one).leading(lam).expr - lam * ((1 - c) * tau / 2 + 8)) == 0
+    assert not sr.pfd(loop).leading(lam).expr.has(sympy.exp)
