@@ -12,6 +12,7 @@ import sympy
 from flint import arb, ctx, fmpq
 
 from symrel.budget import limit
+from symrel.checking.discrete import Discrete
 
 Real: TypeAlias = fmpq | arb
 
@@ -67,6 +68,8 @@ def value_of(expr: sympy.Expr, known: Mapping[sympy.Symbol, Real]) -> Real:
         return fmpq(expr.p, expr.q)
     if isinstance(expr, Constant):
         return value_of(expr.value, known) if expr.value.is_Rational else arb.pi()
+    if isinstance(expr, Discrete):
+        return expr.value(known, value_of)
     parts, name = [value_of(part, known) for part in expr.args], type(expr).__name__
     if expr.is_Add:
         return sum(parts[1:], parts[0])

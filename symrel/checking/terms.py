@@ -7,13 +7,26 @@ unknowns and its tables of exact values; the order of two constants is decided b
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cache
+from itertools import count
 
 import sympy
+from flint import fmpq
 
 from symrel.budget import limit
+from symrel.checking.discrete import (
+    Binomial,
+    Discrete,
+    Factorial,
+    Harmonic,
+    ProductOf,
+    Ranged,
+    SumOf,
+    Template,
+    depth,
+)
 from symrel.checking.signs import Constant, constant_sign, height
 from symrel.errors import InputError, NoMethodError, quoted
 from symrel.model import arithmetic
@@ -23,6 +36,7 @@ ONE, PI = Constant(sympy.S.One), Constant(sympy.pi)
 
 _LARGEST_POWER, _MOST_NODES = 10_000, 30_000
 _LARGEST_TABLED = 12  # the denominator of a root, or of a multiple of pi
+_MOST_WRITTEN, _DEEPEST = 64, 4  # the terms of a sum that is written out; sums within sums
 
 
 class NoValueError(InputError):
@@ -114,6 +128,12 @@ KINKS = (Abs, Min, Max)
 HYPERBOLIC = (sinh, cosh, tanh)
 SMOOTH = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.erf, sympy.erfc, sympy.gamma)
 _FUNCTIONS = {f.__name__: f for f in (*KINKS, *HYPERBOLIC, *SMOOTH, HasPower)}
+_DISCRETE = {"factorial": Factorial, "binomial": Binomial, "harmonic": Harmonic}
+_FUNCTIONS |= _DISCRETE | {f.__name__: f for f in _DISCRETE.values()}
+
+# For a parser: the names for `call` with their numbers of arguments, and the names for `ranged`.
+COUNTING = {"factorial": (1,), "binomial": (2,), "harmonic": (1, 2)}
+RANGED: Mapping[str, type[Ranged]] = {"sum": SumOf, "product": ProductOf}
 
 
 def variable(name: str) -> sympy.Symbol:
@@ -137,6 +157,20 @@ def put(expr: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr | Fraction | in
             return _sealed(node)
         if isinstance(node, Constant):
             return node.value
+        if isinstance(node, Ranged):
+            low, high, *own = map(build, node.args[1:])
+            template, k = node.args[0], sympy.Dummy(real=True)
+            inner = dict(zip(template.symbols, own, strict=True)) | {template.index: k}
+            return ranged(type(node), put(template.term, inner), k, low, high)
+        if isinstance(node, sympy.Sum | sympy.Product):
+            *within, (index, low, high) = node.limits
+            term, k = node.function, sympy.Dummy(real=True)
+            term = put(node.func(term, *within) if within else term, {**values, index: k})
+            kind = SumOf if isinstance(node, sympy.Sum) else ProductOf
+            return ranged(kind, term, k, build(low), build(high))
+        if isinstance(node, sympy.RisingFactorial):
+            x, length = map(build, node.args)
+            return call("binomial", x + length - 1, length) * call("factorial", length)
         name = type(node).__name__
         if not (node.is_Add or node.is_Mul or node.is_Pow or name in _FUNCTIONS):
             raise NoMethodError(f"a claim cannot hold {quoted(node)}")
@@ -169,6 +203,8 @@ def is_short(expr: sympy.Expr) -> bool:
 
 def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:
     function, x = _FUNCTIONS[name], arguments[0]
+    if issubclass(function, Discrete):
+        return _counted(function, *arguments)
     if function is sympy.log and constant_sign(x) in (-1, 0):
         raise NoValueError(f"the logarithm of {quoted(shown(x))}, which is not above 0")
     if function is sympy.gamma and x.is_Integer and x <= 0:
@@ -188,6 +224,66 @@ def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:
                 function((rest if not rest.is_Rational else _opaque(rest)) + turns * sympy.pi)
             )
     return _sealed(function(*arguments))
+
+
+def _counted(function: type[Discrete], x: sympy.Expr, *rest: sympy.Expr) -> sympy.Expr:
+    if function is Harmonic:
+        rest = rest or (sympy.S.One,)
+        if not (rest[0].is_Integer and 1 <= rest[0] <= _MOST_WRITTEN):
+            raise InputError(f"the order of harmonic must be a whole number, 1 to {_MOST_WRITTEN}")
+    if function is not Binomial and constant_sign(x + 1) in (-1, 0):
+        name = function.__name__.lower()
+        raise NoValueError(f"{name} of {quoted(shown(x))}, which is not above -1")
+    if all(y.is_Rational for y in (x, *rest)):
+        value = function.at(*(fmpq(y.p, y.q) for y in (x, *rest)))
+        if isinstance(value, fmpq):
+            return sympy.Rational(int(value.p), int(value.q))
+    elif function is Binomial and rest[0].is_Integer and rest[0] <= _LARGEST_TABLED:
+        k = int(rest[0])
+        return sympy.S.Zero if k < 0 else sympy.Mul(*(x - j for j in range(k))) / math.factorial(k)
+    return _sealed(function(x, *rest))
+
+
+def ranged(
+    kind: type[Ranged], term: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr
+) -> sympy.Expr:
+    """The sum or product for the index from low to high. With high below low it is empty."""
+    for end in (low, high):
+        if end.is_Rational and not end.is_Integer:
+            raise NoValueError(f"a sum or product with the limit {quoted(end)}, which is not whole")
+    if (level := depth(term)) >= _DEEPEST:
+        raise InputError(f"sums and products can be nested {_DEEPEST} deep at most")
+    if low.is_Integer and high.is_Integer and (high - low + 1) * 4**level <= _MOST_WRITTEN:
+        return _merged(kind.join(*(put(term, {index: k}) for k in range(low, high + 1))))
+    own = variable(f"#{level}")  # one name, so that sums that differ only in it are equal
+    template = Template(put(term, {index: own}), own)
+    return kind(template, low, high, *template.symbols)
+
+
+def term_at(node: Ranged, index: sympy.Expr) -> sympy.Expr:
+    template = node.args[0]
+    values = dict(zip(template.symbols, node.args[3:], strict=True))
+    return put(template.term, values | {template.index: index})
+
+
+def fresh(stems: str, taken: Iterable[sympy.Symbol]) -> sympy.Symbol:
+    """A variable with the first of these letters that is free."""
+    used = {x.name for x in taken}
+    names = (f"{stem}{k or ''}" for k in count() for stem in stems)
+    return variable(next(name for name in names if name not in used))
+
+
+def derivative(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """Sums with fixed limits are differentiated term by term."""
+    sums = {node: sympy.Dummy(real=True) for node in expr.atoms(SumOf) if node.has(x)}
+    plain, k = expr.xreplace(sums), sympy.Dummy(real=True)
+    found = plain.diff(x)
+    for node, name in sums.items():
+        if node.low.has(x) or node.high.has(x):
+            raise NoMethodError(f"a sum has no derivative by {x}, which is in its limits")
+        inner = ranged(SumOf, derivative(term_at(node, k), x), k, node.low, node.high)
+        found += plain.diff(name) * inner
+    return put(found, {name: node for node, name in sums.items()})
 
 
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
@@ -257,9 +353,15 @@ def shown(expr: sympy.Expr) -> sympy.Expr:
     """In sympy's own functions and numbers, with nothing evaluated."""
     if isinstance(expr, Constant):
         return expr.value
-    if not expr.has(Constant, _Inert):
+    if not expr.has(Constant, _Inert, Discrete):
         return expr
+    if isinstance(expr, Ranged):
+        k = fresh("jil", expr.free_symbols)
+        function = sympy.Sum if isinstance(expr, SumOf) else sympy.Product
+        return function(shown(term_at(expr, k)), (k, shown(expr.low), shown(expr.high)))
     parts = [shown(x) for x in expr.args]
+    if isinstance(expr, Harmonic) and parts[1] == 1:
+        parts.pop()
     if expr.is_Mul and all(x.is_Rational for x in parts):
         return sympy.Mul(*parts)
     function = _SYMPYS.get(expr.func, expr.func)
@@ -273,6 +375,9 @@ _SYMPYS = {
     sinh: sympy.sinh,
     cosh: sympy.cosh,
     tanh: sympy.tanh,
+    Factorial: sympy.factorial,
+    Binomial: sympy.binomial,
+    Harmonic: sympy.harmonic,
 }
 
 
@@ -280,6 +385,8 @@ def for_model(expr: sympy.Expr) -> Value:
     """As a model's value, in positive symbols."""
     if expr.is_Symbol:
         return arithmetic.symbol(expr.name)
+    if isinstance(expr, Discrete):
+        raise NoMethodError(f"a model cannot take the value {quoted(shown(expr))}")
     if not expr.args:
         return arithmetic.normal(shown(expr))
     parts, name = list(map(for_model, expr.args)), type(expr).__name__
