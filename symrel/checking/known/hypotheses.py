@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import sympy
 
@@ -17,7 +17,7 @@ from symrel.model.arithmetic import Value
 from symrel.model.part import expressions
 
 T = TypeVar("T")
-Number = Value | int
+Number: TypeAlias = "Value | int"
 
 
 class UnmetError(Exception):
