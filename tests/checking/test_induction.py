@@ -1,0 +1,193 @@
+"""Claims for all whole n: what is proved, and that nothing barely false is."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import pytest
+import sympy
+from flint import arb, ctx, fmpq
+from hypothesis import given, settings, strategies as st
+
+import symrel as sr
+from symrel.checking import induction, terms
+from symrel.checking.claims import Relation
+from symrel.checking.domain import Domain
+from symrel.checking.reasons import Reasons, is_verified, steps_of
+from symrel.checking.signs import value_of
+from symrel.errors import InputError
+
+WHOLE = [terms.variable(x) for x in "kmn"]
+P = "0 <= p, p <= 1"
+GROUP = "Sum((lam + mu)**(j-1)*binomial(M + 1, j)/(j*lam**j*binomial(k + M, j)), (j, 1, M + 1))"
+VOTE = "Sum(binomial(k + M, j)*(1 - p)**j*p**(k + M - j), (j, 0, M))"
+COLD = "Sum(mu**(j - 1)*binomial(n + 1, j)*factorial(j - 1)/lam**j, (j, 1, n + 1))"
+HOT = "Sum((lam + mu)**(j - 1)/(j*lam**j), (j, 1, n + 1))"
+RATES = "lam > 0, mu > 0"
+
+
+def read(text: str) -> sympy.Expr:
+    return terms.in_variables(sympy.sympify(text))
+
+
+def relation(text: str) -> Relation:
+    sign = next(x for x in (">=", "<=", "==", "!=", ">", "<") if x in text)
+    left, right = map(read, text.split(sign))
+    return Relation(right - left if "<" in sign else left - right, sign.replace("<", ">"))
+
+
+def proof(claim: str, where: str) -> Reasons:
+    link, conditions = relation(claim), [relation(x) for x in where.split(",")]
+    symbols = link.margin.free_symbols.union(*(c.margin.free_symbols for c in conditions))
+    domain = Domain(sorted(symbols, key=str), conditions, WHOLE, ())
+    return induction.prove(link, domain, domain.others, lambda: None)
+
+
+def rises(form: str) -> str:
+    return f"{form.replace('M', '(m + 1)')} >= {form.replace('M', 'm')}"
+
+
+TRUE = [
+    ("(1 - p)**n >= 1 - n*p", f"{P}, n >= 0"),
+    ("(1 + x)**n > 1 + n*x", "x > 0, n >= 2"),
+    ("2**n >= n**2", "n >= 4"),
+    ("2**n + 1 >= n**2", "n >= 0"),
+    ("factorial(n) >= 2**(n - 1)", "n >= 0"),
+    ("factorial(n) > 3**n", "n >= 7"),
+    ("(1 - p)**n <= 1/(1 + n*p)", f"{P}, n >= 0"),
+    ("(1 - p)**n <= 1 - n*p + binomial(n, 2)*p**2", f"{P}, n >= 0"),
+    ("1 - (1 - p)**(n + 1) >= 1 - (1 - p)**n", f"{P}, n >= 0"),
+    ("p**n <= p**k", f"{P}, k >= 0, n >= k"),
+    ("(1 - exp(-x))**n >= 1 - n*exp(-x)", "x >= 0, n >= 1"),
+    ("1 - exp(-n*x) <= n*(1 - exp(-x))", "x >= 0, n >= 1"),
+    ("harmonic(n) <= n", "n >= 0"),
+    ("harmonic(n) > log(n + 1)", "n >= 1"),
+    ("harmonic(n) <= 1 + log(n)", "n >= 1"),
+    ("harmonic(n, 2) <= 2 - 1/n", "n >= 1"),
+    ("(m + 1)/(k*lam) >= (harmonic(k + m) - harmonic(k - 1))/lam", "lam > 0, k >= 1, m >= 0"),
+    ("binomial(2*n, n) <= 4**n", "n >= 0"),
+    ("binomial(n, k) >= 1", "k >= 0, n >= k"),
+    ("n**2 - 5*n + 6 >= 0", "n >= 0"),
+    ("(-2)**n + 2**n >= 0", "n >= 0"),
+    ("2**n != 3*n", "n >= 4"),
+    ("n**3 >= 2**n", "n >= 2, n <= 9"),
+    ("Sum(j**2, (j, 1, n)) == n*(n + 1)*(2*n + 1)/6", "n >= 0"),
+    ("Sum(p**j, (j, 0, n)) <= 1/(1 - p)", "0 <= p, p < 1, n >= 0"),
+    ("Sum(1/(n + j), (j, 1, n)) < 1", "n >= 1"),
+    ("Sum(binomial(n, j)*p**j*(1 - p)**(n - j), (j, 0, n)) == 1", f"{P}, n >= 0"),
+    ("Sum(Sum(x**i, (i, 0, j)), (j, 0, n)) >= n + 1", "x >= 0, n >= 0"),
+    ("Product(1 - 1/j**2, (j, 2, n)) == (n + 1)/(2*n)", "n >= 1"),
+    (rises(GROUP), f"{RATES}, k >= 1, m >= 0"),
+    (rises(VOTE), f"{P}, k >= 1, m >= 0"),
+    (f"{COLD} >= (n + 1)/lam", f"{RATES}, n >= 0"),
+    (f"{HOT} >= harmonic(n + 1)/lam", f"{RATES}, n >= 0"),
+]
+
+
+@pytest.mark.parametrize(("claim", "where"), TRUE)
+def test_true_claims_are_proved_and_written(claim: str, where: str) -> None:
+    found = proof(claim, where)
+    assert found and is_verified(found)
+    assert all(step.text.endswith((".", ":")) for step in steps_of(found))
+
+
+@pytest.mark.parametrize(
+    ("claim", "where"),
+    [
+        ("2**n >= n**2", "n >= 3"),
+        ("2**n > n**2", "n >= 4"),
+        ("n**3 >= 2**n", "n >= 2, n <= 10"),
+        ("n**6 >= 2**n", "n >= 2"),
+        ("(1 - p)**n > 0", f"{P}, n >= 0"),
+        ("p**n <= p", f"{P}, n >= 0"),  # 0**0 is 1
+        ("x**n >= 0", "x >= -1/10**30, n >= 0"),
+        ("(1 + x)**n >= 1 + n*x", "x >= -3 - 1/10**30, n >= 0"),
+        ("harmonic(n) <= 50", "n >= 0"),
+        ("binomial(n, k) >= 1", "k >= 0, n >= k - 1, n >= 0"),
+        ("Sum(1, (j, 3, n)) <= n - 2", "n >= 1"),  # an empty sum is 0, not negative
+        ("Sum(1/j, (j, 1, n)) > 0", "n >= 0"),
+        ("1/(50 - n) > 0", "n >= 0"),  # it rises on either side of the pole
+        ("Sum(Abs(j - 50) + j - 50, (j, 0, n)) == 0", "n >= 0"),
+        ("2**n >= n*x", "n >= 0, x <= n"),
+    ],
+)
+def test_false_claims_are_not_proved(claim: str, where: str) -> None:
+    assert proof(claim, where) is None
+
+
+# Each is tight somewhere, so it is false for every EPS > 0.
+BARELY = [
+    ("(1 - p)**n >= 1 - n*p*(1 - EPS)", f"{P}, n >= 1"),
+    ("(1 - p)**n <= 1/(1 + n*p*(1 + EPS))", f"{P}, n >= 0"),
+    ("(1 - p)**(n + 1) <= (1 - p)**n", "-EPS <= p, p <= 1, n >= 0"),
+    ("(2 - EPS)**n >= n**2", "n >= 4"),
+    ("(1 + EPS)**n <= 2", "n >= 0"),
+    ("(1 - EPS)**n >= 1/2", "n >= 0"),
+    ("factorial(n) >= 2**(n - 1) + EPS", "n >= 2"),
+    ("EPS*harmonic(n) <= 1", "n >= 1"),
+    ("harmonic(n, 2) <= 2 - (1 + EPS)/n", "n >= 1"),
+    ("Sum(p**j, (j, 0, n)) <= (1 - EPS)/(1 - p)", "1/2 <= p, p < 1, n >= 0"),
+    ("Sum(1 - EPS*j, (j, 0, n)) >= 0", "n >= 0"),
+    ("Sum(x**j/j, (j, 1, n)) >= harmonic(n)", "x >= 1 - EPS, n >= 0"),
+]
+
+
+@pytest.mark.parametrize(("claim", "where"), BARELY)
+@settings(max_examples=2, deadline=None, derandomize=True, database=None)
+@given(digits=st.integers(6, 40))
+def test_barely_false_claims_are_not_proved(claim: str, where: str, digits: int) -> None:
+    small = f"(1/10**{digits})"
+    assert proof(claim.replace("EPS", small), where.replace("EPS", small)) is None
+
+
+def test_the_steps_of_bernoullis_inequality() -> None:
+    steps = steps_of(proof("(1 - p)**n >= 1 - n*p", f"{P}, n >= 1") or [])
+    shown = {label: value for step in steps for label, value in step.equations}
+    n, p = map(terms.variable, "np")
+    assert shown["f(1)"] == 0
+    assert sympy.simplify(shown["f(n + 1) - f(n)"] - p * (1 - (1 - p) ** n)) == 0
+    assert "induction" in sr.latex(steps[0])
+
+
+FORMS = [
+    GROUP.replace("M", "n").replace("k", "2").replace("lam", "x").replace("mu", "3"),
+    "Sum(Sum(binomial(j, i)*x**i, (i, 0, j))/factorial(j), (j, 0, n))",
+    "Product(x + j, (j, 1, n)) - 2*rf(x, n) + harmonic(n, 2)",
+    "binomial(-x, n) + binomial(3, n) + binomial(n, 2)",
+]
+
+
+@settings(max_examples=20, deadline=None, derandomize=True, database=None)
+@given(
+    st.sampled_from(FORMS), st.integers(0, 6), st.fractions(Fraction(1, 9), 5, max_denominator=9)
+)
+def test_values_agree_with_sympy(text: str, n: int, x: Fraction) -> None:
+    expected = sympy.sympify(text).subs({"n": n, "x": sympy.S(x)}).doit()
+    point = {terms.variable("n"): Fraction(n), terms.variable("x"): x}
+    known = {name: fmpq(*value.as_integer_ratio()) for name, value in point.items()}
+    assert value_of(read(text), known) == fmpq(expected.p, expected.q)
+    assert terms.put(read(text), point) == expected
+    assert terms.in_variables(terms.shown(read(text))) == read(text)
+
+
+@pytest.mark.parametrize(
+    "text", ["factorial(1500)", "harmonic(1500)", "harmonic(7/2, 3)", "binomial(2500, 1200)"]
+)
+def test_balls_hold_the_value(text: str) -> None:
+    name, arguments = text[:-1].split("(")
+    with ctx.workprec(100):
+        ball = value_of(terms.call(name, *map(read, arguments.split(","))), {})
+        assert abs(ball / arb(str(sympy.sympify(text).evalf(40))) - 1) < 1e-20
+
+
+def test_limits_on_size() -> None:
+    n = terms.variable("n")
+    assert value_of(read("Sum(Sum(i, (i, 0, j)), (j, 0, n))"), {n: fmpq(10**9)}).is_nan()
+    assert value_of(read("Sum(j, (j, 0, n))"), {n: fmpq(1, 2)}).is_nan()
+    with pytest.raises(InputError, match="not above -1"):
+        terms.put(read("factorial(n)"), {n: -1})
+
+
+def test_a_sum_is_differentiated_term_by_term() -> None:
+    found = terms.derivative(read("x*Sum(exp(j*x), (j, 1, n))"), terms.variable("x"))
+    assert found == read("Sum(exp(j*x), (j, 1, n)) + x*Sum(j*exp(j*x), (j, 1, n))")
