@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 
 import sympy
 
-from symrel.checking import induction
+from symrel.checking import induction, known, writing
 from symrel.checking.claims import Named, Relation
+from symrel.checking.discrete import Ranged
 from symrel.checking.domain import Domain
-from symrel.checking.forms import Form, closed_form
+from symrel.checking.forms import Form, closed_forms, is_whole
 from symrel.checking.proofs import Prover
-from symrel.checking.reasons import Reasons
+from symrel.checking.reasons import Reason, Reasons, is_verified, said
 from symrel.checking.terms import Abs, NoValueError, put
+from symrel.result import Step
 
 FACES = "again where a rate or a denominator is 0"
-INFINITE = "the larger side is infinite"
+INFINITE = Reason(
+    "the larger side is infinite", [Step("The larger side is infinite, and the smaller is not.")]
+)
 
 Forms = dict[sympy.Symbol, Form]
+Tick = Callable[[], None]
+
+_MOST_CHEAP = 400  # operations in a closed form
 
 
 class Argument:
@@ -28,42 +36,98 @@ class Argument:
     def forms(self, domain: Domain) -> Forms:
         key = frozenset(domain.solved.items())
         if key not in self._forms:
-            found = {x: closed_form(own, domain.solved) for x, own in self._quantities.items()}
-            self._forms[key] = {x: form for x, form in found.items() if form}
+            self._forms[key] = closed_forms(self._quantities, domain.solved)
         return self._forms[key]
 
-    def prove(self, link: Relation, domain: Domain, tick: Callable[[], None]) -> Reasons:
+    def prove(self, link: Relation, domain: Domain, tick: Tick) -> Reasons:
+        """By the closed forms and then by theorems, or the other way round if they are long."""
+        own = [x.expr for symbol, x in self.forms(domain).items() if link.margin.has(symbol)]
+        is_cheap = not any(x.has(Ranged) or sympy.count_ops(x) > _MOST_CHEAP for x in own)
+        ways = (self._by_faces, self.by_theorems)
+        for way in ways if is_cheap else reversed(ways):
+            if (found := way(link, domain, tick)) is not None and is_verified(found):
+                return found
+        return None
+
+    def by_theorems(self, link: Relation, domain: Domain, tick: Tick) -> Reasons:
+        if not link.margin.free_symbols & self._quantities.keys():
+            return None
+
+        def holds(goal: Relation) -> Reasons:
+            found = self._by_faces(goal, domain, tick, by_forms_alone=True)
+            return found if found is not None and is_verified(found) else None
+
+        return known.prove(with_values(link, domain.solved), self._quantities, domain, holds, tick)
+
+    def in_forms(
+        self, links: Sequence[Relation], domain: Domain, tick: Tick
+    ) -> tuple[list[Relation], Domain] | None:
+        """With closed forms in place of all the quantities, if those hold on the whole domain."""
+        forms = self.forms(domain)
+        if len(forms) < len(self._quantities) or not all(
+            form.expr != sympy.oo
+            and all(_holds(x, domain, tick) for x in form.needs)
+            and all(_holds(Relation(x, "!="), domain, tick) for x in form.jumps)
+            for form in forms.values()
+        ):
+            return None
+        values, plain = {**domain.solved, **{x: own.expr for x, own in forms.items()}}, copy(domain)
+        others = [with_values(c, values) for c in domain.others]
+        bare = _plain(domain.others, domain)
+        plain.others = [c for c in others if c in bare or not _holds(c, domain, tick)]
+        return [with_values(link, values) for link in links], plain
+
+    def _by_faces(
+        self, link: Relation, domain: Domain, tick: Tick, by_forms_alone: bool = False
+    ) -> Reasons:
         tick()
-        prover, margin = Prover(tick), put(link.margin, domain.solved)
-        link = link._replace(margin=margin, smaller=put(link.smaller, domain.solved))
+        link = with_values(link, domain.solved)
         # What cancels between the sides may be infinite, and then neither is the larger.
-        needed = margin.free_symbols
+        needed = link.margin.free_symbols
         needed |= link.smaller.free_symbols if link.kind in (">", "!=") else set()
         used = needed.union(*(c.margin.free_symbols for c in domain.others))
-        forms = {x: form for x, form in self.forms(domain).items() if x in used}
-
-        def holds(goal: Relation) -> bool:
-            return prover.prove(goal, domain.box, _plain(domain.others, domain)) is not None
-
-        forms = {x: form for x, form in forms.items() if all(map(holds, form.needs))}
+        forms = {
+            x: form
+            for x, form in self.forms(domain).items()
+            if x in used and all(_holds(need, domain, tick) for need in form.needs)
+        }
         if not needed <= {*domain.box, *forms}:
             return None
         critical = dict.fromkeys(x for form in forms.values() for x in form.jumps)
-        doubtful = [x for x in critical if not holds(Relation(x, "!="))]
-        found: Reasons = []
+        doubtful = [x for x in critical if not _holds(Relation(x, "!="), domain, tick)]
+        found: list[str] = []
         if generic := _narrowed(domain, [Relation(x, "!=") for x in doubtful]):
-            found = _by_forms(link, generic, forms, prover)
-        for x in doubtful if found is not None else ():
+            if (own := _by_forms(link, generic, forms, tick)) is None:
+                return None
+            found = [said(writing.generic(doubtful)), *own] if doubtful else own
+        for x in doubtful:
             if (face := _narrowed(domain, [Relation(x, "==")])) is None:
                 continue
-            is_smaller = len(face.box) < len(domain.box)
-            if not is_smaller or (own := self.prove(link, face, tick)) is None:
+            if len(face.box) >= len(domain.box):
                 return None
-            found = [*(found or ()), *own, FACES]
+            own = (
+                self._by_faces(link, face, tick, True)
+                if by_forms_alone
+                else self.prove(link, face, tick)
+            )
+            if own is None:
+                return None
+            there = {y: form for y, form in self.forms(face).items() if y in forms}
+            found += [said(writing.face(x, there)), *own, FACES]
         return found
 
 
-def is_empty(domain: Domain, tick: Callable[[], None]) -> bool:
+def with_values(link: Relation, values: Mapping[sympy.Symbol, sympy.Expr]) -> Relation:
+    margin, smaller, larger = (put(x, values) for x in (link.margin, link.smaller, link.larger))
+    return link._replace(margin=margin, smaller=smaller, larger=larger)
+
+
+def _holds(goal: Relation, domain: Domain, tick: Tick) -> bool:
+    found = Prover(tick).prove(goal, domain.box, _plain(domain.others, domain))
+    return found is not None and is_verified(found)
+
+
+def is_empty(domain: Domain, tick: Tick) -> bool:
     """True if some condition is proved to fail wherever the rest hold."""
     others, prover = _plain(domain.others, domain), Prover(tick)
     opposite = {">": ">=", ">=": ">", "==": "!=", "!=": "=="}
@@ -75,7 +139,7 @@ def is_empty(domain: Domain, tick: Callable[[], None]) -> bool:
     )
 
 
-def _by_forms(link: Relation, domain: Domain, forms: Forms, prover: Prover) -> Reasons:
+def _by_forms(link: Relation, domain: Domain, forms: Forms, tick: Tick) -> Reasons:
     finite = {x: form.expr for x, form in forms.items() if form.expr != sympy.oo}
     infinite = forms.keys() - finite.keys()
     if link.smaller.has(*infinite):
@@ -91,18 +155,11 @@ def _by_forms(link: Relation, domain: Domain, forms: Forms, prover: Prover) -> R
     even = {
         x: Abs(x.base) ** x.exp
         for x in margin.atoms(sympy.Pow)
-        if not x.exp.is_Rational and _is_whole(x.exp / 2, domain)
+        if not x.exp.is_Rational and is_whole(x.exp / 2, domain.whole)
     }
-    goal, given = link._replace(margin=put(margin, even)), _plain(others, domain)
-    return prover.prove(goal, domain.box, given) or induction.prove(
-        goal, domain, given, prover._tick
-    )
-
-
-def _is_whole(expr: sympy.Expr, domain: Domain) -> bool:
-    if expr.is_Add or expr.is_Mul:
-        return all(_is_whole(x, domain) for x in expr.args)
-    return expr.is_Integer or expr in domain.whole
+    sides = link if link.larger.has(*infinite) else with_values(link, finite)
+    goal, given = sides._replace(margin=put(margin, even)), _plain(others, domain)
+    return Prover(tick).prove(goal, domain.box, given) or induction.prove(goal, domain, given, tick)
 
 
 def _narrowed(domain: Domain, conditions: Sequence[Relation]) -> Domain | None:

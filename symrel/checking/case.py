@@ -6,96 +6,125 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 
 import sympy
-from flint import arb, fmpq
+from flint import fmpq
 
-from symrel.algebra.balls import round_fraction, supported_digits, to_fraction
-from symrel.checking import proofs
-from symrel.checking.argument import Argument, is_empty
-from symrel.checking.claims import Reader, Relation
+from symrel import budget
+from symrel.checking import proofs, regions, writing
+from symrel.checking.argument import Argument, is_empty, with_values
+from symrel.checking.claims import Relation
 from symrel.checking.domain import Domain
 from symrel.checking.evaluation import Evaluator
-from symrel.checking.forms import risks, unsigned
+from symrel.checking.forms import is_rational
+from symrel.checking.language import ClaimReader
 from symrel.checking.minima import descend
+from symrel.checking.ranges import conditions_of, whole_symbols
 from symrel.checking.reasons import is_verified, steps_of
 from symrel.checking.search import Found, Search, Trial
 from symrel.checking.seeded import OutOfTime, timer
-from symrel.checking.signs import Real
-from symrel.checking.terms import NoValueError, in_variables, put, shown, variable
-from symrel.errors import NoMethodError, SymrelError
+from symrel.checking.signs import UndefinedError
+from symrel.checking.stand_ins import stand_ins
+from symrel.checking.terms import NoValueError, put, shown, variable
+from symrel.errors import InputError, NoMethodError, SymrelError
 from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
-from symrel.model.base import Model
-from symrel.quantities.sweep import counts_of
-from symrel.result import Grade
+from symrel.model.laws import Law
+from symrel.result import Grade, Step
+from symrel.result.region import Region
 from symrel.result.verdict import Verdict
 
+_LARGEST_SEARCHED = 100  # a size, above twice its least, at which the search solves a model
+_LARGEST_CONFIRMED = 20_000
+_REGION_SECONDS = 5
 
-def _of_model(model: Model, reader: Reader, names: set[str]) -> list[Relation]:
-    """Its symbols are positive, its values not negative, and its probabilities at most 1."""
-    found = [Relation(variable(x), ">") for x in sorted(names & {*reader.known, *model.symbols})]
-    if not reader.quantities:
-        return found
-    found += [
-        Relation(in_variables(x), ">=", "" if x.is_nonnegative else f"{x} >= 0")
-        for x in dict.fromkeys(unsigned(model))
-        if x.free_symbols
-    ]
-    found += [Relation(1 - in_variables(x), ">=", f"{x} <= 1") for x in risks(model)]
-    counts = counts_of(model).values()
-    reader.whole |= {variable(x.name) for x in counts if isinstance(x, sympy.Symbol)}
-    return found
+
+def _domain(reader: ClaimReader, given: list[Relation], named: set[str]) -> Domain:
+    """A model's symbols are positive, its sizes whole, and its values such as it admits."""
+    quantities = reader.quantities
+    models = list(dict.fromkeys(x.model for x in quantities.values()))
+    held = {x for model in models for x in model.symbols}
+    held |= {x for own in quantities.values() for x in arithmetic.names(own.question.level or 0)}
+    inner = [*reader.fixed.values(), *(c.margin for c in reader.guards)]
+    names = (named | set(reader.names) | held) - reader.fixed.keys()
+    names |= {x.name for value in inner for x in value.free_symbols - quantities.keys()}
+    own = [Relation(variable(x), ">") for x in sorted(names & (reader.known | held))]
+    own += dict.fromkeys(x for model in models for x in conditions_of(model))
+    for model in (*models, *reader.models.values()) if models else ():
+        reader.whole |= whole_symbols(model)
+    for name in sorted(x for x in reader.varied if variable(x) in reader.whole):
+        raise InputError(
+            f"{name} is a whole number, so there is no derivative by it. "
+            f"Compare the values at {name} and at {name} + 1."
+        )
+    inputs = set(map(variable, held))
+    inputs |= {x for q in quantities.values() if q.at is not None for x in q.at.free_symbols}
+    conditions = [*given, *own, *reader.guards]
+    return Domain(list(map(variable, sorted(names))), conditions, reader.whole, inputs)
 
 
 class Case:
     def __init__(
         self,
-        reader: Reader,
+        reader: ClaimReader,
         links: list[Relation],
         given: list[Relation],
         named: set[str],
         seed: int,
     ) -> None:
-        quantities, self._given = reader.quantities, given
-        names = named | set(reader.names)
-        names |= set(reader.model.symbols) if reader.model and quantities else set()
-        inner = [*reader.fixed.values(), *(c.margin for c in reader.guards)]
-        names = names - reader.fixed.keys()
-        names |= {x.name for value in inner for x in value.free_symbols - quantities.keys()}
-        own = _of_model(reader.model, reader, names) if reader.model else []
-        inputs = {variable(x) for q in quantities.values() for x in q.result.model.symbols}
-        inputs |= {x for q in quantities.values() if q.at is not None for x in q.at.free_symbols}
-        variables, conditions = list(map(variable, sorted(names))), [*given, *own, *reader.guards]
-        self._domain = domain = Domain(variables, conditions, reader.whole, inputs)
+        self._quantities, self._links, self._given = reader.quantities, links, given
+        self._domain, self._seed = _domain(reader, given, named), seed
         self._whole, self._claim = reader.whole, " and ".join(link.text for link in links)
-        self._argument = Argument(quantities)
-        # A rational closed form is exact, and far quicker than the model.
-        quick = {
-            x: form
-            for x, form in self._argument.forms(domain).items()
-            if form.expr != sympy.oo and form.expr.is_rational_function()
-            if not form.needs and quantities[x].at is None
+        self._argument = Argument(self._quantities)
+        held = {x for own in self._quantities.values() for x in whole_symbols(own.model)}
+        self._sizes = [x for x in self._domain.box if x in held]
+        self._prepare(uses_forms=True)
+
+    def _prepare(self, uses_forms: bool) -> None:
+        """A search for each link, under each choice of the laws that are left unknown."""
+        domain = self._domain
+        # A closed form is far quicker than the model, and reaches any size.
+        forms = self._argument.forms(domain) if uses_forms else {}
+        quick = {x: form for x, form in forms.items() if form.expr != sympy.oo}
+        self._is_costly = bool(self._quantities.keys() - quick.keys())
+        is_plain = all(is_rational(x) and not x.needs for x in quick.values())
+        is_timed = any(x.at is not None for x in self._quantities.values())
+        reach = 9 if self._is_costly or is_timed or not (is_plain or self._sizes) else 300
+        largest = {
+            x: 2 * Fraction(max(domain.box[x].low, 0)) + _LARGEST_SEARCHED for x in self._sizes
         }
-
-        def plain(expr: sympy.Expr) -> sympy.Expr:
-            return put(expr, domain.solved)
-
-        self._links = links
-        self._evaluator = Evaluator(quantities, domain.solved, quick)
-        self._is_costly = bool(quantities.keys() - quick.keys())
-        reach = 9 if self._is_costly else 300
-        solved = [
-            x._replace(margin=plain(x.margin), smaller=plain(x.smaller), larger=plain(x.larger))
-            for x in links
-        ]
-        self._searches = [Search(x, domain, self._evaluator, reach, seed) for x in solved]
+        self._searches: list[tuple[int, Search]] = []
+        self._laws: dict[Search, dict[str, Law]] = {}
+        for laws, quantities in stand_ins(self._quantities):
+            evaluator = Evaluator(quantities, domain.solved, quick, largest)
+            for k, link in enumerate(self._links):
+                own = with_values(link, domain.solved)
+                search = Search(own, domain, evaluator, reach, self._seed)
+                self._searches.append((k, search))
+                self._laws[search] = laws
 
     def verdict(self, examples: int, end: float, notes: list[str]) -> Verdict:
         reasons, effort = dict[int, list[str]](), examples // 4 + 1 if self._is_costly else examples
+        effort = max(effort * len(self._links) // len(self._searches), 1)
+        tried = set[int]()
+
+        def glance(k: int, search: Search) -> None:
+            """A slow model must leave time for the proof."""
+            if self._is_costly:
+                search.tick = timer((end - time.monotonic()) / (8 * len(self._searches)))
+            with suppress(OutOfTime):
+                search.corners(min(effort, 20))
+
+        def prove(k: int, search: Search) -> None:
+            if k not in tried:
+                tried.add(k)
+                reasons.update(self._proof(k, (end - time.monotonic()) / 3))
+
         stages: list[Callable[[int, Search], object]] = [
-            lambda k, search: search.corners(min(effort, 20)),
-            lambda k, search: reasons.update(self._proof(k, (end - time.monotonic()) / 3)),
+            glance,
+            prove,
+            lambda k, search: reasons.update(self._point_by_point(k, search)),
             lambda k, search: search.corners(effort),
             lambda k, search: search.lines(),
             lambda k, search: search.draws(effort),
@@ -103,86 +132,148 @@ class Case:
         ]
         try:
             for stage in stages:
-                for k, search in enumerate(self._searches):
+                for k, search in self._searches:
                     search.tick = timer(end - time.monotonic())
                     if k not in reasons:
                         stage(k, search)
         except (Found, OutOfTime):
             if any(trial.is_violated for trial in search.trials):
-                return self._refuted(k, notes)
+                if (refuted := self._refuted(k, search, notes)) is not None:
+                    return refuted
+                self._prepare(uses_forms=False)
+                return self.verdict(examples, end, notes)
             notes = [
                 *notes,
                 "the time ran out before the search was complete; --seconds gives more",
             ]
-        trials = [x for k, own in enumerate(self._searches) if k not in reasons for x in own.trials]
-        if not any(own.trials for own in self._searches):
+        return self._unless_refuted(reasons, end, notes)
+
+    def _unless_refuted(
+        self, reasons: dict[int, list[str]], end: float, notes: list[str]
+    ) -> Verdict:
+        trials = [(x, own) for k, own in self._searches if k not in reasons for x in own.trials]
+        refusal = next(filter(None, (own.evaluator.refusal for _, own in self._searches)), None)
+        is_proved = len(reasons) == len(self._links)
+        if not any(own.trials for _, own in self._searches):
             with suppress(OutOfTime):
                 if is_empty(self._domain, timer(max(end - time.monotonic(), 1))):
                     raise NoValueError("no value meets the conditions")
-            if self._evaluator.refusal:
-                raise self._evaluator.refusal
+            if refusal:
+                raise refusal
             notes = [*notes, "no point was found that meets the conditions, so there may be none"]
-        found = list(dict.fromkeys(x for own in reasons.values() for x in own if x))
-        if len(reasons) == len(self._links):
-            grade = (
-                Grade.CERTIFIED
-                if any("ball" in x or x == proofs.BALLS for x in found)
-                else Grade.EXACT
-            )
-            steps = steps_of([x for k in sorted(reasons) for x in reasons[k]])
-            return replace(self._verdict("proved", grade, "; ".join(found), notes), steps=steps)
+        steps = [
+            step
+            for k in sorted(reasons)
+            for step in (*writing.heading(self._links, k), *steps_of(reasons[k]))
+        ]
+        if is_proved:
+            found = list(dict.fromkeys(x for own in reasons.values() for x in own if x))
+            is_certified = any("ball" in x or x == proofs.BALLS for x in found)
+            grade = Grade.CERTIFIED if is_certified else Grade.EXACT
+            return self._verdict("proved", grade, "; ".join(found), notes, steps)
         if not trials:
-            raise self._evaluator.refusal or NoMethodError(
+            raise refusal or NoMethodError(
                 "no point was found that meets the conditions and where the claim's numbers are "
                 "within reach, so it could not be tried. Write the conditions as bounds on single "
                 "variables, or give more --seconds."
             )
         notes = [*notes, *(f"{self._links[k].text} is proved" for k in reasons)]
-        tightest = min(trials, key=lambda trial: trial.rank)
+        tightest, search = min(trials, key=lambda pair: pair[0].rank)
         how = "edges, extremes, hypothesis and local minima; this is no proof"
+        left = " and ".join(x.text for k, x in enumerate(self._links) if k not in reasons)
+        steps.append(Step(f"Neither a proof nor a counterexample was found for {left}."))
         return replace(
-            self._verdict("unrefuted", Grade.NUMERICAL, how, notes),
-            points=len({tuple(trial.point.values()) for trial in trials}),
-            margin=_text(tightest.margin),
-            tightest=self._point(tightest),
+            self._verdict("unrefuted", Grade.NUMERICAL, how, notes, steps),
+            points=len({tuple(trial.point.values()) for trial, _ in trials}),
+            margin=writing.number(tightest.margin),
+            tightest=self._point(tightest, search),
         )
 
     def _proof(self, k: int, seconds: float) -> dict[int, list[str]]:
-        with suppress(OutOfTime, SymrelError):
-            found = self._argument.prove(self._links[k], self._domain, timer(seconds))
-            if found and is_verified(found):
-                return {k: found}
+        # Should the closed forms use up their time, a theorem may still be quick.
+        for way in (self._argument.prove, self._argument.by_theorems):
+            with suppress(OutOfTime, SymrelError):
+                found = way(self._links[k], self._domain, timer(seconds))
+                return {k: found} if found and is_verified(found) else {}
         return {}
 
-    def _refuted(self, k: int, notes: list[str]) -> Verdict:
-        search, link = self._searches[k], self._links[k]
+    def _point_by_point(self, k: int, search: Search) -> dict[int, list[str]]:
+        """Where no variable is left, or only a few whole numbers, the values are a proof."""
+        if not self._quantities or self._laws[search]:
+            return {}
+        margins = search.everywhere()
+        if any(trial.is_violated for trial in search.trials):
+            raise Found
+        return {k: [writing.by_values(margins)]} if margins else {}
+
+    def _refuted(self, k: int, search: Search, notes: list[str]) -> Verdict | None:
+        """None if the model itself contradicts what its closed form said."""
         search.tick = timer(10)
         try:
             trial = search.simplified()
         except OutOfTime:
             trial = [x for x in search.trials if x.is_violated][-1]
+        source = ""
+        if search.evaluator.quick:
+            if (own := self._on_the_model(search, trial)) is None:
+                source = ", from the closed form, as the model is out of reach there"
+            elif not own[1].is_violated:
+                return None
+            else:
+                search, trial = own[0], own[1]
         grade, how = Grade.CERTIFIED, "in ball arithmetic"
-        if self._evaluator.is_estimate:
+        if search.evaluator.is_estimate:
             grade, how = Grade.NUMERICAL, "by 100 times the estimated error"
         elif isinstance(trial.margin, fmpq):
             grade, how = Grade.EXACT, "in exact arithmetic"
-        method = f"a counterexample to {link.text}, confirmed {how}"
-        found = self._verdict("refuted", grade, method, notes)
-        return replace(found, counterexample=self._point(trial), margin=_text(trial.margin))
+        method = f"a counterexample to {self._links[k].text}, confirmed {how}{source}"
+        point = self._point(trial, search)
+        steps = [writing.counterexample(search, trial, point)]
+        return replace(
+            self._verdict("refuted", grade, method, notes, steps),
+            counterexample=point,
+            margin=writing.number(trial.margin),
+            region=self._region(),
+        )
 
-    def _point(self, trial: Trial) -> dict[str, Value]:
+    def _on_the_model(self, search: Search, trial: Trial) -> tuple[Search, Trial] | None:
+        """The same point with no closed form. None if the model gives no sign there."""
+        largest = dict.fromkeys(self._sizes, Fraction(_LARGEST_CONFIRMED))
+        evaluator = Evaluator(search.evaluator.quantities, self._domain.solved, {}, largest)
+        own = Search(search.link, self._domain, evaluator, search.reach, self._seed)
+        self._laws[own] = self._laws[search]
+        with suppress(UndefinedError), budget.limits(work=min(budget.limit("work"), 10**9)):
+            found = own.trial(trial.point)
+            # A margin of 0 may be a tie that the model's balls cannot settle.
+            if found and (found.is_violated or found.margin != 0):
+                return own, found
+        return None
+
+    def _region(self) -> Region | None:
+        tick = timer(_REGION_SECONDS)
+        with suppress(OutOfTime, SymrelError):
+            if found := self._argument.in_forms(self._links, self._domain, tick):
+                return regions.region(*found, tick)
+        return None
+
+    def _point(self, trial: Trial, search: Search) -> dict[str, Value]:
         exact = {x: sympy.S(value) for x, value in trial.point.items()}
         for x, value in self._domain.solved.items():
             try:
                 exact[x] = shown(put(value, trial.point))
             except SymrelError:  # too large to write out
                 exact[x] = shown(value)
+        numbers = {x.name: value for x, value in exact.items()}
+        for name, law in self._laws[search].items():
+            exact[variable(name)] = writing.law(law, numbers)
         return {
             x.name: arithmetic.normal(exact[x]) if exact[x].is_Rational else exact[x]
             for x in sorted(exact, key=str)
         }
 
-    def _verdict(self, verdict: str, grade: Grade, how: str, notes: list[str]) -> Verdict:
+    def _verdict(
+        self, verdict: str, grade: Grade, how: str, notes: list[str], steps: list[Step]
+    ) -> Verdict:
         domain = self._domain
         where = [
             span.describe(x.name).removeprefix("real " * (x in self._whole))
@@ -195,9 +286,11 @@ class Case:
         idle = [
             f"the condition {c.text} shares no variable with the claim"
             for c in self._given
-            if not self._evaluator.quantities and not domain.solved and not domain.others
+            if not self._quantities and not domain.solved and not domain.others
             if c.margin.free_symbols and not c.margin.free_symbols & used and used
         ]
+        text = ", ".join(dict.fromkeys(where))
+        opening = writing.opening(self._claim, text, self._quantities, self._argument.forms(domain))
         return Verdict(
             quantity="claim",
             label=self._claim,
@@ -205,15 +298,6 @@ class Case:
             method=how,
             notes=(*notes, *idle),
             verdict=verdict,
-            domain=", ".join(dict.fromkeys(where)),
+            domain=text,
+            steps=(*opening, *steps),
         )
-
-
-def _text(margin: Real) -> str:
-    if isinstance(margin, fmpq):
-        return round_fraction(to_fraction(margin), 4)
-    if not margin.is_finite():
-        return "inf" if margin > 0 else "-inf"
-    with suppress(NoMethodError):
-        return supported_digits(margin, 4)
-    return supported_digits(arb(margin.mid()), 1)

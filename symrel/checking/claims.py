@@ -1,14 +1,13 @@
-"""From the text of a claim to relations between sympy expressions. The text is never run."""
+"""From a claim to relations between sympy expressions, and what their symbols stand for."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
 
-from symrel.checking import terms
+from symrel.checking.grammar import Meaning, Mention, Parser, Relation as Relation
 from symrel.checking.signs import constant_sign
 from symrel.checking.terms import put, shown, variable
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
@@ -17,20 +16,11 @@ from symrel.method.protocol import Question
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, scope_beside
-from symrel.model.parser import Term, ValueParser
-from symrel.model.units import TIME
+from symrel.model.scope import Scope
 from symrel.quantities.by_name import results_for
 from symrel.quantities.results import Result, question_of
 from symrel.quantities.table import QUANTITIES
 
-_SIGNS = ("<=", ">=", "==", "!=", "<", ">", "=")
-_FUNCTIONS = {
-    **{x: x for x in ("exp", "log", "sqrt", "sin", "cos", "sinh", "cosh", "tanh", "erf", "gamma")},
-    "ln": "log",
-    "abs": "Abs",
-    "min": "Min",
-    "max": "Max",
-}
 _ASSUMED = {
     "positive": ">",
     "negative": "<",
@@ -38,19 +28,6 @@ _ASSUMED = {
     "nonnegative": ">=",
     "nonpositive": "<=",
 }
-
-
-class Relation(NamedTuple):
-    """`margin` is ">=", ">", "==" or "!=" zero. For a link of a claim it is `larger - smaller`."""
-
-    margin: sympy.Expr
-    kind: str
-    text: str = ""
-    smaller: sympy.Expr = sympy.S.Zero
-    larger: sympy.Expr = sympy.S.Zero
-
-    def is_met(self, sign: int) -> bool:
-        return {">=": sign >= 0, ">": sign > 0, "==": sign == 0, "!=": sign != 0}[self.kind]
 
 
 class Named(NamedTuple):
@@ -83,7 +60,10 @@ class Named(NamedTuple):
 
 
 class Reader:
-    """Collects, over a claim and its conditions, what they name and where they are defined."""
+    """Collects, over a claim and its conditions, what they name and where they are defined.
+
+    It knows the plain quantities of one model. `ClaimReader` has the whole language.
+    """
 
     def __init__(self, model: Model | None, given: Mapping[str, object]) -> None:
         self.model, self._given = model, given
@@ -95,6 +75,10 @@ class Reader:
         self.known: set[str] = set()  # the names that a model gives a meaning
         self.in_values: set[str] = set()  # the names that given values hold
         self.whole: set[sympy.Symbol] = set()
+        self.symbols = set(model.symbols if model else ())
+
+    def scope(self) -> Scope | None:
+        return scope_beside(self.model) if self.model else None
 
     def relations(self, raw: object) -> list[Relation]:
         """Chains such as "a <= b < c", joined by "and" or commas; or a sympy relation."""
@@ -105,9 +89,13 @@ class Reader:
                 self._assume(x)
             plain = {sympy.E: sympy.Symbol("exp(1)")}
             raw = f"{raw.lhs.xreplace(plain)} {raw.rel_op} {raw.rhs.xreplace(plain)}"
+        if isinstance(raw, sympy.logic.boolalg.BooleanAtom):
+            raise InputError(
+                f"sympy has already made it {raw}. Write it as text, or as Ge(a, b, evaluate=False)"
+            )
         if not isinstance(raw, str):
             raise InputError(f'expected text such as "x >= 0", found {values.kind(raw)}')
-        parser = _Parser(raw, self)
+        parser = Parser(raw, self)
         return parser.whole(parser.chains)
 
     def _assume(self, x: sympy.Symbol) -> None:
@@ -133,31 +121,41 @@ class Reader:
             cause = "a division by zero" if kind == "!=" else f"it needs {quoted(found.text)}"
             raise InputError(f"it has no value: {cause}")
 
+    def meaning(self, word: str) -> Meaning | None:
+        return Meaning(word) if self.model and word in QUANTITIES else None
+
+    def count(self, word: str, name: str) -> Value | None:
+        """Inside a quantity's other values: its model's own count of that name, such as spares."""
+        return None
+
+    def mentioned(self, mention: Mention) -> sympy.Symbol:
+        if mention.changes:
+            raise InputError("a quantity at other values is for symrel check. Here use --set.")
+        return self.quantity(mention.word, mention.at, mention.component)
+
+    def derivative(self, expr: sympy.Expr, name: str) -> sympy.Expr:
+        raise InputError("diff is for symrel check")
+
     def quantity(self, name: str, at: Value | None, component: str | None) -> sympy.Symbol:
         assert self.model is not None
-        about, label = QUANTITIES[name], name
-        if name in FORMULAS or about.each == "order" or name.endswith("_k"):
-            raise InputError(f"{name} is not one number, so a claim cannot name it")
-        if name in REWARDS and component is None and len(self.model.rewards) != 1:
-            hint = suggestion("", [*dict(self.model.rewards), "up"])
-            raise InputError(f"{name} needs a reward, as in {name}(cost). {hint}")
-        result = results_for(self.model, name, reward=component)
-        label += f"({component})" * (name in REWARDS and component is not None)
-        if isinstance(result, dict):
-            if component is None or component not in result:
-                hint = suggestion(component, list(map(str, result)))
-                raise InputError(f"{name} needs a component, as in {name}(pump). {hint}")
-            result, label = result[component], f"{name}({component})"
-        if name == "laplace" or (about.is_timed and not self.model.is_static):
-            label += "" if at is None else f"({shown(put(sympy.S(at), {}))})"
-            at = self.value("s" if name == "laplace" else "t") if at is None else at
-            self.guard(at, ">=")
-        elif at is not None:
-            raise InputError(f"{name} does not depend on time")
-        self.quantities[variable(label)] = Named(
-            result, None if at is None else put(sympy.S(at), {})
-        )
-        return variable(label)
+        result = result_named(self.model, name, component)
+        inside = [component] if component else []
+        inside += [] if at is None else [text_of(at)]
+        symbol = variable(name + f"({', '.join(inside)})" * bool(inside))
+        self.quantities[symbol] = Named(result, self.time(result, at))
+        return symbol
+
+    def time(self, result: Result, at: Value | None) -> sympy.Expr | None:
+        """Where the quantity is taken: at t, or at s, unless `at` says otherwise."""
+        name = result.quantity
+        is_fixed = result.model.is_static and name != "total_reward"
+        if name != "laplace" and (is_fixed or not QUANTITIES[name].is_timed):
+            if at is not None:
+                raise InputError(f"{name} does not depend on time")
+            return None
+        at = self.value("s" if name == "laplace" else "t") if at is None else at
+        self.guard(at, ">=")
+        return put(sympy.S(at), {})
 
     def value(self, name: str) -> Value:
         self.names[name] = None
@@ -176,7 +174,7 @@ class Reader:
     def _read(self, name: str, raw: object) -> sympy.Expr:
         if isinstance(raw, str):
             with within(name):
-                parser = _Parser(raw, self)
+                parser = Parser(raw, self)
                 return put(sympy.S(parser.whole(parser.value)), {})
         expr = sympy.S(values.read(name, raw, None))
         for x in expr.free_symbols:
@@ -184,103 +182,26 @@ class Reader:
         return put(expr, {x: self.value(x.name) for x in expr.free_symbols})
 
 
-class _Parser(ValueParser):
-    def __init__(self, text: str, reader: Reader) -> None:
-        super().__init__(text, scope_beside(reader.model) if reader.model else None)
-        self._reader = reader
+def text_of(value: Value) -> str:
+    return str(shown(put(sympy.S(value), {})))
 
-    def chains(self) -> list[Relation]:
-        found = self._chain()
-        while self.scanner.accept("and", ","):
-            found += self._chain()
+
+def result_named(
+    model: Model, name: str, component: str | None, level: Value | None = None
+) -> Result:
+    """Refuses a quantity that is not one number."""
+    is_formula = name in (*FORMULAS, "recurrence", "generating_function")
+    if is_formula or QUANTITIES[name].each == "order" or name.endswith("_k"):
+        raise InputError(f"{name} is not one number, so a claim cannot name it")
+    if name in REWARDS and component is None and len(model.rewards) != 1:
+        hint = suggestion("", [*dict(model.rewards), "up"])
+        raise InputError(f"{name} needs a reward, as in {name}(cost). {hint}")
+    if name == "quantile" and level is None:
+        raise InputError("quantile needs a level, as in quantile(0.1)")
+    found = results_for(model, name, reward=component, level=level)
+    if not isinstance(found, dict):
         return found
-
-    def _chain(self) -> list[Relation]:
-        scanner, found = self.scanner, list[Relation]()
-        left, left_text = self._side()
-        if left.is_Symbol and scanner.accept("integer"):
-            self._reader.whole.add(left)
-            return []
-        while sign := scanner.accept(*_SIGNS):
-            right, right_text = self._side()
-            kind = {"<=": ">=", "<": ">", "=": "=="}.get(sign, sign)
-            smaller, larger = (left, right) if "<" in sign else (right, left)
-            text = f"{left_text} {sign} {right_text}"
-            found.append(Relation(larger - smaller, kind, text, smaller, larger))
-            left, left_text = right, right_text
-        if not found:
-            raise scanner.unexpected('a comparison such as "<=", or an operator such as "*"')
-        return found
-
-    def _side(self) -> tuple[sympy.Expr, str]:
-        begin = self.scanner.peek().column - 1
-        value = put(sympy.S(self.value()), {})
-        return value, self.scanner.text[begin : self.scanner.peek().column - 1].strip()
-
-    def variable(self, name: str) -> Value:
-        model = self._reader.model
-        if model and name in QUANTITIES and name not in model.symbols:
-            return self._reader.quantity(name, None, None)
-        if name == "pi" and not (model and name in model.symbols):
-            return terms.PI
-        return self._reader.value(name)
-
-    def divides_by(self, value: Value) -> None:
-        self._reader.guard(value, "!=")
-
-    def raised(self, base: Value, exponent: Value) -> Value:
-        base, exponent = (put(sympy.S(x), {}) for x in (base, exponent))
-        guard, sign = self._reader.guard, constant_sign(exponent)
-        if exponent.is_Integer:
-            if exponent < 0:
-                guard(base, "!=")
-        elif exponent.is_Rational or (
-            sign and constant_sign(terms.call("sin", exponent * terms.PI))
-        ):
-            guard(base, ">" if sign == -1 else ">=")
-        else:
-            text = f"{shown(sympy.Pow(base, exponent, evaluate=False))} defined"
-            guard(terms.HasPower(base, exponent), ">", text)
-        return arithmetic.normal(terms.power(base, exponent))
-
-    def _atom(self) -> Term:
-        scanner, token = self.scanner, self.scanner.peek()
-        if token.kind != "name" or scanner.peek(1).text != "(":
-            return super()._atom()
-        scanner.take()
-        scanner.take()
-        if self._reader.model and token.text in QUANTITIES:
-            return Term(self._quantity(token.text))
-        if (name := token.text.lower()) not in _FUNCTIONS:
-            hint = suggestion(name, _FUNCTIONS) + " A quantity needs --model." * (
-                name in QUANTITIES
-            )
-            raise scanner.error(f"no function {quoted(token.text)}. {hint}", token)
-        with scanner.nested():
-            arguments = scanner.listed(lambda: self._sum().value, ")")
-        if not arguments or (len(arguments) > 1 and name not in ("min", "max")):
-            raise scanner.error(f"{name} takes one argument", token)
-        x, *rest = (put(sympy.S(x), {}) for x in arguments)
-        if name == "sqrt":
-            return Term(self.raised(x, Fraction(1, 2)))
-        found = terms.call(_FUNCTIONS[name], x, *rest)
-        if name in ("log", "ln"):
-            self._reader.guard(x, ">")
-        if name == "gamma":
-            off_poles = terms.Max(x, terms.Abs(terms.call("sin", terms.PI * x)))
-            self._reader.guard(off_poles, ">", f"gamma({shown(x)}) defined")
-        return Term(arithmetic.normal(found))
-
-    def _quantity(self, name: str) -> sympy.Symbol:
-        component = at = None
-        if QUANTITIES[name].each == "component":
-            component = self.scanner.take().text
-        elif name in REWARDS:
-            if self.scanner.peek().kind != "name":
-                raise self.scanner.unexpected(f"the name of a reward, as in {name}(cost)")
-            component = self.scanner.take().text
-        if component is None or self.scanner.accept(","):
-            with self.scanner.nested():
-                at = self.value(TIME if name != "laplace" else None)
-        self.scanner.expect(")")
-        return self._reader.quantity(name, at, component)
+    if component is None or component not in found:
+        hint = suggestion(component, list(map(str, found)))
+        raise InputError(f"{name} needs a component, as in {name}(pump). {hint}")
+    return found[component]

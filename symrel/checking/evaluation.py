@@ -5,26 +5,26 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy
 from flint import arb, ctx, fmpq
 
-from symrel.algebra.balls import to_ball, to_fmpq
+from symrel.algebra.balls import to_ball, to_fmpq, to_fraction
 from symrel.budget import limits
 from symrel.checking.claims import Named
 from symrel.checking.forms import MOST_STATES, Form
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
-from symrel.checking.terms import for_model, put, variable
+from symrel.checking.terms import for_model, in_variables, put, variable
 from symrel.errors import LimitError, NoMethodError, SymrelError
-from symrel.method.protocol import Admitted, Computed
+from symrel.method.protocol import Computed
+from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
-from symrel.model.base import Model
 from symrel.model.forms import form_of
 from symrel.model.process import Process
 from symrel.process.listing import listed_states
-from symrel.quantities.choice import SOLVER
-from symrel.quantities.results import model_for, question_of
+from symrel.quantities.results import computed_for, model_for
 
 Point = Mapping[sympy.Symbol, Fraction]
 
@@ -34,7 +34,8 @@ _DOUBT = 100  # an estimated error must be exceeded so many times over
 class Evaluator:
     """Remembers whether a quantity had only an estimated error, and why one was refused.
 
-    The `quick` forms are rational, and stand in for the model at the points where they hold.
+    The `quick` forms stand in for the model at the points where they hold. The model itself is not
+    solved where a size is above its entry in `largest`.
     """
 
     def __init__(
@@ -42,7 +43,9 @@ class Evaluator:
         quantities: Mapping[sympy.Symbol, Named],
         solved: Mapping[sympy.Symbol, sympy.Expr],
         quick: Mapping[sympy.Symbol, Form],
+        largest: Mapping[sympy.Symbol, Fraction],
     ) -> None:
+        self.largest = largest
         self.quantities, self.solved, self.quick = quantities, solved, quick
         self.is_estimate = False
         self.refusal: SymrelError | None = None
@@ -61,8 +64,9 @@ class Evaluator:
     def admits(self, point: Point) -> bool:
         """Whether the values make a model at all, which a closed form does not ask."""
         try:
-            for named in list(self.quantities.values())[:1]:
-                if form_of(model := _Known(self, point).model(named), Process):
+            for named in {x.model: x for x in self.quantities.values()}.values():
+                model = model_for(named.result, _Known(self, point).values_for(named))
+                if form_of(model, Process):
                     # A rate or a chance may be unsound in one state only. With more states than
                     # these there is no closed form, and the model itself gave the value.
                     with suppress(LimitError), limits(states=MOST_STATES):
@@ -107,29 +111,45 @@ class _Known(dict[sympy.Symbol, Real]):
         self._owner, self._point = owner, point
 
     def _value(self, expr: sympy.Expr) -> Value:
-        return for_model(put(put(expr, self._owner.solved), self._point))
+        inner = {x: self[x] for x in expr.free_symbols & self._owner.quantities.keys()}
+        exact = {x: to_fraction(value) for x, value in inner.items() if isinstance(value, fmpq)}
+        for x in inner.keys() - exact.keys():
+            raise NoMethodError(f"{x} is not a rational number here, so it cannot be a time")
+        return for_model(put(put(expr, self._owner.solved), {**self._point, **exact}))
 
-    def model(self, named: Named) -> Model:
-        names = named.result.model.symbols
-        return model_for(named.result, {name: self._value(variable(name)) for name in names})
+    def values_for(self, named: Named) -> dict[str, Value]:
+        return {name: self._value(variable(name)) for name in named.model.symbols}
+
+    def _by_form(self, form: Form) -> Real | None:
+        """None where it does not hold, or has no value within reach."""
+        with suppress(UndefinedError):
+            signs = (sign_of(value_of(need.margin, self)) for need in form.needs)
+            if all(sign_of(value_of(x, self)) for x in form.critical) and all(
+                sign is not None and need.is_met(sign)
+                for sign, need in zip(signs, form.needs, strict=True)
+            ):
+                found = value_of(form.expr, self)
+                return found if isinstance(found, fmpq) or not found.is_nan() else None
+        return None
 
     def __missing__(self, symbol: sympy.Symbol) -> Real:
         owner, named = self._owner, self._owner.quantities[symbol]
-        result, at = named
-        form = owner.quick.get(symbol)
-        if form and all(sign_of(value_of(x, self)) for x in form.critical):
-            self[symbol] = value_of(form.expr, self)
-            return self[symbol]
+        if (form := owner.quick.get(symbol)) and (found := self._by_form(form)) is not None:
+            self[symbol] = found
+            return found
+        if any(self._point[x] > most for x, most in owner.largest.items()):
+            raise UndefinedError
+
+        def read(computed: Computed) -> tuple[Computed, Value | float | arb]:
+            value = computed.value
+            return computed, value(ctx.prec) if callable(value) else value
+
         try:
-            time = None if at is None else self._value(at)
-
-            def ask(method: Admitted) -> tuple[Computed, Value | float | arb]:
-                computed = method.compute(time)
-                value = computed.value
-                return computed, value(ctx.prec) if callable(value) else value
-
-            model = self.model(named)
-            computed, value = SOLVER.answer(model, question_of(result), ask)
+            result, time = named.result, None if named.at is None else self._value(named.at)
+            if (level := named.question.level) is not None and arithmetic.names(level):
+                question = named.question._replace(level=self._value(in_variables(level)))
+                result = replace(result, _question=question)
+            computed, value = computed_for(result, time, self.values_for(named), read)
         except SymrelError as error:
             if owner.refusal is None or isinstance(error, NoMethodError):
                 owner.refusal = error

@@ -7,7 +7,7 @@ import random
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
 import hypothesis
@@ -20,6 +20,7 @@ from symrel.algebra.rational import RationalFunction, parts
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Domain, Span, root, slope
 from symrel.checking.evaluation import Evaluator, Point
+from symrel.checking.forms import is_rational
 from symrel.checking.polynomials import univariate
 from symrel.checking.quotients import quotient
 from symrel.checking.seeded import explore
@@ -28,6 +29,8 @@ from symrel.checking.terms import put
 from symrel.errors import SymrelError
 
 _TEN = Fraction(10)
+_MOST_HALVINGS, _MOST_LISTED = 200, 100
+_PLAIN_SIZE = 100  # a numerator plus a denominator
 
 
 class Trial(NamedTuple):
@@ -133,6 +136,24 @@ class Search:
             raise Found
         return found
 
+    def everywhere(self) -> list[Real] | None:
+        """The margins, if the box is only a few points and the link is sure to hold at each."""
+        spans = self.box.values()
+        if not all(x in self.whole and span.is_bounded for x, span in self.box.items()):
+            return None
+        if math.prod(span.high - span.low + 1 for span in spans) > _MOST_LISTED:
+            return None
+        found = []
+        for row in product(*(range(int(span.low), int(span.high) + 1) for span in spans)):
+            point = dict(zip(self.box, map(Fraction, row), strict=True))
+            if (trial := self.trial(point)) is None:
+                return None
+            sign, margin = self.evaluator.decided(self.link.margin, point)
+            if trial.is_violated or sign is None:
+                return None
+            found.append(margin)
+        return None if self.evaluator.is_estimate else found
+
     def corners(self, most: int) -> None:
         """Edges and extremes: the plainest combinations, then a sample of the others."""
         menus = [list(dict.fromkeys(self._marks(span))) for span in self.box.values()]
@@ -155,7 +176,7 @@ class Search:
 
     def lines(self) -> None:
         """A rational margin changes sign only at its roots: try each gap, along every axis."""
-        quick = self.evaluator.quick
+        quick = {x: own for x, own in self.evaluator.quick.items() if is_rational(own)}
         forms = {x: form.expr for x, form in quick.items()}
         sides = [c.margin for c in (self.link, *self._domain.others)]
         sides = [*sides, *(x for form in quick.values() for x in form.critical)]
@@ -223,7 +244,16 @@ class Search:
             (x for x in self.trials if x.is_violated),
             key=lambda x: sum(map(size, x.point.values())),
         )
+        # Rates and times often count only as a product or a ratio.
+        for x, y in permutations([x for x in self.box if x not in self.whole][:6], 2):
+            a, b = best.point[x], best.point[y]
+            for other in (b * a, b / a) if a and size(a) > _PLAIN_SIZE else ():
+                found = self.trial({**best.point, x: Fraction(1), y: other})
+                if found and found.is_violated and size(other) < size(a) + size(b) - 2:
+                    best = found
+                    break
         for x in [*self.box] * 2:
+            best = self._least_whole(best, x) if x in self.whole else best
             value = best.point[x]
             plain = [Fraction(k) for k in (0, 1, -1, 2, "1/2", 3, 10, "1/10")]
             plain += [value.limit_denominator(10**k) for k in range(40)]
@@ -234,6 +264,19 @@ class Search:
                 if (found := self.trial({**best.point, x: other})) and found.is_violated:
                     best = found
                     break
+        return best
+
+    def _least_whole(self, best: Trial, x: sympy.Symbol) -> Trial:
+        """By halving, so that the model which confirms it is as small as can be."""
+        low = max(self.box[x].low - 1, -1)
+        for _ in range(_MOST_HALVINGS):
+            if (high := best.point[x]) - low <= 1:
+                break
+            # The geometric mean, while the two are far apart.
+            middle = max(Fraction(math.isqrt(int(max(low, 0) * high))), Fraction(low) + 1)
+            middle = middle if high > 4 * middle else Fraction((low + high) // 2)
+            found = self.trial({**best.point, x: middle})
+            best, low = (found, low) if found and found.is_violated else (best, middle)
         return best
 
 

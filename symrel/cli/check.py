@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, TypedDict
 
 import symrel as sr
-from symrel import cli
+from symrel import cli, pictures
 from symrel.cli import options
 from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, quoted
+from symrel.render.saving import check_target, save
 
 
 class _Effort(TypedDict, total=False):
@@ -21,15 +23,44 @@ class _Effort(TypedDict, total=False):
     seed: int
 
 
+def _paths(files: list[str]) -> dict[str, Path]:
+    """By name; a plain file has the name "". A file that exists is one, with or without an "="."""
+    found: dict[str, Path] = {}
+    for text in files:
+        name, _, rest = text.partition("=")
+        if not (rest and name.strip().isidentifier()) or os.path.isfile(text):
+            name, rest = "", text
+        if len(files) > 1 and not name:
+            raise InputError(f"--model {quoted(text)}: name each of several, as in --model A=FILE")
+        if (name := name.strip()) in found:
+            raise InputError(f"--model: {quoted(name)} is given twice")
+        found[name] = Path(rest)
+    return found
+
+
+def _draw(verdict: sr.Verdict, plot: Path) -> None:
+    if verdict.region is None:
+        why = (
+            "no exact region was found"
+            if verdict.verdict == "refuted"
+            else f"it is {verdict.verdict}"
+        )
+        cli.output.note(f"{plot} is not drawn: --plot shows where a refuted claim holds, and {why}")
+        return
+    picture = pictures.canvas.saved(pictures.regions.draw(verdict.region), check_target(plot))
+    with cli.running.unwinding_on_interrupt():
+        save([picture], plot)
+
+
 def check(
     claim: Annotated[str | None, Argument("[CLAIM]")] = None,
     conditions: Annotated[
         list[str] | None,
         Option("--for", "CONDITION", 'Such as "0 <= p <= 1". Repeatable.'),
     ] = None,
-    file: Annotated[
-        Path | None,
-        Option("--model", "FILE", "Lets the claim name its quantities."),
+    files: Annotated[
+        list[str] | None,
+        Option("--model", "FILE", "Lets the claim name its quantities. For several: NAME=FILE."),
     ] = None,
     theorems: Annotated[
         bool, Option("--theorems", None, "Check the papers' claims on random systems.")
@@ -38,6 +69,11 @@ def check(
     seconds: Annotated[str | None, Option("--seconds", "S", "The time budget.")] = None,
     seed: Annotated[int, Option("--seed", "N", "Of the draws.")] = 0,
     settings: options.Settings = None,
+    steps: Annotated[bool, Option("--steps", None, "Show the proof.")] = False,
+    plot: Annotated[
+        Path | None,
+        Option("--plot", "FILE", "Draw where a refuted claim holds: .png, .svg or .pdf."),
+    ] = None,
     kind: options.Format = "text",
     target: options.Output = None,
     down: options.Down = None,
@@ -48,15 +84,17 @@ def check(
 
     A CLAIM is a chain such as "1 - x <= exp(-x) <= 1".
     """
-    cli.output.check(kind, target, file)
+    paths = _paths(files or [])
+    for path in paths.values() or [None]:
+        cli.output.check(kind, target, path, plot)
     effort = _Effort(seed=seed)
     if examples is not None:
         effort["examples"] = examples
     if seconds is not None:
         effort["seconds"] = seconds
-    if theorems and (claim is not None or conditions or file or settings):
-        raise InputError("--theorems takes no claim, --for, --model or --set")
-    if symbolic and not file:
+    if theorems and (claim is not None or conditions or paths or settings or steps or plot):
+        raise InputError("--theorems takes no claim, --for, --model, --set, --steps or --plot")
+    if symbolic and not paths:
         raise InputError("--symbolic belongs to --model")
     if not theorems and claim is None:
         raise InputError('give a claim such as "x**2 >= 0", or --theorems')
@@ -70,11 +108,11 @@ def check(
         if claim is None:
             found = sr.check_theorems(**effort, progress=advance)
         else:
-            model, values = (
-                sr.load(file, down, symbolic=symbolic) if file else None,
-                cli.reading.pairs("--set", settings),
-            )
+            models = {name: sr.load(x, down, symbolic=symbolic) for name, x in paths.items()}
+            model, values = models.get("", models or None), cli.reading.pairs("--set", settings)
             found = [sr.check(claim, conditions or (), model=model, values=values, **effort)]
-    cli.output.show(found, None, kind, target)
+    cli.output.show(found, None, kind, target, steps)
+    if plot:
+        _draw(found[0], plot)
     if any((x.verdict == "refuted") != (x.expected == "refuted") for x in found):
         raise SystemExit(1)

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from symrel.derivatives.setting import Setting
+
 T = TypeVar("T")
 
 
@@ -247,24 +249,19 @@ class Result(Formula):
         def read(computed: Computed) -> tuple[Computed, str, Grade]:
             return computed, *numbers.digits_of(computed.value, digits, computed.is_estimate)
 
-        def solved(finish: Callable[[Computed], T]) -> T:
-            if question.derivative:
-                return finish(derivatives.compute(SOLVER, setting, question))
-            return SOLVER.answer(setting.numeric, question, lambda way: finish(way.compute(point)))
-
         if self._small:
             first = self._derive(setting.definitions) if question.derivative else self._derived
             value = quantities.leading.value_of(first, known, point)
             notes.append(
                 quantities.leading.distance(
-                    value, lambda: solved(lambda x: x), self._small, self._terms
+                    value, lambda: _solved(setting, question, lambda x: x), self._small, self._terms
                 )
             )
             computed, text, grade = read(
                 Computed(value, first.method, first.steps, notes=first.notes[:1])
             )
         else:
-            computed, text, grade = solved(read)
+            computed, text, grade = _solved(setting, question, read)
         is_plain = self.quantity == "unavailability" and not (question.derivative or self._small)
         has_teeth = is_plain and may_have_teeth(self.model)
         label = self._label(has_time=t is not None)
@@ -363,6 +360,21 @@ class Result(Formula):
             return self.evaluate(digits=3).notes[-1]
         except (InputError, NoMethodError):  # a time, a value or a law is missing
             return quantities.leading.holds(self._small)
+
+
+def _solved(setting: Setting, question: Question, finish: Callable[[Computed], T]) -> T:
+    if question.derivative:
+        return finish(derivatives.compute(SOLVER, setting, question))
+    return SOLVER.answer(setting.numeric, question, lambda way: finish(way.compute(setting.at)))
+
+
+def computed_for(
+    result: Result, at: Value | None, values: Settings, finish: Callable[[Computed], T]
+) -> T:
+    """What `evaluate` rounds, at a time or at s. If `finish` refuses, the next method goes."""
+    t, s = (None, at) if result.quantity == "laplace" else (at, None)
+    setting = points.setting_of(result.model, result._question, t, s, values)
+    return _solved(setting, points.settled(result._question, dict(setting.known)), finish)
 
 
 def _level(question: Question) -> str | None:

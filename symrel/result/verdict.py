@@ -8,8 +8,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Self
 
 from symrel.budget import long_integers
-from symrel.result.answer import Answer, Record
+from symrel.result.answer import Answer, Record, Row
 from symrel.result.digits import exact_text
+from symrel.result.region import Region
 from symrel.result.table import Table
 
 if TYPE_CHECKING:
@@ -27,7 +28,12 @@ class Verdict(Answer):
     domain : str
         The conditions under which the claim was checked.
     counterexample : dict or None
-        Exact values of the variables at which the claim is false.
+        Exact values of the variables at which the claim is false, and a law for each unknown one.
+    region : Region or None
+        For a refuted claim in one free variable, just where it does hold, if that can be told.
+        It has `text`, `latex()` and `record()`.
+    steps : tuple of Step
+        The proof, or the two sides at the counterexample.
     margin : str or None
         The larger side less the smaller: at the counterexample, or else at `tightest`.
     tightest : dict or None
@@ -53,6 +59,7 @@ class Verdict(Answer):
     points: int | None = None
     paper: str | None = None
     expected: str | None = None
+    region: Region | None = None
 
     @property
     def claim(self) -> str:
@@ -81,11 +88,16 @@ class Verdict(Answer):
             "points tried": self.points,
             "margin" if self.verdict == "refuted" else "tightest margin": self.margin,
             "at": point_text(self.tightest),
+            "holds for": self.region and self.region.text,
         }
         return [Table("", [], [[key, str(text)] for key, text in rows.items() if text])]
 
     def _tables(self) -> list[Table]:
         return self.tables()
+
+    @classmethod
+    def _displays(cls, run: Sequence[Self]) -> list[list[Row]]:
+        return [[(r"\text{It holds for}", r"\quad " + x.region.latex())] for x in run if x.region]
 
     @classmethod
     def _summary(cls, answers: Sequence[Self]) -> list[Table]:
@@ -101,6 +113,7 @@ class Verdict(Answer):
             "expected": self.expected,
             "points": self.points,
             "margin": self.margin,
+            "region": self.region and self.region.record(),
             **{key: x and {name: exact_text(x[name]) for name in x} for key, x in points.items()},
         }
 
