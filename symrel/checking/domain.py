@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -16,8 +16,6 @@ from symrel.errors import quoted
 from symrel.result import exact_text
 
 End = Fraction | float  # the only floats are the infinities
-
-_MOST_REGIONS = 16
 
 
 class Span(NamedTuple):
@@ -251,37 +249,3 @@ class Domain:
                     elif condition.kind == "!=" and not ends and end in (span.low, span.high):
                         self.box[x] = span.cut(end, end == span.low, False)
             self._require_room()
-
-
-def regions(
-    margin: sympy.Expr, box: Box, others: list[Relation]
-) -> Iterator[tuple[sympy.Expr, Box]]:
-    """The margin over boxes that each cover the whole domain, so a proof on any one will do.
-
-    A variable that a condition bounds by others is replaced by its distance from that bound.
-    """
-    queue = [(margin, box, [c for c in others if c.kind in (">", ">=")])]
-    for margin, box, others in queue:
-        yield margin, box
-        for x in box if len(queue) < _MOST_REGIONS else ():
-            linear = [(c, rate) for c in others if (rate := slope(c.margin, x)) is not None]
-            if not linear:
-                continue
-            span, ends = box[x], dict[bool, tuple[sympy.Expr, bool]]()
-            for is_low, end, is_closed in ((True, *span[::2]), (False, *span[1::2])):
-                if isinstance(end, Fraction):
-                    ends[is_low] = sympy.S(end), is_closed
-            used = {rate > 0: c for c, rate in linear}
-            ends |= {is_low: (root(c.margin, x), c.kind != ">") for is_low, c in used.items()}
-            if len(ends) == 2:
-                value = ends[True][0] + (ends[False][0] - ends[True][0]) * x
-                span = Span(Fraction(0), Fraction(1), ends[True][1], ends[False][1])
-            else:
-                ((is_low, (end, is_closed)),) = ends.items()
-                value, span = end + x if is_low else end - x, Span(Fraction(0), has_low=is_closed)
-            rest = [
-                c._replace(margin=put(c.margin, {x: value}))
-                for c in others
-                if c not in used.values()
-            ]
-            queue.append((put(margin, {x: value}), box | {x: span}, rest))

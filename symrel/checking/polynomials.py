@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import pairwise, permutations, product
+from itertools import count, pairwise, permutations, product
+from typing import NamedTuple
 
 from flint import fmpq_poly, fmpz_mpoly
 
@@ -18,8 +19,16 @@ BERNSTEIN = "nonnegative Bernstein coefficients"
 STURM = "a Sturm count"
 ORDERS = "nonnegative coefficients in each order of the variables"
 
+_ON_PARTS = f"{BERNSTEIN} on parts of the domain"
 _MOST_BOXES, _MOST_TERMS = 400, 300_000
 _MOST_BITS = 4 * 10**9
+# The verifier's Sturm sequences grow dear with the degree, and Bernstein coefficients do not.
+_CHEAP_STURM = 24
+
+
+class Why(NamedTuple):
+    words: str
+    evidence: tuple[object, ...]  # as symrel.verifier.polynomials reads it
 
 
 def why_nonnegative(
@@ -28,41 +37,45 @@ def why_nonnegative(
     is_strict: bool,
     tick: Callable[[], None],
     is_quick: bool = False,
-) -> str | None:
+) -> Why | None:
     """Why p ≥ 0, or p > 0 if strict; None if no proof is found. `tick` may end the attempt.
 
     A quick attempt looks only at the coefficients.
     """
     used = [k for k, degree in enumerate(p.degrees()) if degree > 0]
     if not used:
-        constant = sum(p.coeffs())
-        return COEFFICIENTS if constant > 0 or (constant == 0 and not is_strict) else None
+        return Why(COEFFICIENTS, ("coefficients",)) if sum(p.coeffs()) >= is_strict else None
     if _by_coefficients(p, spans, is_strict):
-        return BERNSTEIN if any(spans[k].is_bounded for k in used) else COEFFICIENTS
+        is_bounded = any(spans[k].is_bounded for k in used)
+        return Why(BERNSTEIN if is_bounded else COEFFICIENTS, ("coefficients",))
     if is_quick:
         return None
     if len(used) == 1:
-        return STURM if _by_sturm(p, used[0], spans[used[0]], is_strict, tick) else None
+        if not _by_sturm(p, used[0], spans[used[0]], is_strict, tick):
+            return None
+        is_dear = p.total_degree() > _CHEAP_STURM
+        cuts = _by_halving(p, spans, used, is_strict, tick, 150) if is_dear else None
+        return Why(_ON_PARTS, cuts) if cuts else Why(STURM, ("sturm",))
     if (lines := [k for k in used if spans[k] == Span()]) and len(lines) < 5:
         k, mirrored = lines[0], list(p.context().gens())
-        mirrored[k], half = (
-            -mirrored[k],
-            [*spans[:k], Span(Fraction(0), has_low=True), *spans[k + 1 :]],
-        )
-        found = why_nonnegative(p, half, is_strict, tick)
-        return found and why_nonnegative(p.compose(*mirrored), half, is_strict, tick) and found
+        mirrored[k] = -mirrored[k]
+        half = [*spans[:k], Span(Fraction(0), has_low=True), *spans[k + 1 :]]
+        if not (right := why_nonnegative(p, half, is_strict, tick)):
+            return None
+        left = why_nonnegative(p.compose(*mirrored), half, is_strict, tick)
+        return left and Why(right.words, ("mirror", k, right.evidence, left.evidence))
     is_cone = all(spans[k][:2] == (0, math.inf) for k in used)
     # A form has the same sign all along a ray, so one variable may be 1.
     rays = [k for k in used if not (is_strict and spans[k].has_low)]
     if is_cone and rays and len({sum(m) for m in p.monoms()}) == 1:
         if found := why_nonnegative(p.subs({rays[-1]: 1}), spans, is_strict, tick):
-            return found
-    elif _by_halving(p, spans, used, is_strict, tick):
-        return f"{BERNSTEIN} on parts of the domain"
-    return ORDERS if not is_strict and _by_orders(p, spans, used, tick) else None
+            return Why(found.words, ("ray", rays[-1], found.evidence))
+    elif cuts := _by_halving(p, spans, used, is_strict, tick, 12 * len(used)):
+        return Why(_ON_PARTS, cuts)
+    return Why(ORDERS, ("orders",)) if not is_strict and _by_orders(p, spans, used, tick) else None
 
 
-def _on_orthant(p: fmpz_mpoly, spans: Sequence[Span]) -> fmpz_mpoly | None:
+def on_orthant(p: fmpz_mpoly, spans: Sequence[Span]) -> fmpz_mpoly | None:
     """A positive multiple of p in variables u ≥ 0. With two finite ends, x = (a + b u)/(1 + u).
 
     Its coefficients are then Bernstein's, but for positive factors.
@@ -97,7 +110,7 @@ def _bits(x: Fraction) -> int:
 
 
 def _by_coefficients(p: fmpz_mpoly, spans: Sequence[Span], is_strict: bool) -> bool:
-    q = _on_orthant(p, spans)
+    q = on_orthant(p, spans)
     if q is None or any(c < 0 for c in q.coeffs()):
         return False
     if not is_strict:
@@ -120,27 +133,38 @@ def _by_coefficients(p: fmpz_mpoly, spans: Sequence[Span], is_strict: bool) -> b
 
 
 def _by_halving(
-    p: fmpz_mpoly, spans: Sequence[Span], used: list[int], is_strict: bool, tick: Callable[[], None]
-) -> bool:
-    pending = [(list(spans), 0)]
-    for _ in range(_MOST_BOXES):
+    p: fmpz_mpoly,
+    spans: Sequence[Span],
+    used: list[int],
+    is_strict: bool,
+    tick: Callable[[], None],
+    deepest: int,
+) -> tuple[object, ...] | None:
+    """The tree of cuts, down to boxes on which the coefficients decide."""
+    tried = count()
+
+    def cuts(box: Sequence[Span], depth: int) -> tuple[object, ...] | None:
         tick()
-        box, depth = pending.pop()
-        if not _by_coefficients(p, box, is_strict):
-            if depth > 12 * len(used):
-                return False
-            k = used[depth % len(used)]
-            pending += [([*box[:k], half, *box[k + 1 :]], depth + 1) for half in box[k].halves()]
-        if not pending:
-            return True
-    return False
+        if next(tried) >= _MOST_BOXES:
+            return None
+        if _by_coefficients(p, box, is_strict):
+            return ("coefficients",)
+        if depth > deepest:
+            return None
+        k = used[depth % len(used)]
+        low, high = ([*box[:k], half, *box[k + 1 :]] for half in box[k].halves())
+        right = cuts(high, depth + 1)
+        left = right and cuts(low, depth + 1)
+        return left and ("split", k, low[k].high, left, right)
+
+    return cuts(spans, 0)
 
 
 def _by_orders(
     p: fmpz_mpoly, spans: Sequence[Span], used: list[int], tick: Callable[[], None]
 ) -> bool:
     """Where u_1 ≤ u_2 ≤ ..., each is the one before plus a new variable."""
-    if len(used) > 5 or (q := _on_orthant(p, spans)) is None:
+    if len(used) > 5 or (q := on_orthant(p, spans)) is None:
         return False
     growth = math.comb(int(q.total_degree()) + len(used), len(used))
     if growth > _MOST_TERMS or growth * len(q) * (64 + q.total_degree()) > _MOST_BITS:
@@ -170,7 +194,8 @@ def _by_sturm(p: fmpz_mpoly, k: int, span: Span, is_strict: bool, tick: Callable
         ends = [x for x in span[:2] if isinstance(x, Fraction) and factor(to_fmpq(x)) == 0]
         if is_strict and any(map(span.holds, ends)):
             return False
-        inside = _roots_up_to_end(factor, span, tick) - (span.high in ends)
+        chain = sturm_chain(factor, tick)
+        inside = changes(chain, span.low) - changes(chain, span.high) - (span.high in ends)
         if inside and (is_strict or power % 2):
             return False
     while (value := f(to_fmpq(x := span.simplest()))) == 0:
@@ -178,19 +203,19 @@ def _by_sturm(p: fmpz_mpoly, k: int, span: Span, is_strict: bool, tick: Callable
     return bool(value > 0)
 
 
-def _roots_up_to_end(f: fmpq_poly, span: Span, tick: Callable[[], None]) -> int:
-    """The roots in (low, high] of a squarefree polynomial."""
+def sturm_chain(f: fmpq_poly, tick: Callable[[], None]) -> list[fmpq_poly]:
+    """Of a squarefree polynomial. It loses one change of sign at each root."""
     chain = [f, f.derivative()]
     while chain[-1].degree() > 0:
         tick()
         rest = -(chain[-2] % chain[-1])
         chain.append(rest / abs(rest[rest.degree()]))
+    return chain
 
-    def changes(x: End) -> int:
-        if isinstance(x, Fraction):
-            values = [g(to_fmpq(x)) for g in chain]
-        else:
-            values = [g[g.degree()] * (1 if x > 0 else (-1) ** g.degree()) for g in chain]
-        return sum(a != b for a, b in pairwise(value > 0 for value in values if value))
 
-    return changes(span.low) - changes(span.high)
+def changes(chain: list[fmpq_poly], x: End) -> int:
+    if isinstance(x, Fraction):
+        values = [g(to_fmpq(x)) for g in chain]
+    else:
+        values = [g[g.degree()] * (1 if x > 0 else (-1) ** g.degree()) for g in chain]
+    return sum(a != b for a, b in pairwise(value > 0 for value in values if value))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
 
 from symrel.result import Step
@@ -14,6 +14,7 @@ class Reason(str):
 
     steps: tuple[Step, ...]
     certificates: tuple[Certificate, ...]
+    _is_verified = False
 
     def __new__(
         cls, words: str, steps: Iterable[Step] = (), certificates: Iterable[Certificate] = ()
@@ -36,5 +37,16 @@ def steps_of(reasons: Sequence[str]) -> tuple[Step, ...]:
     return tuple(step for x in reasons if isinstance(x, Reason) for step in x.steps)
 
 
-def is_verified(reasons: Sequence[str]) -> bool:
-    return all(verify(own) for x in reasons if isinstance(x, Reason) for own in x.certificates)
+def unnamed(reason: str) -> Reason:
+    """Its steps and certificates, as a part of another method."""
+    return Reason("", reason.steps, reason.certificates) if isinstance(reason, Reason) else said()
+
+
+def is_verified(reasons: Sequence[str], tick: Callable[[], None] = lambda: None) -> bool:
+    """A reason that has passed is not checked again. `tick` may end the check."""
+    for x in reasons:
+        if isinstance(x, Reason) and not x._is_verified:
+            if not all(verify(own, tick) for own in x.certificates):
+                return False
+            x._is_verified = True
+    return True

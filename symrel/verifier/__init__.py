@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from symrel.verifier import exponentials, polynomials
+from symrel.verifier import claims, exponentials
+from symrel.verifier.clock import watching
 
 
 class Certificate(NamedTuple):
@@ -17,8 +18,10 @@ class Certificate(NamedTuple):
     data: tuple[object, ...]  # the arguments of its kind's check
 
 
-_CHECKS: Mapping[str, Callable[..., bool]] = {**polynomials.CHECKS, **exponentials.CHECKS}
+_CHECKS: Mapping[str, Callable[..., bool]] = {**claims.CHECKS, **exponentials.CHECKS}
 
 
-def verify(certificate: Certificate) -> bool:
-    return _CHECKS[certificate.kind](*certificate.data)
+def verify(certificate: Certificate, tick: Callable[[], None] = lambda: None) -> bool:
+    """`tick` is called often, and may raise to end the check."""
+    with watching(tick):
+        return _CHECKS[certificate.kind](*certificate.data)
