@@ -15,6 +15,7 @@ from symrel import budget
 from symrel.checking import proofs, regions, writing
 from symrel.checking.argument import Argument, is_empty, with_values
 from symrel.checking.claims import Relation
+from symrel.checking.discrete import Ranged
 from symrel.checking.domain import Domain
 from symrel.checking.evaluation import Evaluator
 from symrel.checking.forms import is_rational
@@ -87,7 +88,8 @@ class Case:
         # A closed form is far quicker than the model, and reaches any size.
         forms = self._argument.forms(domain) if uses_forms else {}
         quick = {x: form for x, form in forms.items() if form.expr != sympy.oo}
-        self._is_costly = bool(self._quantities.keys() - quick.keys())
+        has_sums = any(form.expr.has(Ranged) for form in quick.values())
+        self._is_costly = has_sums or bool(self._quantities.keys() - quick.keys())
         is_plain = all(is_rational(x) and not x.needs for x in quick.values())
         is_timed = any(x.at is not None for x in self._quantities.values())
         reach = 9 if self._is_costly or is_timed or not (is_plain or self._sizes) else 300
@@ -244,8 +246,7 @@ class Case:
         self._laws[own] = self._laws[search]
         with suppress(UndefinedError), budget.limits(work=min(budget.limit("work"), 10**9)):
             found = own.trial(trial.point)
-            # A margin of 0 may be a tie that the model's balls cannot settle.
-            if found and (found.is_violated or found.margin != 0):
+            if found and evaluator.decided(own.link.margin, trial.point)[0] is not None:
                 return own, found
         return None
 

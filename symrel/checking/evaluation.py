@@ -14,6 +14,7 @@ from flint import arb, ctx, fmpq
 from symrel.algebra.balls import to_ball, to_fmpq, to_fraction
 from symrel.budget import limits
 from symrel.checking.claims import Named
+from symrel.checking.discrete import Ranged
 from symrel.checking.forms import MOST_STATES, Form
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
 from symrel.checking.terms import for_model, in_variables, put, variable
@@ -29,6 +30,7 @@ from symrel.quantities.results import computed_for, model_for
 Point = Mapping[sympy.Symbol, Fraction]
 
 _DOUBT = 100  # an estimated error must be exceeded so many times over
+_FEW_TERMS, _LARGEST_IN_A_SUM = 100, 1000  # a long sum of large binomials takes seconds
 
 
 class Evaluator:
@@ -123,6 +125,10 @@ class _Known(dict[sympy.Symbol, Real]):
     def _by_form(self, form: Form) -> Real | None:
         """None where it does not hold, or has no value within reach."""
         with suppress(UndefinedError):
+            lengths = (value_of(x.high - x.low, self) for x in form.expr.atoms(Ranged))
+            is_long = any(x > _FEW_TERMS for x in lengths)
+            if is_long and any(self._point[x] > _LARGEST_IN_A_SUM for x in self._owner.largest):
+                return None
             signs = (sign_of(value_of(need.margin, self)) for need in form.needs)
             if all(sign_of(value_of(x, self)) for x in form.critical) and all(
                 sign is not None and need.is_met(sign)

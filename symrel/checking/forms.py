@@ -19,7 +19,7 @@ from symrel.checking.terms import for_model, in_variables, put, variable
 from symrel.errors import NoMethodError, SymrelError
 from symrel.method.names import AT_A_TIME
 from symrel.model.base import Model, expressions
-from symrel.model.forms import as_written, form_of
+from symrel.model.forms import as_written, form_of, is_folded
 from symrel.model.mission import Mission
 from symrel.model.process import Process
 from symrel.process.build import shaped
@@ -49,9 +49,11 @@ class Form(NamedTuple):
 
 def closed_form(named: Named, solved: Mapping[sympy.Symbol, sympy.Expr]) -> Form | None:
     """Of the model as the equations leave it. None unless it is within quick reach."""
+    # A state of a transfer matrix counts as 100 of a chain.
+    states = MOST_STATES * (10 if is_folded(named.model) else 1)
     with (
         suppress(SymrelError),
-        budget.limits(work=min(budget.limit("work"), 10**9), terms=2000, states=MOST_STATES),
+        budget.limits(work=min(budget.limit("work"), 10**9), terms=2000, states=states),
     ):
         model = named.model
         if as_written(model, Mission) and named.at is not None and named.quantity != "laplace":

@@ -46,7 +46,8 @@ class ClaimReader(Reader):
             for k, x in subjects.items()
         }
         self.models = {k: self._with_values(k, ()) for k in subjects}
-        self.symbols = {x for model in self.models.values() for x in model.symbols}
+        every = (*self.models.values(), *self._written.values())
+        self.symbols = {x for model in every for x in model.symbols}
         self.varied: set[str] = set()  # the names by which something is differentiated
         self.counts: set[str] = set()  # the names that stood for a model's own count
         self.mentions: set[str] = set()  # the models of which a quantity is named
