@@ -191,11 +191,7 @@ def _factors(
             return False
         if (power % 2 or is_strict) and not is_nonnegative(p, spans, is_strict, why):
             return False
-        total = ring.add(
-            product([(Fraction(c), {}), *(ring.power(*x) for x in zip(values, m, strict=True))])
-            for m, c in p.items()
-        )
-        stated.append(ring.power(total, power))
+        stated.append(ring.power(ring.polynomial(p, values), power))
     return unit > 0 and ring.is_equal(ring.value(goal.f), product(stated))
 
 

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import TypeAlias
 
 from symrel.verifier.clock import tick
@@ -18,6 +19,7 @@ from symrel.verifier.trees import Span, Tree, is_plain, minus, split
 Power: TypeAlias = int | Fraction
 Monomial: TypeAlias = tuple[tuple[int, Power], ...]  # each unknown's number, with its power
 Sum: TypeAlias = dict[Monomial, int]
+Packed: TypeAlias = dict[int, int]
 Factor: TypeAlias = int | frozenset[tuple[Monomial, int]]  # an unknown, or a sum
 Product: TypeAlias = tuple[Fraction, dict[Factor, Power]]
 
@@ -104,15 +106,22 @@ class Ring:
             rest, times = _merged([powers, {x: -e for x, e in shared.items()}]), int(c * scale)
             for monomial, k in self._expanded(rest).items():
                 total[monomial] += k * times
-        if not (left := {m: c for m, c in total.items() if c}):
-            return Fraction(0), {}
-        common = _least([dict(m) for m in left])
-        if common:
-            inverse = {x: -e for x, e in common.items()}
-            left = {_monomial(_merged([dict(m), inverse])): c for m, c in left.items()}
-        content = math.gcd(*left.values()) * (1 if left[max(left)] > 0 else -1)
-        own = frozenset((m, c // content) for m, c in left.items())
-        return Fraction(content, scale), _merged([shared, common, {own: int(len(left) > 1)}])
+        return _factored(total, scale, shared)
+
+    def polynomial(self, p: Mapping[tuple[int, ...], int], values: Sequence[Product]) -> Product:
+        """Its value, from those of its variables."""
+        if any(c != 1 or not all(isinstance(x, int) for x in own) for c, own in values):
+            return self.add(
+                product([(Fraction(c), {}), *(self.power(*x) for x in zip(values, m, strict=True))])
+                for m, c in p.items()
+            )
+        total = defaultdict[Monomial, int](int)  # the same, but far quicker
+        for m, c in p.items():
+            tick()
+            pairs = zip(values, m, strict=True)
+            powers = _merged({x: e * k for x, e in own.items()} for (_, own), k in pairs if k)
+            total[_monomial(powers)] += c
+        return _factored(total, 1, {})
 
     def _expanded(self, factors: Mapping[Factor, Power]) -> Sum:
         tick()
@@ -122,11 +131,22 @@ class Ring:
             if not isinstance(x, int) and e > self._highest:
                 unknowns[self._number((x, e))] = 1
             elif not isinstance(x, int):
-                sums.append(_raised(dict(x), int(e)))
-        found = {_monomial(unknowns): 1}
-        for p in sorted(sums, key=len):
-            found = _times(found, p)
-        return found
+                sums.append((dict(x), int(e)))
+        single = {_monomial(unknowns): 1}
+        return _multiplied([(single, 1), *sums]) if sums else single
+
+
+def _factored(total: Sum, scale: int, shared: Mapping[Factor, Power]) -> Product:
+    """total * shared / scale, with what the terms have in common taken out."""
+    if not (left := {m: c for m, c in total.items() if c}):
+        return Fraction(0), {}
+    common = _least([dict(m) for m in left])
+    if common:
+        inverse = {x: -e for x, e in common.items()}
+        left = {_monomial(_merged([dict(m), inverse])): c for m, c in left.items()}
+    content = math.gcd(*left.values()) * (1 if left[max(left)] > 0 else -1)
+    own = frozenset((m, c // content) for m, c in left.items())
+    return Fraction(content, scale), _merged([shared, common, {own: int(len(left) > 1)}])
 
 
 def product(parts: Iterable[Product]) -> Product:
@@ -152,30 +172,16 @@ def _monomial(powers: Mapping[Factor, Power]) -> Monomial:
     return tuple(sorted((x, e) for x, e in powers.items() if isinstance(x, int)))
 
 
-def _raised(p: Sum, k: int) -> Sum:
-    if k == 1:
-        return p
-    half = _raised(p, k // 2)
-    return _times(_times(half, half), p) if k % 2 else _times(half, half)
-
-
-def _times(p: Sum, q: Sum) -> Sum:
-    """Each monomial is packed into the digits of one integer, so that a product is a sum."""
-    if p == {(): 1}:
-        return q
-    powers = {pair for m in (*p, *q) for pair in m}
+def _multiplied(sums: Sequence[tuple[Sum, int]]) -> Sum:
+    """Of powers. A monomial is packed into the digits of an integer, so that a product is a sum."""
+    powers = {pair for p, _ in sums for m in p for pair in m}
     unknowns = sorted({x for x, _ in powers})
     scale = math.lcm(*(e.denominator for _, e in powers))
-    reach = 2 * int(scale * max((abs(e) for _, e in powers), default=0))
+    reach = sum(k for _, k in sums) * int(scale * max(abs(e) for _, e in powers))
     base = 2 * reach + 1
     places = {x: base**k for k, x in enumerate(unknowns)}
     digits = {(x, e): int(e * scale) * places[x] for x, e in powers}
-    left, right = ([(sum(digits[x] for x in m), c) for m, c in own.items()] for own in (p, q))
-    packed = defaultdict[int, int](int)
-    for m, c in left:
-        tick()
-        for n, d in right:
-            packed[m + n] += c * d
+    parts = [_raised({sum(digits[x] for x in m): c for m, c in p.items()}, k) for p, k in sums]
 
     def unpacked(m: int) -> Iterable[tuple[int, Power]]:
         for x in unknowns:
@@ -183,4 +189,22 @@ def _times(p: Sum, q: Sum) -> Sum:
             if e := e - reach:
                 yield x, Fraction(e, scale) if e % scale else e // scale
 
-    return {tuple(unpacked(m)): c for m, c in packed.items() if c}
+    return {tuple(unpacked(m)): c for m, c in reduce(_times, sorted(parts, key=len)).items() if c}
+
+
+def _raised(p: Packed, k: int) -> Packed:
+    if k == 1:
+        return p
+    half = _raised(p, k // 2)
+    if len(half) > k * len(p):  # in many unknowns, squaring is the dearer way
+        return reduce(_times, [p] * (k - k // 2), half)
+    return reduce(_times, [half, half] + [p] * (k % 2))
+
+
+def _times(p: Packed, q: Packed) -> Packed:
+    found = defaultdict[int, int](int)
+    for m, c in p.items():
+        tick()
+        for n, d in q.items():
+            found[m + n] += c * d
+    return found
