@@ -96,7 +96,8 @@ def _by_rates(h: Hypotheses, a: Pool, b: Pool, horizon: Horizon) -> bool:
         )
 
     def has_faster_repair() -> None:
-        h.at_least(b.spares, 1), h.positive(1 if a.crews is None else a.crews)
+        h.at_least(b.spares, int(horizon == Horizon.FIRST_FAILURE))
+        h.positive(1 if a.crews is None else a.crews)
         h.more(*mends, "the repair rate", ">")
 
     def has_more_crews() -> None:
@@ -202,6 +203,7 @@ def of_structures(h: Hypotheses, better: Model, worse: Model, horizon: Horizon) 
     others = dict(b.components)
     need(all(unit.safety.is_plain for name, unit in a.components if name not in others))
     pairs = dict.fromkeys((unit, others[name]) for name, unit in a.components if name in others)
+    are_strict = [others.keys() <= dict(a.components).keys()]
     for unit, other in pairs:
         if is_folded(a) or not unit.safety.is_plain:
             h.alike(unit.count, other.count)
@@ -209,11 +211,19 @@ def of_structures(h: Hypotheses, better: Model, worse: Model, horizon: Horizon) 
             h.less(unit.count, other.count, "the copies that can fail")
         else:
             h.more(unit.count, other.count, "the copies")
-        _of_units(h, unit, other, horizon, may_wait and other.uses_crews)
-    return False
+        are_strict.append(_of_units(h, unit, other, horizon, may_wait and other.uses_crews))
+
+    def is_strict() -> None:
+        """Every unit is likelier to be up, and some unit matters."""
+        need(all(are_strict) and not models.is_up(h, b, False) and models.is_up(h, b, True))
+        for model in (a, b) if horizon == Horizon.FIRST_FAILURE else ():
+            models.never_recovers(h, model)
+        h.say("every unit is strictly better, and the structure is not constant")
+
+    return h.meets(is_strict)
 
 
-def _of_units(h: Hypotheses, a: Component, b: Component, horizon: Horizon, may_wait: bool) -> None:
+def _of_units(h: Hypotheses, a: Component, b: Component, horizon: Horizon, may_wait: bool) -> bool:
     # The system outlives a unit's failures, so the order of the units must outlast them too.
     horizon = Horizon.ALWAYS if horizon == Horizon.FIRST_FAILURE else horizon
     if may_wait:
@@ -221,7 +231,8 @@ def _of_units(h: Hypotheses, a: Component, b: Component, horizon: Horizon, may_w
     elif a.life is None and b.life is None:
         h.less(a.failure_probability, b.failure_probability, "a failure probability")
     elif not h.meets(lambda: h.alike(a, b)):
-        _of_pools(h, pool_of(a), pool_of(b), horizon)
+        return _of_pools(h, pool_of(a), pool_of(b), horizon)
+    return False
 
 
 def _wider(h: Hypotheses, a: Network, b: Network) -> None:

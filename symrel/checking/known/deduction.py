@@ -110,6 +110,9 @@ def _is_plausible(goal: Relation, box: Box, others: Sequence[Relation]) -> bool:
     draws = random.Random(0)
 
     def draw(span: Span) -> Fraction:
+        ends = [x for x in (span.low, span.high) if span.holds(x)]
+        if ends and draws.random() < 0.4:  # where a fact is tight
+            return Fraction(draws.choice(ends))
         if span.is_bounded:
             return span.at_share(draws.choice(_SHARES))
         size = draws.choice(_SIZES)

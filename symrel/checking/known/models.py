@@ -103,7 +103,7 @@ def never_recovers(h: Hypotheses, model: Model) -> None:
     h.say("nothing is repaired")
 
 
-def _is_up(h: Hypotheses, model: System | Network, are_up: bool) -> bool:
+def is_up(h: Hypotheses, model: System | Network, are_up: bool) -> bool:
     """With all units up, or all down."""
     if isinstance(model, Network):
         need(not is_folded(model) and len(set(model.terminals)) > 1)
@@ -139,7 +139,7 @@ def mortal(h: Hypotheses, model: Model) -> None:
         return
     owners: set[Group | Component] = {model} if isinstance(model, Group) else set()
     if not owners:
-        need(not _is_up(h, units := monotone(h, model), False))
+        need(not is_up(h, units := monotone(h, model), False))
         owners = {unit for _, unit in units.components}
     for owner in owners:
         need(owner.life and not isinstance(owner.life, General))
@@ -161,7 +161,7 @@ def starts_new(h: Hypotheses, model: Model) -> None:
 def survives(h: Hypotheses, model: Model) -> None:
     """R(t) > 0 at all times, since it may be that no unit fails."""
     starts_new(h, model)
-    need(isinstance(model, Group) or _is_up(h, monotone(h, model), True))
+    need(isinstance(model, Group) or is_up(h, monotone(h, model), True))
     lives = (law for _, role, law in laws_of(model) if role == "life")
     need(not any(isinstance(law, General) or law.corners() for law in lives))
 

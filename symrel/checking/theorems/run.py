@@ -14,6 +14,7 @@ from symrel.checking.seeded import OutOfTime, explore, timer
 from symrel.checking.theorems import abe, abe_flow, bon_bretagnolle, gaul, kodama
 from symrel.checking.theorems.cases import describe
 from symrel.checking.theorems.entry import Entry, ball
+from symrel.checking.theorems.families import FAMILIES, TheoremVerdict
 from symrel.errors import LimitError
 from symrel.model.arithmetic import ValueLike
 from symrel.result import Grade
@@ -47,7 +48,8 @@ def check_theorems(
     -------
     list[Verdict]
         One for each claim. Its `expected` is "refuted" for a statement in the errata, and else
-        "unrefuted".
+        "unrefuted". Its `proved_for` names the family of systems, if any, on which the claim is
+        proved as well.
 
     Examples
     --------
@@ -67,8 +69,9 @@ def check_theorems(
     return found
 
 
-def judge(paper: str, entry: Entry, examples: int, seed: int, seconds: float) -> Verdict:
+def judge(paper: str, entry: Entry, examples: int, seed: int, seconds: float) -> TheoremVerdict:
     """The margin is a share of the larger side in size."""
+    end = time.monotonic() + seconds
     tick, margins, notes = timer(seconds), list[arb](), list[str]()
     failures: list[tuple[dict[str, object], arb]] = []
 
@@ -95,11 +98,17 @@ def judge(paper: str, entry: Entry, examples: int, seed: int, seconds: float) ->
     except OutOfTime:
         notes.append("the time ran out before all cases were tried; --seconds gives more")
     case, margin = failures[-1] if failures else (None, min(margins, key=arb.mid, default=arb(0)))
-    return Verdict(
+    family, proved_for = None if failures else FAMILIES.get(entry.claim), None
+    if family and family.is_proved(end):
+        proved_for = family.words
+    elif family and time.monotonic() > end - 0.01:
+        notes.append("the time ran out before a proof for a family; --seconds gives more")
+    how = f"proved for {proved_for}" if proved_for else "this is no proof"
+    return TheoremVerdict(
         quantity="claim",
         label=entry.claim,
         grade=Grade.CERTIFIED,
-        method="random systems against exact values, compared in ball arithmetic; this is no proof",
+        method=f"random systems against exact values, compared in ball arithmetic; {how}",
         notes=tuple(notes),
         verdict="refuted" if failures else "unrefuted",
         domain="random systems",
@@ -108,4 +117,5 @@ def judge(paper: str, entry: Entry, examples: int, seed: int, seconds: float) ->
         points=len(margins),
         paper=paper,
         expected="unrefuted" if entry.is_true else "refuted",
+        proved_for=proved_for,
     )
