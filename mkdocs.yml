@@ -53,7 +53,7 @@ nav:
       - Describing a system: [model-file.md, safety.md, processes.md, prism.md, fault-trees.md, dynamic-trees.md, network-files.md, tables.md]
       - Asking: [commands.md, python.md, lifetime.md, sensitivity.md, solve.md, uncertainty.md, limits.md]
       - Formulas: [every-n.md, families.md, series.md, shape.md]
-      - Methods: [methods.md, general-laws.md, bounds.md, cycles.md, simulation.md, flow.md, allocation.md, check.md]
+      - Methods: [methods.md, general-laws.md, bounds.md, cycles.md, simulation.md, flow.md, allocation.md, check.md, regions.md]
       - Background: [papers.md, errata.md, architecture.md, benchmarks.md]
   - API reference:
       - api/index.md

@@ -1,1 +1,1 @@
-from . import canvas as canvas, plots as plots
+from . import canvas as canvas, plots as plots, regions as regions
