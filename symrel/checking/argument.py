@@ -45,7 +45,7 @@ class Argument:
         is_cheap = not any(x.has(Ranged) or sympy.count_ops(x) > _MOST_CHEAP for x in own)
         ways = (self._by_faces, self.by_theorems)
         for way in ways if is_cheap else reversed(ways):
-            if (found := way(link, domain, tick)) is not None and is_verified(found):
+            if (found := way(link, domain, tick)) is not None and is_verified(found, tick):
                 return found
         return None
 
@@ -55,7 +55,7 @@ class Argument:
 
         def holds(goal: Relation) -> Reasons:
             found = self._by_faces(goal, domain, tick, by_forms_alone=True)
-            return found if found is not None and is_verified(found) else None
+            return found if found is not None and is_verified(found, tick) else None
 
         return known.prove(with_values(link, domain.solved), self._quantities, domain, holds, tick)
 
@@ -124,7 +124,7 @@ def with_values(link: Relation, values: Mapping[sympy.Symbol, sympy.Expr]) -> Re
 
 def _holds(goal: Relation, domain: Domain, tick: Tick) -> bool:
     found = Prover(tick).prove(goal, domain.box, _plain(domain.others, domain))
-    return found is not None and is_verified(found)
+    return found is not None and is_verified(found, tick)
 
 
 def is_empty(domain: Domain, tick: Tick) -> bool:

@@ -160,9 +160,12 @@ class Case:
             with suppress(OutOfTime):
                 if is_empty(self._domain, timer(max(end - time.monotonic(), 1))):
                     raise NoValueError("no value meets the conditions")
-            if refusal:
+            # A theorem needs no number, and so no method for one.
+            if refusal and (not is_proved or isinstance(refusal, InputError)):
                 raise refusal
-            notes = [*notes, "no point was found that meets the conditions, so there may be none"]
+            doubt = "no point was found that meets the conditions, so there may be none"
+            is_plain = self._quantities and not (self._domain.others or self._domain.solved)
+            notes = notes if is_plain else [*notes, doubt]
         steps = [
             step
             for k in sorted(reasons)
@@ -195,8 +198,8 @@ class Case:
         # Should the closed forms use up their time, a theorem may still be quick.
         for way in (self._argument.prove, self._argument.by_theorems):
             with suppress(OutOfTime, SymrelError):
-                found = way(self._links[k], self._domain, timer(seconds))
-                return {k: found} if found and is_verified(found) else {}
+                found = way(self._links[k], self._domain, tick := timer(seconds))
+                return {k: found} if found and is_verified(found, tick) else {}
         return {}
 
     def _point_by_point(self, k: int, search: Search) -> dict[int, list[str]]:
