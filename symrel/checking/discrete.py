@@ -8,17 +8,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import TypeAlias
 
 import sympy
-from flint import arb, fmpq, fmpz
+from flint import arb, ctx, fmpq, fmpz
 
 _Real: TypeAlias = fmpq | arb
 _Valuer: TypeAlias = Callable[[sympy.Expr, Mapping[sympy.Symbol, _Real]], _Real]
 
-LARGEST_EXACT = 1000
+_LARGEST_EXACT = 1000
 _MOST_TERMS = 2000  # of a sum, with those of the sums inside it
-_MOST_BITS = 20_000
+_USUAL_BITS = 512  # with more, there are fewer terms
+_MOST_BITS = 20_000  # of an exact value
 
 
 class Discrete(sympy.Function):
@@ -40,7 +42,7 @@ class Factorial(Discrete):
     @staticmethod
     def at(*values: _Real) -> _Real:
         (x,) = values
-        if (n := _whole(x)) is not None and 0 <= n <= LARGEST_EXACT:
+        if (n := _whole(x)) is not None and 0 <= n <= _LARGEST_EXACT:
             return fmpq(math.factorial(n))
         return arb(x + 1).gamma() if x > -1 else arb.nan()
 
@@ -56,11 +58,11 @@ class Binomial(Discrete):
             k = min(k, n - k)
         if k is not None and k < 0:
             return fmpq(0)
-        if k is not None and k <= LARGEST_EXACT:
+        if k is not None and k <= _MOST_TERMS:
             if n is not None and n >= 0 and k * n.bit_length() <= _MOST_BITS:
                 return fmpq(math.comb(n, k))
-            if isinstance(x, fmpq) and k * x.height_bits() > _MOST_BITS:
-                x = arb(x)
+            if isinstance(x, arb) or k * x.height_bits() > _MOST_BITS:
+                return arb(x - k + 1).rising(k) / arb.fac_ui(k)
             return math.prod((x - j for j in range(k)), start=fmpq(1)) / math.factorial(k)
         if not x > -1:
             return arb.nan()
@@ -75,11 +77,16 @@ class Harmonic(Discrete):
         x, order = values
         if (r := _whole(order)) is None or r < 1 or not x > -1:
             return arb.nan()
-        if (n := _whole(x)) is not None and n * r <= LARGEST_EXACT:
-            return sum((fmpq(1, fmpz(j) ** r) for j in range(1, n + 1)), fmpq(0))
+        if (n := _whole(x)) is not None and n * r <= _LARGEST_EXACT:
+            return _harmonic(n, r)
         if r == 1:
             return arb(x + 1).digamma() + arb.const_euler()
         return arb(r).zeta() - arb(r).zeta(arb(x + 1))
+
+
+@lru_cache(maxsize=2 * _LARGEST_EXACT)
+def _harmonic(n: int, order: int) -> fmpq:
+    return sum((fmpq(1, fmpz(j) ** order) for j in range(1, n + 1)), fmpq(0))
 
 
 class Template(sympy.AtomicExpr):
@@ -130,7 +137,8 @@ class Ranged(Discrete):
         if low is None or high is None:
             return arb.nan()
         # The sums inside this one share what is left of the limit.
-        share = known.get(_SHARE, fmpq(_MOST_TERMS)) / max(high - low + 1, 1)
+        most = fmpq(_MOST_TERMS * _USUAL_BITS, max(ctx.prec, _USUAL_BITS))
+        share = known.get(_SHARE, most) / max(high - low + 1, 1)
         if share < 1:
             return arb.nan()
         own = dict(zip(template.symbols, values, strict=True)) | {_SHARE: share}
@@ -140,7 +148,7 @@ class Ranged(Discrete):
             found = found + term if is_sum else found * term
             if isinstance(found, fmpq) and found.height_bits() > _MOST_BITS:
                 found = arb(found)
-                own = {x: v if _whole(v) is not None else arb(v) for x, v in own.items()}
+                own = {x: v if _is_count(v) or x == _SHARE else arb(v) for x, v in own.items()}
         return found
 
 
@@ -158,6 +166,11 @@ _SHARE = sympy.Dummy("share")
 def depth(expr: sympy.Expr) -> int:
     """How deep its sums and products are nested."""
     return max((1 + depth(x.term) for x in expr.atoms(Template)), default=0)
+
+
+def _is_count(x: _Real) -> bool:
+    """It may be a limit or an exponent, which must stay exact."""
+    return isinstance(x, fmpq) and x.q == 1 and x.height_bits() < 64
 
 
 def _whole(x: _Real) -> int | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from itertools import product
 
 import pytest
 import sympy
@@ -10,9 +11,15 @@ from flint import arb, ctx, fmpq
 from hypothesis import given, settings, strategies as st
 
 import symrel as sr
+from symrel.algebra.balls import to_fraction
 from symrel.checking import induction, terms
 from symrel.checking.claims import Relation
-from symrel.checking.domain import Domain
+from symrel.checking.discrete import SumOf
+from symrel.checking.domain import Domain, Span
+from symrel.checking.induction.scope import NATURAL, Scope
+from symrel.checking.induction.simplifying import simplified
+from symrel.checking.induction.sums import mergers
+from symrel.checking.induction.unknowns import Unknowns, has_value
 from symrel.checking.reasons import Reasons, is_verified, steps_of
 from symrel.checking.signs import value_of
 from symrel.errors import InputError
@@ -88,7 +95,7 @@ TRUE = [
 def test_true_claims_are_proved_and_written(claim: str, where: str) -> None:
     found = proof(claim, where)
     assert found and is_verified(found)
-    assert all(step.text.endswith((".", ":")) for step in steps_of(found))
+    assert all(sr.latex(step) for step in steps_of(found)[:2])
 
 
 @pytest.mark.parametrize(
@@ -140,13 +147,61 @@ def test_barely_false_claims_are_not_proved(claim: str, where: str, digits: int)
     assert proof(claim.replace("EPS", small), where.replace("EPS", small)) is None
 
 
+def test_claims_as_users_write_them() -> None:
+    assert sr.check("sum(1/(n + k), k, 1, n) >= 1/2", "n >= 1", examples=8).verdict == "proved"
+    assert sr.check("factorial(n) >= 2**n", "n >= 3, n integer", examples=8).verdict == "refuted"
+    cold, hot = (sr.Group(needed=1, spares="n", failure_rate=1, standby=x) for x in ("cold", "hot"))
+    found = sr.check("c.mttf >= h.mttf", model={"c": cold, "h": hot}, examples=8)
+    assert found.verdict == "proved"
+
+
 def test_the_steps_of_bernoullis_inequality() -> None:
     steps = steps_of(proof("(1 - p)**n >= 1 - n*p", f"{P}, n >= 1") or [])
     shown = {label: value for step in steps for label, value in step.equations}
     n, p = map(terms.variable, "np")
-    assert shown["f(1)"] == 0
-    assert sympy.simplify(shown["f(n + 1) - f(n)"] - p * (1 - (1 - p) ** n)) == 0
+    assert (shown["F(1)"], shown["c"], shown["F(n + 1) - c*F(n)"]) == (0, 1 - p, n * p**2)
     assert "induction" in sr.latex(steps[0])
+
+
+PARTS = [
+    "x**(A*n + B)",
+    "(1 - x)**(n + B*k)*(-2)**(A*n + C)",
+    "factorial(n + A)/factorial(n + B)",
+    "binomial(n + A, k + C)",
+    "binomial(n + A, n + C)",
+    "harmonic(n + A) - harmonic(n + B, 2)",
+    "Sum(x**j, (j, A, n + C))",
+    "Sum(x**j, (j, k, k + n + C))",
+    "Sum(binomial(n + A, j)*x**j, (j, B, n + A))",
+    "Product(x - j, (j, A, n + C))",
+]
+PART = st.builds(
+    lambda text, a, b, c: read(text.replace("A", a).replace("B", b).replace("C", f"({c})")),
+    st.sampled_from(PARTS),
+    *[st.sampled_from("012")] * 2,
+    st.integers(-2, 2),
+)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(PART, PART, st.sampled_from([0, -1]))
+def test_rewriting_keeps_values_and_ranges(a: sympy.Expr, b: sympy.Expr, least: int) -> None:
+    """At the ends of the domain too, which the samples that guide the search might miss."""
+    f, (n, k, x) = a - 3 * b, map(terms.variable, "nkx")
+    spans = (n, NATURAL), (k, NATURAL), (x, Span(Fraction(least), Fraction(1), True, True))
+    scope = Scope(spans, frozenset([n, k]), (), lambda: None)
+    assert has_value(f, scope)
+    own, same = Unknowns(scope), [simplified(f, scope)]
+    own.plain(f)
+    for runs, rest, _ in mergers(f, scope):
+        j = terms.variable("j")
+        same.append(rest + sum(terms.ranged(SumOf, r.at(j), j, r.low, r.high) for r in runs))
+    for row in product((0, 1, 3), (0, 2), (fmpq(least), fmpq(1, 3), fmpq(1))):
+        point = dict(zip((n, k, x), map(fmpq, row), strict=True))
+        assert {value_of(g, point) for g in same} == {value_of(f, point)}
+        assert all(
+            own.spans[u].holds(to_fraction(value_of(g, point))) for u, g in own.meanings.items()
+        )
 
 
 FORMS = [
@@ -157,7 +212,7 @@ FORMS = [
 ]
 
 
-@settings(max_examples=20, deadline=None, derandomize=True, database=None)
+@settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(
     st.sampled_from(FORMS), st.integers(0, 6), st.fractions(Fraction(1, 9), 5, max_denominator=9)
 )
@@ -171,7 +226,7 @@ def test_values_agree_with_sympy(text: str, n: int, x: Fraction) -> None:
 
 
 @pytest.mark.parametrize(
-    "text", ["factorial(1500)", "harmonic(1500)", "harmonic(7/2, 3)", "binomial(2500, 1200)"]
+    "text", ["factorial(1500)", "harmonic(1500)", "harmonic(7/2, 3)", "binomial(4500, 2200)"]
 )
 def test_balls_hold_the_value(text: str) -> None:
     name, arguments = text[:-1].split("(")

@@ -14,8 +14,9 @@ from symrel.checking.claims import Relation
 from symrel.checking.discrete import Discrete, SumOf
 from symrel.checking.domain import Domain
 from symrel.checking.induction.scope import NATURAL, Changes, Scope
+from symrel.checking.induction.simplifying import ratio, simplified, written
 from symrel.checking.induction.sums import Merged, Run, mergers
-from symrel.checking.induction.unknowns import directly, has_value, holds, simplified, varying
+from symrel.checking.induction.unknowns import directly, has_value, holds, varying
 from symrel.checking.reasons import Reason, Reasons, said
 from symrel.checking.terms import HasPower, fresh, put, shown, term_at
 from symrel.errors import SymrelError
@@ -25,6 +26,11 @@ TERMWISE = "comparing sums term by term"
 
 _DEEPEST, _MOST_BASES, _MOST_CASES = 3, 24, 64
 _WORDS = {">=": "not negative", ">": "positive", "==": "0"}
+_DISTANCES = "A whole number, 0 or more, stands for the slack in a condition on whole variables."
+_TRUSTED = Step(
+    "The signs above are verified as they are stated. The passage to them, by the laws of powers, "
+    "factorials and sums, is not re-checked algebraically."
+)
 
 
 class Goal(NamedTuple):
@@ -63,12 +69,12 @@ def prove(
         scope, changes = Scope(spans, whole, given, tick).freed(given)
         if not has_value(f := put(f, changes), scope):
             return None
-        opening = [said(Step(f"Write{_new(changes)}.", _equations(changes)))] if changes else []
+        opening = [said(Step(_DISTANCES, _equations(changes)))] if changes else []
         goals = [(f, ">"), (-f, ">")] if link.kind == "!=" else [(f, link.kind)]
         for depth in range(1, _DEEPEST + 1):
             for g, kind in goals:
                 if found := _proof(Goal(g, kind, scope, depth)):
-                    return [*opening, *found]
+                    return [*opening, *found, said(_TRUSTED)]
     return None
 
 
@@ -80,7 +86,7 @@ def _proof(goal: Goal) -> Reasons:
         scope.known[goal] = None
         if not scope.violation(f, kind):
             scope.known[goal] = directly(f, kind, scope) or _first(
-                (_termwise, _by_induction, _by_parity, _by_cases), goal
+                (_termwise, _by_cancelling, _by_induction, _by_parity, _by_cases), goal
             )
     return scope.known[goal]
 
@@ -110,12 +116,6 @@ def _wholes(goal: Goal) -> list[tuple[sympy.Symbol, int]]:
     tops = {n for x in goal.f.atoms(SumOf) for n in x.high.free_symbols}
     own = sorted(goal.f.free_symbols, key=lambda n: (n not in tops, n.name))
     return [(n, low) for n in own if (low := goal.scope.low(n)) is not None]
-
-
-def _new(changes: Changes) -> str:
-    """Words for the distances that were brought in."""
-    names = sorted({x.name for v in changes.values() for x in v.free_symbols})
-    return f" this, in whole numbers {', '.join(names)}"
 
 
 def _equations(changes: Changes) -> tuple[tuple[str, sympy.Expr], ...]:
@@ -151,7 +151,7 @@ def _by_terms(goal: Goal, merged: Merged, kind: str) -> Reasons:
     rest = goal._replace(f=merged.rest, kind=goal.weak if kind == ">" else goal.kind)
     if rest.f != 0 or rest.kind == ">":
         text = f"What is left outside the sums is {_WORDS[rest.kind]}."
-        parts.append((Step(text, (("rest", shown(rest.f)),)), rest))
+        parts.append((Step(text, (("rest", written(rest.f)),)), rest))
     if (found := _all(parts)) is None:
         return None
     return [Reason(TERMWISE, [Step(f"{merged.how}.", (("difference", shown(goal.f)),))]), *found]
@@ -163,9 +163,21 @@ def _terms(goal: Goal, run: Run, kind: str) -> tuple[Step, Goal]:
         term = simplified(term, scope)
     text = f"The term with index {index}, from {shown(run.low)} to {shown(run.high)}, is "
     step = Step(
-        f"{text}{_WORDS[kind]}{_where(scope, term)}.", (*_equations(changes), ("term", shown(term)))
+        f"{text}{_WORDS[kind]}{_where(scope, term)}.",
+        (*_equations(changes), ("term", written(term))),
     )
     return step, Goal(term, kind, scope, goal.depth - 1, goal.level)
+
+
+def _by_cancelling(goal: Goal) -> Iterator[Reasons]:
+    """Positive factors would only hide the ratios that an induction needs."""
+    if goal.depth > 0 and not goal.f.has(SumOf) and (f := simplified(goal.f, goal.scope)).is_Mul:
+        positive = [x for x in f.args if not x.is_Rational and holds(x, ">", goal.scope)]
+        if positive:
+            rest = sympy.Mul(*(x for x in f.args if x not in positive))
+            text = f"It is a positive factor times a rest that is {_WORDS[goal.kind]}."
+            parts = ("factor", written(sympy.Mul(*positive))), ("rest", written(rest))
+            yield _all([(Step(text, parts), goal._replace(f=rest))])
 
 
 # Induction
@@ -195,8 +207,8 @@ def _steps_from(scope: Scope, n: sympy.Symbol, start: int) -> Scope:
 
 def _factors(f: sympy.Expr, n: sympy.Symbol, scope: Scope) -> Iterator[sympy.Expr]:
     """1, and the ratios of its hypergeometric parts. Any would do, so none is checked here."""
-    yield sympy.S.One
     seen, k = {sympy.S.One}, sympy.Dummy(real=True)
+    yield from [sympy.S.One] * f.has(SumOf)  # otherwise a ratio leaves the shorter step
     parts = [*varying(f, [n]), *sympy.Add.make_args(f)]
     for x in (x for x in varying(f, [n]) if isinstance(x, SumOf) and x.has(n)):
         # A factor common to its terms, and the ratio of a geometric series.
@@ -206,12 +218,13 @@ def _factors(f: sympy.Expr, n: sympy.Symbol, scope: Scope) -> Iterator[sympy.Exp
         if not part.has(n) or part.has(SumOf) or not varying(part, [n]):
             continue
         try:
-            c = simplified(put(part, {n: n + 1}) / part, scope)
+            c = ratio(put(part, {n: n + 1}), part, scope)
         except (SymrelError, ZeroDivisionError):
             continue
-        if c not in seen and not any(x.has(n) for x in varying(c, [n])):
+        if c is not None and c not in seen and not any(x.has(n) for x in varying(c, [n])):
             seen.add(c)
             yield c
+    yield from [sympy.S.One] * (not f.has(SumOf))
 
 
 def _start(step: sympy.Expr, kind: str, scope: Scope, n: sympy.Symbol, low: int) -> int | None:
@@ -232,7 +245,7 @@ def _induction(
         return None
     # A strict claim needs one of c f(n) and the step to be positive.
     is_carried = goal.kind != ">" or holds(c, ">", scope)
-    kind, name = goal.weak if is_carried else ">", "fghpqr"[goal.level % 6]
+    kind, name = goal.weak if is_carried else ">", "FGHJKL"[goal.level % 6]
     inner, short = goal._replace(level=goal.level + 1), simplified(step, scope)
     step = step if short.has(SumOf) else short  # whole sums can be lined up in more ways
     label = f"{name}({n} + 1) - {'c*' * (c != 1)}{name}({n})"
@@ -240,7 +253,7 @@ def _induction(
     text += (
         "" if c == 1 or kind == "==" else f", and c is {_WORDS[goal.kind if is_carried else '>=']}"
     )
-    equations = (*[("c", shown(c))] * (c != 1), (label, shown(step)))
+    equations = (*[("c", shown(c))] * (c != 1), (label, written(step)))
     parts = [_case(inner, n, k, f"{name}({k})") for k in bases]
     parts.append(
         (Step(f"{text}.", equations), Goal(step, kind, scope, goal.depth - 1, inner.level))
@@ -259,7 +272,7 @@ def _induction(
 def _case(goal: Goal, n: sympy.Symbol, value: int, label: str) -> tuple[Step, Goal]:
     own = goal.at(n, sympy.Integer(value))
     own = own._replace(f=simplified(own.f, own.scope))
-    return Step(f"At {n} = {value} it is {_WORDS[goal.kind]}.", ((label, shown(own.f)),)), own
+    return Step(f"At {n} = {value} it is {_WORDS[goal.kind]}.", ((label, written(own.f)),)), own
 
 
 def _by_parity(goal: Goal) -> Iterator[Reasons]:
@@ -277,7 +290,7 @@ def _by_parity(goal: Goal) -> Iterator[Reasons]:
         for value in (2 * half + low, 2 * half + low + 1):
             own = wider.at(n, value)._replace(depth=goal.depth - 1)
             text = f"For {n} = {value}, with whole {half} >= 0, it is {_WORDS[goal.kind]}."
-            parts.append((Step(text, (("difference", shown(own.f)),)), own))
+            parts.append((Step(text, (("difference", written(own.f)),)), own))
         found = _all(parts)
         yield found and [f"even and odd {n} apart", *found]
 

@@ -13,22 +13,18 @@ from fractions import Fraction
 from functools import partial
 
 import sympy
-from flint import fmpz_mpoly
 
-from symrel.algebra.rational import factored, parts
 from symrel.checking.claims import Relation
 from symrel.checking.discrete import Binomial, Discrete, Factorial, Harmonic, Ranged, SumOf
 from symrel.checking.domain import Span
 from symrel.checking.induction.scope import NATURAL, Scope
 from symrel.checking.proofs import Prover
-from symrel.checking.quotients import quotient
 from symrel.checking.reasons import Reason, Reasons, is_verified
 from symrel.checking.terms import HasPower, call, fresh, power, put, ranged, shown, term_at
 from symrel.errors import SymrelError
 from symrel.result import Step
 
 FARTHEST = 30  # the whole steps between two arguments or limits that are written out
-_LONGEST = 200  # the terms of a polynomial that is worth factoring
 _ZERO, _ONE = Fraction(0), Fraction(1)
 _POSITIVE, _FROM_ONE = Span(_ZERO), Span(_ONE, has_low=True)
 
@@ -92,24 +88,6 @@ def has_value(f: sympy.Expr, scope: Scope) -> bool:
         return holds(x, ">", scope) or (holds(x, ">=", scope) and holds(last, ">=", scope))
 
     return all(map(is_sound, _sorted(f.atoms(sympy.Pow, sympy.Function))))
-
-
-def simplified(f: sympy.Expr, scope: Scope) -> sympy.Expr:
-    """The same function on the scope, cancelled and factored if it is short."""
-    own = Unknowns(scope)
-    gens, top, bottom = parts(quotient(own.plain(f), scope.tick))
-    if top.is_zero() or len(top) + len(bottom) > _LONGEST:
-        return sympy.S.Zero if top.is_zero() else f
-
-    def written(p: fmpz_mpoly) -> sympy.Expr:
-        terms = (int(c) * sympy.Mul(*map(pow, gens, map(int, m))) for m, c in p.terms())
-        return sympy.Add(*terms)
-
-    def product(p: fmpz_mpoly) -> sympy.Expr:
-        unit, factors = factored(p) if p.total_degree() < 60 else (1, [(p, 1)])
-        return sympy.Mul(int(unit), *(written(q) ** int(k) for q, k in factors))
-
-    return put(product(top) / product(bottom), own.meanings)
 
 
 def varying(f: sympy.Expr, symbols: Iterable[sympy.Symbol]) -> list[sympy.Expr]:
