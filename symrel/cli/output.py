@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import symrel as sr
-from symrel import pictures, reporting
+from symrel import pictures
 from symrel.cli.running import unwinding_on_interrupt
 from symrel.errors import InputError, quoted, suggestion, within
 from symrel.render.formats import CODE, FORMATS
 from symrel.render.saving import check_target, save
 
 if TYPE_CHECKING:
-    from symrel.model.arithmetic import Value
     from symrel.model.base import Model
     from symrel.result import Answer
 
@@ -47,15 +46,8 @@ def draw(answers: Sequence[Answer], model: Model, plot: Path | None) -> None:
         picture = pictures.canvas.saved(figure, check_target(plot))
         with unwinding_on_interrupt():
             save([picture], plot)
-
-
-def report(
-    model: Model, file: Path, path: Path, times: list[Value], values: dict[str, str], digits: int
-) -> None:
-    with within(str(file)):
-        found = reporting.write.prepare(model, path, times, values, digits)
-    with unwinding_on_interrupt():
-        reporting.write.write(found, path)
+        for line in () if check_target(plot) == "svg" else pictures.fonts.notes(figure):
+            note(line)
 
 
 def note(text: str) -> None:

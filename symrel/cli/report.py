@@ -5,8 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-import symrel as sr
-from symrel import cli
+from symrel import cli, reporting
 from symrel.cli import options
 from symrel.cli.parsing import Option
 from symrel.errors import within
@@ -25,15 +24,19 @@ def report(
     symbolic: options.Symbolic = False,
     allow: options.Allow = None,
 ) -> None:
-    """One document with formulas, numbers and pictures."""
+    """One document to review and sign: findings, assumptions, derivation and checks."""
     path = target or Path(f"{file.stem}.html")
     cli.output.check("text", path, file)
     with cli.reading.allowing(allow), cli.running.progress("report"):
-        model = sr.load(file, down, symbolic=symbolic)
+        model, source = reporting.write.read(file, down, symbolic)
         with within(str(file)):
             values = cli.reading.pairs("--set", settings)
             times = cli.reading.times(at, model, values)
-        cli.output.report(model, file, path, times, values, digits)
+            found = reporting.write.prepare(model, path, times, values, digits, source)
+        with cli.running.unwinding_on_interrupt():
+            notes = reporting.write.write(found, path)
+    for note in notes:
+        cli.output.note(note)
     if target is None:
         cli.output.note(f"wrote {path}")
     if at and model.is_static:

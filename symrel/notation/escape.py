@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _GREEK = dict(
     zip(
@@ -60,6 +63,25 @@ _ACCENTS = dict(
 )
 
 
+_kept: ContextVar[set[str] | None] = ContextVar("kept", default=None)
+
+
+@contextmanager
+def any_script() -> Iterator[set[str]]:
+    """For a program that reads Unicode: letters stay as they are, and are noted in the set."""
+    token = _kept.set(found := set[str]())
+    try:
+        yield found
+    finally:
+        _kept.reset(token)
+
+
+def is_foreign(c: str) -> bool:
+    """Whether plain LaTeX would show it by its code point, or without its accent."""
+    base, *marks = list(unicodedata.normalize("NFD", c))
+    return "U+" in _character(c) or (bool(marks) and base in _GREEK)
+
+
 def printable(raw: str) -> str:
     """Outside LaTeX: a space for each character that would break a line or drive a terminal."""
     return "".join(c if c.isprintable() else " " for c in raw)
@@ -82,6 +104,10 @@ def breakable(raw: str, piece: int = 30) -> str:
 
 
 def _character(c: str) -> str:
+    is_sign = c.isascii() or c.isspace() or (not c.isalpha() and (c in _MATH or c in _TEXT))
+    if not is_sign and c.isprintable() and (kept := _kept.get()) is not None:
+        kept.add(c)
+        return c
     if c in _MATH:
         return f"\\ensuremath{{{_MATH[c]}}}"
     if c in _TEXT:

@@ -1,1 +1,1 @@
-from . import canvas as canvas, plots as plots, regions as regions
+from . import canvas as canvas, fonts as fonts, plots as plots, regions as regions

@@ -23,6 +23,11 @@ class Block(NamedTuple):
     label: str = ""
     parts: Sequence[Block] = ()
     is_series: bool = False
+    is_summary: bool = False  # a box that stands for what is not drawn
+
+    @property
+    def is_whole(self) -> bool:
+        return not self.is_summary and all(part.is_whole for part in self.parts)
 
     @property
     def size(self) -> tuple[float, float]:
@@ -46,7 +51,10 @@ def abreast(
     if size == 1:
         return parts[0]
     if len(parts) > _MOST_ABREAST:
-        parts = [*parts[: _MOST_ABREAST - 1], Block(f"{len(parts) - _MOST_ABREAST + 1} more")]
+        parts = [
+            *parts[: _MOST_ABREAST - 1],
+            Block(f"{len(parts) - _MOST_ABREAST + 1} more", is_summary=True),
+        ]
     return Block("" if needed == 1 else f"{needed} of {size}", parts)
 
 
@@ -62,7 +70,7 @@ def from_logic(logic: Logic, components: Mapping[str, Component]) -> Block:
     def block(k: int, depth: int) -> Block:
         gate = logic.gates[k]
         if depth == 0 or gate.kind not in ("and", "or", "atleast") or not gate.inputs:
-            return Block(gate.name or f"{gate.kind} gate")
+            return Block(gate.name or f"{gate.kind} gate", is_summary=True)
         parts: list[Block] = []
         size: Value | int = 0
         for x in gate.inputs:
@@ -77,7 +85,9 @@ def from_logic(logic: Logic, components: Mapping[str, Component]) -> Block:
         if needed != size or size == 1:
             return abreast(parts, needed, size)
         if len(parts) > 3 * _MOST_IN_A_ROW:
-            parts[3 * _MOST_IN_A_ROW - 1 :] = [Block(f"{len(parts) - 3 * _MOST_IN_A_ROW + 1} more")]
+            parts[3 * _MOST_IN_A_ROW - 1 :] = [
+                Block(f"{len(parts) - 3 * _MOST_IN_A_ROW + 1} more", is_summary=True)
+            ]
         return Block("", parts, is_series=True)
 
     found = block(len(logic.gates) - 1, 1)

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symrel.notation.escape import printable
+from symrel.pictures import fonts
 
 WIDTH = 5.9  # inches: the text of a report
 INK, BLUE, PALE, RED, ROSE = "#222222", "#1f5fa8", "#e3edf8", "#b3372b", "#fbe6e3"
@@ -58,5 +59,6 @@ def saved(figure: Figure, kind: str) -> bytes:
     """The same bytes for the same figure: no date is written."""
     out, dates = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     with styled():
+        fonts.fit(figure)
         figure.savefig(out, format=kind, dpi=160, metadata=dates.get(kind))
     return out.getvalue()

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from symrel.errors import InputError
+from symrel.pictures import fonts
 from symrel.pictures.canvas import BLUE, INK, PALE, RED, WIDTH, short, styled
 from symrel.pictures.tornado import tornado
 from symrel.result import Answer, Bracket, Estimate, Number
@@ -132,6 +133,7 @@ def plot(
             draw(axes)
         if title:
             figure.suptitle(short(title, 80))
+        fonts.fit(figure)
     return figure
 
 

@@ -15,11 +15,13 @@ from matplotlib.transforms import Transform
 from numpy.typing import NDArray
 
 from symrel.notation import escape
+from symrel.pictures import fonts
 from symrel.pictures.canvas import styled
 
 
 def tikz(figure: Figure) -> str:
     with styled():
+        fonts.fit(figure)
         figure.set_dpi(72)
         renderer = _Renderer(*figure.bbox.size)
         figure.draw(renderer)
@@ -67,8 +69,15 @@ class _Renderer(RendererBase):
             style += [f"draw={_colour(gc.get_rgb())}", f"line width={gc.get_linewidth():.2f}bp"]
         if rgbFace is not None and (opacity := (*rgbFace, 1)[3]):
             style += [f"fill={_colour(rgbFace)}", f"fill opacity={opacity:.2f}"]
+        if dashes := gc.get_dashes()[1]:
+            style.append(f"dash pattern=on {dashes[0]:.2f}bp off {dashes[1]:.2f}bp")
         if style and steps:
-            self.lines.append(rf"\path[{','.join(style)}] " + "\n".join(steps) + ";")
+            line = rf"\path[{','.join(style)}] " + "\n".join(steps) + ";"
+            box, own = gc.get_clip_rectangle(), path.get_extents(transform)
+            if box is not None and not (box.contains(*own.min) and box.contains(*own.max)):
+                clip = rf"\clip {_point(box.min)} rectangle {_point(box.max)};"
+                line = rf"\begin{{scope}}{clip}{line}\end{{scope}}"
+            self.lines.append(line)
 
     def draw_text(
         self,

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import hashlib
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from symrel.budget import limit, require
@@ -17,6 +21,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+_hashes: ContextVar[dict[str, str] | None] = ContextVar("hashes", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[dict[str, str]]:
+    """The SHA-256 of each file that is read meanwhile, by its path."""
+    token = _hashes.set(found := dict[str, str]())
+    try:
+        yield found
+    finally:
+        _hashes.reset(token)
 
 
 def beside(folder: Path, name: str) -> Path:
@@ -34,6 +51,8 @@ def read_bytes(path: Path) -> bytes:
         cause = error.strerror if isinstance(error, OSError) else None
         raise InputError(f"cannot be read: {cause or error}") from None
     require("file_bytes", len(data), "the size of this file")
+    if (hashes := _hashes.get()) is not None:
+        hashes[str(path)] = hashlib.sha256(data).hexdigest()
     return data
 
 

@@ -1,171 +1,148 @@
-"""The formulas and numbers of a report. Whatever is out of reach is named, with the reason."""
+"""The figures of a report. Whatever is out of reach is named, with the reason."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import suppress
+from decimal import Decimal
 
-from symrel import budget
-from symrel.brackets.tightest import bounds
-from symrel.errors import InputError, LimitError, NoMethodError
-from symrel.method import numbers
-from symrel.method.names import REWARDS
-from symrel.model.arithmetic import Value
-from symrel.model.assembly import Assembly
-from symrel.model.base import Model
-from symrel.model.forms import (
-    as_written,
-    components_of,
-    form_of,
-)
-from symrel.model.process import Process
+from symrel.errors import SymrelError
+from symrel.model.forms import safety_keys
+from symrel.model.units import HOURS
 from symrel.pictures.plots import plot
-from symrel.quantities.by_name import results_for, usual_quantities
-from symrel.quantities.results import Result, derivation_of
-from symrel.quantities.table import QUANTITIES
-from symrel.render.common import provenance, remarks
-from symrel.reporting.parts import Heading, Part, Picture, capped
-from symrel.result import Bracket, Number, Step
+from symrel.quantities.integrity import integrity_level
+from symrel.quantities.results import question_of
+from symrel.reporting import units, wording
+from symrel.reporting.parts import Aside, Finding, Part, Picture, listed, sentence
+from symrel.reporting.study import CONFIDENCE, MOST_REWARDS, SEED, Ask, Study, code, quick
+from symrel.result import Bracket, Estimate, Number
 from symrel.result.table import Table
+from symrel.uncertain.propagate import uncertainty
 
-# A long formula is of no use on a page, so the limits are divided by these.
-_SHORT = {"terms": 100, "slow_states": 300, "work": 50}
-_LONGEST_FORMULA = 6000  # characters; with no symbol, far fewer say all that digits can
-_MOST_REWARDS = 12
-_OUT_OF_REACH = (LimitError, NoMethodError)
+_SAMPLES, _POINTS, _FIRST_PAGE = 128, 12, 7
 
 
-def _can_fail(model: Model) -> bool:
-    return not (rules := form_of(model, Process)) or rules.down is not None
+def shown(found: Number | Bracket) -> str:
+    if isinstance(found, Bracket):
+        return f"between {found.lower} and {found.upper}"
+    if isinstance(found, Estimate):
+        return f"between {found.lower} and {found.upper} with {float(CONFIDENCE):.1%} confidence"
+    return "infinite" if found.text == "inf" else found.text
 
 
-def _asked(model: Model, closed_form: bool) -> list[tuple[str, str | None]]:
-    """The usual quantities, and then those of each reward, with its name."""
-    usual = usual_quantities(model, closed_form) if _can_fail(model) else []
-    earned = ["steady_reward"]
-    if not (closed_form or model.is_static):
-        earned += ["total_reward", *["reward_to_failure"] * _can_fail(model)]
-    return [
-        *((quantity, None) for quantity in usual if quantity not in REWARDS),
-        *((quantity, name) for name, _ in model.rewards[:_MOST_REWARDS] for quantity in earned),
-    ]
+def answer(study: Study) -> Iterator[Part]:
+    if study.unset:
+        yield Finding(f"There are no figures, since no value is given for {listed(study.unset)}.")
+    elif not study.asked:
+        yield Finding("There are no figures: the model has no rewards, and no condition for down.")
+    elif (lead := study.lead) and not isinstance(found := study.figure(lead), SymrelError):
+        value = f"{shown(found)} {study.unit(lead)}".strip()
+        yield Finding(f"The {study.name(lead)} is {value}{_in_other_words(study, lead, found)}.")
+    else:
+        yield Finding("No figure is within the reach of a report.")
+    asks = [x for x in study.asked if x.reward is None or x.quantity == "steady_reward"]
+    if asks and not study.unset:
+        yield from _table(study, asks[:_FIRST_PAGE], has_method=False)
+        yield from _spread(study)
 
 
-def _results(model: Model, quantity: str, reward: str | None = None) -> list[Result]:
-    found = results_for(model, quantity, reward=reward)
-    return list(found.values()) if isinstance(found, dict) else [found]
+def _band(study: Study, ask: Ask, found: Number | Bracket) -> str:
+    if isinstance(found, Bracket | Estimate):
+        return ""
+    band = "".join(integrity_level(question_of(ask.of(study.fixed)), study.fixed, found.text))
+    study.cited.update([wording.IEC] * bool(band))
+    return band
 
 
-def _name(quantity: str) -> str:
-    return "MTTF" if quantity == "mttf" else quantity.replace("_", " ").capitalize()
+def _in_other_words(study: Study, ask: Ask, found: Number | Bracket) -> str:
+    if band := _band(study, ask, found):
+        return f", {band}"
+    if ask.quantity == "steady_unavailability" and study.model.time_unit and study.base:
+        hours = Decimal(study.base.text) * int(HOURS["year"])
+        size, name = next(
+            x
+            for x in ((1, "hours"), (60, "minutes"), (3600, "seconds"))
+            if hours * x[0] >= 1 or x[0] > 60
+        )
+        return f", or about {units.rounded(hours * size, 3)} {name} of outage a year"
+    return ""
 
 
-def closed_forms(model: Model) -> Iterator[Part]:
-    told: set[Step] = set()
-    if not (asked := _asked(model, closed_form=True)):
-        yield "There are none, since the model has no rewards, and no --down CONDITION was given."
-    for quantity, reward in asked:
-        yield Heading(_name(quantity) + f": {reward}" * bool(reward), 2)
-        try:
-            with budget.limits(**{k: budget.limit(k) // n + 1 for k, n in _SHORT.items()}):
-                found = derivation_of(_results(model, quantity, reward)[0])
-            pieces = [found.form.body, *(x.value for x in found.form.definitions)]
-            longest = _LONGEST_FORMULA if model.symbols else _LONGEST_FORMULA // 20
-            with budget.long_integers():
-                is_short = len(pieces) < 40 and sum(len(str(x)) for x in pieces) < longest
-        except LimitError:
-            is_short = False
-        except NoMethodError as error:
-            yield f"There is {error}" if str(error).startswith("no ") else f"There is none: {error}"
+def _table(study: Study, asks: list[Ask], has_method: bool) -> Iterator[Part]:
+    rows, gaps, bands = [], dict[str, list[str]](), []
+    for ask in asks:
+        if isinstance(found := study.figure(ask), SymrelError):
+            gaps.setdefault(wording.reason(found), []).append(f"the {study.name(ask)}")
             continue
-        if not is_short:
-            option = f" --reward {reward}" * bool(reward)
-            yield f"It is too large for a page. Try: symrel derive MODEL {quantity}{option}"
-            continue
-        yield f"{QUANTITIES[quantity].meaning} Grade and method: {provenance([found])}."
-        yield from (step for step in found.steps if step not in told)
-        yield "Hence"
-        yield found
-        told.update(found.steps)
-
-
-def figures(model: Model, times: list[Value], digits: int, has_brackets: bool) -> Iterator[Part]:
-    grid = [times[-1] * k / 16 for k in range(1, 17)] if 0 < len(times) < 12 else times
-    rows: list[list[str]] = []
-    curves: list[Number | Bracket] = []
-    for quantity, reward in _asked(model, closed_form=False):
-        is_timed = QUANTITIES[quantity].is_timed and not model.is_static
-        try:
-            with budget.limits(states=budget.limit("slow_states") // 20 + 1):
-                result = _results(model, quantity, reward)[0]
-                points = [None] if not is_timed else times[-1:] if reward else times
-                found = [result.evaluate(t, digits=digits) for t in points]
-                if is_timed and quantity.startswith("un"):
-                    curves += [result.evaluate(t, digits=4) for t in grid]
-        except _OUT_OF_REACH as error:
-            if quantity == "unreliability" and has_brackets:
-                yield from _brackets(model, times, digits, curves)
-            elif quantity != "reliability":
-                reason = (
-                    "it needs more work than a report does"
-                    if isinstance(error, LimitError)
-                    else str(error)
-                )
-                rows.append([quantity + f"[{reward}]" * bool(reward), "left out", "", reason])
-            continue
-        rows += [[x.heading, x.text, x.grade, x.method if x is found[0] else ""] for x in found]
+        label = (found.lower if isinstance(found, Bracket) else found).text_label()
+        about = wording.plain(found.method) if has_method else label
+        rows.append([study.name(ask), shown(found), study.unit(ask), study.use(found).grade, about])
+        bands += [f"{label} is {band}."] if (band := _band(study, ask, found)) else []
     if rows:
-        yield Table("", ["quantity", "value", "grade", "method"], rows)
-    if model.rewards and not model.is_static:
-        yield (
-            "Of each reward, r is the long-run rate and Y(t) the expected sum up to the time t."
-            + " Y alone is that up to the first failure." * _can_fail(model)
-            + f" Only the first {_MOST_REWARDS} are given." * (len(model.rewards) > _MOST_REWARDS)
+        yield Table(
+            "", ["figure", "value", "unit", "grade", "method" if has_method else "symbol"], rows
         )
-    if len({x.at for x in curves}) > 1:
-        caption = (
-            "The band holds the true risk."
-            if isinstance(curves[0], Bracket)
-            else "The risk over time."
+    if bands and not has_method:
+        caveat = "IEC 61508 also asks for fault tolerance and systematic capability."
+        yield Aside(f"{' '.join(bands)} A band is that of the number alone: {caveat}")
+    for why, names in gaps.items():
+        yield Aside(
+            f"Left out: {listed(names)}" + (f": {why}." if has_method else ". See Results.")
         )
-        yield Picture(plot(curves, time_unit=model.time_unit), caption)
-    if len(components_of(model)) > 1 and (assembly := as_written(model, Assembly)):
-        yield from _importance(assembly, times[-1] if times else None, min(digits, 4))
 
 
-def _brackets(
-    model: Model, times: list[Value], digits: int, curves: list[Number | Bracket]
-) -> Iterator[Part]:
-    try:
-        found = [bounds(model, t, digits=min(digits, 6)) for t in times or [None]]
-    except _OUT_OF_REACH as error:
-        yield f"The unreliability is left out: {error}"
+def _spread(study: Study) -> Iterator[Part]:
+    model, lead = study.model, study.lead
+    if not (lead and (model._priors or model._deviates)):
         return
-    yield "The exact unreliability is out of quick reach, so it is bracketed."
-    rows = [[x.lower.heading, x.lower.text, x.upper.text, x.grade, x.method] for x in found]
-    yield Table("", ["quantity", "at least", "at most", "grade", "method"], rows)
-    yield from (f"The bracket is {x}." for x in remarks([replace(x, skipped=()) for x in found]))
-    curves += found
-
-
-def _importance(model: Assembly, time: Value | None, digits: int) -> Iterator[Part]:
-    yield Heading("Importance")
-    measures = ("criticality", "birnbaum", "raw")
     try:
-        found = {
-            measure: [x.evaluate(time, digits=digits) for x in _results(model, measure)]
-            for measure in measures
-        }
-    except (*_OUT_OF_REACH, InputError) as error:
-        yield f"It is left out: {error}"
+        with quick():
+            found = uncertainty(
+                lead.of(model), lead.at, study.values, 3, samples=_SAMPLES, seed=SEED
+            )
+    except SymrelError as error:
+        yield f"The spread over the uncertain inputs is left out: {wording.reason(error)}."
         return
-    ranked = sorted(zip(*found.values(), strict=True), key=lambda row: row[0], reverse=True)
-    when = "" if time is None else f" at t = {numbers.point_text(time)}"
-    yield f"Components are ranked by their criticality{when}."
+    low, middle, high = study.use(found).points
     yield (
-        " ".join(f"{x}: {QUANTITIES[x].meaning}" for x in measures)
-        + f" Grade and method: {provenance(found['birnbaum'][:1])}."
+        f"Those figures take each uncertain input at its mean. Over the inputs' distributions, the "
+        f"{study.name(lead)} has the mean {found.text} and the median {middle}, and lies with 90% "
+        f"probability between {low} and {high} (grade {found.grade}, {found.samples} samples)."
     )
-    rows = [[str(row[0].component), *(x.text for x in row)] for row in ranked]
-    yield from capped(Table("", ["component", *measures], rows), 20)
-    yield Picture(plot(found["criticality"]), "The most critical components.")
+    yield from (Aside(sentence(x)) for x in found.notes if x not in model.notes)
+    yield from code(
+        study.command("eval", lead, "--uncertain", "--samples", str(_SAMPLES), "--seed", str(SEED))
+    )
+
+
+def results(study: Study) -> Iterator[Part]:
+    """Every figure with its method, and the risk over time."""
+    risks = [x for x in study.asked if x.quantity.startswith("un") and x.at is not None]
+    solved = [x for x in risks if not isinstance(study.figure(x), SymrelError)]
+    earlier = [x._replace(at=t) for x in solved for t in study.times[:-1]]
+    yield from _table(study, [*earlier, *study.asked], has_method=True)
+    if len(study.model.rewards) > MOST_REWARDS:
+        yield Aside(f"Only the first {MOST_REWARDS} rewards are given.")
+    for ask in solved[:1]:
+        yield from _curve(study, ask)
+
+
+def _curve(study: Study, ask: Ask) -> Iterator[Part]:
+    own = (study.figure(ask._replace(at=t)) for t in study.times)
+    points = [x for x in own if not isinstance(x, SymrelError) and x.at != "0"]
+    last, caption = study.solved(ask), f"The {wording.FIGURES[ask.quantity][0]} over time."
+    is_tested = "test_interval" in safety_keys(study.model)
+    if last and last.grade != "numerical" and not study.is_large and len(points) < _POINTS:
+        count = 2 if is_tested else _POINTS  # a saw-tooth fills in its own points
+        grid = {study.times[-1] * k / count for k in range(1, count)} | {study.times[-1] / 50}
+        with suppress(SymrelError):
+            more = sorted(grid - set(study.times))
+            points += [study.evaluate(ask._replace(at=t), digits=4) for t in more]
+    if len({x.at for x in points}) < 2:
+        return
+    if last is None:
+        caption += " The band is the range given in the table."
+    elif is_tested and study.lead and study.lead.quantity == "pfd" and study.base:
+        points.append(study.base)
+        caption += " It drops at each proof test; the dashed line is its long-run average."
+    yield Picture(plot(points, time_unit=study.model.time_unit), caption)

@@ -12,7 +12,20 @@ from latex2mathml.converter import convert_to_element
 from symrel.notation import escape
 from symrel.notation.layout import Row, rows
 from symrel.pictures.canvas import saved
-from symrel.reporting.parts import Heading, Part, Picture, Report
+from symrel.reporting.parts import (
+    ROLES,
+    SIGNED,
+    Aside,
+    Code,
+    Finding,
+    Heading,
+    Items,
+    Part,
+    Picture,
+    Report,
+    SignOff,
+    Written,
+)
 from symrel.result import Derivation, Step
 from symrel.result.table import Table
 
@@ -20,9 +33,21 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
   max-width: 50rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { line-height: 1.2 } h2 { margin-top: 2rem; border-bottom: 1px solid #ccc }
+body { counter-reset: section } h2::before { counter-increment: section; content: counter(section) ". " }
+h3 { margin: 1.2rem 0 0.2rem; font-size: 1.05rem } p { margin: 0.5rem 0 }
+.finding { background: #eef3fa; border-left: 4px solid #1f5fa8; padding: 0.7rem 1rem;
+  font-size: 1.15rem }
+.aside { font-size: 0.85rem; color: #555 }
+pre { background: #f5f5f5; padding: 0.5rem; font-size: 0.8rem; white-space: pre-wrap;
+  overflow-wrap: anywhere }
+.signed { width: 100%; margin-top: 1.5rem; table-layout: fixed; break-after: page }
+.signed td, .signed th { border: 1px solid #999 } .signed td { height: 2rem }
+.number { white-space: nowrap } h2, h3 { break-after: avoid } figure { break-inside: avoid }
+@media (max-width: 30rem) { body { margin: 1rem auto } h1 { font-size: 1.4rem }
+  body td, body th { padding: 0.2rem 0.3rem; font-size: 0.8rem } body .equations { margin-left: 0 } }
 figure { margin: 1.5rem 0; text-align: center } img { max-width: 100% }
 figcaption, caption { font-size: 0.9rem; color: #555 } caption { text-align: left }
-.wide { overflow-x: auto; margin: 1rem 0 }
+.wide { overflow-x: auto; margin: 0.6rem 0 }
 table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums }
 th, td { text-align: left; vertical-align: top; padding: 0.2rem 0.7rem;
   border-bottom: 1px solid #ddd }
@@ -32,17 +57,18 @@ th { border-color: #555 }
 .equations math { font-size: 1.1rem; white-space: nowrap }
 .equations > :nth-child(odd) { justify-self: end }
 """
+_NUMBER, _UNBROKEN = re.compile(r"<td>(?=-?[0-9.]+e-[0-9]+<)"), '<td class="number">'
 _TEXT = re.compile(r"\\text(?:it)?\{((?:\\.|[^{}\\]|\{(?:\\.|[^{}\\])*\})*)\}")
 
 
-def page(report: Report) -> str:
+def page(report: Report) -> Written:
     title = html.escape(report.title)
     head = [
         '<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n<h1>{title}</h1>",
     ]
-    return "\n".join([*head, *map(_part, report.parts), "</html>\n"])
+    return Written("\n".join([*head, *map(_part, report.parts), "</html>\n"]), [])
 
 
 def _part(part: Part) -> str:
@@ -54,10 +80,19 @@ def _part(part: Part) -> str:
             html.escape(part.caption),
         )
         width = round(125 * part.figure.get_figwidth())
-        image = f'<img width="{width}" alt="{caption}" src="data:image/svg+xml;base64,{data}">'
-        return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
+        image = f'<img width="{width}" style="min-width: {width * 2 // 3}px" alt="{caption}" src="data:image/svg+xml;base64,{data}">'
+        return f'<figure><div class="wide">{image}</div><figcaption>{caption}</figcaption></figure>'
     if isinstance(part, Table):
-        return f'<div class="wide">{part.html()}</div>'
+        return f'<div class="wide">{_NUMBER.sub(_UNBROKEN, part.html())}</div>'
+    if isinstance(part, Items):
+        return "<ol>" + "".join(f"<li>{html.escape(x)}</li>" for x in part.lines) + "</ol>"
+    if isinstance(part, Finding | Aside):
+        return f'<p class="{type(part).__name__.lower()}">{html.escape(part.text)}</p>'
+    if isinstance(part, Code):
+        return "<pre>" + "\n".join(f"<code>{html.escape(x)}</code>" for x in part.lines) + "</pre>"
+    if isinstance(part, SignOff):
+        blank = Table("", ["", *SIGNED], [[role, *[""] * len(SIGNED)] for role in ROLES])
+        return blank.html().replace("<table>", '<table class="signed">')
     if isinstance(part, Step):
         blocks = [rows(escape.label(label), form) for label, form in part._forms()]
         return _part(part.text) + _equations(blocks)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from symrel.result import Derivation, Step
 from symrel.result.table import Table
+
+ROLES, SIGNED = ("Prepared", "Checked", "Approved"), ("name", "date", "signature")
 
 
 class Heading(NamedTuple):
@@ -21,7 +24,39 @@ class Picture(NamedTuple):
     caption: str
 
 
-Part = Heading | str | Table | Picture | Step | Derivation  # text is a paragraph
+class Items(NamedTuple):
+    """A numbered list, so that a reviewer can refer to an entry."""
+
+    lines: Sequence[str]
+
+
+class Finding(NamedTuple):
+    """The answer, set off from the rest."""
+
+    text: str
+
+
+class Aside(NamedTuple):
+    """Small print."""
+
+    text: str
+
+
+class Code(NamedTuple):
+    """To be copied: commands, or hashes."""
+
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class SignOff:
+    """A blank for each of `ROLES` and `SIGNED`. It ends the first page."""
+
+
+# Text is a paragraph.
+Part = (
+    Heading | str | Table | Picture | Step | Derivation | Items | Finding | Aside | Code | SignOff
+)
 
 
 class Report(NamedTuple):
@@ -29,12 +64,30 @@ class Report(NamedTuple):
     parts: list[Part]
 
 
+class Written(NamedTuple):
+    content: str | bytes
+    notes: list[str]
+
+
 def capped(table: Table, most: int = 40) -> Iterator[Part]:
     yield Table(table.title, table.head, table.rows[:most])
     if len(table.rows) > most:
-        yield f"These are the first {most} of {len(table.rows):,} rows."
+        yield Aside(f"These are the first {most} of {len(table.rows):,} rows.")
 
 
 def clipped(text: str, most: int = 300) -> str:
     """A rule with its formulas written out may run to pages."""
     return text if len(text) <= most else f"{text[:most]} ..."
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """
+    >>> listed("abc"), listed("abcd", 2)
+    ('a, b and c', 'a, b and 2 more')
+    """
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most + 1 else [*names]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:].rstrip(".") + "."

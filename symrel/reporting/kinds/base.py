@@ -8,37 +8,31 @@ from fractions import Fraction
 from typing import Generic, TypeVar, cast
 
 from symrel.algebra.balls import to_ball
-from symrel.model import values as checks
-from symrel.model.arithmetic import Settings, Value
-from symrel.model.base import Model, all_values, numeric
+from symrel.model import arithmetic, values as checks
+from symrel.model.arithmetic import Value
+from symrel.model.base import Model
 from symrel.model.forms import laws_of, safety_of
-from symrel.model.laws import Exponential, Law, is_finite
+from symrel.model.laws import is_finite
 from symrel.model.rules import text_of
 from symrel.model.safety import Safety
-from symrel.model.units import TIME
-from symrel.process.build import shaped
-from symrel.reporting import findings
-from symrel.reporting.parts import Heading, Part, capped, clipped
-from symrel.result import exact_text
+from symrel.model.units import NUMBER, RATE, TIME
+from symrel.reporting import assumptions, findings, record, units
+from symrel.reporting.checks import cross_check
+from symrel.reporting.drivers import Drivers
+from symrel.reporting.formulas import Formulas
+from symrel.reporting.levers import Levers
+from symrel.reporting.parts import Heading, Items, Part, SignOff, capped, clipped, sentence
+from symrel.reporting.study import Study
 from symrel.result.table import Table
 
 M = TypeVar("M", bound=Model)
 
-_SAFETY = {
-    "coverage": "A failure that is not handled keeps the system down until that unit is repaired.",
-    "switch": "If a spare is not switched in, its post stays empty until a unit is repaired.",
-    "beta": "A common cause, at the share beta of the failure rate, fails all like units at once.",
-    "test_interval": "A failure stays hidden until a proof test, which takes no time. "
-    "The unit then goes to repair, or is new at once if it has no repair time.",
-    "diagnosed": "A diagnosed failure is seen at once.",
-    "test_coverage": "The failures that a test misses stay until an overhaul.",
-}
+_MOST_NOTES = 20
+_POWERS = dict.fromkeys(units.TEST_TIMES, TIME) | {"standby": RATE}
 
 
 class Description(Generic[M]):
     """A kind overrides what it has to say."""
-
-    has_brackets = True  # whether an unreliability that is out of reach can be bracketed
 
     def __init__(self, model: M) -> None:
         self.model = model
@@ -60,71 +54,82 @@ class Description(Generic[M]):
 
     def horizon(self) -> Value:
         """The last usual time: a year if times have a unit, else a power of ten near a life."""
+        if periods := [x.test_interval for x in safety_of(self.model) if x.test_interval]:
+            return 3 * max(periods)  # a few teeth of the saw
         if self.model.time_unit:
             return checks.read("time", "1 year", TIME, self.model.time_unit)
         lives = (law for _, role, law in laws_of(self.model) if role == "life" and is_finite(law))
-        means = [*(law.average() for law in lives), *(1 / x for x in self.rates() if x)]
+        means = [*(law.average() for law in set(lives)), *(1 / x for x in self.rates() if x)]
         decades = (float((3 * to_ball(x)).log_base(10)) for x in means)
         return Fraction(10) ** math.floor(min((x for x in decades if abs(x) < 300), default=0))
 
-    def sections(self, times: list[Value], values: Settings, digits: int) -> Iterator[Part]:
-        model, known = self.model, all_values(self.model, values)
-        sized = cast("M", shaped(model, known))
-        yield from (Heading("The system"), *type(self)(sized).drawings(), *self.assumptions(known))
-        yield Heading("Closed forms")
-        if shaping := [name for name in model.symbols if name not in sized.symbols]:
-            given = ", ".join(f"{name} = {exact_text(known[name])}" for name in shaping)
-            yield f"These values shape the states, so the formulas hold only for them: {given}."
-        yield from (*findings.closed_forms(sized), Heading("Numbers"))
-        if unset := [name for name in model.symbols if name not in known]:
-            yield f"There are none, because {', '.join(unset)} have no values."
-            return
-        fixed = cast("M", numeric(model, values))
-        if fixed.is_static:
-            times = []
-        elif not times:
-            end = type(self)(fixed).horizon()
-            times = [end * k / 4 for k in range(1, 5)]
-        yield from findings.figures(fixed, times, digits, self.has_brackets)
+    def sections(self, study: Study) -> Iterator[Part]:
+        if study.unset or study.fixed.is_static:
+            study.times = []
+        elif not study.times:
+            end = type(self)(cast("M", study.fixed)).horizon()
+            study.times = [end * Fraction(k, 5) for k in (1, 3, 5)]
+        sized = type(self)(cast("M", study.sized))
+        formulas, drivers, check = Formulas(study), Drivers(study), cross_check(study)
+        levers = Levers(study, drivers) if study.base else None
+        first: list[Part] = [*findings.answer(study), Heading("Formula", 2), *formulas.summary()]
+        rest: list[Part] = [*sized.assumptions(study), Heading("The system"), *sized.drawings()]
+        if study.asked and not study.unset:
+            first += [Heading("What dominates the risk", 2), *drivers.summary()]
+            rest += [Heading("Results"), *findings.results(study)]
+            causes = list(drivers.details())
+            rest += [Heading("Where the risk comes from"), *causes] if causes else []
+        rest += [Heading("Derivation"), *formulas.derivations()]
+        if levers:
+            first += [Heading("What would help most", 2), *levers.summary()]
+            rest += [Heading("Sensitivity"), *levers.details()]
+        rest += [Heading("Cross-check"), check.verdict, *check.parts]
+        first += [Heading("Cross-check", 2), check.verdict]
+        yield from (*first, *record.grades(study), SignOff(), *rest)
 
-    def assumptions(self, known: dict[str, Value]) -> Iterator[Part]:
-        unit = self.model.time_unit
+    def assumptions(self, study: Study) -> Iterator[Part]:
+        model = study.model
+        # A value of 0 may take away a repair or a common cause that the symbols would have.
+        own = self if study.unset else type(self)(cast("M", study.fixed))
         yield Heading("Assumptions")
-        yield " ".join(
-            [
-                *self.sentences(),
-                *safety_sentences(self.model),
-                *[f"Times are in {unit}s."] * bool(unit),
-            ]
-        )
+        yield Items([*own.sentences(), *assumptions.of_any(model)])
+        if notes := [sentence(f"Note: {clipped(x, 600)}") for x in model.notes]:
+            more = [f"{len(notes) - _MOST_NOTES:,} more notes are left out."]
+            yield from notes[:_MOST_NOTES] + more * (len(notes) > _MOST_NOTES)
+        yield Heading("Inputs")
         yield from self.tables()
-        if rows := [[name, clipped(text_of(x.rate))] for name, x in self.model.rewards]:
+        if rows := [[name, clipped(text_of(x.rate))] for name, x in model.rewards]:
             yield from capped(Table("", ["reward", "rate of earning"], rows))
-        if known:
-            yield Table("", ["parameter", "value"], [[x, exact_text(v)] for x, v in known.items()])
+        yield from _parameters(study)
 
 
-def safety_sentences(model: Model) -> Iterator[str]:
-    given = {key for safety in safety_of(model) for key in safety.given}
-    return (sentence for key, sentence in _SAFETY.items() if key in given)
+def _parameters(study: Study) -> Iterator[Part]:
+    model, powers = study.model, units.powers(study.model)
+    origins = {x: f"= {units.number(v)}" for x, v in model.parameters if arithmetic.names(v)}
+    origins |= {x: f"the mean of a {prior.kind} distribution" for x, prior in model._priors}
+    origins |= {str(x): "set for this report" for x in study.values}
+    rows = [
+        [
+            name,
+            clipped(units.number(study.known[name])) if name in study.known else "not given",
+            units.unit_name(powers.get(name), model.time_unit),
+            *[clipped(origins.get(name, ""))] * bool(origins),
+        ]
+        for name in [*study.known, *study.unset]
+    ]
+    if rows:
+        yield from capped(
+            Table("", ["parameter", "value", "unit", *["origin"] * bool(origins)], rows), 100
+        )
 
 
-def safety_cells(safety: Safety) -> dict[str, str]:
+def safety_cells(safety: Safety, time_unit: str | None) -> dict[str, str]:
+    def shown(key: str, x: Value | str) -> str:
+        return x if isinstance(x, str) else units.measured(x, _POWERS.get(key, NUMBER), time_unit)
+
     return {
-        key.replace("_", " "): ", ".join(map(exact_text, x if isinstance(x, tuple) else [x]))
+        key.replace("_", " "): ", ".join(
+            shown(key, y) for y in (x if isinstance(x, tuple) else [x])
+        )
         for key, x in safety.given.items()
     }
-
-
-def crews_text(crews: Value | None) -> str:
-    if crews is None:
-        return "No repair waits for another."
-    return f"Repair crews: {crews}; first come, first served."
-
-
-def law_text(law: Law | None) -> str:
-    if not isinstance(law, Exponential):
-        return "none" if law is None else str(law)
-    if isinstance(law.rate, Fraction) and law.rate.numerator == 1:
-        return f"exponential of mean {1 / law.rate}"
-    return f"exponential of rate {exact_text(law.rate)}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 
 from symrel import markov
 from symrel.budget import limits
@@ -12,10 +11,11 @@ from symrel.model.arithmetic import Value
 from symrel.model.base import Model
 from symrel.model.group import Group
 from symrel.model.markov_chain import MarkovChain
+from symrel.model.units import RATE
 from symrel.pictures import blocks, graphs
-from symrel.reporting.kinds.base import Description, crews_text, law_text, safety_cells
-from symrel.reporting.parts import Part, Picture, capped
-from symrel.result import exact_text
+from symrel.reporting import assumptions, units
+from symrel.reporting.kinds.base import Description, safety_cells
+from symrel.reporting.parts import Part, Picture, capped, listed
 from symrel.result.table import Table
 
 
@@ -28,35 +28,22 @@ class OfGroup(Description[Group]):
         yield from _state_diagram(self.model, until_failure=True)
 
     def sentences(self) -> Iterator[str]:
-        group = self.model
-        if group.failure_rates is not None or group.needed is None:
-            up, down = (
-                ", ".join(map(exact_text, x or ()))
-                for x in (group.failure_rates, group.repair_rates)
-            )
-            yield f"With 0, 1, ... units down, the next fails at the rates {up}."
-            yield f"With 1, 2, ... down, one is repaired at the rates {down}."
-        else:
-            yield f"Of {group.needed + group.spares} like units, {group.needed} must work."
-            life, repair = law_text(group.life), law_text(group.repair)
-            yield f"A unit's life is {life}, and its repair is {repair}."
-            if group.standby is None:
-                yield "A spare ages as if at work."
-            else:
-                yield f"A waiting spare fails at the rate {exact_text(group.standby)}."
-            if group.repair:
-                is_seen = group.detection == "all"
-                if not group.safety.is_tested:
-                    yield (
-                        "Every failure is seen." if is_seen else "A spare that fails stays failed."
-                    )
-                yield crews_text(group.crews)
-        if group.failed != 0 or group.undetected != 0:
-            yield f"At the start {group.failed} are in repair, and {group.undetected} lost unseen."
+        return assumptions.of_group(self.model)
 
     def tables(self) -> Iterator[Part]:
-        if cells := safety_cells(self.model.safety):
-            yield Table("", list(cells), [list(cells.values())])
+        group, unit = self.model, self.model.time_unit
+        cells = {"units needed": str(group.needed)} if group.needed is not None else {}
+        cells["spares"] = str(group.spares)
+        if group.failure_rates is None:
+            cells["failure"] = units.law_text(group.life, unit)
+            cells["repair"] = units.law_text(group.repair, unit)
+        for k, rate in enumerate(group.failure_rates or ()):
+            cells[f"failure rate with {k} down"] = units.measured(rate, RATE, unit)
+        for k, rate in enumerate(group.repair_rates or (), start=1):
+            cells[f"repair rate with {k} down"] = units.measured(rate, RATE, unit)
+        cells |= {} if group.crews is None else {"repair crews": str(group.crews)}
+        rows = (cells | safety_cells(group.safety, unit)).items()
+        return capped(Table("", ["input", "value"], list(map(list, rows))))
 
     def rates(self) -> Sequence[Value]:
         return self.model.failure_rates or ()
@@ -67,11 +54,19 @@ class OfChain(Description[MarkovChain]):
         return _state_diagram(self.model, until_failure=False)
 
     def sentences(self) -> Iterator[str]:
-        down = ", ".join(self.model.down)
-        yield f"The system starts in {self.model.start}, and is down in {down}."
+        chain = self.model
+        yield f"The system starts in the state {chain.start}, and is down in {listed(chain.down)}."
+        yield "Every rate is constant: what happens next depends only on the present state."
+        if not any(
+            a in chain.down and b not in chain.down and x != 0 for a, b, x in chain.transitions
+        ):
+            yield "Once down, the system stays down."
 
     def tables(self) -> Iterator[Part]:
-        rows = [[a, b, exact_text(rate)] for a, b, rate in self.model.transitions]
+        rows = [
+            [a, b, units.measured(x, RATE, self.model.time_unit)]
+            for a, b, x in self.model.transitions
+        ]
         return capped(Table("", ["from", "to", "rate"], rows))
 
     def rates(self) -> Sequence[Value]:
@@ -81,9 +76,14 @@ class OfChain(Description[MarkovChain]):
 def _state_diagram(model: Model, until_failure: bool) -> Iterator[Part]:
     if markov.no_chain(model):
         return
-    with suppress(SymrelError), limits(states=graphs.MOST_STATES):
-        chain = markov.chain_of(model, until_failure=until_failure)
-        key = " ".join(f"{i}: {chain.describe(i)}." for i in range(len(chain)))
-        rows = [{j: str(x) for j, x in row.items()} for row in chain.rows(lambda rate: rate)]
-        figure = graphs.states(rows, chain.start, chain.down)
-        yield Picture(figure, f"State diagram; the start has a bold rim. {key}")
+    try:
+        with limits(states=graphs.MOST_STATES):
+            chain = markov.chain_of(model, until_failure=until_failure)
+    except SymrelError:
+        yield f"No state diagram is drawn: that needs a fixed list of at most {graphs.MOST_STATES} states."
+        return
+    key = " ".join(f"{i}: {chain.describe(i)}." for i in range(len(chain)))
+    rows = [{j: units.number(x) for j, x in row.items()} for row in chain.rows(lambda rate: rate)]
+    about = "State diagram" + " up to the first failure" * until_failure
+    figure = graphs.states(rows, chain.start, chain.down)
+    yield Picture(figure, f"{about}. The start has a bold rim, and down states are red. {key}")
