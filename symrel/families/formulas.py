@@ -11,6 +11,7 @@ import sympy
 from symrel.algebra import univariate
 from symrel.algebra.closed_form import ClosedForm, Definition, Name, Namer
 from symrel.algebra.rational import RationalFunction
+from symrel.algebra.signs import Signs
 from symrel.algebra.univariate import ZERO, S
 from symrel.algebra.variables import t
 from symrel.errors import NoMethodError
@@ -21,6 +22,7 @@ from symrel.method.names import FIRST_FAILURE, LONG_RUN, OF_DOWN
 from symrel.method.protocol import EVAL, Derived, Refusal, no_periods
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
+from symrel.notation.text import text_lines
 from symrel.renewal import unit
 from symrel.result import Step
 
@@ -150,10 +152,15 @@ class Formulas:
 
     def recurrence(self) -> Derived:
         _, right, least = self._recurrence(self._up, "R")
-        initial = (self._form(written(x)).expr for x in self._up.initial())
-        start = ", ".join(f"R({k}) = {x}" for k, x in enumerate(initial, start=1))
+        start = ", ".join(self._said(f"R({k})", x) for k, x in enumerate(self._up.initial(), 1))
         note = f"holds from {self._n} = {least} on" + f", after {start}" * bool(start)
         return Derived(self._form(right), self._method, self._steps(self._up, "R"), notes=(note,))
+
+    def _said(self, left: str, value: RationalFunction) -> str:
+        """An equation for a note, with no factor that is negative if the symbols are chances."""
+        body = written(value)
+        form = self._form(Signs(body.free_symbols).product([(body, sympy.S.One)]))
+        return " ".join(" ".join(text_lines(left, ClosedForm(form.expr), width=10**6)).split())
 
     def generating_function(self) -> Derived:
         z = self._symbol("z")

@@ -13,6 +13,7 @@ from symrel.algebra.closed_form import PLUS_MINUS, Definition, Name, Namer, SumO
 from symrel.algebra.exponential import inverse_laplace, modes
 from symrel.algebra.polynomials import factored
 from symrel.algebra.rational import RationalFunction, parts, polynomial
+from symrel.algebra.signs import Signs
 from symrel.algebra.tidy import tidy
 from symrel.algebra.univariate import ONE, ZERO, Mode, S, coefficients, degree
 from symrel.algebra.variables import s
@@ -161,6 +162,8 @@ def quadratic_root(p: RationalFunction, sign: sympy.Expr | None = None) -> sympy
     gens, above, _ = parts(inside)
     for factor, power in factored(above)[1]:
         outside *= polynomial(gens, factor) ** (int(power) // 2)
+    if sign is not None and Signs(gens).of(outside.expr) < 0:  # 1 - q, for the roots may swap
+        outside = -outside
     radical, front = sympy.sqrt(written(inside / outside**2)), written(outside)
     if sign is None and not front.is_positive:
         return (written(-middle) + sympy.Abs(front) * radical) / 2

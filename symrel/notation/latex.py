@@ -21,7 +21,7 @@ class Printer(LatexPrinter):
     def __init__(self, symbols: Iterable[sympy.Symbol] = ()) -> None:
         super().__init__()
         self.aliases: dict[sympy.Expr, Name] = {}
-        self._is_small = False  # in an exponent or an index, where a fraction has a slash
+        self._is_small = False  # in an exponent, an index or a fraction, a fraction has a slash
         self._looks = Counter(escape.symbol(name) for name in {x.name for x in symbols})
 
     def _print(self, expr: object, **settings: object) -> str:
@@ -62,11 +62,29 @@ class Printer(LatexPrinter):
                 f"{self.product(above, bare=False)}/{_bracketed(bottom) if below[1:] else bottom}"
             )
         else:
-            after = [x for x in above if order.trails(x)]
-            top = self.product([x for x in above if x not in after], bare=True)
-            body = f"\\frac{{{top}}}{{{self.product(below, bare=True)}}}"
-            body += f"\\, {self.product(after, bare=False)}" if after else ""
+            body = self._fraction(above, below)
         return f"{mark.strip()} {body}" if follows else mark + body
+
+    def _fraction(self, above: list[sympy.Expr], below: list[sympy.Expr]) -> str:
+        """What is tall stands beside the fraction, unless there is its like below the line."""
+        is_flat = not any(self._is_tall(x) or isinstance(x, sympy.binomial) for x in below)
+        before = [x for x in above if is_flat and isinstance(x, sympy.binomial)]
+        after = [x for x in above if order.trails(x) or (is_flat and self._is_tall(x))]
+        self._is_small = True
+        top = self.product([x for x in above if x not in before + after], bare=True)
+        body = f"\\frac{{{top}}}{{{self.product(below, bare=True)}}}"
+        self._is_small = False
+        body = self.product(before, bare=False) + body if before else body
+        return f"{body}\\, {self.product(after, bare=False)}" if after else body
+
+    def _is_tall(self, x: sympy.Expr) -> bool:
+        """Whether it holds a sum sign or a fraction of symbols, other than in an exponent."""
+        if x in self.aliases:
+            return False
+        if order.is_reciprocal(x) or isinstance(x, sympy.Sum | sympy.Product):
+            return True
+        inner = [x.base] if x.is_Pow else x.args if x.is_Add or x.is_Mul else []
+        return any(map(self._is_tall, inner))
 
     def product(self, factors: list[sympy.Expr], bare: bool) -> str:
         """With `bare`, a lone sum needs no brackets."""

@@ -74,8 +74,8 @@ def _formula(logic: Any, k: int, depth: int = 3) -> str:
         else r"\ldots"
         for x in gate.inputs[: _MOST + 1]
     ]
-    if gate.kind == "atleast":
-        return rf"\operatorname{{atleast}}({_value(gate.least)};\ {_listed(parts, ', ')})"
+    if gate.kind in ("atleast", "consecutive"):
+        return rf"\operatorname{{{gate.kind}}}({_value(gate.least)};\ {_listed(parts, ', ')})"
     if gate.kind not in ("and", "or", "not", "xor"):
         return rf"\operatorname{{{gate.kind.replace('spare', 'standby')}}}({_listed(parts, ', ')})"
     joint = {"and": r" \land ", "or": r" \lor "}.get(gate.kind, r" \oplus ")
@@ -96,6 +96,16 @@ def _links(key: str, stored: dict[str, Any]) -> Iterator[Row]:
     joint = r" \to " if stored["directed"] else r" \leftrightarrow "
     if links := [_words(x.source) + joint + _words(x.target) for x in stored[key]]:
         yield key, _listed(links, r",\ ")
+
+
+def _terminals(key: str, stored: dict[str, Any]) -> Iterator[Row]:
+    """While its size is open, a network has the links of one cell, and its family the rest."""
+    if stored[key] or (family := stored.get("_family")) is None:
+        yield from _plain(key, stored)
+        return
+    yield "cells", _value(family.size)
+    ends = (x.node if x.place == "every" else f"{x.node}:{x.place}" for x in family.terminals)
+    yield key, _value(tuple(ends))
 
 
 def _limits(key: str, stored: dict[str, Any]) -> Iterator[Row]:
@@ -200,7 +210,8 @@ _FIELDS: dict[str, Callable[[str, dict[str, Any]], Iterable[Row]]] = {
     "structure": _structure,
     "links": _links,
     "demand": lambda key, stored: [(key, _value(stored[key].steps))],
-    **dict.fromkeys(("terminals", "cuts"), _plain),
+    "terminals": _terminals,
+    "cuts": _plain,
     "start": _start,
     "down": _down,
     **dict.fromkeys(("time", "needed", "spares"), _plain),

@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from symrel.algebra.closed_form import PLUS_MINUS, ClosedForm, Name, SumOverRoots
 from symrel.notation import escape, numbers
 
 _SUMS = (sympy.Sum, sympy.Product, sympy.Integral, sympy.RootSum, SumOverRoots)
 _INDICES = ("i", "j", "k", "l")
+_LARGE = 1000  # a power such as n + 2 counts as above any that is a number
 
 
 def _is_variable(x: sympy.Expr) -> bool:
@@ -28,6 +30,8 @@ def is_negative(term: sympy.Expr) -> bool:
 def terms(expr: sympy.Expr) -> list[sympy.Expr]:
     """Constants, then exponentials from the slowest; within each, by falling powers."""
     found = list(_sorted(expr))
+    if len(found) > 1 and PLUS_MINUS in sympy.Mul.make_args(found[-1]):
+        return [*terms(found[0] if len(found) == 2 else sympy.Add(*found[:-1])), found[-1]]
     if len(found) > 1 and _reads_upward(found):
         return found[::-1]
     if len(found) > 1 and is_negative(found[0]) and not expr.has(PLUS_MINUS):
@@ -52,12 +56,14 @@ def shown_terms(expr: sympy.Expr, series: tuple[sympy.Expr, ...] = ()) -> list[s
 
 
 def _reads_upward(found: list[sympy.Expr]) -> bool:
-    """1 + 2c and 1 + (2 - c) rho + rho^2, but n + 1 and s^2 + 3s + 2."""
+    """1 + 2c, 1 + lam T and 1 + (2 - c) rho + rho^2, but n + 1 and s^2 + 3s + 2."""
     if not (found[-1].is_Rational and found[-1] > 0):
         return False
     powers = (y for term in found[:-1] for y in sympy.Mul.make_args(term) if not y.is_Rational)
     bases = {y.base if y.is_Pow and y.exp.is_Integer else y for y in powers}
     rest = [x for x in bases if not (x.is_Add and _is_pure(x))]
+    if len(found) == 2 and all(x.is_Symbol and not (_is_variable(x) or is_count(x)) for x in bases):
+        return len(bases) == 1 or any(escape.is_greek(x.name) for x in bases)
     if len(rest) != 1 or not (x := rest[0]).is_Symbol or _is_variable(x) or is_count(x):
         return False
     return len(bases) == 1 or escape.is_greek(x.name)
@@ -76,21 +82,36 @@ def _term_key(term: sympy.Expr) -> tuple[object, ...]:
         elif isinstance(factor, _SUMS) or factor == PLUS_MINUS:
             late = 2
             others.append(str(factor.args[-1:]))
+        elif isinstance(factor, AppliedUndef) and _is_size(factor.args[0]):
+            degree -= factor.args[0].as_coeff_Add()[0]  # R(n - 1) before R(n - 2)
+        elif base.is_Symbol and not _is_variable(base) and _is_size(sympy.S(power)):
+            powers.append((_rank(base), -_LARGE - power.as_coeff_Add()[0]))
         elif base.is_Symbol and sympy.S(power).is_Rational:
             if _is_variable(base):
                 # Polynomials in t read upward, as series do; those in s and z downward.
                 degree += power if base.name == "t" else -power
             else:
-                # Indices follow the sizes that they count down from: m + n - k.
-                # Rates decide before their coefficients: 6 lam + h mu.
-                rank = "~" if base.name in _INDICES else "!" * escape.is_greek(base.name)
-                powers.append((rank + base.name, -power))
+                powers.append((_rank(base), -power))
         elif not factor.is_Number:
             others.append(str(factor) if len(base.args) < 20 else "")
     # The simpler of two partial fractions comes first.
     below = [x.base for x in sympy.Mul.make_args(term) if is_reciprocal(x)]
     poles = len(below) if any(x.is_Add for x in below) else 0
     return late, decay, degree, poles, [*sorted(powers), ("\uffff", 0)], others
+
+
+def _rank(x: sympy.Symbol) -> str:
+    """Rates decide before their coefficients: 6 lam + h mu. Sizes come late, and after them the
+    indices that count down from them: m + n - k, and m + k - j."""
+    if x.name in _INDICES:
+        return "~" + x.name.replace("j", "kj")
+    return ("}" if is_count(x) else "!" * escape.is_greek(x.name)) + x.name
+
+
+def _is_size(x: sympy.Expr) -> bool:
+    """Whether it is a count, or a sum of counts and whole numbers."""
+    parts = [term.as_coeff_Mul()[1] for term in sympy.Add.make_args(x) if not term.is_Integer]
+    return bool(parts) and all(y.is_Symbol and is_count(y) for y in parts)
 
 
 def _size(exponent: sympy.Expr) -> float:
@@ -116,8 +137,20 @@ def fraction(term: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
             )
         else:
             above.append(-factor if factor.is_Number and factor < 0 else factor)
-    above, below = sorted(above, key=_factor_key), sorted(below, key=_factor_key)
+    above, below = (sorted(_one_root(side), key=_factor_key) for side in (above, below))
     return _rates_last(above, _is_pure), _rates_last(below, _counts)
+
+
+def _one_root(factors: list[sympy.Expr]) -> list[sympy.Expr]:
+    """sympy takes a positive sum out of a square root, and this puts it back."""
+    roots = [x for x in factors if x.is_Pow and x.exp == sympy.S.Half and x.base.is_Add]
+    if len(roots) < 2 or sum(not x.base.is_positive for x in roots) > 1:
+        return factors
+    inside = sympy.Mul(*(x.base for x in roots))
+    return [
+        *(x for x in factors if x not in roots),
+        sympy.Pow(inside, sympy.S.Half, evaluate=False),
+    ]
 
 
 def _rates_last(
@@ -186,6 +219,10 @@ def _factor_key(factor: sympy.Expr) -> tuple[int, int, str]:
         return 1, -1, str(base)
     if base.is_Symbol and is_count(base):
         return 1, -2, base.name
+    if base.is_Add and _is_size(base):
+        return 1, -2, f"~{base}"
+    if base.is_Symbol and base.name == "T":  # a time follows its rate
+        return 1, 1, ""
     if base.is_Symbol:
         return 4 if _is_variable(base) else 5 if "(" in base.name else 1, 0, base.name
     if factor.is_Pow and factor.exp == sympy.S.Half:

@@ -134,6 +134,11 @@ class Program(Graph):
         for base, power in pairs:
             if isinstance(base, _FACTORIALS):
                 n, k = base.args[0], base.args[-1]
+                if len(base.args) == 2 and not n.is_nonnegative:
+                    # Γ has poles there: C(n, k) is (-1)^k C(k - n - 1, k), and 0 for a k below 0.
+                    flip = self._node("pow", self._number(-1), self._lower(k * power))
+                    signs.append(self._node("if", self._lower(n < 0), flip, self._one))
+                    n = sympy.Piecewise((n, n >= 0), (k - n - 1, k >= 0), (0, True))
                 parts = [(n, 1), (k, -1), (n - k, -1)] if len(base.args) == 2 else [(n, 1)]
                 for x, sign in parts:
                     log = self._node("lgamma", self._lower(x + 1))

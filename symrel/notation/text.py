@@ -38,7 +38,8 @@ class _Readable(StrPrinter):
 
     def term(self, expr: sympy.Expr) -> str:
         """Kept, since a long sum is printed once to be measured and once under its name."""
-        if expr not in self._terms:
+        # A root after ± may be named once the sum around it has been printed.
+        if expr not in self._terms or PLUS_MINUS in expr.args:
             self._terms[expr] = self._print_Mul(expr)
         return self._terms[expr]
 

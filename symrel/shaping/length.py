@@ -37,7 +37,7 @@ class Ruler:
     def is_coefficient(self, x: sympy.Expr) -> bool:
         """Whether it is made of numbers, counts and chances, which stand before rates."""
         if x.is_Symbol:
-            return x in self._domain.chances or bool(x.is_integer)
+            return x in self._domain.chances or x in self._domain.counts or bool(x.is_integer)
         is_plain = x.is_Add or x.is_Mul or x.is_Pow
         return bool(x.is_Rational or (is_plain and all(map(self.is_coefficient, x.args))))
 

@@ -20,6 +20,7 @@ from symrel.notation.order import is_negative
 from symrel.shaping.candidates import Candidates
 from symrel.shaping.domain import Domain
 from symrel.shaping.length import Ruler, nodes
+from symrel.shaping.powers import merged
 
 LONGEST = 500  # nodes. Nobody reads a longer formula for its shape.
 SHORT = 60
@@ -48,6 +49,7 @@ class Setter:
         seen: list[sympy.Expr] = []
         while expr not in seen and len(seen) < _ROUNDS and _is_tame(expr):
             seen.append(expr)
+            expr = merged(expr)
             if expr.has(PLUS_MINUS):
                 expr = self._pair(expr)
             elif is_term:
@@ -161,12 +163,16 @@ class Setter:
         line = by_powers(num, k := gens.index(PLUS_MINUS))
         if set(line) != {0, 1} or den.degrees()[k]:
             return x
-        centre, radical, below = (
-            self._ways.quotient(polynomial(gens, p)) for p in (line[0], line[1], den)
+        common = line[0].gcd(line[1]).primitive()[1]
+        common *= -1 if self._signs.of(polynomial(gens, common).expr) < 0 else 1
+        front, centre, radical, below = (
+            self._ways.quotient(polynomial(gens, p))
+            for p in (common, line[0] / common, line[1] / common, den)
         )
         if centre.is_Add and self._signs.of(centre) < 0:
             centre = sympy.Mul(-1, negated(centre), evaluate=False)
         both = sympy.Add(centre, PLUS_MINUS * radical, evaluate=False)
+        both = both if front == 1 else front * both
         return scaled(1 / below, both) if below.is_Rational else both / below
 
 

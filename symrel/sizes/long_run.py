@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy
 from sympy import Expr, S, binomial, exp, factorial
 
@@ -50,15 +52,19 @@ def balanced(group: Ladder, letters: Letters) -> Shares:
     if group.shock != 0:
         return _since_shock(group, letters)
     needed, spares, (coverage,), j = group.needed, group.spares, group.coverage, letters.index(0)
+    own = group  # in any unit of time, for only quotients of its rates are taken
+    if group.shelf == 0 and needed != 1:
+        load = letters.named("a", needed * group.alone / group.repair)
+        own = replace(group, alone=load / needed, repair=S.One)
 
     def odds(k: Expr) -> Expr:
-        return run(group.failing(k - 1), group.shelf, k) / group.descent(k)
+        return run(own.failing(k - 1), own.shelf, k) / own.descent(k)
 
     def in_outage(k: Expr) -> Expr:
-        more = run((needed - k + 1) * group.alone, group.alone, k)
-        return odds(spares) * group.descent(spares) * more / group.descent(spares + k)
+        more = run((needed - k + 1) * own.alone, own.alone, k)
+        return odds(spares) * own.descent(spares) * more / own.descent(spares + k)
 
-    if group.shelf == group.alone:
+    if group.shelf == group.alone or needed == 1:  # the outage carries the pattern on
         short, total = (summed(odds, j, low, needed + spares) for low in (spares + 1, 0))
     else:
         short = summed(in_outage, j, 1, needed)
