@@ -1,4 +1,4 @@
-"""`python -m derivations` writes each paper's document to latex_out/, and the errata to docs/."""
+"""`python -m derivations` writes the documents to latex_out/, and the errata to docs/."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from derivations import abe_flow, abe_networks, bon_bretagnolle, errata, gaul, kodama
+from derivations import abe_flow, abe_networks, bon_bretagnolle, errata, formulary, gaul, kodama
 from derivations.ledger import Paper
 
 PAPERS: dict[str, Callable[[], Paper]] = {
@@ -17,6 +17,7 @@ PAPERS: dict[str, Callable[[], Paper]] = {
     "abe_networks": abe_networks.derive,
     "bon_bretagnolle": bon_bretagnolle.derive,
     "abe_flow": abe_flow.derive,
+    "formulary": formulary.derive,
 }
 LATEX_OUT = Path(__file__).resolve().parent.parent / "latex_out"
 

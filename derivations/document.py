@@ -58,6 +58,29 @@ class Document:
         number = f" \\tag{{{tag}}}" if tag else ""
         self._parts.append(f"\\begin{{align*}}\n{lines}{end}{number}\n\\end{{align*}}")
 
+    def beside(self, title: str, prose: str, source: str) -> None:
+        """A heading and its prose, with the text of a file to their right."""
+        # A page ends before an entry rather than within it, and never after a section's title.
+        is_first = self._parts[-1].startswith("\n\\section")
+        self._parts.insert(len(self._parts) - is_first, "\\par\\filbreak")
+        self._parts += [
+            "\n\\par\\addvspace{3ex}\\noindent\\begin{minipage}{\\linewidth}",
+            "\\hrule\\medskip\n\\begin{minipage}[t]{0.44\\linewidth}\\raggedright",
+            f"\\textbf{{{title}}}\\par\\smallskip\n{_wrapped(prose)}",
+            "\\end{minipage}\\hfill\n\\begin{minipage}[t]{0.53\\linewidth}\\footnotesize",
+            f"\\begin{{verbatim}}\n{source}\n\\end{{verbatim}}",
+            "\\end{minipage}\n\\end{minipage}\\par\\nobreak\\smallskip",
+        ]
+
+    def result(self, result: sr.Result, words: str) -> None:
+        """A result under its own name, below the words of the command that gives it."""
+        words = sr.latex(words).replace("--", "-{}-")
+        self._parts += [
+            f"\\par\\medskip\\noindent{{\\footnotesize\\texttt{{{words}}}}}",
+            "{\\abovedisplayskip=3pt \\abovedisplayshortskip=3pt \\belowdisplayskip=4pt",
+            f"\\belowdisplayshortskip=4pt\n\\[\n{sr.latex(result)}\n\\]}}%",
+        ]
+
     def table(self, columns: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         """A table that may run over pages. A column `P{0.3}` wraps at that share of the line."""
         self._parts += [

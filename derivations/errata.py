@@ -18,6 +18,8 @@ def page(papers: Mapping[str, Paper]) -> str:
     sections = [_OPENING]
     for name, (document, ledger) in papers.items():
         wrong = [entry for entry in ledger.entries if entry.witness]
+        if not wrong:
+            continue
         rows = "".join(f"| {_cell(x.place)} | {_cell(x.remark)} |\n" for x in wrong)
         link = f"[latex_out/{name}.tex](../latex_out/{name}.tex)"
         count = (

@@ -10,12 +10,23 @@ import symrel as sr
 from symrel.algebra import RationalFunction
 
 lam, mu = sr.rates("lambda mu")
+m, n, i, h, r = sympy.symbols("m n i h r", integer=True, positive=True)
 
 
 def group(m: Any, n: Any, i: Any = 0, **options: Any) -> sr.Group:
     """m + n identical units, i of them in repair at the start."""
     options = {"repair_rate": mu} | options
     return sr.Group(needed=m, spares=n, failed=i, failure_rate=lam, **options)
+
+
+def identical_mean(spares: sympy.Symbol) -> sympy.Expr:
+    """The double sum of Theorem 3.2 for m units and so many spares, from state i."""
+    return sr.BirthDeath.mttf_formula(lambda k: (m + spares - k) * lam, lambda k: k * mu, spares, i)
+
+
+def at_sizes(formula: sympy.Expr, **sizes: int) -> sympy.Expr:
+    """A formula of general size, with its sums written out."""
+    return formula.subs({x: sizes[x.name] for x in formula.free_symbols if x.name in sizes}).doit()
 
 
 class General:

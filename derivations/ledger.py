@@ -112,11 +112,7 @@ class Ledger:
             A formula of general size is compared at the sizes stated, which can refute it but not
             prove it. Of {len(self.entries)} items, {len(self.entries) - len(wrong)} agree."""
         )
-        rows = [
-            (x.place, x.basis, f"\\textbf{{{x.verdict}}}" if x.witness else x.verdict)
-            for x in self.entries
-        ]
-        document.table("P{0.33}P{0.47}l", ("Place", "Compared", "Verdict"), rows)
+        self.tabulate(document, "P{0.33}P{0.47}l")
         if wrong:
             document.section("Errata")
             document.paragraph(
@@ -125,6 +121,13 @@ class Ledger:
             )
         for entry in wrong:
             _erratum(document, entry)
+
+    def tabulate(self, document: Document, columns: str) -> None:
+        rows = [
+            (x.place, x.basis, f"\\textbf{{{x.verdict}}}" if x.witness else x.verdict)
+            for x in self.entries
+        ]
+        document.table(columns, ("Place", "Compared", "Verdict"), rows)
 
     def _add(self, entry: Entry) -> None:
         if entry.place in self.verdicts:

@@ -8,8 +8,11 @@ from functools import cache
 import pytest
 from sympy import Rational, cosh, exp, sqrt, symbols
 
+import symrel as sr
 from derivations import kodama_printed
 from derivations.__main__ import LATEX_OUT, PAPERS, main
+from derivations.document import Document
+from derivations.formulary.entry import Formulary
 from derivations.ledger import Ledger
 
 # One table a paper: the places with each verdict, separated by semicolons.
@@ -83,6 +86,44 @@ VERDICTS = {
             Table 1, $\lambda = 0.2$, $R$; Table 1, $\lambda = 0.2$, $\mathit{EP}$
         """,
         "corrected": r"Table 1, $\lambda = 0.2$, $L^1_5$",
+    },
+    "formulary": {
+        "agrees": """
+            1, mttf: textbook; 1, mttf: sizes; 1, reliability: textbook; 1, reliability: sizes;
+            2, mttf: textbook; 2, mttf: sizes; 2, variance: sizes; 2, reliability: sizes;
+            3, reliability: textbook; 3, mttf: textbook; 3, unreliability: rule;
+            3, unreliability: series; 4, mttf: textbook; 4, mttf: sizes; 4, reliability: textbook;
+            4, reliability: sizes; 5, mttf: textbook; 5, reliability: textbook;
+            5, reliability: simulated; 6, mttf: textbook; 6, mttf: sizes; 7, reliability: textbook;
+            7, mttf: textbook; 8, availability: textbook; 8, steady unavailability: rule;
+            8, steady unavailability: series; 9, mttf: textbook; 9, reliability: simulated;
+            10, steady unavailability: textbook; 10, steady unavailability: sizes;
+            11, steady availability: textbook; 11, steady availability: sizes; 11, mttf: sizes;
+            12, steady unavailability: textbook; 12, steady unavailability: sizes;
+            13, mttf: textbook; 13, mttf: simulated; 13, mttf: rule; 13, mttf: series;
+            14, reliability: textbook; 14, reliability: sizes; 15, reliability: textbook;
+            15, mttf: textbook; 15, mttf: simulated; 15, unreliability: rule;
+            15, unreliability: series; 16, mttf: textbook; 16, mttf: rule; 16, mttf: series;
+            17, mttf: textbook; 17, mttf: simulated; 17, mttf: rule; 17, mttf: series;
+            18, mttf: textbook; 18, mttf: simulated; 18, mttf: rule; 18, mttf: series;
+            19, mttf: sizes; 19, mttf: rule; 19, mttf: series; 20, mttf: sizes; 20, mttf: rule;
+            20, mttf: series; 21, mttf: textbook; 21, mttf: simulated; 21, mttf: rule;
+            21, mttf: series; 22, pfd: textbook; 22, pfd: rule; 22, pfd: series; 23, pfd: textbook;
+            23, pfd: rule; 23, pfd: series; 23, pfh: rule; 23, pfh: series; 24, pfd: rule;
+            24, pfd: series; 25, pfd: textbook; 25, pfd: rule; 25, pfd: series; 26, pfd: rule;
+            26, pfd: series; 27, pfd: textbook; 27, pfd: simulated; 27, pfd: rule; 27, pfd: series;
+            28, pfd: rule; 28, pfd: series; 29, pfd: rule; 29, pfd: series; 30, pfd: rule;
+            30, pfd: series; 31, steady availability: textbook; 32, mttf: textbook;
+            32, steady availability: textbook; 33, mttf: textbook;
+            33, steady availability: textbook; 33, mttf: rule; 33, steady unavailability: rule;
+            34, steady reward: textbook; 34, steady reward: simulated; 35, mttf: textbook;
+            35, mttf: simulated; 36, unreliability: textbook; 36, unreliability: rule;
+            36, unreliability: series; 37, reliability: sizes; 37, recurrence: sizes;
+            38, unreliability: rule; 38, unreliability: series; 39, reliability: textbook;
+            39, reliability: sizes; 39, recurrence: sizes; 39, unreliability: rule;
+            39, unreliability: series; 40, unreliability: textbook; 40, unreliability: rule;
+            40, unreliability: series
+        """,
     },
 }
 x, y = symbols("x y", positive=True)
@@ -174,3 +215,20 @@ def test_an_entry_needs_a_case_and_a_place_of_its_own():
         ledger.formula("(1)", x, x)
     with pytest.raises(ValueError, match="no case"):
         ledger.instances("(2)", [], "")
+
+
+def test_the_formulary_finds_a_wrong_formula_by_each_route(monkeypatch):
+    book = Formulary(Document("", ""), Ledger())
+    entry = book.entry("", "", 'group = { needed = 1, spares = "n", failure_rate = "lam" }')
+    with pytest.raises(ValueError, match="no second route"):
+        entry.formula(sr.mttf)
+    right = sr.Result.expr.fget
+
+    def wrong(result):
+        return right(result) * (Rational(11, 10) if "n" in result.model.symbols else 1)
+
+    monkeypatch.setattr(sr.Result, "expr", property(wrong))
+    sizes, values = {"n": (1, 2)}, {"n": "2", "lam": "0.1"}
+    entry.formula(sr.mttf, "harmonic(n + 1)/lam", sizes, simulated=values)
+    entry.rule(sr.unreliability, "lam", "(lam*t)**(n + 1)", values | {"t": "1"}, sizes, terms=1)
+    assert list(book.ledger.verdicts.values()) == ["corrected"] * 5
