@@ -319,7 +319,7 @@ def test_the_catalogue_says_what_is_proved():
     assert all(entries[claim].is_true for claim in FAMILIES)
     found = judge("Kodama", entries["Model II is no better than Model I"], 1, 0, 600)
     assert (found.verdict, "all sizes" in found.proved_for) == ("unrefuted", True)
-    assert found._fields()["proved_for"] in found.method
+    assert found._fields()["proved_for"] == found.proved_for
     assert found.proved_for in str(found._summary([found])[1])
     false = Family("all p", lambda: [Claim("p >= p"), Claim("p**2 >= p")])
     assert not false.is_proved(time.monotonic() + 600)

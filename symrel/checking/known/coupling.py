@@ -103,7 +103,8 @@ def _by_rates(h: Hypotheses, a: Pool, b: Pool, horizon: Horizon) -> bool:
     def has_more_crews() -> None:
         if b.crews is None or h.change:
             raise UnmetError
-        h.positive(mends[0]), h.positive(b.spares - b.crews)
+        h.positive(mends[0])
+        h.positive(b.spares - b.crews)
         h.positive(1 if a.crews is None else a.crews - b.crews, "the further crews")
 
     def has_colder_spares() -> None:

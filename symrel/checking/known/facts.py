@@ -160,12 +160,14 @@ def increasing_failure_rate(ledger: Ledger) -> Facts:
                 yield Fact(small, large, h)
         for (a, early), (b, late) in _pairs(ledger, name, name):
             with ledger.judge.trying() as h:
-                models.ifr(h, a.model), _no_later(h, a, b)
+                models.ifr(h, a.model)
+                _no_later(h, a, b)
                 small, large = (early, late)[::sign]
                 yield Fact(small, large, h)
     for (a, chance), (_, mean) in _pairs(ledger, "reliability", "mttf"):
         with ledger.judge.trying() as h:
-            models.ifr(h, a.model), models.survives(h, a.model)
+            models.ifr(h, a.model)
+            models.survives(h, a.model)
             h.say("the time is at most the mean")
             yield Fact(call("exp", -a.at / mean), chance, h, proviso=mean - a.at)
 
@@ -176,13 +178,17 @@ def on_average(ledger: Ledger) -> Facts:
 
     for (a, early), (b, late) in _pairs(ledger, "reliability", "reliability"):
         with ledger.judge.trying() as h:
-            ifra(h, a.model), _no_later(h, a, b), h.positive(a.at)
+            ifra(h, a.model)
+            _no_later(h, a, b)
+            h.positive(a.at)
             yield Fact(late, power(early, b.at / a.at), h)
             yield Fact(power(late, a.at / b.at), early, h)
     for (a, chance), (b, hazard) in _pairs(ledger, "reliability", "hazard"):
         with ledger.judge.trying() as h:
             need(a.at == b.at)
-            ifra(h, a.model), models.survives(h, a.model), h.positive(a.at)
+            ifra(h, a.model)
+            models.survives(h, a.model)
+            h.positive(a.at)
             yield Fact(call("exp", -a.at * hazard), chance, h)
             yield Fact(-call("log", chance) / a.at, hazard, h)
 

@@ -169,7 +169,9 @@ def survives(h: Hypotheses, model: Model) -> None:
 def birth_death(h: Hypotheses, owner: Model | Component) -> None:
     if not (isinstance(owner, Group) and h.meets(lambda: listed_rates(owner))):
         pool = pool_of(owner)
-        rate_of(pool.life), rate_of(pool.repair), need(pool.sees_spares)
+        rate_of(pool.life)
+        rate_of(pool.repair)
+        need(pool.sees_spares)
     h.say("the number of failed units is a birth-death process")
 
 
@@ -187,7 +189,9 @@ def monotone_chain(h: Hypotheses, model: Model) -> None:
 
 def ergodic(h: Hypotheses, model: Model) -> None:
     """A monotone chain that goes on failing and recovering."""
-    monotone_chain(h, model), mortal(h, model), survives(h, model)
+    monotone_chain(h, model)
+    mortal(h, model)
+    survives(h, model)
     if isinstance(model, Group) and model.failure_rates is not None:
         up, rates, _ = listed_rates(model)
         need(len(rates) == len(up))

@@ -103,7 +103,7 @@ def judge(paper: str, entry: Entry, examples: int, seed: int, seconds: float) ->
         proved_for = family.words
     elif family and time.monotonic() > end - 0.01:
         notes.append("the time ran out before a proof for a family; --seconds gives more")
-    how = f"proved for {proved_for}" if proved_for else "this is no proof"
+    how = "also proved for a family" if proved_for else "this is no proof"
     return TheoremVerdict(
         quantity="claim",
         label=entry.claim,
