@@ -63,10 +63,11 @@ class Prover:
         if not (below := self._cases(opposite, others)):
             return None
         below = restated(("*", -1, tree(goal.f)), opposite, below, self._tick)
-        text = f"{'Next' if above else 'It is enough that'} {opposite.text}, for its negative"
+        text = f"{'It remains' if above else 'It is enough'} to show {opposite.text}, where"
         reasons = [said(step(text, (opposite.name, opposite.f))), *below.reasons]
         if above:
-            return Proof(("both", above.evidence, below.evidence), above.reasons + reasons)
+            reasons = [said(Step(f"First, {goal.text}.")), *above.reasons, *reasons]
+            return Proof(("both", above.evidence, below.evidence), reasons)
         return Proof(("negative", below.evidence), reasons)
 
     def _cases(self, goal: Goal, others: list[Relation]) -> Proof | None:

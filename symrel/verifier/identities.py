@@ -177,7 +177,7 @@ def _multiplied(sums: Sequence[tuple[Sum, int]]) -> Sum:
     powers = {pair for p, _ in sums for m in p for pair in m}
     unknowns = sorted({x for x, _ in powers})
     scale = math.lcm(*(e.denominator for _, e in powers))
-    reach = sum(k for _, k in sums) * int(scale * max(abs(e) for _, e in powers))
+    reach = sum(k for _, k in sums) * int(scale * max(max(e, -e) for _, e in powers))
     base = 2 * reach + 1
     places = {x: base**k for k, x in enumerate(unknowns)}
     digits = {(x, e): int(e * scale) * places[x] for x, e in powers}
