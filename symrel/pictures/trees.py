@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import textwrap
+import re
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from symrel.model.logic import Input, Logic
 from symrel.pictures.canvas import BLUE, INK, PALE, board, short
 
 _ACROSS, _DOWN, _BOX, _HALF, _TALL = 0.74, 0.92, 0.3, 0.16, 0.3  # inches
-_MOST_LEAVES, _MOST_INPUTS, _MOST_LEVELS, _LETTERS = 10, 7, 6, 11
+_MOST_LEAVES, _MOST_INPUTS, _MOST_LEVELS, _LETTERS = 10, 7, 6, 12
 
 _M, _L, _C, _Z = Path.MOVETO, Path.LINETO, Path.CURVE3, Path.CLOSEPOLY
 _Shape = tuple[list[tuple[float, float]], list[Path.code_type]]
@@ -109,6 +109,17 @@ def draw(roots: Sequence[Node]) -> Figure:
     return figure
 
 
+def _wrapped(label: str) -> str:
+    """In two lines, broken between words where that can be done."""
+    label = short(label, 2 * _LETTERS)
+    if len(label) <= _LETTERS:
+        return label
+    joints = re.finditer(r"(?<=[ _.-])|(?<=[a-z])(?=[A-Z])", label)
+    fitting = [x.start() for x in joints if len(label) - _LETTERS <= x.start() <= _LETTERS]
+    k = min(fitting, key=lambda k: abs(2 * k - len(label)), default=len(label) // 2)
+    return f"{label[:k].rstrip()}\n{label[k:]}"
+
+
 def _place(axes: Axes, scale: float, node: Node, left: float, top: float) -> float:
     """Returns where its output is."""
 
@@ -127,8 +138,7 @@ def _place(axes: Axes, scale: float, node: Node, left: float, top: float) -> flo
     if node.label:
         corner, wide = (x - _ACROSS / 2 + 0.025, top - _BOX), _ACROSS - 0.05
         axes.add_patch(Rectangle(corner, wide, _BOX, fc="white", ec=INK, lw=line, zorder=2))
-        lines = textwrap.wrap(short(node.label, 2 * _LETTERS), _LETTERS)
-        text(top - _BOX / 2, "\n".join(lines[:2]) + "..." * (len(lines) > 2), 7)
+        text(top - _BOX / 2, _wrapped(node.label), 6.5)
     if node.kind == "more":
         return x
     wire([x, x], [top, foot - 0.12 if places else foot + _TALL / 2])

@@ -18,6 +18,7 @@ from symrel.reporting.parts import listed
 
 Unit = Component | Group
 
+_ALL = "each component"
 _GATES = {
     "spare": "A spare gate runs on one unit at a time, takes the first spare that is neither failed "
     "nor in use elsewhere, and fails when none is left.",
@@ -75,12 +76,14 @@ def _is_mended(unit: Unit) -> bool:
 def _who(parts: Mapping[str, Unit], holds: Callable[[Unit], object]) -> str:
     """Empty if it holds of none."""
     names = [name for name, unit in parts.items() if holds(unit)]
-    return "each component" if len(names) == len(parts) > 1 else listed(names)
+    return _ALL if len(names) == len(parts) > 1 else listed(names)
 
 
 def _say(text: str, parts: Mapping[str, Unit], holds: Callable[[Unit], object]) -> Iterator[str]:
     if who := _who(parts, holds):
-        yield text.format(who)
+        yield text.format(
+            who.replace("each", "any") if who == _ALL and "failure of" in text else who
+        )
 
 
 def _kind(law: Law | None) -> str | None:
@@ -159,7 +162,7 @@ def of_equipment(model: Equipment) -> Iterator[str]:
             "At time 0 these are down: {}. Any others are new.", lambda x: x.initially == "failed"
         )
     elif any(x.life for x in own.values()):
-        yield "Every unit that has a life is new at time 0."
+        yield f"Every {'other ' * any(x.life is None for x in own.values())}unit is new at time 0."
     yield from _laws(own)
     yield from _crews(model.crews, in_need)
     for text, holds in {

@@ -1,19 +1,32 @@
-"""The leading figure again, by a method that shares nothing with the first."""
+"""The leading figure again, by a second method."""
 
 from __future__ import annotations
 
-from decimal import Decimal
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from decimal import ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+from itertools import islice
 from typing import NamedTuple
 
+from flint import arb
+
+from symrel.algebra.balls import to_ball
 from symrel.errors import SymrelError
+from symrel.model.forms import components_of
+from symrel.quantities.sets import minimal_cuts
 from symrel.reporting import units, wording
 from symrel.reporting.findings import shown
 from symrel.reporting.parts import Part
-from symrel.reporting.study import CONFIDENCE, RUNS, SEED, Study, code
+from symrel.reporting.study import CONFIDENCE, SEED, Ask, Study, code, quick
 from symrel.result import Bracket, Estimate, Number
 from symrel.result.table import Table
 
-_LOOSE = 3  # an interval whose ends are further apart than this factor confirms little
+AGREES, LOOSE, DISAGREES = "agrees", "is too wide to confirm it", "DISAGREES"
+_FACTOR = 3  # an interval whose ends are further apart confirms little
+_SEARCHED, _SUMMED = 5000, 200  # cut sets
 
 
 class Check(NamedTuple):
@@ -21,12 +34,23 @@ class Check(NamedTuple):
     parts: list[Part]
 
 
+class _Second(NamedTuple):
+    ask: Ask
+    first: Number | Bracket
+    found: Bracket | Estimate
+    command: str | None = None
+
+    @property
+    def verdict(self) -> str:
+        return verdict(self.first, self.found)
+
+
 def _ends(found: Number | Bracket) -> tuple[Decimal, Decimal]:
     if isinstance(found, Bracket | Estimate):
         return Decimal(str(found.lower)), Decimal(str(found.upper))
     if not (value := Decimal(found.text)).is_finite() or not value:
         return value, value
-    digits = len(value.as_tuple().digits) if found.grade == "numerical" else found.digits
+    digits = found.digits if found.grade == "exact" else len(value.as_tuple().digits)
     slack = Decimal(5).scaleb(value.adjusted() - digits, units.WIDE)  # it has been rounded
     return units.WIDE.subtract(value, slack), units.WIDE.add(value, slack)
 
@@ -34,51 +58,103 @@ def _ends(found: Number | Bracket) -> tuple[Decimal, Decimal]:
 def verdict(first: Number | Bracket, second: Number | Bracket) -> str:
     (a, b), (low, high) = _ends(first), _ends(second)
     if b < low or high < a:
-        return "DISAGREES"
-    is_loose = low >= 0 and high > units.WIDE.multiply(_LOOSE, low)
-    return "is consistent, but too wide to confirm the figure" if is_loose else "agrees"
+        return DISAGREES
+    return LOOSE if low >= 0 and high > units.WIDE.multiply(_FACTOR, low) else AGREES
+
+
+def _simulated(study: Study, ask: Ask) -> _Second:
+    first, found = study.figure(ask), study.simulate(ask)
+    assert not isinstance(first, SymrelError)
+    options = ("--runs", str(study.runs), "--seed", str(SEED), "--confidence", CONFIDENCE)
+    return _Second(ask, first, found, study.command("simulate", ask, *options))
+
+
+def _least(study: Study) -> Decimal:
+    """Bonferroni's lower bound, from the likeliest cut sets of units with fixed probabilities."""
+    parts = components_of(study.fixed)
+    given = {x: c.failure_probability for x, c in parts.items()}
+    chances = {x: to_ball(q) for x, q in given.items() if isinstance(q, Fraction)}
+    if len(chances) < len(parts):
+        return Decimal(0)
+
+    def chance(cut: frozenset[str]) -> arb:
+        own = (chances[x if x in parts else x.rpartition("[")[0]] for x in sorted(cut))
+        return math.prod(own, start=arb(1))
+
+    with quick():
+        cuts = list(map(frozenset, islice(minimal_cuts(study.fixed), _SEARCHED)))
+    total, taken = arb(0), list[frozenset[str]]()
+    for cut in sorted(cuts, key=lambda x: -float(chance(x)))[:_SUMMED]:
+        if (gain := chance(cut) - sum(chance(cut | other) for other in taken)) > 0:
+            total, taken = total + gain, [*taken, cut]
+    # The step down makes up for the rounding to a float.
+    least = max(math.nextafter(float(total.lower()), 0), 0)
+    return Context(4, ROUND_FLOOR).plus(Decimal(least))
+
+
+def _bounded(study: Study, ask: Ask, first: Number) -> Iterator[_Second]:
+    bracket = study.bracket(ask)
+    # Where no theorem applies, the bracket is the first method's own value.
+    parts = [x for x in bracket.parts if x.name != "state-space"] if bracket else []
+    if parts := [x for x in parts if x.method != first.method]:
+        best = min(parts, key=lambda x: _ends(x)[1] - _ends(x)[0])
+        with suppress(SymrelError):
+            if study.fixed.is_static and (least := _least(study)) > _ends(best)[0]:
+                best = replace(best, lower=replace(best.lower, text=units.rounded(least)))
+        yield _Second(ask, first, best)
 
 
 def cross_check(study: Study) -> Check:
+    """By simulation; failing that by bounds; failing that, of another figure."""
     lead = None if study.unset else study.lead
     if lead is None or isinstance(first := study.figure(lead), SymrelError):
         return Check("There is no figure to check.", [])
-    others: list[tuple[str, Bracket | Estimate, str | None]] = []
-    why = "the figure is itself simulated, and no bounds apply"
+    done: list[_Second] = []
+    why = "it is itself simulated, and no bounds apply"
+
+    def is_open() -> bool:
+        return all(x.verdict == LOOSE for x in done)
+
     if not isinstance(first, Estimate):
-        options = ("--runs", str(RUNS), "--seed", str(SEED), "--confidence", CONFIDENCE)
         try:
-            found = study.simulate(lead)
-            name = f"A simulation of {found.runs:,} runs"
-            others.append((name, found, study.command("simulate", lead, *options)))
+            done.append(_simulated(study, lead))
         except SymrelError as error:
             why = f"no bounds apply, and as for a simulation, {wording.reason(error)}"
-    is_settled = any(verdict(first, x) == "agrees" for _, x, _ in others)
-    if not (is_settled or isinstance(first, Bracket)) and (bracket := study.bracket(lead)):
-        # Where no theorem applies, the bracket is the first method's own value.
-        parts = [x for x in bracket.parts if x.name != "state-space" and x.method != first.method]
-        if parts:
-            best = min(parts, key=lambda x: _ends(x)[1] - _ends(x)[0])
-            others.append(("A pair of proved bounds", best, None))
-    if not others:
-        return Check(f"The figure is not cross-checked: {why}.", [])
-    rows = [[wording.plain(first.method), shown(first), first.grade, ""]]
-    rows += [
-        [wording.plain(x.method), shown(x), study.use(x).grade, verdict(first, x).partition(",")[0]]
-        for _, x, _ in others
-    ]
-    details: list[Part] = [
-        f"The {study.name(lead)}, by each method:",
-        Table("", ["method", "value", "grade", "verdict"], rows),
-        *[
+    if is_open() and isinstance(first, Number):
+        done += _bounded(study, lead, first)
+    unchecked = f"The main figure is not cross-checked: {why}. " * (not done)
+    for ask in study.asked:
+        if is_open() and ask != lead and ask.quantity == "unreliability" and study.solved(ask):
+            with suppress(SymrelError):
+                done.append(_simulated(study, ask))
+    decisive = [x for x in done if x.verdict != LOOSE] or done
+    said = unchecked + " ".join(_said(study, x) for x in decisive)
+    return Check(said.strip(), list(_details(study, done)) if done else [])
+
+
+def _said(study: Study, own: _Second) -> str:
+    found = own.found
+    how = f"A simulation of {found.runs:,} runs" if isinstance(found, Estimate) else "Proved bounds"
+    what = "the main figure" if own.ask == study.lead else f"the {study.name(own.ask)}"
+    puts = "puts" if isinstance(found, Estimate) else "put"
+    ends = " and ".join(units.rounded(str(x), 15) for x in (found.lower, found.upper))
+    return f"{how} {puts} {what} between {ends}, which {own.verdict}."
+
+
+def _details(study: Study, done: list[_Second]) -> Iterator[Part]:
+    for ask, first in {x.ask: x.first for x in done}.items():
+        rows = [[wording.plain(first.method), shown(first), first.grade, ""]]
+        rows += [
+            [wording.plain(x.found.method), shown(x.found), study.use(x.found).grade, x.verdict]
+            for x in done
+            if x.ask == ask
+        ]
+        yield f"The {study.name(ask)}, by each method:"
+        yield Table("", ["method", "value", "grade", "verdict"], rows)
+    if any(isinstance(x.found, Estimate) for x in done):
+        yield (
             f"The simulator shares no code with the other methods, and its seed is {SEED}. About "
             "one correct figure in 1,000 falls outside such an interval by chance."
-        ]
-        * any(isinstance(x, Estimate) for _, x, _ in others),
-        "A cross-check tests the computation. It cannot test the assumptions or the inputs.",
-        *code(*(line for _, _, line in others)),
-    ]
-    said = (
-        f"{name} {verdict(first, x)}: it gives {x.lower} to {x.upper}." for name, x, _ in others
-    )
-    return Check(" ".join(said), details)
+        )
+    yield "A cross-check tests the computation. It cannot test the assumptions or the inputs."
+    yield from code(*(x.command for x in done))

@@ -148,6 +148,11 @@ class Drivers:
         first = self.found[0]
         rows = [[name, units.percent(x)] for name, x in first.rows[:_ON_FIRST_PAGE]]
         yield Table("", [first.kind, first.of], rows)
+        last = rows[-1][1]
+        if tied := sum(units.percent(x) == last for _, x in first.rows[_ON_FIRST_PAGE:]):
+            yield Aside(
+                f"At least {tied:,} more {'have' if tied > 1 else 'has'} a share of {last}."
+            )
         yield from shares.mechanisms(self._study)
 
     def details(self) -> Iterator[Part]:

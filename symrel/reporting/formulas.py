@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from symrel.model import arithmetic
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, value_names
 from symrel.model.component import Curve
-from symrel.model.forms import components_of, laws_of
+from symrel.model.forms import components_of, is_family, laws_of
 from symrel.model.laws import Exponential
 from symrel.model.units import RATE
 from symrel.process.listing import listed_states
@@ -30,19 +31,26 @@ from symrel.result import Derivation, Step, exact_text
 _SHORT = {"terms": 100, "slow_states": 300, "work": 50, "nodes": 20}
 _LONGEST, _ON_FIRST_PAGE = 2500, 170  # characters
 _MOST_NAMED, _MOST_STEPS = 8, 30
+_NEAR, _MOST_TERMS = Decimal("0.25"), 3
 _LETTERS = {"failure_rate": "lam", "repair_rate": "mu", "failure_probability": "q"}
 
 
 class Headline(NamedTuple):
     ask: Ask
-    result: Result
     found: Derivation
     small: list[str]
     legend: list[str]  # of the symbols that the report has given to plain numbers
+    terms: int = 1
+    values: tuple[str, str] | None = None  # of the terms, and of the figure itself
+
+    @property
+    def is_far(self) -> bool:
+        return self.values is not None and abs(units.ratio(*self.values) - 1) > _NEAR
 
 
 def _derived(result: Result, longest: int) -> Derivation:
-    with quick(**_SHORT):
+    # A state of a family counts as 100 against the limit.
+    with quick(**_SHORT | ({"slow_states": 30} if is_family(result.model) else {})):
         found = derivation_of(result)
     pieces = [found.form.body, *(x.value for x in found.form.definitions)]
     # With no symbol, far fewer characters say all that digits can.
@@ -122,17 +130,39 @@ class Formulas:
         study = self._study
         if self._is_out_of_reach:
             return None
-        model, legend = _lettered(study)
+        poor = None
+        for own in self._candidates():
+            if not own.is_far:
+                return own
+            poor = poor or own
+        return poor
+
+    def _candidates(self) -> Iterator[Headline]:
+        study, (model, legend) = self._study, _lettered(self._study)
         small, first = _small(model), [study.lead] if study.lead else []
         for ask in [*first, *(x for x in self._asked if x not in first)]:
-            for names in [[], small] if small else [[]]:
-                with suppress(SymrelError):
-                    result = ask.of(model).leading(*names) if names else ask.of(model)
-                    found = _derived(result, _ON_FIRST_PAGE * (2 if names else 1))
-                    held = {x.name for x in found.form.expr.free_symbols}
-                    if held or not model.symbols:
-                        said = [text for name, text in legend.items() if name in held]
-                        return Headline(ask, result, study.use(found), names, said)
+            for terms in range(_MOST_TERMS + 1 if small else 1):  # 0 for the whole formula
+                try:
+                    result = ask.of(model).leading(*small, terms=terms) if terms else ask.of(model)
+                    found = _derived(result, _ON_FIRST_PAGE * (2 if terms else 1))
+                except SymrelError:
+                    if terms:
+                        break
+                    continue
+                held = {x.name for x in found.form.expr.free_symbols}
+                if held or not model.symbols:
+                    said = [text for name, text in legend.items() if name in held]
+                    shown = [x for x in small if terms and (x in held or not legend)]
+                    values = self._values(ask, result) if terms else None
+                    yield Headline(ask, found, shown, said, terms, values)
+
+    def _values(self, ask: Ask, result: Result) -> tuple[str, str] | None:
+        study = self._study
+        ask = study.ask(ask.quantity, ask.reward)
+        if (true := study.solved(ask)) and true.text not in ("0", "inf"):
+            with suppress(SymrelError), quick(states=2000, work=10):
+                given = {x: study.known[x] for x in result.model.symbols if x in study.known}
+                return result.evaluate(ask.at, given, 3).text, true.text
         return None
 
     def summary(self) -> Iterator[Part]:
@@ -143,25 +173,20 @@ class Formulas:
         name = study.name(own.ask._replace(at=None))
         if own.small:
             small = listed([_greek(x) for x in own.small])
-            yield f"For small {small}, the leading term of the {name} is (grade asymptotic):"
+            what = "leading term" if own.terms == 1 else f"sum of the first {own.terms} terms"
+            yield f"For small {small}, the {what} of the {name} is (grade asymptotic):"
         else:
             yield f"The {name} is (grade {own.found.grade}):"
-        yield own.found
+        yield study.use(own.found)
         said = [f"Here {'; '.join(own.legend)}."] * bool(own.legend)
-        if (value := self.value) and (true := study.solved(own.ask)) and own.small:
-            said.append(f"At the given values this term is {value}, and the figure itself {true}.")
+        if own.values:
+            said.append(
+                "At the given values that is {}, and the figure itself {}.".format(*own.values)
+            )
         if said:
             yield Aside(" ".join(said))
-
-    @cached_property
-    def value(self) -> str | None:
-        """Of the leading term."""
-        own, study = self.headline, self._study
-        if own and own.small and own.ask == study.lead and study.base:
-            with suppress(SymrelError), quick():
-                given = {x: study.known[x] for x in own.result.model.symbols if x in study.known}
-                return own.result.evaluate(own.ask.at, given, 3).text
-        return None
+        if own.is_far:
+            yield "Do not use it at these values: failures are not rare enough for it to hold."
 
     def derivations(self) -> Iterator[Part]:
         study, told = self._study, set[Step]()
@@ -178,7 +203,8 @@ class Formulas:
             yield from self._steps(own.found, told)
             if not own.legend:
                 small = [word for x in own.small for word in ("--leading", x)]
-                yield from self._command(own.ask, *small)
+                more = ["--terms", str(own.terms)] * (own.terms > 1)
+                yield from self._command(own.ask, *small, *more)
         gaps: dict[str, list[str]] = {}
         for ask in self._asked:
             try:
@@ -198,7 +224,7 @@ class Formulas:
         steps = [x for x in found.steps if x not in told]
         told.update(steps)
         for step in steps[:_MOST_STEPS]:
-            yield replace(step, text=clipped(step.text, 900))
+            yield replace(step, text=clipped(wording.plainer(step.text), 900))
         if steps[_MOST_STEPS:]:
             yield Aside(f"{len(steps) - _MOST_STEPS} further steps are left out.")
         yield from ("Hence", found) if steps else (found,)

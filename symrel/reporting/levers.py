@@ -1,7 +1,8 @@
-"""What would help most: the sensitivities, and changes whose effect has been computed."""
+"""What would help most: changes whose effect has been computed."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
@@ -9,34 +10,25 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from symrel.derivatives.literals import Named, with_literals_named
-from symrel.errors import LimitError, SymrelError
+from symrel.errors import SymrelError
 from symrel.model.arithmetic import Value, names
 from symrel.model.base import Model, numeric
 from symrel.model.forms import as_written, components_of
 from symrel.model.group import Group
 from symrel.model.laws import Exponential
 from symrel.model.units import RATE
-from symrel.pictures.tornado import tornado_figure
-from symrel.quantities.ranking import sensitivities
 from symrel.quantities.sweep import count_names, counts_of, with_counts
-from symrel.reporting import units, wording
+from symrel.reporting import units
 from symrel.reporting.drivers import Drivers, Importance
-from symrel.reporting.parts import Aside, Heading, Part, Picture, capped, sentence
-from symrel.reporting.study import Study, code, quick, value_text
+from symrel.reporting.elasticities import Elasticities, Row
+from symrel.reporting.parts import Aside, Heading, Part
+from symrel.reporting.study import Study, code, value_text
 from symrel.result import Number
 from symrel.result.table import Table
 
-_MOST_INPUTS, _TRIED, _ON_FIRST_PAGE, _IN_FULL = 60, 5, 3, 15
+_TRIED, _ON_FIRST_PAGE = 5, 3
 _NO_LEVERS = (".shape", ".sigma")  # nobody can order a part with twice the shape
 _WORTH_SAYING = Decimal("0.995")
-
-
-class Row(NamedTuple):
-    name: str
-    value: str
-    unit: str
-    elasticity: Number
 
 
 class Change(NamedTuple):
@@ -56,84 +48,33 @@ class Levers:
     def __init__(self, study: Study, drivers: Drivers) -> None:
         assert study.lead and study.base
         self._study, self._drivers, self._lead, self._base = study, drivers, study.lead, study.base
-        self._notes: list[str] = []
+        self._inputs = Elasticities(study, drivers)
         self._sign = -1 if self._lead.quantity == "mttf" else 1  # of a change for the worse
 
-    @cached_property
-    def _named(self) -> Named | None:
-        """None if the inputs are too many to differentiate by each."""
-        named = None if self._study.is_large else with_literals_named(self._study.listed)
-        return named if named and len(named.model.symbols) <= _MOST_INPUTS else None
-
-    @cached_property
-    def _symbols(self) -> dict[str, str]:
-        return {label: x for x, label in self._named.labels.items()} if self._named else {}
-
-    @cached_property
-    def _powers(self) -> dict[str, Fraction | int]:
-        return units.powers(self._named.model if self._named else self._study.model)
-
-    @cached_property
-    def rows(self) -> list[Row] | SymrelError:
-        study = self._study
-        if self._named is None:
-            return self._criticalities()
-        try:
-            with quick():
-                found = sensitivities(self._lead.of(study.model), self._lead.at, study.values, 3)
-        except SymrelError as error:
-            return error
-        study.use(found)
-        missed = (x.partition(" is left out") for x in found.notes)
-        self._notes += [
-            f"No derivative by {x} could be established." for x, cut, _ in missed if cut
-        ]
-        self._notes += [sentence(x) for x in self._named.notes]
-        powers = (self._powers.get(self._symbols.get(x.name, x.name)) for x in found)
-        return [
-            Row(
-                x.name,
-                units.rounded(x.value),
-                units.unit_name(k, study.model.time_unit),
-                x.elasticity,
-            )
-            for x, k in zip(found, powers, strict=True)
-        ]
-
-    def _criticalities(self) -> list[Row] | SymrelError:
-        """The system's chance of being down is linear in each unit's, so the two are the same."""
-        found, model = self._drivers.importance, self._study.fixed
-        parts = components_of(model)
-        is_of_down = self._lead.quantity == "unavailability" or (
-            self._lead.quantity == "unreliability" and not any(x.recovers for x in parts.values())
-        )
-        if not (isinstance(found, Importance) and is_of_down and model._is_plain):
-            return LimitError("too many inputs")
-        self._notes.append(
-            "The model has many inputs, so each row is of one unit's probability of being down."
-        )
-        return [Row(str(x.component), "", "", x) for x in found.rows]
-
     def _scaled(self, row: Row) -> Iterator[_Trial]:
-        study, named = self._study, self._named
+        study, named = self._study, self._inputs.named
         assert named is not None
-        name = self._symbols.get(row.name, row.name)
-        given = {
-            x: v
-            for x, v in study.values.items()
-            if str(x) in {*named.model.symbols, *dict(named.model.parameters)}
-        }
+        name = self._inputs.symbols.get(row.name, row.name)
         old = (study.known | named.values)[name]
         goes_down = self._sign * Decimal(row.elasticity.text) > 0
         # A chance near 1 cannot be doubled, and what matters of it is the rest.
-        is_chance = not self._powers.get(name) and Fraction(1, 2) <= old < 1
+        is_chance = not self._inputs.powers.get(name) and Fraction(1, 2) <= old < 1
         if is_chance:
             new, verb = (old / 2, "Halve") if goes_down else ((1 + old) / 2, "Raise")
         else:
             new, verb = (old / 2, "Halve") if goes_down else (2 * old, "Double")
-        words = f"{verb} {row.name}, to {units.number(new)} {row.unit}".strip()
-        changed = numeric(named.model, {**given, **named.values, name: new})
-        yield _Trial(words, changed, None if row.name in self._symbols else {name: value_text(new)})
+        words = f"{verb} {self._called(row.name)}, to {units.number(new)} {row.unit}".strip()
+        changed = self._inputs.with_value(name, new)
+        yield _Trial(
+            words, changed, None if row.name in self._inputs.symbols else {name: value_text(new)}
+        )
+
+    def _called(self, label: str) -> str:
+        """As "the mean repair of pump" for pump.repair.mean."""
+        found = re.fullmatch(r"(.+?)\.((?:life\.|repair\.|time\.)?[a-z_]+)", label)
+        if not (found and label in self._inputs.symbols):
+            return label
+        return f"the {' '.join(reversed(found[2].split('.'))).replace('_', ' ')} of {found[1]}"
 
     def _halved(self, name: str) -> Iterator[_Trial]:
         model = self._study.fixed
@@ -186,8 +127,12 @@ class Levers:
         study, found = self._study, self._drivers.importance
         ranks = [str(x.component) for x in found.rows] if isinstance(found, Importance) else []
         critical = (ranks or list(components_of(study.fixed)))[: 2 if study.is_large else 3]
-        if self._named and isinstance(self.rows, list):
-            rows = [x for x in self.rows if x.elasticity != 0 and not x.name.endswith(_NO_LEVERS)]
+        if self._inputs.named and isinstance(self._inputs.rows, list):
+            rows = [
+                x
+                for x in self._inputs.rows
+                if x.elasticity != 0 and not x.name.endswith(_NO_LEVERS)
+            ]
             trials = [self._scaled(x) for x in rows[:_TRIED]]
         else:
             trials = [self._halved(x) for x in critical]
@@ -237,22 +182,7 @@ class Levers:
 
     def details(self) -> Iterator[Part]:
         study = self._study
-        if isinstance(rows := self.rows, SymrelError):
-            yield f"The ranking of the inputs is left out: {wording.reason(rows)}."
-        else:
-            yield (
-                f"An input's elasticity is the percent by which the {study.name(self._lead)} "
-                "changes for one percent more of that input."
-            )
-            head = ["input", "value", "unit", "elasticity", "grade"]
-            cells = [head, *([*x[:3], x.elasticity.text, x.elasticity.grade] for x in rows)]
-            head, *body = cells if self._named else [[x[0], *x[3:]] for x in cells]
-            yield from (*capped(Table("", head, body), _IN_FULL), *map(Aside, self._notes))
-            bars = [(x.name, float(x.elasticity)) for x in rows]
-            caption = "Tornado: to first order, the effect of 1% more and 1% less of each input."
-            yield Picture(tornado_figure(bars, self._base.heading), caption)
-            if self._named:
-                yield from code(study.command("sensitivity", self._lead, "--digits", "3"))
+        yield from self._inputs.details()
         if not self._lead.reward and self.changes:
             yield Heading("Changes that help", 2)
             yield "The model was solved again with each change alone. Costs are not weighed."

@@ -75,6 +75,15 @@ def capped(table: Table, most: int = 40) -> Iterator[Part]:
         yield Aside(f"These are the first {most} of {len(table.rows):,} rows.")
 
 
+def trimmed(table: Table) -> Table:
+    """Without its empty columns."""
+    kept = [k for k, column in enumerate(zip(*table.rows, strict=True)) if any(column)]
+    head = [x for k, x in enumerate(table.head) if k in kept]
+    return (
+        Table(table.title, head, [[row[k] for k in kept] for row in table.rows]) if kept else table
+    )
+
+
 def clipped(text: str, most: int = 300) -> str:
     """A rule with its formulas written out may run to pages."""
     return text if len(text) <= most else f"{text[:most]} ..."

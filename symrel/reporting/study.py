@@ -130,7 +130,7 @@ class Study:
         """The figures of the first page, then those of each reward."""
         model = self.model if self.unset else self.fixed
         usual = usual_quantities(model, closed_form=False) if self.can_fail else []
-        usual = [x for x in usual if x not in (*REWARDS, "stepwise_reliability")]
+        usual = [x for x in usual if x not in (*REWARDS, "reliability", "stepwise_reliability")]
         usual += ["failure_frequency", "mean_down_time"] * ("steady_unavailability" in usual)
         earned = ["steady_reward"] * (as_written(model, Mission) is None)
         earned += ["total_reward", *["reward_to_failure"] * self.can_fail] * (not model.is_static)
@@ -142,6 +142,11 @@ class Study:
         with quick():
             return ask.of(model or self.fixed).evaluate(ask.at, digits=digits or self.digits)
 
+    @property
+    def runs(self) -> int:
+        """A run of fixed probabilities is one draw for each unit, and so is cheap."""
+        return RUNS * (50 if self.fixed.is_static and not self.is_large else 1)
+
     def simulate(self, ask: Ask) -> Estimate:
         with quick(work=25):
             return simulate(
@@ -149,7 +154,7 @@ class Study:
                 ask.quantity,
                 ask.at,
                 reward=ask.reward,
-                runs=RUNS,
+                runs=self.runs,
                 seed=SEED,
                 confidence=CONFIDENCE,
             )

@@ -31,6 +31,7 @@ from symrel.reporting.parts import (
     Written,
     sentence,
 )
+from symrel.result import Step
 from symrel.result.table import Table
 
 _PLAIN = [r"\usepackage[T1]{fontenc}", r"\usepackage{lmodern}"]
@@ -49,12 +50,14 @@ _PREAMBLE = r"""\usepackage[hmargin=25mm,top=20mm,bottom=24mm]{geometry}
 \renewcommand\subsection{\@startsection{subsection}{2}{0pt}{-1.4ex}{0.1ex}{\bfseries}}
 \makeatother
 % A heading goes to the next page unless some lines fit below it.
-\newcommand\room{\par\vskip 0pt plus 7\baselineskip\penalty-200\vskip 0pt plus -7\baselineskip}
+\newcommand\room{\par\ifdim\pagetotal<\pagegoal
+  \ifdim\dimexpr\pagegoal-\pagetotal<5\baselineskip\newpage\fi\fi}
 \begin{document}"""
 _INSTALL = (
     "Install TeX Live, MacTeX or MiKTeX; on Debian or Ubuntu the packages "
     "texlive-latex-recommended, texlive-pictures and lmodern. A .html or .tex report needs none."
 )
+_INDEXED = re.compile(r"(\\ensuremath\{\\(?:lambda|mu)\}|\bq(?=\\_[0-9]\b))\\_([A-Za-z0-9]+)")
 _LUALATEX = "lualatex; on Debian or Ubuntu the package texlive-luatex. A .html report needs none"
 # With no date and no random identifier, the same source gives the same bytes.
 _REPEATABLE = {
@@ -115,6 +118,19 @@ def _code(line: str) -> str:
     return rf"{{\footnotesize\ttfamily\raggedright\hangindent=2em {words}\par}}"
 
 
+def _table(table: Table) -> str:
+    """A short one stays on one page."""
+    text = table.latex(line=104)
+    if len(table.rows) > 20 or sum(len(x) for row in table.rows for x in row) > 1500:
+        return text
+    text = text.replace(r"\begin{longtable}", r"\begin{tabular}[t]").replace(r"\endhead", "")
+    return r"\nopagebreak" + text.replace(r"\end{longtable}", r"\hline\end{tabular}") + r"\medskip"
+
+
+def _prose(text: str) -> str:
+    return _INDEXED.sub(r"\1\\textsubscript{\2}", breakable(text))
+
+
 def _part(part: Part) -> str:
     match part:
         case Heading(text, level):
@@ -124,7 +140,7 @@ def _part(part: Part) -> str:
             begin = r"\medskip\begin{minipage}{\linewidth}\centering"
             return "\n".join([begin, inside, r"\end{minipage}\medskip"])
         case Table():
-            return part.latex(line=104)
+            return _table(part)
         case Items(lines):
             items = [rf"\item {breakable(x)}" for x in lines]
             begin = r"\begin{enumerate}\setlength{\itemsep}{0pt}\setlength{\parskip}{0.3ex}"
@@ -134,7 +150,7 @@ def _part(part: Part) -> str:
             box = rf"\parbox{{\dimexpr\linewidth-14pt}}{{\raggedright\large {words}}}"
             return rf"{{\setlength{{\fboxsep}}{{6pt}}\colorbox{{black!7}}{{{box}}}}}"
         case Aside(text):
-            return rf"{{\footnotesize {breakable(text)}\par}}"
+            return rf"{{\footnotesize {_prose(text)}\par}}"
         case Code(lines):
             return "\n".join(map(_code, lines))
         case SignOff():
@@ -147,8 +163,11 @@ def _part(part: Part) -> str:
             table = rf"\begin{{tabular}}{{{columns}}}\hline {inside}\end{{tabular}}"
             return rf"\vfill{{\small{table}}}\newpage"
         case str():
-            return breakable(part)
-    return latex(part, display=True)
+            return _prose(part)
+    # A display that opens a paragraph would have an empty line above it.
+    return r"\nopagebreak\vspace{-\baselineskip}" * (not isinstance(part, Step)) + latex(
+        part, display=True
+    )
 
 
 def require_tex() -> None:

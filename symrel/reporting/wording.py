@@ -21,9 +21,9 @@ FIGURES = {
     "mean_down_time": ("mean length of an outage", TIME),
     "pfd": ("average probability of failure on demand", NUMBER),
     "pfh": ("average frequency of dangerous failure", RATE),
-    "lole": ("expected time short of the demand, each period", TIME),
-    "lolf": ("expected number of shortfalls, each period", NUMBER),
-    "eens": ("expected demand not served, each period", TIME),
+    "lole": ("expected time of shortfall in a period", TIME),
+    "lolf": ("expected number of shortfalls in a period", NUMBER),
+    "eens": ("expected unserved demand in a period", TIME),
     "asymptotic_rate": ("rate of shortfalls where failures are rare", RATE),
     "steady_reward": ("long-run rate", NUMBER),
     "total_reward": ("expected total", NUMBER),
@@ -88,12 +88,23 @@ PHRASES = (
     Phrase(r"product over|disjoint cut|Esary", "bounds from paths and cuts"),
     Phrase(r"elimination|linear equations|Laplace inversion|uniformisation|matrix exponential"),
     Phrase(r"arithmetic|proved|residuals|Sturm|order by order|likeliest|differentiated"),
-    Phrase(r"term by term|piece by piece|left as an integral|start|backwards|outcomes"),
+    Phrase(
+        r"term by term|piece by piece|left as an integral|start|backwards|outcomes|chances given"
+    ),
     Phrase(r"extrapolated differences", "differences of nearby values"),
     Phrase(r"hold the symbol|symbol has no part|units' derivatives|Birnbaum's importances"),
     Phrase(r"a difference of certified|Cauchy's estimate|power sums|minimal failed sets"),
     Phrase(r"seed|confidence|the mean over|samples|points|nothing changes|none of which counts"),
 )
+
+
+_INNER = {
+    "fraction-free elimination": "exact elimination",
+    "lumping": "merging",
+    "lumped": "merged",
+    "ball arithmetic": "interval arithmetic",
+    "in balls": "in interval arithmetic",
+}
 
 
 def plain(method: str) -> str:
@@ -103,6 +114,13 @@ def plain(method: str) -> str:
     """
     found = (m.expand(x.words) for x in PHRASES if x.words and (m := re.search(x.pattern, method)))
     return "; ".join(dict.fromkeys(found)) or method
+
+
+def plainer(step: str) -> str:
+    """A sentence of a derivation, without the names that only its programmers use."""
+    for inner, usual in _INNER.items():
+        step = step.replace(inner, usual).replace(inner.capitalize(), usual.capitalize())
+    return step
 
 
 def untranslated(method: str) -> list[str]:

@@ -17,8 +17,9 @@ from symrel.readers.model_file import load
 from symrel.render.saving import check_target, save
 from symrel.reporting import page, record, tex
 from symrel.reporting.kinds import describe
-from symrel.reporting.parts import Report, Written
+from symrel.reporting.parts import Report, Written, trimmed
 from symrel.reporting.study import Source, Study
+from symrel.result.table import Table
 
 FORMATS: dict[str, Callable[[Report], Written]] = {
     "html": page.page,
@@ -101,6 +102,7 @@ def prepare(
     study = Study(model, values, digits, times, source)
     with styled():
         parts = list(description.sections(study))
+    parts = [trimmed(x) if isinstance(x, Table) else x for x in parts]
     parts += [*record.references(study), *record.reproduction(study, target, times)]
     untitled = "Reliability report" + (f": {Path(source.file).name}" if source else "")
     return Report(model.title or untitled, parts)

@@ -175,16 +175,16 @@ def _check(
                 whole = with_counts(group, {"spares": Fraction(chosen.spares)})
                 found = simulate(whole, t=time, runs=RUNS, seed=SEED, confidence=CONFIDENCE)
                 other = ["simulation", f"{found.lower} to {found.upper}"]
-                said = checks.verdict(risk, study.use(found)).partition(",")[0]
+                said = checks.verdict(risk, study.use(found))
             else:
                 exact = units.rounded(_too_few(options, chosen.needed), study.digits)
                 other = ["sum over the outcomes", exact]
                 gap = abs(Decimal(exact) - Decimal(risk.text))
                 is_near = gap <= Decimal(exact).scaleb(1 - study.digits)
-                said = "agrees" if is_near else "DISAGREES"
+                said = checks.AGREES if is_near else checks.DISAGREES
             rows.append([stage.name, risk.text, *other, said])
-    count = sum(row[-1] == "agrees" for row in rows)
-    wrong = [row[0] for row in rows if row[-1] == "DISAGREES"]
+    count = sum(row[-1] == checks.AGREES for row in rows)
+    wrong = [row[0] for row in rows if row[-1] == checks.DISAGREES]
     return (
         f"A second method confirms the risk of {count} of the {len(design.stages)} stages."
         + f" It DISAGREES for {listed(wrong)}." * bool(wrong)
