@@ -88,7 +88,7 @@ def test_counterexamples_are_true_ones(claim, conditions):
 
 
 def test_no_rounding_refutes_and_no_proof_is_claimed():
-    found = sr.check("(1 - p)**n >= 1 - n*p", ["0 <= p <= 1", "n >= 0", "n integer"], examples=30)
+    found = sr.check("gamma(1 + p) <= 1", "0 <= p <= 1", examples=30)
     assert (found.verdict, found.margin, found.grade) == ("unrefuted", "0", "numerical")
     assert found.points > 100
     assert "proved" not in str(found)
@@ -141,7 +141,7 @@ def test_quantities_of_a_model():
     mean = sr.mttf(GROUP).evaluate(values=point).exact
     assert sr.reliability(GROUP).evaluate(t, point) < float(sympy.exp(-t / mean))
     ageing = sr.check("reliability(2*t) <= reliability**2", model=GROUP, examples=10)
-    assert ageing.verdict == "unrefuted"
+    assert ageing.verdict == "proved"
     tree = sr.System(works="a & (b | c)", defaults={"reliability": "p"})
     assert sr.check("criticality(a) <= 1", model=tree)
     assert sr.check("birnbaum(b) <= birnbaum(a) <= 1", model=tree)
