@@ -85,7 +85,7 @@ def _term_key(term: sympy.Expr) -> tuple[object, ...]:
         elif isinstance(factor, AppliedUndef) and _is_size(factor.args[0]):
             degree -= factor.args[0].as_coeff_Add()[0]  # R(n - 1) before R(n - 2)
         elif base.is_Symbol and not _is_variable(base) and _is_size(sympy.S(power)):
-            powers.append((_rank(base), -_LARGE - power.as_coeff_Add()[0]))
+            powers.append((_rank(base), -_LARGE - sympy.S(power).as_coeff_Add()[0]))
         elif base.is_Symbol and sympy.S(power).is_Rational:
             if _is_variable(base):
                 # Polynomials in t read upward, as series do; those in s and z downward.
