@@ -33,7 +33,6 @@ if TYPE_CHECKING:
     import mpmath as mpmath
     import networkx as nx
     import numpy as np
-    import oxidd as oxidd
     import sympy as sympy
     from dateutil import parser as date_parser
     from rich import console as rich_console, progress as rich_progress
@@ -46,7 +45,7 @@ else:
     futures, nx = _Deferred("concurrent.futures"), _Deferred("networkx")
     np, csgraph = _Deferred("numpy"), _Deferred("scipy.sparse.csgraph")
     date_parser = _Deferred("dateutil.parser")
-    oxidd, tempfile = _Deferred("oxidd"), _Deferred("tempfile")
+    tempfile = _Deferred("tempfile")
     optimize, sparse, special, stats = (
         _Deferred(f"scipy.{name}") for name in ("optimize", "sparse", "special", "stats")
     )
@@ -63,7 +62,6 @@ __all__ = [
     "np",
     "nx",
     "optimize",
-    "oxidd",
     "rich_console",
     "rich_progress",
     "sparse",

@@ -1,6 +1,12 @@
-from . import explicit as explicit, floats as floats, linear as linear, tidy as tidy
+from . import (
+    balls as balls,
+    explicit as explicit,
+    floats as floats,
+    gamma as gamma,
+    linear as linear,
+    tidy as tidy,
+)
 from .balls import (
-    round_fraction as round_fraction,
     sharpen as sharpen,
     sign_of as sign_of,
     to_ball as to_ball,
@@ -12,6 +18,7 @@ from .closed_form import (
     Namer as Namer,
     merged as merged,
 )
+from .decimals import round_fraction as round_fraction
 from .exponential import (
     ExpPolynomial as ExpPolynomial,
     inverse_laplace as inverse_laplace,

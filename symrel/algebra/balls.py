@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, ctx, fmpq, fmpz
 
+from symrel.algebra.decimals import as_text, normalised
 from symrel.budget import beyond, limit
 from symrel.errors import InputError, LimitError, NoMethodError, quoted
 
@@ -138,7 +139,7 @@ def certify(enclose: Enclosure, digits: int) -> str:
         if low == high:
             break
     # Ends that still differ straddle a tie to 128 bits, and either rounding is then right.
-    return _decimal(*high, digits)
+    return as_text(*high, digits)
 
 
 def supported_digits(ball: arb, most: int) -> str:
@@ -150,28 +151,15 @@ def supported_digits(ball: arb, most: int) -> str:
             if ball.is_finite() and not ball.contains(0):
                 low, high = (_round(end, digits) for end in (ball.lower(), ball.upper()))
                 if low == high:
-                    return _decimal(*high, digits)
+                    return as_text(*high, digits)
     raise NoMethodError(f"not one digit of this value can be trusted: it is {ball.str(2)}")
-
-
-def round_fraction(value: Fraction, digits: int, direction: str = "nearest") -> str:
-    """A rational number in `digits` digits; fewer only where they give it exactly."""
-    if value == 0:
-        return "0"
-    exponent = _decade(to_ball(value)) - digits + 1
-    scaled = to_fmpq(value) / fmpq(10) ** exponent
-    while abs(scaled) >= fmpz(10) ** digits:
-        scaled, exponent = scaled / 10, exponent + 1
-    mantissa = {"nearest": scaled.round, "down": scaled.floor, "up": scaled.ceil}[direction]()
-    exact = mantissa == scaled
-    return _decimal(*_normalised(mantissa, exponent, digits), digits, trim=exact)
 
 
 def round_ball(ball: arb, digits: int, direction: str) -> str:
     """A decimal below ("down") or above ("up") every point of the ball."""
     with ctx.workprec(4 * digits + 64):
         end = ball.lower() if direction == "down" else ball.upper()
-        return "0" if end.is_zero() else _decimal(*_round(end, digits, direction), digits)
+        return "0" if end.is_zero() else as_text(*_round(end, digits, direction), digits)
 
 
 def _decade(point: arb) -> int:
@@ -180,7 +168,7 @@ def _decade(point: arb) -> int:
         return int(abs(point).log_base(10).lower().floor().unique_fmpz())
 
 
-def _round(point: arb, digits: int, direction: str = "nearest") -> tuple[fmpz, int]:
+def _round(point: arb, digits: int, direction: str = "nearest") -> tuple[int, int]:
     """Mantissa and exponent. Works in balls, since the exponent itself may be astronomical."""
     exponent = _decade(point) - digits + 1
     with ctx.extraprec(2 * exponent.bit_length() + 16):
@@ -191,23 +179,4 @@ def _round(point: arb, digits: int, direction: str = "nearest") -> tuple[fmpz, i
             whole = (scaled + 0.5).mid().floor()
         else:
             whole = scaled.lower().floor() if direction == "down" else scaled.upper().ceil()
-    return _normalised(whole.unique_fmpz(), exponent, digits)
-
-
-def _normalised(mantissa: fmpz, exponent: int, digits: int) -> tuple[fmpz, int]:
-    carried = abs(mantissa) == fmpz(10) ** digits
-    return (mantissa // 10, exponent + 1) if carried else (mantissa, exponent)
-
-
-def _decimal(mantissa: fmpz, exponent: int, digits: int, trim: bool = False) -> str:
-    figures = str(abs(mantissa))
-    decade = exponent + len(figures) - 1
-    if 0 <= decade < digits:
-        whole, fraction, suffix = figures[: decade + 1], figures[decade + 1 :], ""
-    elif -4 <= decade < 0:
-        whole, fraction, suffix = "0", "0" * (-decade - 1) + figures, ""
-    else:
-        whole, fraction, suffix = figures[0], figures[1:], f"e{fmpz(decade)}"
-    if trim:
-        fraction = fraction.rstrip("0")
-    return f"{'-' * (mantissa < 0)}{whole}{'.' * bool(fraction)}{fraction}{suffix}"
+    return normalised(int(whole.unique_fmpz()), exponent, digits)

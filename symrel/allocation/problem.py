@@ -8,7 +8,8 @@ from fractions import Fraction
 
 from flint import arb, ctx
 
-from symrel.algebra.balls import precisions, round_fraction, to_ball
+from symrel.algebra.balls import precisions, to_ball
+from symrel.algebra.decimals import round_fraction
 from symrel.allocation.menus import Family, GroupChance, Item, log_loss
 from symrel.allocation.search import Limits, Wholes, any_fits, best, least_uses, total_uses
 from symrel.errors import InputError, NoMethodError, quoted

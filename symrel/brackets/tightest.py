@@ -10,7 +10,8 @@ from functools import partial
 
 from flint import arb, ctx
 
-from symrel.algebra.balls import is_accurate, round_ball, round_fraction
+from symrel.algebra.balls import is_accurate, round_ball
+from symrel.algebra.decimals import round_fraction
 from symrel.brackets.protocol import Ends
 from symrel.brackets.table import METHODS
 from symrel.errors import InputError, LimitError, NoMethodError, quoted, suggestion

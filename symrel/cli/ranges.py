@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import product
 
-from flint import arb
-
-from symrel.algebra.balls import supported_digits, to_ball
+from symrel import algebra
 from symrel.budget import require
 from symrel.errors import InputError, quoted
+from symrel.lazy import flint
 from symrel.method.numbers import point_text, read_point
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, all_values
@@ -41,14 +40,15 @@ def points(
             f"{place}: a log scale starts above 0, and has a factor above 1 as in 1e-6:1e-3:x10, "
             "or 2 or more points as in 1e-6:1e-3:log7"
         )
-    ratio = to_ball(high / low)
+    ratio = algebra.to_ball(high / low)
     if match[1] == "log":
         require("points", int(number), place)
         inner = (
-            to_ball(low) * ratio ** (arb(k) / int(number - 1)) for k in range(1, int(number) - 1)
+            algebra.to_ball(low) * ratio ** (flint.arb(k) / int(number - 1))
+            for k in range(1, int(number) - 1)
         )
-        return [low, *(Fraction(supported_digits(x, 6)) for x in inner), high]
-    count = int(float(ratio.log() / to_ball(number).log())) + 2
+        return [low, *(Fraction(algebra.balls.supported_digits(x, 6)) for x in inner), high]
+    count = int(float(ratio.log() / algebra.to_ball(number).log())) + 2
     require("points", count, place)
     require("digits", count * len(str(number)) / 2, place)
     return [x for k in range(count) if (x := low * number**k) <= high]

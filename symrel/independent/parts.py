@@ -26,13 +26,9 @@ from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.model.forms import form_of, lack_of_components
 from symrel.renewal import spared, unit
-from symrel.result import Step
-from symrel.structure.build import structure_of
+from symrel.structure.build import structure_of, structure_step as structure_step
 from symrel.structure.modules import Structure, Unit, Vote
 from symrel.structure.probability import Pair
-
-# Rational numbers grow with every level, so exact arithmetic costs nodes times units.
-_CHEAP_EXACTLY = 100_000
 
 T = TypeVar("T")
 
@@ -122,7 +118,7 @@ def evaluated(
 ) -> Amount:
     """`formula(exactly)` as a fraction where that is cheap, and else as an enclosure."""
     is_rational = all(isinstance(x, Fraction) for state in states().values() for x in state)
-    if is_rational and (structure.nodes + structure.size) * structure.size <= _CHEAP_EXACTLY:
+    if is_rational and structure.is_cheap_exactly:
         found = formula(True)
         return found if isinstance(found, float) else to_fraction(fmpq(found))
 
@@ -132,10 +128,3 @@ def evaluated(
         return arb(formula(True)) if is_rational and found.contains(0) and ctx.prec > 300 else found
 
     return sharpen(ball)
-
-
-def structure_step(structure: Structure) -> Step:
-    return Step(
-        f"The {structure.size:,} units are independent. The structure is split into modules that "
-        f"share no unit, and solved from the inside out: {structure.describe()}."
-    )

@@ -4,29 +4,26 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from flint import arb, fmpz
-
-from symrel.algebra.balls import (
-    Enclosure,
-    FewerDigits,
-    certify,
-    round_ball,
-    round_fraction,
-    sharpen,
-    supported_digits,
-    to_ball,
-)
+from symrel import algebra
+from symrel.algebra.decimals import as_text, round_fraction, rounded
 from symrel.budget import require
 from symrel.errors import InputError, LimitError, NoMethodError
-from symrel.method.protocol import Amount
+from symrel.method.protocol import Amount, Narrow
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, scope_beside
 from symrel.model.mission import Mission
 from symrel.model.units import TIME
 from symrel.result import Grade
+
+if TYPE_CHECKING:
+    from flint import arb
+
+    from symrel.algebra.balls import Enclosure
 
 
 def check_digits(digits: object) -> int:
@@ -60,12 +57,13 @@ def time_within(mission: Mission, raw: object, known: dict[str, Value]) -> Value
 def _supported(ball: arb, digits: int) -> str:
     """Unless one digit was asked for, a bare 1 reads as a certainty and needs nine."""
     with suppress(NoMethodError):
-        text = supported_digits(ball, digits)
+        text = algebra.balls.supported_digits(ball, digits)
         if text != "1" or digits == 1 or abs(ball - 1) < 1e-9:
             return text
     known = ""
     if ball.is_finite():
-        known = f": it is between {round_ball(ball, 2, 'down')} and {round_ball(ball, 2, 'up')}"
+        low, high = (algebra.balls.round_ball(ball, 2, way) for way in ("down", "up"))
+        known = f": it is between {low} and {high}"
     raise NoMethodError(
         f"not one digit of this value can be trusted{known}. Phase-type laws, such as erlang, "
         "give proved digits. For an interval try: symrel simulate"
@@ -81,10 +79,10 @@ def _proved(enclose: Enclosure, digits: int) -> str:
         return found[-1]
 
     try:
-        return certify(recorded, digits)
+        return algebra.balls.certify(recorded, digits)
     except LimitError as error:
-        found += [error.ball] if isinstance(error, FewerDigits) else []
-        for ball in sorted(found, key=arb.rad)[:1]:
+        found += [error.ball] if isinstance(error, algebra.balls.FewerDigits) else []
+        for ball in sorted(found, key=lambda x: x.rad())[:1]:
             with suppress(NoMethodError):
                 return _supported(ball, digits)
         raise
@@ -101,12 +99,16 @@ def digits_of(value: Amount, digits: int, is_estimate: bool = False) -> tuple[st
     if is_estimate and callable(value):
         return _supported(value(math.ceil(3.33 * digits) + 10), digits), Grade.NUMERICAL
     if isinstance(value, int):
-        return str(fmpz(value)), Grade.EXACT
+        return str(Decimal(value)), Grade.EXACT
     if isinstance(value, Fraction):
         return round_fraction(value, digits), Grade.EXACT
     if isinstance(value, float):
         return str(value), Grade.EXACT
-    enclose = value if callable(value) else sharpen(lambda: to_ball(value))
+    if isinstance(value, Narrow):
+        low, high = (rounded(end, digits)[:2] for end in (value.low, value.high))
+        if low == high:
+            return as_text(*low, digits), Grade.CERTIFIED
+    enclose = value if callable(value) else algebra.sharpen(lambda: algebra.to_ball(value))
     return _proved(enclose, digits), Grade.CERTIFIED
 
 

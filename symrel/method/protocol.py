@@ -13,6 +13,9 @@ from symrel.model.base import Model
 from symrel.result import Grade, Step
 
 if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from flint import arb
     from sympy import Expr, Symbol
 
     from symrel.algebra.balls import Enclosure
@@ -24,6 +27,16 @@ T = TypeVar("T")
 
 # An int is a count, and the only float is math.inf.
 Amount: TypeAlias = "Value | int | float | Enclosure"
+
+
+class Narrow:
+    """An enclosure of a positive value whose first ends are known, and may settle its digits."""
+
+    def __init__(self, low: Fraction, high: Fraction, enclose: Enclosure) -> None:
+        self.low, self.high, self._enclose = low, high, enclose
+
+    def __call__(self, bits: int) -> arb:
+        return self._enclose(bits)
 
 
 class Origin(NamedTuple):

@@ -16,8 +16,8 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from symrel.algebra.balls import round_fraction
 from symrel.algebra.closed_form import ClosedForm
+from symrel.algebra.decimals import round_fraction
 from symrel.algebra.floats import FLOAT
 from symrel.notation import routines
 from symrel.notation.graph import LOOPS, Node, schedule

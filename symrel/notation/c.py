@@ -10,8 +10,8 @@ from itertools import count
 
 import sympy
 
-from symrel.algebra.balls import round_fraction
 from symrel.algebra.closed_form import ClosedForm
+from symrel.algebra.decimals import round_fraction
 from symrel.notation import routines
 from symrel.notation.graph import LOOPS, Node, schedule
 from symrel.notation.names import renamed

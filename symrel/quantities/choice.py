@@ -106,6 +106,7 @@ METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
     (("barlow_proschan",), lambda: _unless_plain(lambda: nested.fatal_by(SOLVER))),
     (("mean_unavailability",), lambda: nested.mean_by(SOLVER)),
     (IMPORTANCE, lambda: independent.IMPORTANCE),
+    (AT_A_TIME, lambda: independent.IN_DECIMALS),
     ((*AT_A_TIME, *LONG_RUN), lambda: independent.ON_DIAGRAM),
     (MOMENTS, lambda: independent.TERM_BY_TERM),
     ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS), lambda: markov.ON_CHAIN),

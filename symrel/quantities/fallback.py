@@ -8,16 +8,13 @@ from dataclasses import replace
 from decimal import MAX_PREC, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
-from flint import arb, ctx
-
-from symrel import brackets, quantities
-from symrel.algebra.balls import supported_digits
+from symrel import algebra, brackets, quantities
 from symrel.budget import DEFAULTS, in_force
 from symrel.errors import LimitError, NoMethodError, SymrelError
+from symrel.lazy import flint
 from symrel.model.arithmetic import Settings, ValueLike
 from symrel.model.forms import as_written, components_of
 from symrel.model.group import Group
-from symrel.quantities.advice import is_simulated
 from symrel.quantities.results import Result, model_for, question_of
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Bracket, Number, exact_text
@@ -103,8 +100,9 @@ def _bracket(result: Result, t: ValueLike | None, values: Settings, digits: int)
 
 
 def _agreed(bracket: Bracket) -> Number | None:
-    with ctx.workprec(4 * bracket.lower.digits + 64), suppress(NoMethodError):
-        text = supported_digits(arb(bracket.lower.text).union(arb(bracket.upper.text)), _FEW_DIGITS)
+    with flint.ctx.workprec(4 * bracket.lower.digits + 64), suppress(NoMethodError):
+        ball = flint.arb(bracket.lower.text).union(flint.arb(bracket.upper.text))
+        text = algebra.balls.supported_digits(ball, _FEW_DIGITS)
         if text != "1":
             said = f"the digits on which two bounds agree: {bracket.method}"
             return replace(bracket.lower, text=text, grade=bracket.grade, method=said)
@@ -113,7 +111,7 @@ def _agreed(bracket: Bracket) -> Number | None:
 
 def _simulated(result: Result, t: ValueLike | None, values: Settings) -> Number | None:
     question = question_of(result)
-    for runs in _RUNS if is_simulated(result.model, question) else ():
+    for runs in _RUNS if quantities.is_simulated(result.model, question) else ():
         try:
             found = quantities.simulate(
                 result.model,

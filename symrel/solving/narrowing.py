@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from symrel.algebra.balls import round_fraction
+from symrel.algebra.decimals import round_fraction
 from symrel.errors import LimitError
 from symrel.solving.grid import between, simplest
 from symrel.solving.trials import Trials

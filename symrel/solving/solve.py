@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 from flint import arb, ctx, fmpq
 
-from symrel.algebra.balls import round_fraction, supported_digits, to_ball, to_fraction
+from symrel.algebra.balls import supported_digits, to_ball, to_fraction
+from symrel.algebra.decimals import round_fraction
 from symrel.budget import long_integers
 from symrel.errors import InputError, LimitError, NoMethodError, within
 from symrel.method.numbers import check_digits, point_text, read_point

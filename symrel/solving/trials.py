@@ -16,12 +16,12 @@ from symrel import progress
 from symrel.algebra.balls import (
     FewerDigits,
     midpoint,
-    round_fraction,
     supported_digits,
     to_ball,
     to_fmpq,
     to_fraction,
 )
+from symrel.algebra.decimals import round_fraction
 from symrel.checking.claims import Named
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
 from symrel.checking.terms import for_model, put, variable

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from symrel.algebra.balls import round_fraction
+from symrel.algebra.decimals import round_fraction
 from symrel.errors import InputError
 from symrel.method.numbers import point_text
 from symrel.result import Grade

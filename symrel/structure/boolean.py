@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import json
 import mmap
 import os
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from array import array
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
+from operator import neg
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING, BinaryIO, TypeVar
 
 from symrel.budget import beyond, limit
 from symrel.errors import LimitError
-from symrel.lazy import oxidd, tempfile
-from symrel.structure.diagram import Diagram
+from symrel.lazy import tempfile
+from symrel.structure import engine
+from symrel.structure.diagram import DOWN, UP, Diagram
 
 if sys.platform == "linux":
     import resource
@@ -30,6 +34,7 @@ M = TypeVar("M", "BDDManager", "ZBDDManager")
 
 _STACK = "OXIDD_STACK_SIZE"
 _environment = threading.Lock()
+_COMMAS = bytes.maketrans(b" \n", b",,")
 
 
 def too_wide() -> LimitError:
@@ -39,7 +44,7 @@ def too_wide() -> LimitError:
 
 def manager(variables: int, capacity: int) -> BDDManager:
     """Variable 0 is at the top. A function is true where the system is down."""
-    return _started(oxidd.bdd.BDDManager, variables, capacity)
+    return _started(engine.BDDManager, variables, capacity)
 
 
 def _started(kind: type[M], variables: int, capacity: int) -> M:
@@ -86,7 +91,7 @@ def with_room(expected: int, work: Callable[[int], T]) -> T:
     while True:
         try:
             return work(capacity)
-        except oxidd.util.DDMemoryError:
+        except engine.DDMemoryError:
             if capacity >= limit("nodes"):
                 raise too_wide() from None
             capacity = min(8 * capacity, limit("nodes"))
@@ -113,27 +118,44 @@ def function(owner: BDDManager, diagram: Diagram, inputs: Sequence[BDDFunction])
 def flatten(f: BDDFunction | ZBDDFunction, variables: Sequence[int]) -> Diagram:
     """As arrays, with the manager's variable k called `variables[k]`."""
     # The dump is ten times faster than a walk through the Python bindings.
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "diagram"
+    with _scratch_file() as path:
         f.manager.export_dddmp(path, [f], ascii=True)  # type: ignore[list-item]
-        head, _, body = path.read_bytes().partition(b".nodes\n")
-    fields = {line.split()[0]: line.split()[1:] for line in head.splitlines()}
-    for letter, mark in ((b"F", b"-2"), (b"E", b"-2"), (b"T", b"-1"), (b"B", b"-1")):
-        body = body.replace(letter, mark, 1)
-    table = np.fromstring(body[: -len(".end\n")], np.int32, sep=" ").reshape(-1, 4)
-    ends = int((table[:, 1] < 0).sum())
-    new = np.arange(len(table) + 1, dtype=np.int32) + 1 - ends
-    new[1 : ends + 1] = table[:ends, 1] + 2
-    inner = table[ends:]
-    starts = np.flatnonzero(np.diff(inner[:, 1], prepend=-1))
-    works, fails = (np.concatenate([[0, 1], new[inner[:, k]]], dtype=np.int32) for k in (3, 2))
-    return Diagram(
-        [variables[int(fields[b".ids"][k])] for k in inner[starts, 1]],
-        [*(starts + 2).tolist(), len(works)],
-        works,
-        fails,
-        int(new[int(fields[b".rootids"][0])]),
-    )
+        with path.open("rb") as dump:
+            return _read(dump, variables)
+
+
+@contextmanager
+def _scratch_file() -> Iterator[Path]:
+    """In memory where the system has such files."""
+    if sys.platform == "linux" and "memfd_create" in vars(os) and Path("/proc/self/fd").is_dir():
+        with open(os.memfd_create("diagram"), "rb") as file:
+            yield Path(f"/proc/self/fd/{file.fileno()}")
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            yield Path(folder) / "diagram"
+
+
+def _read(dump: BinaryIO, variables: Sequence[int]) -> Diagram:
+    """A line is a node's number, level and two children. The terminals come first."""
+    fields = {words[0]: words[1:] for words in map(bytes.split, iter(dump.readline, b".nodes\n"))}
+    first = [UP]  # by number, which starts at 1
+    while (line := dump.readline()).endswith(b" 0 0\n"):
+        first.append(DOWN if line.split()[1] in b"TB" else UP)
+    dump.seek(-len(line), os.SEEK_CUR)
+    root, ends = int(fields[b".rootids"][0]), len(first) - 1
+    works, fails = array("i", [UP, DOWN]), array("i", [UP, DOWN])
+    starts: dict[int, int] = {}
+    while text := (dump.read(1 << 20) + dump.readline()).removesuffix(b".end\n"):
+        table = json.loads(b"[%b]" % text[:-1].translate(_COMMAS))  # the quickest parser at hand
+        levels, at = table[1::4], 0
+        while at < len(levels):
+            starts.setdefault(levels[at], len(works) + at)
+            at = bisect_left(levels, 1 - levels[at], at, key=neg)
+        for side, column in ((works, 3), (fails, 2)):
+            side.fromlist([k + 1 - ends if k > ends else first[k] for k in table[column::4]])
+    asked = [variables[int(fields[b".ids"][level])] for level in starts]
+    root = root + 1 - ends if root > ends else first[root]
+    return Diagram(asked, [*starts.values(), len(works)], works, fails, root)
 
 
 @lru_cache(maxsize=256)
@@ -152,7 +174,7 @@ def minimal_cuts(diagram: Diagram) -> Diagram:
     order = list(diagram.variables)[::-1]
 
     def work(capacity: int) -> Diagram:
-        owner = _started(oxidd.zbdd.ZBDDManager, len(order), capacity)
+        owner = _started(engine.ZBDDManager, len(order), capacity)
         single = {variable: owner.singleton(k) for k, variable in enumerate(order)}
         made = [owner.empty(), owner.base()]
         for variable, works, fails in diagram.nodes():

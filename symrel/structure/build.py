@@ -17,6 +17,7 @@ from symrel.model.logic import Logic
 from symrel.model.network import Network
 from symrel.model.system import System
 from symrel.model.values import fixed
+from symrel.result import Step
 from symrel.structure.formulas import from_logic
 from symrel.structure.modules import Structure
 
@@ -51,6 +52,13 @@ def structure_of(model: Assembly, pruned: bool = False) -> Structure:
     if isinstance(found, str):
         raise LimitError(found)
     return found
+
+
+def structure_step(structure: Structure) -> Step:
+    return Step(
+        f"The {structure.size:,} units are independent. The structure is split into modules that "
+        f"share no unit, and solved from the inside out: {structure.describe()}."
+    )
 
 
 def _certain_state(component: Component) -> bool | None:

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import NDArray
+from symrel.lazy import np
 
 if TYPE_CHECKING:
+    from array import array
+
+    from numpy.typing import NDArray
+
     from symrel.algebra.floats import Integers
 
 UP, DOWN = 0, 1  # the two terminal nodes
@@ -26,12 +30,21 @@ class Diagram:
 
     variables: Sequence[int]
     bounds: Sequence[int]
-    works: Integers  # for each node, the next one if its input works
-    fails: Integers
+    _works: Integers | array[int]  # Python's own arrays spare a small job the loading of numpy
+    _fails: Integers | array[int]
     root: int
 
     def __len__(self) -> int:
-        return len(self.works)
+        return len(self._works)
+
+    @cached_property
+    def works(self) -> Integers:
+        """For each node, the next one if its input works."""
+        return np.asarray(self._works)
+
+    @cached_property
+    def fails(self) -> Integers:
+        return np.asarray(self._fails)
 
     def levels(self) -> Iterator[tuple[int, slice]]:
         for k, variable in enumerate(self.variables):
@@ -39,9 +52,13 @@ class Diagram:
 
     def nodes(self) -> Iterator[tuple[int, int, int]]:
         """(variable, works, fails) of each inner node, as plain integers."""
-        for variable, level in self.levels():
-            pairs = zip(self.works[level].tolist(), self.fails[level].tolist(), strict=True)
+        for variable, pairs in self.pairs():
             yield from ((variable, works, fails) for works, fails in pairs)
+
+    def pairs(self) -> Iterator[tuple[int, Iterator[tuple[int, int]]]]:
+        """The same, a level at a time."""
+        for variable, at in self.levels():
+            yield variable, zip(self._works[at].tolist(), self._fails[at].tolist(), strict=True)
 
     def is_down(self, failed: Sequence[int]) -> bool:
         node = self.root

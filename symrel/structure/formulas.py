@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import reduce
 from operator import and_, or_
 from typing import TYPE_CHECKING
 
 from symrel.budget import limit, require_listing
-from symrel.lazy import oxidd
 from symrel.model.logic import Logic
-from symrel.structure import boolean
+from symrel.structure import boolean, engine
 from symrel.structure.circuit import Circuit, Node, depth_first
 from symrel.structure.diagram import Diagram
 from symrel.structure.modules import Assembler, Structure, Unit
@@ -25,27 +24,42 @@ _Key = Callable[[int], tuple[int, ...]]
 def from_logic(
     logic: Logic, counts: Mapping[str, int], certain: Mapping[str, bool] | None = None
 ) -> Structure:
-    circuit, assembler = Circuit(logic, counts, certain), Assembler()
-    nodes, (below, private) = circuit.nodes, circuit.supports()
-    made: dict[int, int] = {}
-    for k in (k for k in below if below[k] == private[k]):
-        node = nodes[k]
+    modules = Modules(Circuit(logic, counts, certain))
+    for k in modules.tops:
+        modules.solve(k)
+    return modules.assembler.finish(modules.made[modules.top], counts, logic.is_monotone)
+
+
+class Modules:
+    """The gates that share nothing with the rest of a circuit, solved from the inside out."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.nodes, self.top, self.assembler = circuit.nodes, circuit.top, Assembler()
+        self.below, private = circuit.supports()
+        self.tops = [k for k in self.below if self.below[k] == private[k]]
+        self.made: dict[int, int] = {}
+
+    def solve(self, k: int) -> None:
+        node, made = self.nodes[k], self.made
         apart = len(set(node.inputs)) == len(node.inputs) and all(j in made for j in node.inputs)
         if node.kind == "unit":
-            made[k] = assembler.add(Unit(node.name))
-        elif node.kind not in ("not", "xor") and apart and _is_disjoint(node, below):
-            inputs = [(made[j], nodes[j].copies) for j in node.inputs]
+            made[k] = self.assembler.add(Unit(node.name))
+        elif node.kind not in ("not", "xor") and apart and _is_disjoint(node, self.below):
+            inputs = [(made[j], self.nodes[j].copies) for j in node.inputs]
             least = {"and": sum(copies for _, copies in inputs), "or": 1}.get(node.kind, node.least)
-            made[k] = assembler.vote(least, inputs)
+            made[k] = self.assembler.vote(least, inputs)
         else:
-            diagram, leaves = _Tangle(nodes, k, made).solve()
-            places = [
-                made[j] if nodes[j].copies == 1 else assembler.add(Unit(nodes[j].name, copy))
-                for j in leaves
-                for copy in range(nodes[j].copies)
-            ]
-            made[k] = assembler.decision(diagram, places)
-    return assembler.finish(made[circuit.top], counts, logic.is_monotone)
+            diagram, leaves = Tangle(self.nodes, k, made).solve()
+            made[k] = self.assembler.decision(diagram, self.places(leaves))
+
+    def places(self, leaves: Iterable[int]) -> list[int]:
+        """The module of each variable: a unit has one for each copy."""
+        nodes = self.nodes
+        return [
+            self.made[j] if nodes[j].copies == 1 else self.assembler.add(Unit(nodes[j].name, copy))
+            for j in leaves
+            for copy in range(nodes[j].copies)
+        ]
 
 
 def _is_disjoint(node: Node, below: Mapping[int, int]) -> bool:
@@ -53,7 +67,7 @@ def _is_disjoint(node: Node, below: Mapping[int, int]) -> bool:
     return sum(units) == reduce(or_, units, 0)
 
 
-class _Tangle:
+class Tangle:
     """The gates of one module, down to its inner modules, which are the diagram's variables."""
 
     def __init__(self, nodes: list[Node], top: int, leaves: Collection[int]) -> None:
@@ -83,9 +97,13 @@ class _Tangle:
             lambda _: (),
         ]
 
+    def walks(self) -> list[list[int]]:
+        """The gates and the leaves, each after its inputs, in several orders worth a try."""
+        return [self._walk(key) for key in self._heuristics()]
+
     def solve(self) -> tuple[Diagram, list[int]]:
         """Tries each order with little room, then with more, the most promising first."""
-        walks = [self._walk(key) for key in self._heuristics()]
+        walks = self.walks()
         most = limit("nodes")
         rooms = [room for room in (min(200 * len(self._order), 1 << 17), 1 << 20) if room < most]
         gates = sum(k not in self._leaves for k in self._order)
@@ -118,11 +136,11 @@ class _Tangle:
             try:
                 try:
                     made[k] = [_gate(owner, node, inputs)]
-                except oxidd.util.DDMemoryError:
+                except engine.DDMemoryError:
                     if owner.gc() < room // 4:
                         raise
                     made[k] = [_gate(owner, node, inputs)]
-            except oxidd.util.DDMemoryError:
+            except engine.DDMemoryError:
                 return None, done
             for j in node.inputs:
                 waiting[j] -= 1

@@ -76,6 +76,11 @@ class Structure:
     def nodes(self) -> int:
         return sum(len(m.diagram) - 2 for m in self.modules if isinstance(m, Decision))
 
+    @property
+    def is_cheap_exactly(self) -> bool:
+        """Rational numbers grow with every level, so exact arithmetic costs nodes times units."""
+        return (self.nodes + self.size) * self.size <= 100_000
+
     @cached_property
     def relevant(self) -> list[str]:
         """The components that some module asks about."""
@@ -196,7 +201,7 @@ class Assembler:
         if diagram.root < 2:
             return self.constant(bool(diagram.root))
         used = tuple(given[v] for v in diagram.variables)
-        if len(used) == 1 and diagram.fails[diagram.root] == 1:
+        if len(used) == 1 and next(diagram.nodes())[2] == 1:
             return used[0]
         return self.add(Decision(replace(diagram, variables=range(len(used))), used))
 

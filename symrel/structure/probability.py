@@ -7,20 +7,26 @@ subtracting the other from 1. A number may also be a numpy array of floats: one 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import cast
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, cast
 
-import numpy as np
-from flint import arb, ctx
-
-from symrel.algebra import floats
+from symrel import algebra
 from symrel.algebra.rings import R, Ring
 from symrel.budget import require
-from symrel.structure import votes
+from symrel.lazy import flint, np
+from symrel.structure import paired, votes
 from symrel.structure.diagram import DOWN, UP, Diagram
 from symrel.structure.modules import Structure, Unit, Vote
 from symrel.structure.votes import Pair as Pair
 
-_FEW_NODES = 500
+if TYPE_CHECKING:
+    from flint import arb
+
+_ROUGH_BITS = 88
+_FEW_BALLS, _FEW_DECIMALS = 500, 60_000  # nodes; the latter take as long as numpy does to load
+_LEVEL = 20  # nodes that cost as much, one by one, as a level does in arrays
+_TINY = Fraction(1, 10**250)
 
 
 def chances(structure: Structure, states: Mapping[str, Pair[R]]) -> Pair[R]:
@@ -67,8 +73,11 @@ def slopes_below(
 
 
 def diagram_chances(diagram: Diagram, inputs: Sequence[Pair[R]]) -> Pair[R]:
-    is_rough = isinstance(inputs[0][0], arb) and ctx.prec <= floats.BITS + 24
-    if is_rough and len(diagram) > _FEW_NODES and (found := _in_floats(diagram, inputs)):
+    if isinstance(inputs[0][0], Decimal):
+        return _in_decimals(diagram, inputs)
+    is_rough = isinstance(inputs[0][0], flint.arb) and flint.ctx.prec <= _ROUGH_BITS
+    is_wide = len(diagram) > _FEW_BALLS + _LEVEL * len(inputs)
+    if is_rough and is_wide and (found := _in_doubles(diagram, inputs)):
         return found
     up, down = (_reaching(diagram, inputs, end)[diagram.root] for end in (UP, DOWN))
     if isinstance(up, np.ndarray):  # a view would keep the values of all nodes alive
@@ -81,7 +90,8 @@ def _zero(states: Mapping[str, Pair[R]]) -> R:
 
 
 def zero_like(sample: R) -> R:
-    return arb(0) if isinstance(sample, arb) else sample * 0
+    is_ball = not isinstance(sample, Decimal) and isinstance(sample, flint.arb)
+    return flint.arb(0) if is_ball else sample * 0
 
 
 def scalar(x: object) -> np.ndarray | np.floating:
@@ -96,7 +106,7 @@ def scalar(x: object) -> np.ndarray | np.floating:
 def zeros(size: int, sample: Ring) -> np.ndarray:
     if isinstance(sample, np.ndarray | np.floating):
         return np.zeros((size, *sample.shape), sample.dtype)
-    words = ctx.prec // 64 + 4 if isinstance(sample, arb) else 4
+    words = flint.ctx.prec // 64 + 4 if isinstance(sample, flint.arb) else 4
     what = f"a diagram of {size:,} nodes in more than machine precision"
     require("work", 2000 * size * words, what, "Fewer digits may do.")
     return np.full(size, scalar(zero_like(sample)), object)
@@ -112,18 +122,34 @@ def _reaching(diagram: Diagram, inputs: Sequence[Pair[R]], end: int) -> np.ndarr
     return values
 
 
-def _in_floats(diagram: Diagram, inputs: Sequence[Pair[arb]]) -> Pair[arb] | None:
-    """With no subtraction, relative errors merely add up from level to level."""
-    if not all(x > 0 or x.is_zero() for pair in inputs for x in pair):
+def _in_decimals(diagram: Diagram, inputs: Sequence[Pair[Decimal]]) -> Pair[Decimal]:
+    """A large diagram adds the error of `paired`."""
+    if len(diagram) > _FEW_DECIMALS + _LEVEL * len(inputs):
+        found = paired.chances(diagram, [(Fraction(up), Fraction(down)) for up, down in inputs])
+        if min(found) > _TINY:
+            up, down = (Decimal(x.numerator) / x.denominator for x in found)
+            return up, down
+    ends = [[Decimal(1), Decimal(0)], [Decimal(0), Decimal(1)]]
+    for variable, pairs in diagram.pairs():
+        (up, down), level = inputs[variable], list(pairs)
+        for values in ends:
+            values += [up * values[works] + down * values[fails] for works, fails in level]
+    return ends[UP][diagram.root], ends[DOWN][diagram.root]
+
+
+def _in_doubles(diagram: Diagram, inputs: Sequence[Pair[arb]]) -> Pair[arb] | None:
+    given = [x for pair in inputs for x in pair if not x.is_zero()]
+    if not all(x > float(_TINY) for x in given) or any(up + down > 1 for up, down in inputs):
         return None
-    rough = [(floats.from_ball(up), floats.from_ball(down)) for up, down in inputs]
-    spread = sum(x.rad() / x.mid() for pair in inputs for x in pair if not x.is_zero())
-    error = (spread + 6 * len(inputs) * arb(2) ** -floats.BITS).expm1()
+    spread = sum(x.rad() / x.mid() for x in given)
+    error = (spread + algebra.to_ball(len(inputs) * paired.ROUNDING)).expm1()
     if not error < 0.01:
         return None
-    underflow = 8 * len(inputs) * floats.to_ball(np.finfo(floats.FLOAT).smallest_normal)
-    up, down = (floats.to_ball(x) for x in diagram_chances(diagram, rough))
-    up, down = (x + arb(0, (1.1 * error * x + underflow).upper()) for x in (up, down))
+    middle, underflow = algebra.balls.midpoint, algebra.to_ball(len(inputs) * paired.UNDERFLOW)
+    found = paired.chances(diagram, [(middle(up), middle(down)) for up, down in inputs])
+    up, down = (
+        x + flint.arb(0, (1.1 * error * x + underflow).upper()) for x in map(algebra.to_ball, found)
+    )
     return up, down
 
 

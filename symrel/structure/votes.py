@@ -9,11 +9,9 @@ from collections.abc import Sequence
 from itertools import accumulate
 from operator import mul, truediv
 
-import numpy as np
-
 from symrel.algebra.rings import R
 from symrel.budget import require
-from symrel.lazy import special
+from symrel.lazy import np, special
 from symrel.structure.modules import Vote
 
 Pair = tuple[R, R]  # up, down

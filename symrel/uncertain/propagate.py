@@ -10,7 +10,8 @@ from fractions import Fraction
 
 from flint import arb
 
-from symrel.algebra.balls import round_fraction, supported_digits
+from symrel.algebra.balls import supported_digits
+from symrel.algebra.decimals import round_fraction
 from symrel.budget import long_integers
 from symrel.errors import InputError, NoMethodError
 from symrel.method import numbers

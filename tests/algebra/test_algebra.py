@@ -14,7 +14,8 @@ from hypothesis import assume, given, strategies as st
 
 import symrel as sr
 from symrel.algebra import ExpPolynomial, RationalFunction, inverse_laplace, linear, variables
-from symrel.algebra.balls import certify, round_ball, round_fraction, sharpen, to_ball
+from symrel.algebra.balls import certify, round_ball, sharpen, to_ball
+from symrel.algebra.decimals import round_fraction
 
 a, b = sr.rates("a b")
 s, t = sr.s, sr.t

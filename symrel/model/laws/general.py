@@ -7,10 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
 
-from flint import arb
-
-from symrel.algebra.balls import to_ball
-from symrel.lazy import stats, sympy
+from symrel import algebra
+from symrel.lazy import flint, stats, sympy
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value, ValueLike, to_float
 from symrel.model.laws.base import Law, Phase, Tails, order
@@ -19,6 +17,7 @@ from symrel.model.laws.staged import decay, stages_of
 from symrel.model.units import NUMBER, TIME
 
 if TYPE_CHECKING:
+    from flint import arb
     from sympy import Expr
 
 
@@ -71,8 +70,10 @@ class Weibull(Law):
         return arithmetic.is_at_least(self.shape, 1)
 
     def hazard_bound(self, time: Value) -> arb | None:
-        shape, scale = to_ball(self.shape), to_ball(self.scale)
-        return shape / scale * (to_ball(time) / scale) ** (shape - 1) if self.ages() else None
+        shape, scale = algebra.to_ball(self.shape), algebra.to_ball(self.scale)
+        return (
+            shape / scale * (algebra.to_ball(time) / scale) ** (shape - 1) if self.ages() else None
+        )
 
     def average(self) -> Value:
         return arithmetic.normal(self.scale * arithmetic.gamma(1 + 1 / self.shape))
@@ -81,11 +82,11 @@ class Weibull(Law):
         return arithmetic.normal(self.scale**k * arithmetic.gamma(1 + k / self.shape))
 
     def density_at(self, time: arb) -> arb:
-        hazard = (time / to_ball(self.scale)) ** to_ball(self.shape)
-        return to_ball(self.shape) * hazard / time * (-hazard).exp()
+        hazard = (time / algebra.to_ball(self.scale)) ** algebra.to_ball(self.shape)
+        return algebra.to_ball(self.shape) * hazard / time * (-hazard).exp()
 
     def tails(self, time: Value) -> Tails:
-        return decay(to_ball(time / self.scale) ** to_ball(self.shape))
+        return decay(algebra.to_ball(time / self.scale) ** algebra.to_ball(self.shape))
 
     def survival(self, t: Value) -> Expr:
         return sympy.exp(-((t / self.scale) ** self.shape))
@@ -134,13 +135,13 @@ class Lognormal(Law):
         return arithmetic.normal(self.mean**k * sympy.exp(k * (k - 1) * self.sigma**2 / 2))
 
     def density_at(self, time: arb) -> arb:
-        sigma = to_ball(self.sigma)
-        z = (time / to_ball(self.mean)).log() / sigma + sigma / 2
-        return (-z * z / 2).exp() / (time * sigma * (2 * arb.pi()).sqrt())
+        sigma = algebra.to_ball(self.sigma)
+        z = (time / algebra.to_ball(self.mean)).log() / sigma + sigma / 2
+        return (-z * z / 2).exp() / (time * sigma * (2 * flint.arb.pi()).sqrt())
 
     def tails(self, time: Value) -> Tails:
-        sigma = to_ball(self.sigma)
-        z = (to_ball(time / self.mean).log() / sigma + sigma / 2) / arb(2).sqrt()
+        sigma = algebra.to_ball(self.sigma)
+        z = (algebra.to_ball(time / self.mean).log() / sigma + sigma / 2) / flint.arb(2).sqrt()
         return z.erfc() / 2, (-z).erfc() / 2
 
     def survival(self, t: Value) -> Expr:
@@ -205,7 +206,7 @@ class Uniform(Law):
     def hazard_bound(self, time: Value) -> arb | None:
         if order(time, self.b) >= 0:
             return None
-        return 1 / to_ball(self.b - (time if order(time, self.a) > 0 else self.a))
+        return 1 / algebra.to_ball(self.b - (time if order(time, self.a) > 0 else self.a))
 
     def average(self) -> Value:
         return (self.a + self.b) / 2
@@ -218,7 +219,7 @@ class Uniform(Law):
         return sympy.S(1 / (self.b - self.a))
 
     def density_at(self, time: arb) -> arb:
-        return 1 / to_ball(self.b - self.a)
+        return 1 / algebra.to_ball(self.b - self.a)
 
     def tails(self, time: Value) -> Tails:
         if order(time, self.a) <= 0:
@@ -229,7 +230,7 @@ class Uniform(Law):
         return (
             (above, below)
             if isinstance(above + below, Fraction)
-            else (to_ball(above), to_ball(below))
+            else (algebra.to_ball(above), algebra.to_ball(below))
         )
 
     def survival(self, t: Value) -> Expr:

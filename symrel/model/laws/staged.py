@@ -8,11 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
 
-from flint import arb
-
 from symrel import algebra
-from symrel.algebra.balls import to_ball
-from symrel.algebra.gamma import gamma_tails
 from symrel.budget import require
 from symrel.errors import InputError
 from symrel.lazy import stats, sympy
@@ -23,6 +19,7 @@ from symrel.model.laws.floats import Distribution, Mixture
 from symrel.model.units import NUMBER, RATE, TIME
 
 if TYPE_CHECKING:
+    from flint import arb
     from sympy import Expr
 
 
@@ -73,13 +70,13 @@ class Exponential(Law):
         return True
 
     def hazard_bound(self, time: Value) -> arb | None:
-        return to_ball(self.rate)
+        return algebra.to_ball(self.rate)
 
     def average(self) -> Value:
         return 1 / self.rate
 
     def tails(self, time: Value) -> Tails:
-        return decay(to_ball(self.rate * time))
+        return decay(algebra.to_ball(self.rate * time))
 
     def survival(self, t: Value) -> Expr:
         return sympy.exp(-self.rate * t)
@@ -205,13 +202,15 @@ class Hyperexponential(Law):
         return sum(p.entry / p.rate * sympy.exp(-p.rate * t) for p in self.phases())
 
     def hazard_bound(self, time: Value) -> arb | None:
-        return to_ball(sum(phase.entry * phase.rate for phase in self.phases()))
+        return algebra.to_ball(sum(phase.entry * phase.rate for phase in self.phases()))
 
     def average(self) -> Value:
         return arithmetic.normal(sum(phase.entry / phase.rate for phase in self.phases()))
 
     def tails(self, time: Value) -> Tails:
-        parts = [(to_ball(p.entry), decay(to_ball(p.rate * time))) for p in self.phases()]
+        parts = [
+            (algebra.to_ball(p.entry), decay(algebra.to_ball(p.rate * time))) for p in self.phases()
+        ]
         above, below = (sum(weight * tails[k] for weight, tails in parts) for k in (0, 1))
         return above, below
 
@@ -264,9 +263,13 @@ class Gamma(Law):
     def hazard_bound(self, time: Value) -> arb | None:
         if not self.ages():
             return None
-        rate, shape = to_ball(self.shape / self.mean), to_ball(self.shape)
-        x = rate * to_ball(time)
-        return rate * ((shape - 1) * x.log() - x - shape.lgamma()).exp() / gamma_tails(shape, x)[0]
+        rate, shape = algebra.to_ball(self.shape / self.mean), algebra.to_ball(self.shape)
+        x = rate * algebra.to_ball(time)
+        return (
+            rate
+            * ((shape - 1) * x.log() - x - shape.lgamma()).exp()
+            / algebra.gamma.gamma_tails(shape, x)[0]
+        )
 
     def average(self) -> Value:
         return self.mean
@@ -276,12 +279,12 @@ class Gamma(Law):
         return arithmetic.normal(math.prod(factors, start=Fraction(1)))
 
     def density_at(self, time: arb) -> arb:
-        x, shape = time * to_ball(self.shape / self.mean), to_ball(self.shape)
+        x, shape = time * algebra.to_ball(self.shape / self.mean), algebra.to_ball(self.shape)
         return (shape * x.log() - x - shape.lgamma()).exp() / time
 
     def tails(self, time: Value) -> Tails:
-        x, shape = to_ball(self.shape * time / self.mean), to_ball(self.shape)
-        return gamma_tails(shape, x)
+        x, shape = algebra.to_ball(self.shape * time / self.mean), algebra.to_ball(self.shape)
+        return algebra.gamma.gamma_tails(shape, x)
 
     def survival(self, t: Value) -> Expr:
         shape = sympy.S(self.shape)

@@ -6,12 +6,14 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from flint import arb, arb_mat, fmpz
-
-from symrel.algebra.balls import to_ball
+from symrel import algebra
 from symrel.budget import limit
+from symrel.lazy import flint
+
+if TYPE_CHECKING:
+    from flint import arb
 
 
 class Undefined(NamedTuple):
@@ -59,9 +61,11 @@ def apply(name: str, arguments: Sequence[Outcome]) -> Outcome:
         value = _OPERATIONS[name](name, *arguments)
     except _Close:
         return _CLOSE
-    if isinstance(value, arb):
-        return Fraction(0) if value.is_zero() else value if value.is_finite() else _CLOSE
-    return to_ball(value) if isinstance(value, Fraction) and _is_huge(_bits(value)) else value
+    if isinstance(value, Fraction):
+        return algebra.to_ball(value) if _is_huge(_bits(value)) else value
+    if isinstance(value, Undefined):
+        return value
+    return Fraction(0) if value.is_zero() else value if value.is_finite() else _CLOSE
 
 
 class _Close(Exception):
@@ -77,7 +81,7 @@ def _is_huge(bits: int) -> bool:
 
 
 def _ball(x: Real) -> arb:
-    return x if isinstance(x, arb) else to_ball(x)
+    return algebra.to_ball(x)
 
 
 def _alike(a: Real, b: Real) -> tuple[Real, Real]:
@@ -110,7 +114,7 @@ def _extreme(name: str, a: Real, b: Real) -> Outcome:
 def _whole(name: str, x: Real) -> Fraction:
     if isinstance(x, Fraction):
         return Fraction(math.floor(x) if name == "floor" else math.ceil(x))
-    if not abs(x) < arb(10) ** limit("digits"):
+    if not abs(x) < flint.arb(10) ** limit("digits"):
         raise _Close
     if (n := (x.floor() if name == "floor" else x.ceil()).unique_fmpz()) is None:
         raise _Close
@@ -143,7 +147,7 @@ def _power(_: str, base: Real, exponent: Real) -> Outcome:
     if is_rational and isinstance(base, Fraction):
         up, down = exponent.as_integer_ratio()
         if down <= _bits(base) and not _is_huge(abs(up) * _bits(base)):
-            root = Fraction(*(int(fmpz(abs(n)).root(down)) for n in base.as_integer_ratio()))
+            root = Fraction(*(int(flint.fmpz(abs(n)).root(down)) for n in base.as_integer_ratio()))
             if root**down == abs(base):
                 return (root if base > 0 else -root) ** up
     return _ball(base) ** _ball(exponent)
@@ -152,10 +156,10 @@ def _power(_: str, base: Real, exponent: Real) -> Outcome:
 def _chain(_: str, steps: Fraction, *entries: Real) -> arb:
     """start * matrix**steps * end, for a chain of three states."""
     balls = [_ball(x) for x in entries]
-    row, matrix, n = arb_mat(1, 3, balls[:3]), arb_mat(3, 3, balls[3:12]), int(steps)
+    row, matrix, n = flint.arb_mat(1, 3, balls[:3]), flint.arb_mat(3, 3, balls[3:12]), int(steps)
     while n:
         row, matrix, n = row * matrix if n % 2 else row, matrix * matrix, n // 2
-    return (row * arb_mat(3, 1, balls[12:]))[0, 0]
+    return (row * flint.arb_mat(3, 1, balls[12:]))[0, 0]
 
 
 _OPERATIONS: dict[str, Callable[..., Outcome]] = {
@@ -164,7 +168,7 @@ _OPERATIONS: dict[str, Callable[..., Outcome]] = {
     **dict.fromkeys(FUNCTIONS, _function),
     **dict.fromkeys(("min", "max"), _extreme),
     **dict.fromkeys(("floor", "ceil"), _whole),
-    "pi": lambda _: arb.pi(),
+    "pi": lambda _: flint.arb.pi(),
     "abs": lambda _, x: abs(x),
     "ite": lambda _, condition, then, otherwise: then if _sign(condition) else otherwise,
     "pow": _power,

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias
 
-from flint import arb, ctx
-
-from symrel.algebra.balls import to_ball
+from symrel import algebra
 from symrel.errors import InputError, NoMethodError, within
+from symrel.lazy import flint
 from symrel.model.arithmetic import Value, normal
 from symrel.model.component import Curve, Keys
 from symrel.readers import openpsa
@@ -166,7 +165,7 @@ class Expression(Curve):
         if time is None and self.is_timed:
             raise InputError(f"{self.place} depends on the mission time. Give one with --at.")
         for extra in (0, 64, 512, 4096):
-            with ctx.extraprec(extra):
+            with flint.ctx.extraprec(extra):
                 value = self._value(time)
             if not isinstance(value, Undefined) or value.is_certain:
                 break
@@ -174,7 +173,7 @@ class Expression(Curve):
         if isinstance(value, Undefined):
             raise (InputError if value.is_certain else NoMethodError)(f"{where}: {value.cause}")
         if value < 0 or value > 1:
-            shown = (value if isinstance(value, arb) else to_ball(value)).str(6, radius=False)
+            shown = algebra.to_ball(value).str(6, radius=False)
             raise InputError(f"{where}: {shown} is not a probability, between 0 and 1")
         return value
 
@@ -182,7 +181,9 @@ class Expression(Curve):
         found: list[Outcome] = []
         for operation, inputs, value in self.steps:
             if operation == "time":
-                found.append(Fraction(time) if isinstance(time, Fraction | int) else to_ball(time))
+                found.append(
+                    Fraction(time) if isinstance(time, Fraction | int) else algebra.to_ball(time)
+                )
             elif operation == "value":
                 found.append(value)
             else:
