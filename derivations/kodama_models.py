@@ -21,12 +21,29 @@ def group(m: Any, n: Any, i: Any = 0, **options: Any) -> sr.Group:
 
 def identical_mean(spares: sympy.Symbol) -> sympy.Expr:
     """The double sum of Theorem 3.2 for m units and so many spares, from state i."""
-    return sr.BirthDeath.mttf_formula(lambda k: (m + spares - k) * lam, lambda k: k * mu, spares, i)
+    found = sr.BirthDeath.mttf_formula(
+        lambda k: (m + spares - k) * lam, lambda k: k * mu, spares, i
+    )
+    # Past the outer index the terms are 1/(-1)! = 0, and the paper stops there.
+    inner, outer = found.limits
+    return sympy.Sum(found.function, (*inner[:2], outer[0]), outer)
 
 
 def at_sizes(formula: sympy.Expr, **sizes: int) -> sympy.Expr:
     """A formula of general size, with its sums written out."""
-    return formula.subs({x: sizes[x.name] for x in formula.free_symbols if x.name in sizes}).doit()
+    return _written_out(
+        formula.subs({x: sizes[x.name] for x in formula.free_symbols if x.name in sizes})
+    )
+
+
+def _written_out(formula: sympy.Expr) -> sympy.Expr:
+    """From the outer sum inward; `doit` would try to close the inner one first."""
+    found = {}
+    for total in formula.atoms(sympy.Sum):
+        *inner, (index, low, high) = total.limits
+        body = sympy.Sum(total.function, *inner) if inner else total.function
+        found[total] = sum(_written_out(body.subs(index, x)) for x in range(low, high + 1))
+    return formula.xreplace(found)
 
 
 class General:
