@@ -20,9 +20,9 @@ Unit = Component | Group
 
 _ALL = "each component"
 _GATES = {
-    "spare": "A spare gate runs on one unit at a time, takes the first spare that is neither failed "
-    "nor in use elsewhere, and fails when none is left.",
-    "pand": "A priority-AND gate fails only if its inputs fail from left to right; a tie is in order.",
+    "spare": "A spare gate runs on one unit at a time, takes the first spare that is neither "
+    "failed nor in use elsewhere, and fails when none is left.",
+    "pand": "A priority-AND gate fails only if its inputs fail left to right, or at once.",
     "pand-excl": "An exclusive priority-AND gate fails only if its inputs fail from left to right, "
     "with no tie.",
     "por": "A priority-OR gate fails only if no other input fails before its first.",
@@ -30,7 +30,6 @@ _GATES = {
     "fdep": "When the trigger of a dependency fails, its dependents fail at once.",
     "seq": "The inputs of a sequence gate can fail only from left to right.",
     "mutex": "At most one input of an exclusion gate can fail.",
-    "consecutive": "A row of copies is a line, and not a ring.",
     "not": "The tree has NOT gates, so it is not coherent: a failure can clear the top event.",
     "xor": "The tree has XOR gates, so it is not coherent: a failure can clear the top event.",
 }
@@ -41,12 +40,12 @@ _SAFETY: dict[str, Callable[[Unit], bool]] = {
     "The switch to a spare may fail for {}, and the post is then left empty.": lambda x: (
         x.safety.switch != 1
     ),
-    "A common cause takes all copies of {} at once, at the share beta of the failure rate. No cause "
-    "is shared between different components.": lambda x: x.safety.beta != 0,
+    "A common cause takes all copies of {} at once, at the share beta of the failure rate. No "
+    "cause is shared between different components.": lambda x: x.safety.beta != 0,
     "Failures of {} stay hidden until a proof test, which takes no time and does not renew a unit "
     "that works.": lambda x: x.safety.is_tested and not _is_unwatched(x),
-    "A waiting spare's failure stays hidden until a proof test, which takes no time. That of a unit "
-    "at work is seen.": lambda x: x.safety.is_tested and _is_unwatched(x),
+    "A waiting spare's failure stays hidden until a proof test, which takes no time. That of a "
+    "unit at work is seen.": lambda x: x.safety.is_tested and _is_unwatched(x),
     "The diagnosed share of the failures of {} is seen at once, without a test.": lambda x: (
         x.safety.diagnosed != 0
     ),
@@ -188,7 +187,8 @@ def of_gates(logic: Logic, parts: Mapping[str, Component]) -> Iterator[str]:
         "fails at its standby rate": lambda rate: rate is not None and rate != 0,
     }.items():
         if names := [x for x in parts if x in waiting and holds(parts[x].safety.standby)]:
-            yield f"While it waits as a spare, {'each of ' * (len(names) > 1)}{listed(names)} {words}."
+            who = "each of " * (len(names) > 1) + listed(names)
+            yield f"While it waits as a spare, {who} {words}."
 
 
 def of_group(group: Group) -> Iterator[str]:
@@ -237,7 +237,7 @@ def of_any(model: Model) -> Iterator[str]:
             "independently of the others, and holds for all units that use it."
         )
     if model._deviates:
-        yield "Some probabilities or rates are uncertain, with the distributions that the tree gives."
+        yield "Some probabilities or rates are uncertain, with distributions given in the tree."
     if model.is_static:
         return
     if model.time_unit:

@@ -127,7 +127,6 @@ class Formulas:
     @cached_property
     def headline(self) -> Headline | None:
         """Of the leading figure if it can be had: the formula if short, else its leading term."""
-        study = self._study
         if self._is_out_of_reach:
             return None
         poor = None

@@ -33,7 +33,8 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
   max-width: 50rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { line-height: 1.2 } h2 { margin-top: 2rem; border-bottom: 1px solid #ccc }
-body { counter-reset: section } h2::before { counter-increment: section; content: counter(section) ". " }
+body { counter-reset: section }
+h2::before { counter-increment: section; content: counter(section) ". " }
 h3 { margin: 1.2rem 0 0.2rem; font-size: 1.05rem } p { margin: 0.5rem 0 }
 .finding { background: #eef3fa; border-left: 4px solid #1f5fa8; padding: 0.7rem 1rem;
   font-size: 1.15rem }
@@ -44,7 +45,8 @@ pre { background: #f5f5f5; padding: 0.5rem; font-size: 0.8rem; white-space: pre-
 .signed td, .signed th { border: 1px solid #999 } .signed td { height: 2rem }
 .number { white-space: nowrap } h2, h3 { break-after: avoid } figure { break-inside: avoid }
 @media (max-width: 30rem) { body { margin: 1rem auto } h1 { font-size: 1.4rem }
-  body td, body th { padding: 0.2rem 0.3rem; font-size: 0.8rem } body .equations { margin-left: 0 } }
+  body td, body th { padding: 0.2rem 0.3rem; font-size: 0.8rem }
+  body .equations { margin-left: 0 } }
 figure { margin: 1.5rem 0; text-align: center } img { max-width: 100% }
 figcaption, caption { font-size: 0.9rem; color: #555 } caption { text-align: left }
 .wide { overflow-x: auto; margin: 0.6rem 0 }
@@ -80,7 +82,8 @@ def _part(part: Part) -> str:
             html.escape(part.caption),
         )
         width = round(125 * part.figure.get_figwidth())
-        image = f'<img width="{width}" style="min-width: {width * 2 // 3}px" alt="{caption}" src="data:image/svg+xml;base64,{data}">'
+        size = f'width="{width}" style="min-width: {width * 2 // 3}px"'  # to stay legible
+        image = f'<img {size} alt="{caption}" src="data:image/svg+xml;base64,{data}">'
         return f'<figure><div class="wide">{image}</div><figcaption>{caption}</figcaption></figure>'
     if isinstance(part, Table):
         return f'<div class="wide">{_NUMBER.sub(_UNBROKEN, part.html())}</div>'

@@ -40,7 +40,7 @@ RUNS, SEED, CONFIDENCE = 2000, 1, "0.999"
 MOST_REWARDS = 12
 LARGE = 300  # components; past it each further solution takes a time that is felt
 _QUICK = {"states": 2000, "work": 10, "nodes": 4}  # what divides each limit
-_SATURATED = Decimal("0.9")  # a risk above it hardly responds to anything
+SATURATED = Decimal("0.9")  # a risk above it hardly responds to anything
 
 
 class Source(NamedTuple):
@@ -203,7 +203,7 @@ class Study:
             if isinstance(found, Bracket) or (
                 isinstance(found, Number)
                 and found > 0
-                and (found < _SATURATED or as_written(model, FlowSystem))
+                and (found < SATURATED or as_written(model, FlowSystem))
             ):
                 return ask
         means = [x for x in self.asked if x.quantity == "mttf"]

@@ -33,7 +33,7 @@ FIGURES = {
 GRADES = {
     Grade.EXACT: "from an exact formula or fraction, rounded only for display",
     Grade.CERTIFIED: "every digit or bound shown is proved, rounding errors included",
-    Grade.NUMERICAL: "the error is estimated and not proved; only digits that it supports are shown",
+    Grade.NUMERICAL: "the error is estimated and not proved; only supported digits are shown",
     Grade.ASYMPTOTIC: "an approximation that becomes exact as failures become rare",
     Grade.SIMULATED: "a Monte Carlo estimate, with a confidence interval",
 }

@@ -106,7 +106,7 @@ def test_a_report_has_the_rules_and_rewards(tmp_path):
     sr.report(model, tmp_path / "r.html", values={"S": 1})
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     cost = sr.steady_reward(model, "cost").evaluate(values={"S": 1}, digits=6)
-    for words in ("State diagram", "waiting &lt; n", "S = 1, n = 4", f"r[cost]</td><td>{cost}"):
+    for words in ("State diagram", "waiting &lt; n", "S = 1, n = 4", f"rate of cost</td><td>{cost}"):
         assert words in page
 
 
@@ -120,7 +120,7 @@ def test_a_report_of_clocks_with_no_failure(model_file, tmp_path):
 def test_a_report_of_rewards_under_fixed_probabilities(tmp_path):
     model = sr.System(works="a | b", defaults={"reliability": 0.9}, rewards={"n": "a + b"})
     sr.report(model, tmp_path / "r.html")
-    assert "r[n]</td><td>1.8<" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "rate of n</td><td>1.8<" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_a_reward_is_named_in_every_form(symrel):

@@ -41,7 +41,7 @@ class OfAllocation(Description[Allocation]):
             else "All units of a stage are of one type."
         )
         if any(x.group is None for stage in model.stages for x in stage.options):
-            yield "Units of fixed reliability fail independently, and it holds for the whole mission."
+            yield "Units of fixed reliability are independent, and it is that of the mission."
         if groups:
             yield "A spare ages as if at work, unless Inputs gives its own rate."
         if any(is_finite(x.repair) for x in groups):
@@ -104,8 +104,8 @@ class OfAllocation(Description[Allocation]):
         yield Heading("Derivation")
         yield from design.steps or [
             Step(
-                "Each stage is solved for every type and number of units. The stages are then joined "
-                "one by one, and a partial design is dropped only if it cannot lead to the best."
+                "Each stage is solved for every type and number of units. The stages are then "
+                "joined one by one, and a partial design is dropped only if it cannot lead to the best."
             )
         ]
         yield from (Heading("Sensitivity"), changes, *code(*lines))

@@ -11,7 +11,8 @@ from symrel.algebra.balls import to_ball
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
-from symrel.model.forms import laws_of, safety_of
+from symrel.model.flow import FlowSystem
+from symrel.model.forms import as_written, is_timetabled, laws_of, safety_of
 from symrel.model.laws import is_finite
 from symrel.model.rules import text_of
 from symrel.model.safety import Safety
@@ -22,7 +23,7 @@ from symrel.reporting.drivers import Drivers
 from symrel.reporting.formulas import Formulas
 from symrel.reporting.levers import Levers
 from symrel.reporting.parts import Heading, Items, Part, SignOff, capped, clipped, sentence
-from symrel.reporting.study import Study
+from symrel.reporting.study import SATURATED, Ask, Study
 from symrel.result.table import Table
 
 M = TypeVar("M", bound=Model)
@@ -63,11 +64,20 @@ class Description(Generic[M]):
         decades = (float((3 * to_ball(x)).log_base(10)) for x in means)
         return Fraction(10) ** math.floor(min((x for x in decades if abs(x) < 300), default=0))
 
+    def has_free_horizon(self) -> bool:
+        """Whether the last usual time is a guess, and no year, period or mission."""
+        is_set = self.model.time_unit or is_timetabled(self.model)
+        return not (is_set or as_written(self.model, FlowSystem))
+
     def sections(self, study: Study) -> Iterator[Part]:
         if study.unset or study.fixed.is_static:
             study.times = []
         elif not study.times:
             end = type(self)(cast("M", study.fixed)).horizon()
+            for _ in range(3 if self.has_free_horizon() else 0):
+                # Many units make a system fail long before any one of them is likely to.
+                if (risk := study.solved(Ask("unreliability", end))) and risk > SATURATED:
+                    end /= 10
             study.times = [end * Fraction(k, 5) for k in (1, 3, 5)]
         sized = type(self)(cast("M", study.sized))
         formulas, drivers, check = Formulas(study), Drivers(study), cross_check(study)

@@ -68,6 +68,8 @@ class OfSystem(OfEquipment[System]):
 
     def sentences(self) -> Iterator[str]:
         yield from super().sentences()
+        if family_of(self.model):
+            yield "A row of copies is a line, and not a ring."
         yield from assumptions.of_gates(self.model.structure, dict(self.model.components))
 
 

@@ -28,7 +28,7 @@ class OfProcess(Description[Process]):
             with limits(states=graphs.MOST_STATES):
                 states = list(listed_states(self.model))
         except LimitError:
-            yield f"It has more than {graphs.MOST_STATES} states, too many to draw. Inputs has its rules."
+            yield f"It has more than {graphs.MOST_STATES} states, too many to draw."
             return
         start = [x.number for x in states if x.start != 0]
         figure = graphs.states(

@@ -80,7 +80,7 @@ def _state_diagram(model: Model, until_failure: bool) -> Iterator[Part]:
         with limits(states=graphs.MOST_STATES):
             chain = markov.chain_of(model, until_failure=until_failure)
     except SymrelError:
-        yield f"No state diagram is drawn: that needs a fixed list of at most {graphs.MOST_STATES} states."
+        yield f"Its states are not drawn: that needs a fixed list of at most {graphs.MOST_STATES}."
         return
     key = " ".join(f"{i}: {chain.describe(i)}." for i in range(len(chain)))
     rows = [{j: units.number(x) for j, x in row.items()} for row in chain.rows(lambda rate: rate)]
