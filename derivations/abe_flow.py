@@ -8,45 +8,34 @@ import sympy
 from sympy import Rational, exp
 
 import symrel as sr
+from derivations import abe_flow_errors as errors, abe_flow_rates as by_class, unchecked
+from derivations.abe_flow_models import bridge, lam, mu
 from derivations.document import Document
 from derivations.ledger import Ledger, Paper
+from derivations.numbering import account
 from symrel.algebra import RationalFunction
 
-CAPACITIES = dict(enumerate((55, 60, 60, 55, 40), start=1))
-CUTS = [[1, 2], [3, 4], [1, 4, 5], [2, 3, 5]]
-DEMAND = [(8, 30), (10, 55), (6, 40)]
-lam: dict[int, sympy.Symbol] = {k: sr.rates(f"lambda_{k}") for k in CAPACITIES}
-mu: dict[int, sympy.Symbol] = {k: sr.rates(f"mu_{k}") for k in CAPACITIES}
-rho: dict[int, sympy.Symbol] = {k: sr.rates(f"rho_{k}") for k in CAPACITIES}
+rho: dict[int, sympy.Symbol] = {k: sr.rates(f"rho_{k}") for k in lam}
 
 
 def derive() -> Paper:
     paper, ledger = (
         Document(
             "Abe's flow reliability under periodic demand",
-            r"""We derive by computer algebra the bridge example of Abe, \emph{Asymptotic evaluation
+            r"""We derive by computer algebra the results of Abe, \emph{Asymptotic evaluation
             of flow reliability \dots\ under periodic demand variation}, and compare his rates with
             the exact one. Equation numbers are Abe's, and the formulas under them are ours.""",
         ),
         Ledger(),
     )
-    for section in (_example, _convergence, _stepwise):
+    for section in (
+        *(by_class.model, by_class.class_one, by_class.class_two, _example, by_class.averages),
+        *(errors.renewal, _stepwise, errors.solution, errors.exponential, _convergence),
+    ):
         section(paper, ledger)
+    account(paper, ledger, unchecked.ABE_FLOW)
     ledger.write(paper)
     return Paper(paper, ledger)
-
-
-def _bridge(failure_rate: Any = None) -> sr.FlowSystem:
-    """In symbols; or with this failure rate, and exponential repairs of mean 8."""
-    units = {
-        k: {
-            "capacity": size,
-            "failure_rate": failure_rate or lam[k],
-            "repair_rate": Rational(1, 8) if failure_rate else mu[k],
-        }
-        for k, size in CAPACITIES.items()
-    }
-    return sr.FlowSystem(units, cuts=CUTS, demand=DEMAND)
 
 
 def _lowest_order(formula: Any) -> Any:
@@ -54,24 +43,24 @@ def _lowest_order(formula: Any) -> Any:
 
 
 def _example(paper: Document, ledger: Ledger) -> None:
-    analysis = sr.FlowAnalysis(_bridge(), general_repair=True)
+    analysis = sr.FlowAnalysis(bridge(), general_repair=True)
     (k,), levels = analysis.rises, ", ".join(map(str, analysis.levels))
     (level,) = analysis.crossed_levels(k)
     look_back = analysis.look_back(k, level)
-    paper.section("The bridge")
+    paper.section("The rate of the bridge")
     paper.paragraph(
-        rf"""Five units of capacities 55, 60, 60, 55 and 40 form a bridge with the minimal cuts
-        $\{{1, 2\}}$, $\{{3, 4\}}$, $\{{1, 4, 5\}}$ and $\{{2, 3, 5\}}$. The demand is 30 for 8
-        hours, 55 for 10 and 40 for 6, and then repeats. The flow takes the values {levels}. The
+        rf"""The flow takes the values {levels}. The
         demand rises only at step $k = {k}$, past the one level $\Phi = {level}$, which by then has
         been enough for $\tau = {look_back}$ hours, counting back round the period."""
     )
     ledger.statement(
-        r"$K$, $L_1$ and $\tau$", [("", (k, level, look_back) == (1, 40, 14))], "the bridge"
+        r"(5), with $K$ and $L_1$", [("", (k, level, look_back) == (1, 40, 14))], "the bridge"
     )
+    ends = {(i, *down) for i, _, down in analysis.class_two_triplets(level)}
+    cases = [("", ends == {("1", "4"), ("4", "1"), ("2", "3"), ("3", "2")})]
+    ledger.statement("(6)", cases, "the bridge")
     paper.paragraph(
-        r"""Unit $i$ has the mean life $1/\lambda_i$, and a repair with mean $1/\mu_i$ and any
-        survival function $\bar G_i$. Put $\rho_i = \lambda_i/\mu_i$. To lowest order, a unit's
+        r"""To lowest order, a unit's
         failure brings the system down in the three steps at the rates"""
     )
     rates = [sympy.expand(_lowest_order(analysis.step_rate(j))) for j in range(3)]
@@ -104,7 +93,7 @@ def _example(paper: Document, ledger: Ledger) -> None:
     )
     for j, formula in enumerate((low, low + more, low)):
         ledger.instances(rf"$\Lambda_{j}$", [("", formula, rates[j])], "lowest order")
-    leading = sr.asymptotic_rate(_bridge(), general_repair=True).expr
+    leading = sr.asymptotic_rate(bridge(), general_repair=True).expr
     for place, formula, found in (
         (r"$\Pi_{II}$", second, rise),
         (r"$\Lambda$", (24 * low + 10 * more + second) / 24, leading),
@@ -121,7 +110,7 @@ def _number(result: sr.Result, time: Any = None) -> Rational:
 
 
 def _convergence(paper: Document, ledger: Ledger) -> None:
-    paper.section("Convergence to the exact rate")
+    paper.subsection("Convergence to the exact rate")
     paper.paragraph(
         r"""With exponential repairs of mean 8 the system is a Markov chain, and $R(t)$ falls at a
         rate $\theta$ given by the Perron root of the matrix of one period. For equal failure rates
@@ -129,7 +118,7 @@ def _convergence(paper: Document, ledger: Ledger) -> None:
     )
     rows, cases = [], []
     for power in range(2, 7):
-        model = _bridge(Rational(1, 10**power))
+        model = bridge(Rational(1, 10**power))
         exact = _number(sr.decay_rate(model))
         ratios = [
             _number(function(model)) / exact for function in (sr.asymptotic_rate, sr.averaged_rate)
@@ -157,7 +146,7 @@ def _stepwise(paper: Document, ledger: Ledger) -> None:
         the factor $1 - \pi_k$ at each rise. For $\lambda = 10^{-4}$, the risk in millionths that it
         adds over stretches of the eleventh day is:"""
     )
-    model = _bridge(Rational(1, 10**4))
+    model = bridge(Rational(1, 10**4))
     rows, cases = [], []
     for begin, end in ((240, 248), (248, "248.001"), ("248.001", 258), (258, 264)):
         exact, found = (
@@ -169,7 +158,7 @@ def _stepwise(paper: Document, ledger: Ledger) -> None:
         )
         cases.append((f"$({begin}, {end}]$", abs(found / exact - 1), Rational(1, 100)))
     paper.table("lrr", ["Stretch", "Exact", "By $R_0$"], rows)
-    ledger.inequality("(45)", cases, "within 1\\% of the exact risk")
+    ledger.inequality("(45), with $\\Lambda_I$", cases, "within 1\\% of the exact risk")
 
     analysis = sr.FlowAnalysis(model)
     as_printed = 1 - exp(-8 * analysis.step_rate(1))

@@ -9,9 +9,15 @@ import sympy
 from sympy import Rational, exp
 
 import symrel as sr
-from derivations import abe_networks_printed as printed
+from derivations import (
+    abe_networks_counts as counts,
+    abe_networks_laws as laws,
+    abe_networks_printed as printed,
+    unchecked,
+)
 from derivations.document import Document, inline
 from derivations.ledger import Ledger, Paper
+from derivations.numbering import account
 from symrel.algebra import inverse_laplace
 
 rho, lag, first = sr.rates("rho tau u")
@@ -36,8 +42,13 @@ def derive() -> Paper:
         ),
         Ledger(),
     )
-    for section in (_triplets, _one_unit, _pair, _table, _theorems, _extensions):
+    for section in (
+        *(_triplets, counts.enumeration, _one_unit, laws.repaired, counts.moments, _pair, _table),
+        *(counts.distribution, _theorems, counts.induction),
+        *(_extensions, laws.spared, counts.other_extensions),
+    ):
         section(paper, ledger)
+    account(paper, ledger, unchecked.ABE_NETWORKS)
     ledger.write(paper)
     return Paper(paper, ledger)
 
@@ -68,11 +79,22 @@ def _triplets(paper: Document, ledger: Ledger) -> None:
         rows.append([name, inline(crews), " ".join(shown)])
         is_same = {";".join(x) for x in found} == set(printed.TRIPLETS[name].split())
         ledger.statement(
-            f"Example {name}",
+            f"Example {name}, {printed.NUMBERS[name]}",
             [("", is_same and crews == printed.CREWS[name])],
             "triplets and $m_0$",
         )
     paper.table("llP{0.7}", ["Example", "$m_0$", "Triplets"], rows)
+
+
+def _by_decays(formula: sympy.Expr) -> sympy.Expr:
+    """Factored in the decay up to the first time, and that between the two."""
+    decays = {x: sympy.Dummy(positive=True) for x in (first, lag)}
+    plain = formula.subs({x: -sympy.log(y) / (1 + rho) for x, y in decays.items()})
+    plain = plain.replace(exp, lambda power: exp(sympy.cancel(power)))
+    rises = {y: sympy.Dummy() for y in decays.values()}  # so that 1 - y is not turned round
+    found = sympy.factor(plain).xreplace({y - 1: -z for y, z in rises.items()})
+    found = found.xreplace({z: 1 - y for y, z in rises.items()})
+    return found.subs({y: exp(-x * (1 + rho)) for x, y in decays.items()})
 
 
 def _one_unit(paper: Document, ledger: Ledger) -> None:
@@ -91,9 +113,7 @@ def _one_unit(paper: Document, ledger: Ledger) -> None:
     paper.text(
         r"At two times $u$ and $u + \tau$ four of the nine probabilities serve the pair below:"
     )
-    two = {
-        x: sympy.factor(unit.probability(x, first, first + lag)) for x in ("II", "ID", "DI", "DD")
-    }
+    two = {x: _by_decays(unit.probability(x, first, first + lag)) for x in ("II", "ID", "DI", "DD")}
     paper.equations([(rf"P({x[0]}_u {x[1]}_{{u+\tau}})", y) for x, y in two.items()], "4.17--4.19")
     ledger.formula("(6.7)", rho / sigma * (1 + rho * exp(-sigma * t)), one["I"])
     ledger.formula("(6.8), right side", rho / sigma * (1 - exp(-sigma * t)), one["D"])
@@ -114,6 +134,11 @@ def _one_unit(paper: Document, ledger: Ledger) -> None:
     ledger.instances(
         "(6.8), left side", cases, "one point", "The lower limit must be $x$, not $s$.", "1e-6"
     )
+    failed = sr.RenewalProcess(sr.Component(**UNIT, initially="failed"))
+    fails, stays = (sympy.S(failed.probability(event, lag)) for event in "ID")
+    outlasts = exp(-first)  # the repair has gone on for this long
+    ledger.formula("(6.10)", rho / sigma * outlasts * (1 - exp(-sigma * lag)), outlasts * fails)
+    ledger.formula("(6.11)", rho / sigma * (1 + exp(-sigma * lag) / rho), stays)
     for events, formula in printed.two_times(rho, first, lag).items():
         ledger.formula(f"Before (6.12), ${events}$", formula, two[events])
 
@@ -121,8 +146,7 @@ def _one_unit(paper: Document, ledger: Ledger) -> None:
 def _pair(paper: Document, ledger: Ledger) -> None:
     paper.section("Two units in parallel")
     paper.paragraph(
-        r"""Let $M$ count the system's failures up to $t$, with a repairer for each unit, and let
-        $\pi_k$ be the mean of $\binom{M}{k}$. The sums $R_k = 1 - \pi_1 + \dots \pm \pi_k$ lie
+        r"""The sums $R_k = 1 - \pi_1 + \dots \pm \pi_k$ lie
         below $R$ for odd $k$ and above it for even $k$. For the pair of Example 6.1,"""
     )
     exact, moments = sr.reliability(PAIR), [sr.pi_k(PAIR, k) for k in (1, 2)]
@@ -132,6 +156,9 @@ def _pair(paper: Document, ledger: Ledger) -> None:
     ledger.formula("(6.4)", printed.reliability(rho, t), exact.expr)
     ledger.formula("(6.9)", printed.pi_1(rho, t), moments[0].expr)
     ledger.formula("(6.12)", printed.pi_2(rho, t), moments[1].expr)
+    lower = 1 - printed.pi_1(rho, t)
+    ledger.formula("(6.13)", lower, sr.r_k(PAIR, 1).expr)
+    ledger.formula("(6.14)", lower + printed.pi_2(rho, t), sr.r_k(PAIR, 2).expr)
 
     paper.text("The Taylor series begin")
     series = {"R": _taylor(exact.expr)}
@@ -191,6 +218,10 @@ def _theorems(paper: Document, ledger: Ledger) -> None:
     paper.section("The bounds")
     paper.paragraph(
         r"""Theorem 5.1 and the errors (5.5) and (5.6) are compared below on the three examples.
+        Theorem 5.3 ignores the repairs. If the chances $F_i(t)$ that the units fail at all add up
+        to $\varepsilon_1 < 1/2$, and $\varepsilon_0$ is the lesser of that and the sum of their
+        products over the cuts, then $p_i \le \varepsilon_0 \varepsilon_1^{i-1}$, and (5.8) gives
+        $\pi_k \le \varepsilon_0 \varepsilon_1^{k-1}/(1 - \varepsilon_1)^{k+1}$, which is (5.19).
         Theorem 5.4 bounds $\pi_k$ by the number $\nu$ of triplets, the least size $\delta$ of a set
         $D$, a bound $H_0$ on the renewal functions, and a bound $\eta_0$ on the chance of a failure
         during a repair. Its proof gives $\pi_k \le B_k$, with"""

@@ -9,9 +9,11 @@ import sympy
 from sympy import Rational, exp
 
 import symrel as sr
+from derivations import bon_bretagnolle_steps as steps, unchecked
 from derivations.bon_bretagnolle_groups import down_at, mu, n_out_of_n, parallel
 from derivations.document import Document
 from derivations.ledger import Ledger, Paper
+from derivations.numbering import account
 
 b = sympy.Symbol("b", positive=True)
 CUTS = [[1, 2], [3, 4], [1, 4, 5], [2, 3, 5]]
@@ -43,8 +45,12 @@ def derive() -> Paper:
         reliability for a large system with non-Markovian repair-times}. Equation numbers are
         theirs, and the formulas under them are ours. A ledger at the end compares the two.""",
     )
-    for section in (_closed_forms, _bridge, _reliability, _ageing, parallel, n_out_of_n):
+    for section in (
+        *(_closed_forms, steps.direct, _bridge, steps.by_cut, _reliability, steps.last_failure),
+        *(_ageing, steps.tails, parallel, n_out_of_n),
+    ):
         section(paper, ledger)
+    account(paper, ledger, unchecked.BON_BRETAGNOLLE)
     ledger.write(paper)
     return Paper(paper, ledger)
 
@@ -160,10 +166,11 @@ def _reliability(paper: Document, ledger: Ledger) -> None:
             found.append((where, exact, bound))
         lemma.append((where, length, _number(sr.cycle_busy_bound(model))))
         theorem.append((where, _number(sr.cycle_summed_probability(model)), most))
+        theorem.append((where, most, _number(sr.cycle_upper_bound(model))))
     paper.table("lrrrr", ["Repair", "Exact", *cases], rows)
     basis = f"the bridge, {len(STAGED)} laws"
     ledger.inequality("Lemma 2.3", lemma, basis)
-    ledger.inequality("Theorem 3.3", theorem, basis)
+    ledger.inequality("Theorem 3.3, (3.5)", theorem, basis)
     for place in ("(1.1)", "Corollary 3.5"):
         ledger.inequality(place, cases[place], f"{basis}, $t = 1000$")
 

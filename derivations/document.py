@@ -83,10 +83,12 @@ class Document:
 
     def table(self, columns: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         """A table that may run over pages. A column `P{0.3}` wraps at that share of the line."""
+        lines = [" & ".join(row) for row in rows]
+        end = "\\\\*" if len(lines) <= 8 else "\\\\"  # a short table stays on one page
         self._parts += [
             f"\\begin{{longtable}}{{@{{}}{columns}@{{}}}}",
             f"\\toprule\n{' & '.join(head)} \\\\\n\\midrule\n\\endhead\n\\bottomrule\n\\endfoot",
-            *(f"{' & '.join(row)} \\\\" for row in rows),
+            *(f"{line} {end}" for line in lines),
             "\\end{longtable}",
         ]
 

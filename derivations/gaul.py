@@ -11,10 +11,11 @@ from typing import Any
 import sympy
 
 import symrel as sr
-from derivations import gaul_printed as printed
+from derivations import gaul_printed as printed, gaul_systems as every, unchecked
 from derivations.document import Document, inline
 from derivations.gaul_printed import lam
 from derivations.ledger import Ledger, Paper
+from derivations.numbering import account
 
 ARCS = [(0, 1), (0, 2), (1, 3), (2, 3), (2, 4), (3, 5), (4, 5)]
 _BLOCKS = [[(2, 4), (4, 5)], [(3, 5)]]
@@ -60,8 +61,12 @@ def derive() -> Paper:
         the formulas under them are ours. A ledger at the end compares the two.""",
     )
     ledger = Ledger()
-    for part in (_model, _decomposition, _bounds, _refinement, _repair, _table):
+    for part in (
+        *(_model, every.representations, _decomposition, every.systems, every.lemmas),
+        *(_bounds, every.nodes, _refinement, _repair, _table),
+    ):
         part(paper, ledger)
+    account(paper, ledger, unchecked.GAUL)
     ledger.write(paper)
     return Paper(paper, ledger)
 
@@ -110,8 +115,7 @@ def _decomposition(paper: Document, ledger: Ledger) -> None:
         stays clear of them until it runs through one from its base, which is (9). Then Theorem~1
         builds the structure function of $\hat D_{{0n}}$, all paths from 0 to $n$, from those of
         the blocks and of the $\hat D_{{0i}}$. The blocks {" and ".join(map(_arcs, system.blocks))}
-        form a proper system $\delta_5$. With $X_{{ij}} = 1$ while the arc $(i, j)$ works, it
-        gives"""
+        form a proper system $\delta_5$. It gives"""
     )
     function = graph.structure_function(system)
     short = {x: sympy.Symbol(x.name.replace("-", "")) for x in function.free_symbols}
@@ -208,7 +212,9 @@ def _table(paper: Document, ledger: Ledger) -> None:
     paper.section("Table 1")
     paper.paragraph(
         r"""The cut bound is the better lower bound at high reliability, and (24) at later times.
-        The values of $\lambda$ are illegible in our copy, and were inferred from its entries."""
+        The values of $\lambda$ are illegible in our copy, and were inferred from its entries. The
+        ledger compares the first two parts. The later ones repeat many of their cells, since only
+        $\lambda\tau$ matters, and the last three have run together in the copy."""
     )
     rows = [
         (

@@ -7,15 +7,27 @@ from typing import Any
 import sympy
 
 import symrel as sr
-from derivations import kodama_audit as audit, kodama_printed as printed
+from derivations import kodama_audit as audit, kodama_printed as printed, unchecked
 from derivations.document import Document, inline
 from derivations.kodama_allocation import allocation
-from derivations.kodama_models import General, at_zero, group, lam, mu
+from derivations.kodama_models import (
+    General,
+    at_zero,
+    group,
+    h,
+    i,
+    identical_mean,
+    lam,
+    m,
+    mu,
+    n,
+    r,
+)
 from derivations.ledger import Ledger, Paper
+from derivations.numbering import account
 from symrel.algebra import RationalFunction
 
 s, t = sr.s, sr.t
-m, n, i, h, r = sympy.symbols("m n i h r", integer=True, positive=True)
 
 _REMARKS = {
     (1, "variance"): r"The term in $\mu^2$ needs $\lambda^4$ in its denominator.",
@@ -35,6 +47,7 @@ def derive() -> Paper:
     ledger = Ledger()
     for part in (_model, _transforms, _reliability, _moments, _model_2, _no_repair, allocation):
         part(paper, ledger)
+    account(paper, ledger, unchecked.KODAMA)
     ledger.write(paper)
     return Paper(paper, ledger)
 
@@ -54,6 +67,7 @@ def _model(paper: Document, ledger: Ledger) -> None:
         up to time $t$, $\varphi_i(s)$ for its Laplace transform, and $T_{i+1}$ and $V_{i+1}$ for
         the mean and variance of the time to failure. The shifted index is Kodama's."""
     )
+    audit.units(ledger)
 
 
 def _transforms(paper: Document, ledger: Ledger) -> None:
@@ -169,13 +183,15 @@ def _moments(paper: Document, ledger: Ledger) -> None:
         r"""The factor $1/\lambda_{k-l}$ is missing for $l > 0$ in the copy we read. For identical
         units the products are ratios of factorials:"""
     )
-    paper.equation("T_{i+1}", sr.mttf(group(m, n, i)), "3.34")
+    paper.equation("T_{i+1}", identical_mean(n), "3.34")
+    paper.text("Kodama leaves it there, but the double sum reduces to two single ones:")
+    paper.equation("T_{i+1}", sr.mttf(group(m, n, i)))
     paper.text(
         r"""The relative improvement $\Delta T_{h+1,r+1}$ of Theorem~3.3 is the mean with $r$ spares
         over the mean with $h$. In general it is the ratio (3.36) of two sums (3.35), each with its
         own rates, since the number of spares changes every $\lambda_k$. For identical units,"""
     )
-    paper.equation(r"\Delta T_{h+1,r+1}", sr.improvement(group(m, r, i), h), "3.37")
+    paper.equation(r"\Delta T_{h+1,r+1}", identical_mean(r) / identical_mean(h), "3.37")
     paper.paragraph(
         r"""The second moment is $-2\varphi_i'(0)$, which is (3.38). Put $A_k = Q_k'(0)$, and let
         $B_{i+1}^n$ be the derivative of $(Q_{n+1} - Q_i)/s$ at 0. Differentiating (3.27) gives"""
@@ -240,8 +256,9 @@ def _model_2(paper: Document, ledger: Ledger) -> None:
         r"""Now only the $m$ units at work are watched. A spare that fails while it waits is never
         repaired. In state $(i, j)$, $j$ units have failed and $i$ of them are in repair. The chain
         moves to $(i + 1, j + 1)$ at rate $m\lambda$, to $(i, j + 1)$ at rate $(n - j)\lambda$ and
-        to $(i - 1, j - 1)$ at rate $i\mu$, and the system fails at $j = n + 1$. Equations (4.8) to
-        (4.28) are corrupt in the copy we read, so we work from the chain and do not judge them.
+        to $(i - 1, j - 1)$ at rate $i\mu$, and the system fails at $j = n + 1$. The recurrences
+        (4.8) to (4.28) are corrupt in the copy we read, so we work from the chain and do not
+        judge them.
         We index the transform, the mean and the variance by the starting state. The backward
         equations are"""
     )
@@ -260,6 +277,7 @@ def _model_2(paper: Document, ledger: Ledger) -> None:
     def model(size: int, i: int, j: int) -> sr.Group:
         return group(1, size, i, undetected=j - i, detection="active")
 
+    audit.unwatched(ledger)
     starts = [(j - lost, j) for lost in (2, 1, 0) for j in range(2, lost - 1, -1)]
     paper.equations((f"T_{{{a},{b}}}", sr.mttf(model(2, a, b))) for a, b in starts)
     paper.text("From the state with one spare lost, and nothing in repair,")
@@ -294,6 +312,7 @@ def _no_repair(paper: Document, ledger: Ledger) -> None:
         $n = 2$ and $i = 0$,"""
     )
     paper.equation("R_0(t)", sr.reliability(sr.Group(failure_rates=General(2).up)), "5.1", ",")
-    paper.text("and for any number of identical units,")
+    paper.text(r"""and for any number of identical units it is a binomial law, which Kodama prints
+        multiplied out into exponentials:""")
     paper.equation("R_i(t)", sr.reliability(group(m, n, i, repair_rate=0)), "5.2")
     audit.unrepaired(ledger)

@@ -10,9 +10,9 @@ from typing import Any
 import sympy
 
 import symrel as sr
-from derivations import kodama_printed as printed
+from derivations import kodama_models as models, kodama_printed as printed
 from derivations.comparison import same
-from derivations.kodama_models import General, at_zero, group
+from derivations.kodama_models import General, at_sizes, at_zero, group, lam, mu
 from derivations.ledger import Ledger
 from symrel.algebra import RationalFunction
 
@@ -24,6 +24,8 @@ _IDENTICAL = r"symbolic $\lambda$, $\mu$; $m, n \le 3$"
 _SIZES = [(m, n, i) for m, n in product((1, 2, 3), repeat=2) for i in range(n + 1)]
 _MISSING = r"Each inner product lacks the factor $1/\lambda_{k-l}$."
 _REMARKS = {
+    "(3.14), first line": r"The last integral needs ${}^{(2)}R_i$, as in the second line.",
+    "(3.18), by $F_i$": r"Here and in (3.8), $F_i(t)$ must be $1 - e^{-(\lambda_i + \mu_i)t}$.",
     "(3.22), transform": r"""The numerator needs ${}^{(3)}\varphi_{i+1}$, not
         ${}^{(2)}\varphi_{i+1}$.""",
     "(3.31), sum": _MISSING,
@@ -31,8 +33,35 @@ _REMARKS = {
 }
 
 
+def units(ledger: Ledger) -> None:
+    """(2.1), (2.6) and (2.7)."""
+    rates = General(2).up
+    series = sr.System({k: {"failure_rate": x} for k, x in enumerate(rates)}, paths=[[0, 1, 2]])
+    ledger.formula("(2.1)", prod(sympy.exp(-x * sr.t) for x in rates), sr.reliability(series))
+    ledger.formula("(2.6)", sympy.exp(-lam * sr.t), sr.reliability(group(1, 0)))
+    ledger.formula("(2.7)", 1 - sympy.exp(-mu * sr.t), sr.recovery(group(1, 0, 1)))
+
+
+def unwatched(ledger: Ledger) -> None:
+    """(4.18): with its rates, the transforms from all states meet the backward equations."""
+    cases = []
+    for m, n in product((1, 2), repeat=2):
+        phi = {
+            (i, j): sr.laplace(group(m, n, i, undetected=j - i, detection="active")).expr
+            for j in range(n + 1)
+            for i in range(j + 1)
+        }
+        for (i, j), own in phi.items():
+            fails, seen = (m + n - j) * lam, sympy.Rational(m, m + n - j)
+            ahead = seen * phi.get((i + 1, j + 1), 0) + (1 - seen) * phi.get((i, j + 1), 0)
+            total = 1 + fails * ahead + i * mu * phi.get((i - 1, j - 1), 0)
+            cases.append((f"{_at(m, n, i)}, $j = {j}$", total / (s + fails + i * mu), own))
+    ledger.instances("(4.18)", cases, r"symbolic $\lambda$, $\mu$; $m, n \le 2$")
+
+
 def transforms(ledger: Ledger) -> None:
-    """(3.20) to (3.29)."""
+    """(3.9) to (3.29)."""
+    _general(ledger, _renewals, sizes=(1, 2))
     _general(ledger, _transforms)
     cases = [
         (_at(m, n, i), printed.identical_polynomials(m, n)[i + 1], chain.forward_polynomial(i + 1))
@@ -46,6 +75,13 @@ def moments(ledger: Ledger) -> None:
     """(3.31) to (3.42)."""
     _general(ledger, _means)
     means = [(_at(*x), printed.identical_mttf(*x), sr.mttf(group(*x))) for x in _SIZES]
+    # The formulas of general size that the document shows must say the same.
+    double = models.identical_mean(models.n)
+    for shown in (double, sr.mttf(group(models.m, models.n, models.i)).expr):
+        means += [
+            (_at(m, n, i), printed.identical_mttf(m, n, i), at_sizes(shown, m=m, n=n, i=i))
+            for m, n, i in _SIZES
+        ]
     ledger.instances("(3.34)", means, _IDENTICAL)
     _general(ledger, _theorem_3_2)
     sums, ratios = [], []
@@ -55,7 +91,8 @@ def moments(ledger: Ledger) -> None:
             above, below = (printed.mttf(*_rates(m, n), i) for n in (r, h))
             sums.append((where, sympy.factor(above / below), derived))
             above, below = (printed.identical_mttf(m, n, i) for n in (r, h))
-            ratios.append((where, above / below, derived))
+            shown = at_sizes(double, m=m, n=r, i=i) / at_sizes(double, m=m, n=h, i=i)
+            ratios += [(where, above / below, x) for x in (derived, shown)]
     remark = "Both sums are those of (3.35), and lack the same factor."
     ledger.instances("(3.36)", sums, _IDENTICAL, remark)
     ledger.instances("(3.37)", ratios, _IDENTICAL)
@@ -82,10 +119,14 @@ def unrepaired(ledger: Ledger) -> None:
             cases.append((f"$n = {n}$, $i = {i}$", is_finite and same(found, derived)))
     remark = r"The product in the denominator must leave out $l = k$; as printed it is zero."
     ledger.statement("(5.1)", cases, _GENERAL, remark)
+    shown = sr.reliability(group(models.m, models.n, models.i, repair_rate=0)).expr
     forms = [
-        (x[2], (_at(*x), printed.identical_unrepaired(*x), sr.reliability(model)))
-        for x in _SIZES
-        for model in [group(*x, repair_rate=0)]
+        (i, (_at(m, n, i), printed.identical_unrepaired(m, n, i), derived))
+        for m, n, i in _SIZES
+        for derived in (
+            sr.reliability(group(m, n, i, repair_rate=0)),
+            at_sizes(shown, m=m, n=n, i=i),
+        )
     ]
     basis, remark = _IDENTICAL.replace(r", $\mu$", ""), r"$(m+n)!/k!$ must be $(m+n-i)!/(k-i)!$."
     ledger.instances("(5.2), $i = 0$", [case for i, case in forms if i == 0], basis)
@@ -94,15 +135,43 @@ def unrepaired(ledger: Ledger) -> None:
     )
 
 
-def _general(ledger: Ledger, check: Check) -> None:
+def _general(ledger: Ledger, check: Check, sizes: tuple[int, ...] = (1, 2, 3)) -> None:
     """Enter every place that `check` yields, for each start of each size."""
     places: dict[str, list[tuple[str, Any, Any]]] = {}
-    for model in map(General, (1, 2, 3)):
+    for model in map(General, sizes):
         for i in range(model.n + 1):
             for place, one, other in check(model, i):
                 places.setdefault(place, []).append((f"$n = {model.n}$, $i = {i}$", one, other))
+    basis = rf"general rates, $n \le {sizes[-1]}$"
     for place in sorted(places):
-        ledger.instances(place, places[place], _GENERAL, _REMARKS.get(place, ""))
+        ledger.instances(place, places[place], basis, _REMARKS.get(place, ""))
+
+
+def _renewals(model: General, i: int) -> Iterator[tuple[str, sympy.Expr, sympy.Expr]]:
+    """The renewal equations, transformed term by term."""
+    n, up, down = model.n, model.up[i], model.down[i]
+    psi, stay = model.chain.passage_transform, model.staying
+    whole, lower, upper = stay(i, 0, n), stay(i, 0, i), stay(i, i, n)
+    below, rise = (stay(i - 1, 0, i - 1), psi(i - 1, i)) if i > 0 else (0, 0)
+    above, fall = (stay(i + 1, i + 1, n), psi(i + 1, i)) if i < n else (0, 0)
+    hold = 1 / (s + up + down)
+
+    def tidy(formula: sympy.Expr) -> sympy.Expr:
+        return RationalFunction(formula).expr
+
+    yield "(3.9)", hold, stay(i, i, i)
+    returns = (down * rise + up * fall) * whole
+    yield "(3.13)", hold * (1 + down * below + up * above + returns), whole
+    yield "(3.15)", hold * (1 + up * above + up * fall * upper), upper
+    yield "(3.16)", hold * (up + down * rise * psi(i, i + 1)), psi(i, i + 1)
+    if i > 0:
+        first = hold * (1 + down * below)
+        yield "(3.14), first line", tidy(first + hold * down * rise * upper), lower
+        yield "(3.14), second line", first + hold * down * rise * lower, lower
+        yield "(3.17)", hold * (down + up * fall * psi(i, i - 1)), psi(i, i - 1)
+        back = tidy(1 - first / lower)  # the return from below that the renewal equation implies
+        yield "(3.18), the integrals", hold * down * rise, back
+        yield "(3.18), by $F_i$", tidy(down / (up + down) * hold * rise), back
 
 
 def _transforms(model: General, i: int) -> Iterator[tuple[str, Any, Any]]:

@@ -19,73 +19,91 @@ from derivations.ledger import Ledger
 VERDICTS = {
     "kodama": {
         "agrees": r"""
-            (3.20), derivative; (3.20), transform; (3.21), derivative; (3.21), transform;
-            (3.22), derivative; (3.23); (3.24); (3.25), $Q^i$; (3.25), $Q_i$; (3.26); (3.27);
-            (3.29); Distinct negative roots; (3.30); (3.31), limit; (3.32); (3.33); (3.34);
-            (3.37); (3.38); (3.39); (3.40); (3.42); (3.41); Example 1, $Q_0(s)$;
+            (2.1); (2.6); (2.7); (3.13); (3.14), second line; (3.15); (3.16); (3.17);
+            (3.18), the integrals; (3.9); (3.20), derivative; (3.20), transform; (3.21), derivative;
+            (3.21), transform; (3.22), derivative; (3.23); (3.24); (3.25), $Q^i$; (3.25), $Q_i$;
+            (3.26); (3.27); (3.29); Distinct negative roots; (3.30); (3.31), limit; (3.32); (3.33);
+            (3.34); (3.37); (3.38); (3.39); (3.40); (3.42); (3.41); Example 1, $Q_0(s)$;
             Example 1, $Q_2(s)$; Example 1, $s_1$; Example 1, $s_2$; Example 1, $Q_1(s)$;
             Example 1, $(Q_2 - Q_1)/s$; Example 1, $R_1(t)$;
             Example 1, $R_1(t) \text{ by } \cosh, \sinh$; Example 1, $T_2$;
-            Example 1, $\Delta T_{12}$; Example 2, $Q_0(s)$; Example 2, $Q_2(s)$;
-            Example 2, $s_1$; Example 2, $s_2$; Example 2, $(Q_2 - Q_0)/s$; Example 2, $R_0(t)$;
+            Example 1, $\Delta T_{12}$; Example 2, $Q_0(s)$; Example 2, $Q_2(s)$; Example 2, $s_1$;
+            Example 2, $s_2$; Example 2, $(Q_2 - Q_0)/s$; Example 2, $R_0(t)$;
             Example 2, $R_0(t) \text{ by } \cosh, \sinh$; Example 2, $T_1$;
-            Example 2, $\Delta T_{12}$; Example 2, $V_1$; Example 3, $\varphi_{1,1}(s)$;
+            Example 2, $\Delta T_{12}$; Example 2, $V_1$; (4.18); Example 3, $\varphi_{1,1}(s)$;
             Example 3, $R_{1,1}(t)$; Example 3, $T_{1,1}$; Example 3, $\Delta T_{12}$;
             Example 3, $V_{1,1}$; Example 4, $R_{0,0}(t)$; Example 4, $T_{0,0}$;
             Example 4, $V_{0,0}$; (5.2), $i = 0$; (5.3), with no limit on weight; (5.3), as a bound
         """,
         "corrected": r"""
-            (3.22), transform; (3.31), sum; (3.35); (3.36); Example 1, $V_2$;
-            Example 4, $\varphi_{0,0}(s)$; Example 4, $\Delta T_{12}$; (5.1); (5.2), $i > 0$;
-            (5.3), as the optimum
+            (3.14), first line; (3.18), by $F_i$; (3.22), transform; (3.31), sum; (3.35); (3.36);
+            Example 1, $V_2$; Example 4, $\varphi_{0,0}(s)$; Example 4, $\Delta T_{12}$; (5.1);
+            (5.2), $i > 0$; (5.3), as the optimum
         """,
     },
     "bon_bretagnolle": {
         "agrees": r"""
-            Lemma 3.2; (3.7), with density (3.1); Lemma 2.3; Theorem 3.3; (1.1); Corollary 3.5;
-            Proposition 4.1, Corollary 4.2; Corollary 4.3; Corollary 4.4;
+            (3.1); (3.2); (3.3), (3.4); (3.8), mended; Lemma 3.2; (3.7), with density (3.1); (1.3);
+            Lemma 2.3; Theorem 3.3, (3.5); (1.1); Corollary 3.5; Lemma 2.2, (2.4);
+            Proposition 4.1, Corollary 4.2; Corollary 4.3; Corollary 4.4; (2.1); (4.1), (4.2);
             The parallel example, mended; (4.4), for at least $n$ failed;
             $\alpha$ of $n$-out-of-$N$; The $n$-out-of-$N$ bounds, first form;
             The $n$-out-of-$N$ bounds, second form; Theorem 3.8, constant rates
         """,
         "corrected": r"""
-            Definition 3.1, in (3.7); Theorem 3.6; $\rho \le \lambda/\mu$; The parallel example;
-            (4.4), for more than $n$ failed
+            Definition 3.1, in (3.7); (3.8); Theorem 3.6; $\rho \le \lambda/\mu$;
+            The parallel example; (4.4), for more than $n$ failed
         """,
     },
     "abe_networks": {
         "agrees": r"""
-            Example 3.1; Example 3.2; Example 3.3; (6.7); (6.8), right side; Before (6.12), $II$;
-            Before (6.12), $ID$; Before (6.12), $DI$; Before (6.12), $DD$; (6.4); (6.9); (6.12);
-            Taylor series of $R$; Taylor series of $R - R_1$; Taylor series of $R - R_2$;
-            Table 6.1, $R_1$; Table 6.1, $R_2$; Table 6.1, $R - R_2$; Table 6.1, $\pi_2$; (5.2);
-            (5.5), (5.6); (5.19); (5.38), mended; Example 6.2; (7.3); (7.5)
+            Example 3.1, (3.12); Example 3.2, (3.13) to (3.16); Example 3.3, (3.17) to (3.20);
+            (2.1); (3.1) to (3.11), Remark 3.1; Lemma 4.1; (6.7); (6.8), right side; (6.10); (6.11);
+            Before (6.12), $II$; Before (6.12), $ID$; Before (6.12), $DI$; Before (6.12), $DD$;
+            (4.8); (4.9); (4.10); (4.17), (4.26); (4.18), (4.27), (4.29), (4.30); (4.19), (4.28);
+            Lemma 4.3, (4.7), (4.11), (6.1); Lemma 4.4, (4.20), (4.24), (6.2);
+            Lemma 4.5, (4.31), (4.32); (6.4); (6.9); (6.12); (6.13); (6.14); Taylor series of $R$;
+            Taylor series of $R - R_1$; Taylor series of $R - R_2$; Table 6.1, $R_1$;
+            Table 6.1, $R_2$; Table 6.1, $R - R_2$; Table 6.1, $\pi_2$; Theorem 5.2, (5.8); (5.9);
+            (5.11); (5.21) to (5.24); (5.4); (5.14), (5.15); (5.2); (5.5), (5.6); (5.19);
+            (5.38), mended; Example 6.2; (5.48) to (5.55); (A.3), (A.5); (A.4); (5.41);
+            (5.40), mended; (5.36); (5.33); (7.3); (7.5); (7.3), general laws; (7.4);
+            (7.5), general laws; (7.6); (7.8); (7.7), mended; (7.9); Intermittent use
         """,
         "corrected": r"""
-            (6.8), left side; Table 6.1, $R$; Table 6.1, $R - R_1$; (5.38); Remark 6.1; (7.7)
+            (6.8), left side; Table 6.1, $R$; Table 6.1, $R - R_1$; (5.38); Remark 6.1; (5.40);
+            (7.7)
         """,
     },
     "abe_flow": {
         "agrees": r"""
-            $K$, $L_1$ and $\tau$; $\Lambda_0$; $\Lambda_1$; $\Lambda_2$; $\Pi_{II}$; $\Lambda$;
-            Propositions 11 and 12; (45)
+            The flows $\Phi_0$, $\Phi_1$, $\Phi_2$; (1); (2); (4); (7); (11); (12); (9);
+            (10), mended; (13); (18); (5), with $K$ and $L_1$; (6); $\Lambda_0$; $\Lambda_1$;
+            $\Lambda_2$; $\Pi_{II}$; $\Lambda$; (14); (15); (16); (23); (25); (28), (30), (32);
+            (44), (46); (34); (35); Proposition 10, (47); (45), with $\Lambda_I$; (36), mended;
+            Proposition 9, (38) to (41); Remark 14; (48), (49); (52); (53); (50), second member;
+            Propositions 11 and 12
         """,
         "corrected": r"""
-            (37)
+            (10); (37); (36); (50), first member
         """,
     },
     "gaul": {
         "agrees": r"""
-            The minimal paths; The minimal cuts; Theorem 1; $R_{\hat D_{03}}$; (23), $L^1_5$;
-            (23), $U^1_5$; (24), $L^2_5$; (24), $U^2_5$; (25), $\mathit{EP}$; (7); Theorem 2;
-            Theorem 3; Theorem 4; Theorem 2, with repair; Table 1, $\lambda = 0.1$, $L^1_5$;
+            The minimal paths; The minimal cuts; (3); (4); (21); (22); Theorem 1; (8), (9); (10);
+            Theorem 1, every system; Theorems 2 and 3, every system; (19); (12); (13); (15);
+            Lemma 1; Lemma 2; $R_{\hat D_{03}}$; (23), $L^1_5$; (23), $U^1_5$; (24), $L^2_5$;
+            (24), $U^2_5$; (25), $\mathit{EP}$; (7); Theorem 2; Theorem 3; (16); Theorem 4;
+            Theorem 2, with repair; Table 1, $\lambda = 0.1$, $L^1_5$;
             Table 1, $\lambda = 0.1$, $L^2_5$; Table 1, $\lambda = 0.1$, $U^2_5$;
             Table 1, $\lambda = 0.1$, $U^1_5$; Table 1, $\lambda = 0.1$, $R$;
             Table 1, $\lambda = 0.1$, $\mathit{EP}$; Table 1, $\lambda = 0.2$, $L^2_5$;
             Table 1, $\lambda = 0.2$, $U^2_5$; Table 1, $\lambda = 0.2$, $U^1_5$;
             Table 1, $\lambda = 0.2$, $R$; Table 1, $\lambda = 0.2$, $\mathit{EP}$
         """,
-        "corrected": r"Table 1, $\lambda = 0.2$, $L^1_5$",
+        "corrected": r"""
+            Table 1, $\lambda = 0.2$, $L^1_5$
+        """,
     },
     "formulary": {
         "agrees": """
