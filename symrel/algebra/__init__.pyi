@@ -5,6 +5,7 @@ from . import (
     gamma as gamma,
     linear as linear,
     tidy as tidy,
+    wide as wide,
 )
 from .balls import (
     sharpen as sharpen,

@@ -21,6 +21,11 @@ BITS = int(np.finfo(FLOAT).nmant) + 1
 LEAST_EXPONENT = int(np.finfo(FLOAT).minexp)
 
 
+def tiny() -> np.floating:
+    """The least normal float: more than underflow can cost an operation."""
+    return np.finfo(FLOAT).smallest_normal
+
+
 def from_ball(ball: arb) -> np.floating:
     """Within three roundings of the ball's midpoint."""
     mantissa, exponent = map(int, ball.mid().man_exp())

@@ -10,7 +10,6 @@ from functools import cache
 from flint import arb, ctx, fmpq
 
 from symrel import independent
-from symrel.algebra import floats
 from symrel.algebra.balls import midpoint, sharpen, to_ball, to_fraction
 from symrel.algebra.quadrature import integrate_survival
 from symrel.independent import expansion, parts
@@ -31,7 +30,7 @@ from symrel.structure import probability
 
 UP, DOWN = (Fraction(1), ZERO), (ZERO, Fraction(1))
 _FEW_NODES = 2000
-_MOST_BITS = 400
+_MOST_BITS, _LARGE_BITS = 400, 54
 STEP = Step(
     "The system fails when a critical unit does, so its density is the sum of each unit's own, "
     "weighted by its Birnbaum importance."
@@ -170,8 +169,8 @@ def excess(units: Assembly, at: Value) -> Computed:
         return arb(probability.chances(structure, states)[0])
 
     def estimate(bits: int) -> arb:
-        bits = min(bits, floats.BITS - 10 if is_large else _MOST_BITS)
-        with ctx.workprec(floats.BITS + 24 if is_large else bits + 64):
+        bits = min(bits, _LARGE_BITS if is_large else _MOST_BITS)
+        with ctx.workprec(_LARGE_BITS + 34 if is_large else bits + 64):
             now = survival(at, ctx.prec)
             found = integrate_survival(
                 lambda u: survival(at + midpoint(u), ctx.prec) / now,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, ctx
 
-from symrel.algebra import floats
+from symrel.algebra import floats, wide
 from symrel.algebra.balls import to_ball
 from symrel.budget import limit
 from symrel.markov.chain import Chain
@@ -32,31 +32,35 @@ class Settled(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def _rates(chain: Chain) -> tuple[np.ndarray, np.ndarray, np.floating]:
+def _rates(chain: Chain) -> tuple[wide.Wide, wide.Wide, np.floating]:
     """Of each move, out of each state, and of the uniformised chain."""
     with ctx.workprec(128):
-        own = np.array([floats.from_ball(to_ball(x)) for x in chain.rates], floats.FLOAT)
-    out = np.zeros(len(chain), floats.FLOAT)
-    np.add.at(out, chain.origins, own[chain.kinds])
-    return own[chain.kinds], out, out.max() * 1.5
+        moves = wide.from_balls(list(map(to_ball, chain.rates)))[chain.kinds]
+    out = wide.sums(moves, chain.starts)
+    return moves, out, wide.rough(out).max() * 1.5
 
 
 @lru_cache(maxsize=8)
 def _limit(chain: Chain, most: int) -> tuple[arb, int] | None:
     """The hazard, and the steps that it took to settle."""
     (moves, out, fastest), up = _rates(chain), ~chain.is_down
-    matrix, stays = chain.graph(moves / fastest), (1 - out / fastest)[:, None]
-    pair = np.stack([matrix @ chain.is_down.astype(floats.FLOAT), up.astype(floats.FLOAT)], 1)
-    per_step = 4 * (int(np.diff(chain.starts).max()) + 3) * 2.0**-floats.BITS
+    before = chain.starts[:-1]
+    entries = wide.moved(lambda x, y: np.insert(x, before, y), moves / fastest, 1 - out / fastest)
+    columns = np.insert(chain.targets, before, np.arange(len(chain)))
+    first = wide.Matrix(entries, columns, chain.starts + np.arange(len(chain) + 1))
+    second, alive = first.copy(), wide.exact(up)
+    failing = (first @ wide.exact(chain.is_down)) * up
+    per_step = 4 * (int(np.diff(chain.starts).max()) + 3) * wide.UNIT
     for steps in range(_BATCH, most, _BATCH):
         for _ in range(_BATCH):
-            pair = matrix @ pair + stays * pair
-        if not pair[up].min() > np.sqrt(np.finfo(floats.FLOAT).smallest_normal):
+            failing, alive = first @ failing, second @ alive
+        if not min(wide.rough(x)[up].min() for x in (failing, alive)) > np.sqrt(floats.tiny()):
             continue
-        ratios, error = pair[up, 0] / pair[up, 1], (steps + 2) * per_step
-        if ratios.max() / ratios.min() - 1 < error:
+        ratios, error = failing[up] / alive[up], (steps + 2) * per_step
+        low, high = ratios.min(), ratios.max()
+        if wide.rough(high - low) < error * wide.rough(low):
             with ctx.workprec(128):
-                found = floats.to_ball(ratios.min()).union(floats.to_ball(ratios.max()))
+                found = wide.to_ball(low).union(wide.to_ball(high))
                 return found * floats.to_ball(fastest) * arb(1, error), steps
     return None
 

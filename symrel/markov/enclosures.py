@@ -128,7 +128,7 @@ def on_arrays(chain: Chain, quantity: str, s: Value | None, bits: int) -> arb | 
                         if chain.is_recurrent.sum() == 1 == chain.is_down.sum()
                         else np.isfinite(chain.steps_to(part.support))
                     )
-                    own = hubs.at_start(hubs.earned(inside, hubs.vector(part), s or 0))
+                    own = hubs.earned_from_start(inside, hubs.vector(part), s or 0)
                 else:
                     own = hubs.long_run(hubs.vector(part))
                 total += to_ball(factor) * own

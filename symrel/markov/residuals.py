@@ -1,4 +1,4 @@
-"""The equations of a large chain, solved in doubles and proved by residuals in extended precision.
+"""The equations of a large chain, solved in doubles and proved by residuals in 64 bits or more.
 
 A residual is a sum of rates times differences of neighbours, so it loses no digits where a
 solution is large and nearly constant, as a reliable system's is.
@@ -6,34 +6,44 @@ solution is large and nearly constant, as a reliable system's is.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from flint import arb
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from symrel import progress
-from symrel.algebra.floats import BITS, FLOAT
+from symrel.algebra import floats, wide
+from symrel.algebra.wide import UNIT, Plain, Wide, rough
 from symrel.budget import Meter
-from symrel.markov.chain import Chain, Mask
+from symrel.markov.chain import Chain, Indices, Mask
 from symrel.markov.sweeps import Sweeps
 
-Floats = NDArray[np.floating]
-
-UNIT = FLOAT(2) ** -BITS
-_TINY = np.finfo(FLOAT).smallest_normal
-_CHUNK = 1 << 14  # states
+_CHUNK = 1 << 11  # states
+SAFE = 1 + 2.0**-20  # covers the roundings in a bound on an error
 _MOST_JUMPS = 1e7  # before the states are left; more would cost the proof too many digits
 
 
 class Enclosed(NamedTuple):
     """For each state, a number that is within `error` of `value`."""
 
-    value: Floats
-    error: Floats
+    value: Wide
+    error: Plain
+
+    @property
+    def most(self) -> Plain:
+        """Roughly."""
+        return rough(self.value) + self.error
+
+    def at(self, states: Indices) -> Enclosed:
+        return Enclosed(self.value[states], self.error[states])
+
+    @staticmethod
+    def zeros(size: int) -> Enclosed:
+        return Enclosed(wide.zeros(size), np.zeros(size, floats.FLOAT))
 
 
 class SlowError(ArithmeticError):
@@ -49,10 +59,10 @@ class Equations:
     def __init__(
         self,
         chain: Chain,
-        rates: Floats,
+        rates: Wide,
         inside: Mask,
         meter: Meter,
-        discount: np.floating | int = 0,
+        discount: Wide,
     ) -> None:
         self.states = chain.homeward[inside[chain.homeward]]
         self._size, self._rates, self._discount, self._meter = (
@@ -66,39 +76,38 @@ class Equations:
         self._starts, moves = chain.moves_of(self.states)
         self._targets, self._kinds = place[chain.targets[moves]], chain.kinds[moves]
         self._counts = np.diff(self._starts)
-        self.totals = self._by_state(lambda _, moves: (rates[self._kinds[moves]],))[0] + discount
+        self.totals = np.zeros(self._size, floats.FLOAT)
+        for states, own, starts in self._chunks():
+            self.totals[states] = wide.sums(rough(rates)[self._kinds[own]], starts)
+        self.totals += rough(discount)
 
-    def _by_state(self, terms: Callable[[slice, slice], tuple[Floats, ...]]) -> list[Floats]:
-        """For each state the sums of its moves' terms, a few thousand states at a time."""
-        found: list[Floats] = []
+    def _chunks(self) -> Iterator[tuple[slice, slice, Indices]]:
+        """A few thousand states at a time: they, their moves, and where each one's start."""
         for first in range(0, self._size, _CHUNK):
-            states = slice(first, min(first + _CHUNK, self._size))
-            starts, has_moves = self._starts[states], self._counts[states] > 0
-            own = terms(states, slice(starts[0], self._starts[states.stop]))
-            found = found or [np.zeros(self._size, FLOAT) for _ in own]
-            for total, part in zip(found, own, strict=True):
-                total[states][has_moves] = np.add.reduceat(part, starts[has_moves] - starts[0])
-        return found
+            starts = self._starts[first : first + _CHUNK + 1]
+            yield slice(first, first + _CHUNK), slice(starts[0], starts[-1]), starts - starts[0]
 
-    def applied(self, x: Floats) -> Enclosed:
+    def applied(self, x: Wide) -> Enclosed:
         """The left-hand sides."""
         self._meter.spend(25 * len(self._targets))
-        padded = np.append(x, 0)
-
-        def terms(states: slice, moves: slice) -> tuple[Floats, Floats]:
-            own = np.repeat(x[states].astype(FLOAT), self._counts[states])
+        padded, (value, size) = wide.moved(lambda y: np.append(y, 0), x), Enclosed.zeros(self._size)
+        for states, moves, starts in self._chunks():
+            own = wide.moved(partial(np.repeat, repeats=self._counts[states]), x[states])
             own -= padded[self._targets[moves]]
             own *= self._rates[self._kinds[moves]]
-            return own, np.abs(own)
-
-        (value, size), lost = self._by_state(terms), self._discount * x.astype(FLOAT)
-        return Enclosed(value + lost, (self._counts + 10) * (UNIT * (size + np.abs(lost)) + _TINY))
+            value[states] = wide.sums(own, starts)
+            size[states] = wide.sums(np.abs(rough(own)), starts)
+        lost = self._discount * x
+        size += np.abs(rough(lost))
+        if wide.in_pairs():  # whose differences are not quite exact
+            size += 2.0**-36 * self.totals * np.abs(rough(x))
+        return Enclosed(value + lost, (self._counts + 10) * (UNIT * size + floats.tiny()))
 
     @cached_property
     def _jumps(self) -> sparse.csr_array:
         """The chances of the moves that stay inside."""
-        largest = self._rates.max()
-        chances = (self._rates / largest).astype(float)[self._kinds]
+        largest = rough(self._rates).max()
+        chances = (rough(self._rates) / largest).astype(float)[self._kinds]
         with np.errstate(all="ignore"):
             chances /= np.repeat((self.totals / largest).astype(float), self._counts)
         starts, stays = self._starts, self._targets < self._size
@@ -109,7 +118,7 @@ class Equations:
         kept = np.concatenate([[0], np.cumsum(stays)]).astype(np.int32)[starts]
         return sparse.csr_array((chances[stays], self._targets[stays], kept), (self._size,) * 2)
 
-    def most_visited(self, first: Floats) -> int:
+    def most_visited(self, first: Plain) -> int:
         """A state of the chain in which it lingers, from these chances at the start."""
         against, visits = Sweeps(self._jumps.T.tocsr(), self._meter), first.astype(float)
         for _ in range(12):
@@ -117,41 +126,49 @@ class Equations:
             visits = (visits + 3 * after / after.sum()) / 4
         return int(self.states[visits.argmax()])
 
-    def average(self, reward: Enclosed, tolerance: float) -> tuple[np.floating, np.floating]:
+    def average(self, reward: Enclosed, tolerance: float) -> arb:
         """Bounds on the long-run average of a reward, for a closed set of states.
 
         For any x at all, it lies between the least and the greatest entry of reward + Qx.
         """
         times = self.totals.min() / self.totals
         sweeps = Sweeps(self._jumps, self._meter, (times / times.mean()).astype(float))
-        (value, error), width = reward, np.inf
-        best = (value - error).min(), (value + error).max()
-        guess = FLOAT(0)
+        (value, error), guess = reward, floats.FLOAT(0)
+
+        def bounds() -> tuple[arb, arb]:
+            ends = (value - error).min(), (value + error).max()
+            low, high = (wide.to_ball(x) * arb(1, 2 * UNIT) for x in ends)
+            return low.lower(), high.upper()
+
+        def median() -> np.floating:
+            return np.median(rough(value)[:: len(value) // 1000 + 1])
+
+        (low, high), width = bounds(), arb.pos_inf()
         while True:
-            middle = np.median(value[:: len(value) // 1000 + 1]) if guess else guess
-            right = (value - middle) / self.totals
-            wanted = tolerance * guess / (best[1] - best[0]) / 20 if guess else 1e-7
+            right = rough(value - (median() if guess else guess)) / self.totals
+            wanted = tolerance * guess / floats.from_ball(high - low) / 20 if guess else 1e-7
             scale = np.abs(right).max()
             step = sweeps.solve((right / scale).astype(float), float(np.clip(wanted, 1e-11, 1e-2)))
-            change = self.applied((step - step[0]) * scale)
+            change = self.applied(wide.exact((step - step[0]) * scale))
+            error = error + change.error + 2.0**-99 * np.abs(rough(value)) * wide.in_pairs()
             value = value - change.value
-            error = error + change.error + UNIT * np.abs(value)
-            best = max(best[0], (value - error).min()), min(best[1], (value + error).max())
-            guess = max(best[0], abs(np.median(value[:: len(value) // 1000 + 1])), _TINY)
-            progress.report(
-                f"the long run lies between {float(best[0]):.10g} and {float(best[1]):.10g}"
-            )
-            if best[1] - best[0] <= tolerance * best[0] or not best[1] - best[0] < width / 2:
-                return best
-            if 2 * error.max() > tolerance * best[1]:  # rounding alone is more than may be lost
-                return best
-            width = best[1] - best[0]
+            error = (error + UNIT * np.abs(rough(value))) * SAFE
+            new = bounds()
+            low, high = low.max(new[0]), high.min(new[1])
+            guess = max(floats.from_ball(low), abs(median()), floats.tiny())
+            progress.report(f"the long run lies between {float(low):.10g} and {float(high):.10g}")
+            is_rounding = (
+                2 * floats.to_ball(error.max()) > tolerance * high
+            )  # more than may be lost
+            if high - low <= tolerance * low or not high - low < width / 2 or is_rounding:
+                return low.union(high)
+            width = high - low
 
     @cached_property
-    def _plain(self) -> tuple[Sweeps, Floats]:
-        return self._scaled(np.ones(self._size, FLOAT))
+    def _plain(self) -> tuple[Sweeps, Plain]:
+        return self._scaled(np.ones(self._size, floats.FLOAT))
 
-    def _scaled(self, scale: Floats) -> tuple[Sweeps, Floats]:
+    def _scaled(self, scale: Plain) -> tuple[Sweeps, Plain]:
         """The solver for x / scale, and a z whose left-hand sides are at least totals * scale.
 
         The inverse has no negative entry, so a residual below that much leaves an error below z.
@@ -160,19 +177,20 @@ class Equations:
         if scale.min() < scale.max():
             data, rows = jumps.data.copy(), np.arange(self._size, dtype=np.int32)
             rows = np.repeat(rows, np.diff(jumps.indptr))
-            for first in range(0, len(data), 8 * _CHUNK):
-                own = slice(first, first + 8 * _CHUNK)
+            for first in range(0, len(data), 64 * _CHUNK):
+                own = slice(first, first + 64 * _CHUNK)
                 data[own] = data[own] * (scale[jumps.indices[own]] / scale[rows[own]])
             jumps = sparse.csr_array((data, jumps.indices, jumps.indptr), jumps.shape)
             del rows
         sweeps, z, left = (
             Sweeps(jumps, self._meter),
-            np.zeros(self._size, FLOAT),
+            np.zeros(self._size, floats.FLOAT),
             np.ones(self._size),
         )
         for _ in range(3):
             z += sweeps.solve(left, 0.02 / np.sqrt(self._size)) * scale
-            value, error = self.applied(z)
+            sides, error = self.applied(wide.exact(z))
+            value = rough(sides)
             left = (1 - value / (self.totals * scale)).astype(float)
             if (least := ((value - error) / (self.totals * scale)).min()) > 0.2:
                 return sweeps, z / least * 1.001
@@ -192,44 +210,45 @@ class Equations:
         Each round measures errors against the sizes that the last one found, so it reaches
         entries that are some twelve digits smaller.
         """
-        x, scale = np.zeros(self._size, FLOAT), np.ones(self._size, FLOAT)
-        if not (right.value + right.error).any():
-            return Enclosed(x, x)
-        (sweeps, z), best = self._plain, Enclosed(x, np.full(self._size, np.inf, FLOAT))
+        x, scale = wide.zeros(self._size), np.ones(self._size, floats.FLOAT)
+        if not right.most.any():
+            return Enclosed.zeros(self._size)
+        sweeps, z = self._plain
+        best = Enclosed(wide.zeros(self._size), np.full(self._size, np.inf, floats.FLOAT))
         while True:
-            before, found = FLOAT(np.inf), self._refined(x, right, scale, z)
+            before, found = floats.FLOAT(np.inf), self._refined(x, right, scale, z)
             while found[1] < before / 4 and not is_enough(found[0]):
                 residual = (found[2] / (self.totals * scale) / found[1]).astype(float)
                 x, before = x + sweeps.solve(residual, 1e-9) * found[1] * scale, found[1]
                 found = self._refined(x, right, scale, z)
             is_better = found[0].error < best.error
             has_gained = (found[0].error < best.error / 100).any()
-            best = Enclosed(
-                *(np.where(is_better, new, old) for new, old in zip(found[0], best, strict=True))
-            )
+            best.value[is_better], best.error[is_better] = (y[is_better] for y in found[0])
             if is_enough(best):
                 return best
             del sweeps, z, found
             if self._size > 1e6:  # memory then counts for more than time
                 self.__dict__.pop("_plain", None)
-            is_idle = ~self._reaching(right.value + right.error > 0)
+            is_idle = ~self._reaching(right.most > 0)
             best.value[is_idle] = best.error[is_idle] = 0
-            if is_enough(best) or not has_gained or best.error[~is_idle].min() < np.sqrt(_TINY):
+            if is_enough(best) or not has_gained:
                 return best
-            x = np.where(best.value > best.error, best.value, 0)
-            scale = np.maximum(best.value + best.error, best.error[~is_idle].min())
+            if (least := best.error[~is_idle].min()) < floats.tiny() * 2.0**40:
+                return best
+            x = best.value * (rough(best.value) > best.error)
+            scale = np.maximum(best.most, least)
             try:
                 sweeps, z = self._scaled(scale)
             except ArithmeticError:
                 return best
 
     def _refined(
-        self, x: Floats, right: Enclosed, scale: Floats, z: Floats
-    ) -> tuple[Enclosed, np.floating, Floats]:
+        self, x: Wide, right: Enclosed, scale: Plain, z: Plain
+    ) -> tuple[Enclosed, np.floating, Plain]:
         """x with its proved error, the size of the residual, and the residual."""
         value, error = self.applied(x)
-        residual = right.value - value
-        size = ((np.abs(residual) * 1.001 + error + right.error) / (self.totals * scale)).max()
+        residual = rough(right.value - value)
+        size = ((np.abs(residual) + error + right.error) / (self.totals * scale)).max() * 1.001
         progress.report(f"solving for {self._size:,} states")
         return Enclosed(x, size * z), size, residual
 

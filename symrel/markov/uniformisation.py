@@ -16,11 +16,11 @@ import numpy as np
 from flint import arb, ctx
 
 from symrel import progress
-from symrel.algebra import floats
+from symrel.algebra import floats, wide
 from symrel.algebra.balls import is_accurate, precisions, to_ball
 from symrel.budget import limit
 from symrel.markov.chain import LARGE, Chain, PerState
-from symrel.markov.walks import FixedWalk, FloatWalk, Ratios, Steps
+from symrel.markov.walks import LIFT, FixedWalk, FloatWalk, Ratios, Steps
 from symrel.model.arithmetic import Value
 
 _BRIEF = 1500  # steps
@@ -71,7 +71,7 @@ def uniformise(
     if _is_hopeless(chain, task.reward, allowance):
         raise OutOfWork
     try:
-        for precision in dict.fromkeys([53] * (bits <= _IN_DOUBLES) + [floats.BITS]):
+        for precision in dict.fromkeys([53] * (bits <= _IN_DOUBLES) + [wide.BITS]):
             best, history = attempt(precision)
             if is_accurate(best, bits) or best.rad() <= negligible:
                 return best
@@ -111,7 +111,8 @@ def _is_hopeless(chain: Chain, reward: PerState | None, allowance: float) -> boo
     for i in (i for i in away if away[i]):  # the nearest first
         nearer = ((j, k) for j, k in chain.moves[i] if away.get(j) == away[i] - 1)
         best[i] = max(best[j] + rates[k] - fastest for j, k in nearer)
-    return max((best[i] for i in chain.start if i in away), default=0) < floats.LEAST_EXPONENT
+    least = floats.LEAST_EXPONENT - LIFT * wide.in_pairs()
+    return max((best[i] for i in chain.start if i in away), default=0) < least
 
 
 class _History:
@@ -121,8 +122,8 @@ class _History:
         self, chain: Chain, reward: PerState | None, bits: int, is_fixed: bool, is_brief: bool
     ) -> None:
         steps = Steps(chain, reward)
-        self.rate, kind = steps.rate, np.float64 if bits == 53 else floats.FLOAT
-        self.walk = FixedWalk(steps, bits) if is_fixed else FloatWalk(steps, kind, is_brief)
+        self.rate = steps.rate
+        self.walk = FixedWalk(steps, bits) if is_fixed else FloatWalk(steps, bits > 53, is_brief)
         # Blocks with different hazards, or closed ones with different rewards, never agree.
         blocks = chain.block_of[~chain.is_down if reward is None else chain.is_recurrent]
         self.settles = bool(blocks.min() == blocks.max())

@@ -14,10 +14,12 @@ from flint import arb
 from numpy.typing import NDArray
 from scipy import sparse
 
-from symrel.algebra import floats
+from symrel.algebra import floats, wide
 from symrel.algebra.balls import to_ball
+from symrel.algebra.wide import Wide, rough
 from symrel.markov.chain import Chain, PerState
 
+LIFT = 900  # bits
 _CALL = 4000  # what one numpy call costs, in multiplications
 Ratios = tuple[arb, arb, arb]  # bounds on first vector / second, and the part due to rounding
 
@@ -49,6 +51,7 @@ class Steps:
         self._inner = np.concatenate([[0], np.cumsum(~self.leaves)])[starts]
         self._columns = np.insert(targets[~self.leaves], self._inner[:-1], np.arange(self.size))
         self.entries = len(self._columns)
+        self._row_starts = (self._inner + np.arange(self.size + 1)).astype(np.int32)
 
     def by_state(self, table: NDArray, only: NDArray[np.bool_] | None = None) -> NDArray:
         """For each state, the sum over its moves of the table's entry for their rate."""
@@ -57,10 +60,20 @@ class Steps:
         found[has_moves] = np.add.reduceat(terms, self._starts[:-1][has_moves])
         return found
 
+    def wide_by_state(self, table: Wide, only: NDArray[np.bool_] | None = None) -> Wide:
+        terms = table[self._kinds]
+        return wide.sums(terms if only is None else terms * only, self._starts)
+
+    def in_rows(self, table: NDArray, diagonal: NDArray) -> NDArray:
+        return np.insert(table[self._kinds[~self.leaves]], self._inner[:-1], diagonal)
+
     def matrix(self, table: NDArray, diagonal: NDArray) -> sparse.csr_array:
-        entries = np.insert(table[self._kinds[~self.leaves]], self._inner[:-1], diagonal)
-        starts = (self._inner + np.arange(self.size + 1)).astype(np.int32)
-        return sparse.csr_array((entries, self._columns, starts), shape=(self.size,) * 2)
+        parts = self.in_rows(table, diagonal), self._columns, self._row_starts
+        return sparse.csr_array(parts, shape=(self.size,) * 2)
+
+    def wide_matrix(self, table: Wide, diagonal: Wide) -> wide.Matrix:
+        entries = wide.moved(self.in_rows, table, diagonal)
+        return wide.Matrix(entries, self._columns, self._row_starts)
 
 
 def _below(ball: arb, bits: int) -> int:
@@ -71,40 +84,52 @@ def _below(ball: arb, bits: int) -> int:
 class FloatWalk:
     """In floating point: each step adds a small relative error, whatever the magnitudes."""
 
-    def __init__(self, steps: Steps, kind: type[np.floating], is_brief: bool) -> None:
-        def table(balls: Sequence[arb]) -> NDArray[np.floating]:
-            return np.array(list(map(floats.from_ball, balls)), floats.FLOAT).astype(kind)
+    def __init__(self, steps: Steps, is_wide: bool, is_brief: bool) -> None:
+        def table(balls: Sequence[arb]) -> Wide:
+            found = wide.from_balls(balls)
+            return found if is_wide else rough(found).astype(float)
+
+        def exact(x: NDArray) -> Wide:
+            return wide.exact(x) if is_wide else x.astype(float)
 
         # The diagonal is a difference, so the first 60 bits of each chance are summed exactly.
         heads = [_below(p, 60) for p in steps.chances]
         tails = table([p * 2**60 - head for p, head in zip(steps.chances, heads, strict=True)])
-        left = (2**60 - steps.by_state(np.array(heads, np.int64))).astype(kind)
-        chances = table(steps.chances)
-        self._matrix = steps.matrix(chances, (left - steps.by_state(tails)) / kind(2**60))
+        left = exact(2**60 - steps.by_state(np.array(heads, np.int64)))
+        self._matrix = steps.wide_matrix(
+            table(steps.chances), (left - steps.wide_by_state(tails)) * 2.0**-60
+        )
+        self._second = self._matrix.copy()
+        # Pairs have the range of doubles, so the first vector is kept near the top of it.
+        in_pairs, given = is_wide and wide.in_pairs(), [*steps.chances, *steps.start.values()]
+        self._lift = 2.0 ** (LIFT * (in_pairs and all(x == 0 or x > 2.0**-LIFT for x in given)))
         if steps.reward is None:
-            self._vectors = [steps.by_state(chances, steps.leaves)]
-            self._vectors += [] if is_brief else [np.ones(steps.size, kind)]
+            lifted = table([p * self._lift for p in steps.chances])
+            self._vectors = [steps.wide_by_state(lifted, steps.leaves)]
+            self._vectors += [] if is_brief else [exact(np.ones(steps.size))]
         else:
-            self._vectors = [table(list(map(to_ball, steps.reward.values)))[steps.reward.index]]
+            lifted = table([to_ball(x) * self._lift for x in steps.reward.values])
+            self._vectors = [lifted[steps.reward.index]]
         self._states, self._chances = np.array(list(steps.start)), table(list(steps.start.values()))
         self._per_step = steps.widest + 5
         self._roundings = len(steps.start) + steps.widest + 12
-        self._unit = arb(2) ** -(int(np.finfo(kind).nmant) + 1)
-        self._tiny = floats.to_ball(np.finfo(kind).smallest_normal)
-        self._gain = 2 ** (int(np.finfo(kind).nmant) - 52)  # of its precision over doubles
+        bits = wide.BITS if is_wide else 53
+        self._unit, self._gain = arb(2) ** -bits, 2 ** (bits - 53)  # of precision over doubles
+        self._tiny = floats.to_ball(np.finfo(self._matrix.rough.dtype).smallest_normal)
         self._change, self._cheap_steps, self._count, self._subtracts = np.zeros(0), 0, 0, True
-        per_entry = 0.7 if kind is np.float64 else 2.5
-        self.cost = per_entry * len(self._vectors) * steps.entries + 8 * _CALL
+        self.cost = (2.5 if is_wide else 0.7) * len(self._vectors) * steps.entries + 8 * _CALL
 
     def step(self) -> None:
         first, *rest = self._vectors
         # What survives is what survived less what fails now, and above 1/2 that cancels nothing.
-        self._subtracts = bool(rest and self._subtracts and (left := rest[0] - first).min() > 0.51)
-        rest = [left] if self._subtracts else [self._matrix @ v for v in rest]
+        if rest and self._subtracts:
+            left = rest[0] - (first if self._lift == 1 else first * (1 / self._lift))
+            self._subtracts = bool(rough(left).min() > 0.51)
+        rest = [left if self._subtracts else self._second @ v for v in rest]
         self._vectors = [self._moved(first), *rest]
         self._roundings += self._per_step + 1
 
-    def _moved(self, v: NDArray[np.floating]) -> NDArray[np.floating]:
+    def _moved(self, v: Wide) -> Wide:
         """Where v hardly changes, doubles can carry the change d, since Pv = v + d.
 
         If |d| <= rv, then m such steps keep v within (1 ± r)^m of itself, and each errs by the
@@ -115,19 +140,20 @@ class FloatWalk:
             self._roundings += 5 * self._per_step
             return v + self._change
         found, self._count = self._matrix @ v, self._count + 1
-        if self._gain > 1000 and self._count % 4 == 0 and self._is_worth_it and v.min() > 1e-200:
-            self._change = (found - v).astype(float)
-            share = float((np.abs(self._change) / v).max())
+        is_due = self._gain > 1000 and self._count % 4 == 0 and self._is_worth_it
+        if is_due and rough(v).min() > 1e-200:
+            self._change = rough(found - v).astype(float)
+            share = float((np.abs(self._change) / rough(v)).max())
             self._cheap_steps = max(int(4 / self._gain / max(share, 2e-5)) - 1, 0)
         return found
 
     @cached_property
     def _is_worth_it(self) -> bool:
-        return bool(self._matrix.nnz > 5 * _CALL and self._matrix.data.min() > 1e-50)
+        return bool(self._matrix.rough.nnz > 5 * _CALL and self._matrix.rough.data.min() > 1e-50)
 
     @cached_property
     def _doubles(self) -> sparse.csr_array:
-        return self._matrix.astype(float)
+        return self._matrix.rough.astype(float, copy=False)
 
     def noise(self) -> arb:
         """The relative error so far: (1 + u)^n - 1 is below nu / (1 - nu)."""
@@ -136,16 +162,18 @@ class FloatWalk:
 
     def at_start(self) -> list[arb]:
         spill, share = 2 * self._roundings * self._tiny, self.noise() * 1.01
-        values = (floats.to_ball(self._chances @ v[self._states]) for v in self._vectors)
-        return [value + arb(0, (spill + value * share).upper()) for value in values]
+        values = (wide.to_ball(wide.total(self._chances * v[self._states])) for v in self._vectors)
+        first, *rest = (value + arb(0, (spill + value * share).upper()) for value in values)
+        return [first / self._lift, *rest]
 
     def ratios(self) -> Ratios | None:
         ratio, *others = self._vectors
-        if others and others[0].min() < 2.0**-500:
+        if others and rough(others[0]).min() < 2.0**-500:
             return None
         ratio = ratio / others[0] if others else ratio
-        spill = self._roundings * self._tiny * arb(2) ** 503
-        low, high = floats.to_ball(ratio.min()), floats.to_ball(ratio.max())
+        least = floats.to_ball(rough(others[0]).min()) if others else 1
+        spill = 8 * self._roundings * self._tiny / least / self._lift
+        low, high = (wide.to_ball(x) / self._lift for x in (ratio.min(), ratio.max()))
         error = high * self.noise() * (2.05 if others else 1.02) + spill
         return (low - error).lower(), (high + error).upper(), error
 

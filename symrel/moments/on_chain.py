@@ -11,10 +11,9 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from symrel.algebra import floats
+from symrel.algebra import floats, wide
 from symrel.algebra.balls import Enclosure, is_accurate, sharpen, to_ball
 from symrel.budget import limit, require
-from symrel.lazy import sparse
 from symrel.markov.chain import Chain
 from symrel.model.arithmetic import Value
 
@@ -83,24 +82,24 @@ def _by_steps(chain: Chain, k: int, time: Value, bits: int, allowance: float) ->
         cost = steps * (3 * (k + 1) * sum(map(len, rows)) + 30_000)
         if (
             cost > min(allowance, limit("work"))
-            or math.log2(steps * per_step) + bits > floats.BITS + 1
+            or math.log2(steps * per_step) + bits > wide.BITS + 1
         ):
             return None
         entries = [(i, j, p) for i, row in enumerate(rows) for j, p in row.items()]
         entries += [(i, i, 1 - sum(row.values(), arb(0))) for i, row in enumerate(rows)]
 
-        def matrix(kept: list[tuple[int, int, arb]]) -> sparse.csr_array:
+        def matrices(kept: list[tuple[int, int, arb]]) -> list[wide.Matrix]:
             sources, targets, chances = zip(*kept, strict=True)
-            data = np.array([floats.from_ball(p) for p in chances], floats.FLOAT)
-            return sparse.csr_array((data, (sources, targets)), shape=(len(chain),) * 2)
+            found = wide.Matrix.of(wide.from_balls(chances), sources, targets, len(chain))
+            return [found.copy() for _ in range(k)]
 
-        moves = matrix(entries)
-        failures = matrix([e for e in entries if _is_failure(chain, *e[:2])])
-        layers = [np.ones(len(chain), floats.FLOAT), *[np.zeros(len(chain), floats.FLOAT)] * k]
+        moves = matrices(entries)
+        failures = matrices([e for e in entries if _is_failure(chain, *e[:2])])
+        layers = [wide.exact(np.ones(len(chain))), *[wide.zeros(len(chain))] * k]
         start = [(i, to_ball(p)) for i, p in chain.start.items()]
         total, weight, n = arb(0), (-mean).exp(), 0
         while True:
-            total += weight * sum(p * floats.to_ball(layers[k][i]) for i, p in start)
+            total += weight * sum(p * wide.to_ball(layers[k][i]) for i, p in start)
             n += 1
             weight *= mean / n
             # In n steps there are at most n failures, so later terms are below weight · C(n, k).
@@ -108,8 +107,8 @@ def _by_steps(chain: Chain, k: int, time: Value, bits: int, allowance: float) ->
                 rest = weight * math.comb(n, k) / (1 - mean / (n + 1 - k))
                 if rest < total * arb(2) ** -(bits + 8) or n > 4 * steps:
                     break
-            layers[1:] = [moves @ layers[j] + failures @ layers[j - 1] for j in range(1, k + 1)]
-        rounding = (n * per_step * arb(2) ** -floats.BITS).expm1() * 1.01
-        underflow = n * per_step * math.comb(n + k, k) * floats.to_ball(np.finfo(floats.FLOAT).tiny)
+            layers[1:] = [moves[j] @ layers[j + 1] + failures[j] @ layers[j] for j in range(k)]
+        rounding = (n * per_step * arb(2) ** -wide.BITS).expm1() * 1.01
+        underflow = n * per_step * math.comb(n + k, k) * floats.to_ball(floats.tiny())
         found = total + arb(0, (total * rounding + rest + underflow).upper())
     return found if is_accurate(found, bits - 2) else None

@@ -10,10 +10,9 @@ from itertools import accumulate
 import numpy as np
 from flint import arb, ctx
 
-from symrel.algebra import floats
+from symrel.algebra import floats, wide
 from symrel.algebra.balls import to_ball
 from symrel.budget import require
-from symrel.lazy import sparse
 from symrel.model.arithmetic import Value, to_float
 from symrel.timetable.form import Route, Row, Timetable, length_of
 
@@ -45,17 +44,19 @@ def _followed(
     table: Timetable, route: Route, reward: Sequence[Value], is_total: bool, depth: int
 ) -> tuple[arb, arb]:
     """The ball, and the part of its radius that comes from leaving out chances below 2^-depth."""
-    rough, size = cache(lambda x: floats.from_ball(to_ball(x))), len(table)
+    size = len(table)
     pace = Fraction(1.05 * table.fastest or 1)
 
-    def matrix(rows: Mapping[int, Row], scale: Fraction = Fraction(1)) -> sparse.csr_array:
+    def array(values: Sequence[Value]) -> wide.Wide:
+        place = {x: k for k, x in enumerate(dict.fromkeys(values))}
+        return wide.from_balls(list(map(to_ball, place)))[[place[x] for x in values]]
+
+    def matrix(rows: Mapping[int, Row], scale: Fraction = Fraction(1)) -> wide.Matrix:
         own = [
-            (j, i, rough(x * scale))
-            for i in range(size)
-            for j, x in rows.get(i, {i: Fraction(1)}).items()
+            (j, i, x * scale) for i in range(size) for j, x in rows.get(i, {i: Fraction(1)}).items()
         ]
         targets, sources, amounts = zip(*own, strict=True)
-        return sparse.csr_array((np.array(amounts, floats.FLOAT), (targets, sources)), (size, size))
+        return wide.Matrix.of(array(amounts), targets, sources, size)
 
     stays = ({**row, i: pace - table.totals[i]} for i, row in enumerate(table.rates))
     step, jumps = (
@@ -63,31 +64,35 @@ def _followed(
         {k: matrix(x) for k, x in table.jumps.items()},
     )
     weights = cache(lambda wait: _poisson(to_ball(wait * pace), depth))
-    earning = np.array(list(map(rough, reward)), floats.FLOAT)
-    now = np.array(
-        [rough(table.graph.start.get(i, Fraction(0))) for i in range(size)], floats.FLOAT
+    earning = array(reward)
+    now = array([table.graph.start.get(i, Fraction(0)) for i in range(size)])
+    ticks, total, steps = (
+        [*route.lead, *route.cycle * route.times, *route.rest],
+        wide.zeros(1)[0],
+        0,
     )
-    ticks, total, steps = [*route.lead, *route.cycle * route.times, *route.rest], floats.FLOAT(0), 0
     for wait, events in ticks:
-        walked, now = now, np.zeros_like(now)
+        walked, now = now, wide.zeros(size)
         for chance, later in weights(wait):
             now += chance * walked
-            total += later * (walked @ earning) if is_total else 0
+            if is_total:
+                total += later * wide.total(walked * earning)
             walked, steps = step @ walked, steps + 1
         for event in events:
             now, steps = jumps[event] @ now, steps + 1
     value = (
-        floats.to_ball(total) / to_ball(pace) if is_total else floats.to_ball(np.sum(now * earning))
+        wide.to_ball(total) / to_ball(pace) if is_total else wide.to_ball(wide.total(now * earning))
     )
-    widest = max(int(np.diff(x.indptr).max()) for x in (step, *jumps.values()))
-    error = ((steps * (widest + 8) + size + 16) * arb(2) ** -floats.BITS).expm1()
+    widest = max(int(np.diff(x.rough.indptr).max()) for x in (step, *jumps.values()))
+    error = ((steps * (widest + 8) + size + 16) * arb(2) ** -wide.BITS).expm1()
     span = to_ball(length_of(ticks) + len(ticks) / pace) if is_total else arb(1)
-    least = floats.to_ball(np.finfo(floats.FLOAT).smallest_normal) * steps * size * widest
-    cut = (len(ticks) * arb(2) ** (4 - depth) + least) * span * floats.to_ball(2 * earning.max())
+    least = floats.to_ball(floats.tiny()) * steps * size * (widest + 4)
+    most = floats.to_ball(2 * wide.rough(earning).max())
+    cut = (len(ticks) * arb(2) ** (4 - depth) + least) * span * most
     return value + arb(0, (2 * error * value + cut).upper()), cut
 
 
-def _poisson(mean: arb, depth: int) -> list[tuple[np.floating, np.floating]]:
+def _poisson(mean: arb, depth: int) -> list[tuple[wide.Wide, wide.Wide]]:
     """P(N = k) and P(N > k), until the sum of the latter that is left out is below 2^-depth."""
     terms = [(-mean).exp()]
     while not mean.is_zero():
@@ -96,4 +101,5 @@ def _poisson(mean: arb, depth: int) -> list[tuple[np.floating, np.floating]]:
             break
         terms.append(terms[-1] * ratio)
     later = [*accumulate(reversed(terms[1:]), initial=arb(0))][::-1]
-    return [(floats.from_ball(x), floats.from_ball(y)) for x, y in zip(terms, later, strict=True)]
+    chances, tails = wide.from_balls(terms), wide.from_balls(later)
+    return [(chances[k], tails[k]) for k in range(len(terms))]

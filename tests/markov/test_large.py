@@ -11,7 +11,6 @@ from hypothesis import given, settings, strategies as st
 from scipy import sparse
 
 import symrel as sr
-from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, to_ball
 from symrel.budget import Meter
 from symrel.markov.build import chain_of
@@ -186,14 +185,14 @@ def test_late_steps_in_doubles_stay_within_their_bound():
     chain = chain_of(banks([17, 16, 15], ["0.1", "0.05", "0.02"], "x0 + x1 + x2 > 40"), True)
     with ctx.workprec(300):
         steps = Steps(chain, None)
-        quick, exact = FloatWalk(steps, floats.FLOAT, False), FixedWalk(steps, 220)
+        quick, exact = FloatWalk(steps, True, False), FixedWalk(steps, 220)
         for _ in range(800):
             quick.step()
             exact.step()
         for found, value in zip(quick.at_start(), exact.at_start(), strict=True):
             assert found.contains(value)
-            assert is_accurate(found, floats.BITS - 18)
-    assert len(quick._change) or floats.BITS == 53
+            assert is_accurate(found, 46)
+    assert len(quick._change)
 
 
 def test_a_factorisation_solves_the_same_equations():

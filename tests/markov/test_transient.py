@@ -7,7 +7,6 @@ from flint import arb, ctx
 from hypothesis import given, strategies as st
 
 import symrel as sr
-from symrel.algebra import floats
 from symrel.algebra.balls import is_accurate, to_ball
 from symrel.markov import arithmetics
 from symrel.markov.build import chain_of
@@ -15,7 +14,7 @@ from symrel.markov.chain import PerState
 from symrel.markov.refinement import solve_by_refinement
 from symrel.markov.rewards import Arithmetic, Rewards
 from symrel.markov.transient import _spectrum, probability
-from symrel.markov.uniformisation import Task, Wanted, _history, uniformise as walk
+from symrel.markov.uniformisation import Task, Wanted, uniformise as walk
 from tests.oracle import close, mp
 
 decades = st.integers(-12, 0).map(lambda k: F(10) ** k)
@@ -61,17 +60,6 @@ def test_uniformisation_agrees_with_the_exponential(needed, scale, time, absorbi
     states = chain.down if down else frozenset(chain.up)
     dense = probability(chain, states, time, absorbing)._dense(0)(200)
     same_ball(dense, uniformise(chain, states, time, absorbing, bits, 1e10), bits)
-
-
-def test_uniformisation_where_floats_are_only_doubles(monkeypatch):
-    monkeypatch.setattr(floats, "FLOAT", floats.np.float64)
-    monkeypatch.setattr(floats, "BITS", 53)
-    chain = chain_of(unlike(4, 2), True)
-    dense = probability(chain, chain.down, F(900), True)._dense(0)(200)
-    for bits in (20, 45):
-        _history.cache_clear()
-        same_ball(dense, uniformise(chain, chain.down, F(900), True, bits, 1e10), bits)
-    _history.cache_clear()
 
 
 @pytest.mark.parametrize("scale", [F(1, 10), F(1, 10**9)])

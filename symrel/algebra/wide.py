@@ -1,0 +1,250 @@
+"""Arrays of at least 64 bits on any machine: the hardware's own floats, or else pairs of doubles.
+
+An operation errs by at most `UNIT` of its result, and by underflow by less than the least normal
+float. A sum of pairs of opposite signs errs by 2^-100 of its terms as well.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from flint import arb, ctx
+
+from symrel.algebra import floats
+from symrel.algebra.floats import Floats, Integers
+from symrel.lazy import sparse
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Plain: TypeAlias = "NDArray[np.floating]"
+Wide: TypeAlias = "Plain | Pairs"
+Operand: TypeAlias = "Wide | np.floating | float"
+Index: TypeAlias = "int | slice | Sequence[int] | Integers | NDArray[np.bool_]"
+
+BITS = 64
+UNIT = 2.0**-BITS
+_HALF = -(1 << 27)  # masks all but the first 26 bits of a double
+
+
+def in_pairs() -> bool:
+    return floats.BITS < BITS
+
+
+def _two_sum(a: Floats, b: Floats) -> Pairs:
+    """Knuth's: exact."""
+    total = a + b
+    part = total - a
+    return Pairs(total, (a - (total - part)) + (b - part))
+
+
+def _halves(x: Floats) -> tuple[Floats, Floats]:
+    head = (np.asarray(x).view(np.int64) & _HALF).view(np.float64)
+    return head, x - head
+
+
+class Pairs:
+    """high + low, where low is within a rounding of high."""
+
+    __slots__ = ("high", "low")
+    __array_ufunc__ = None  # so that an array on the left leaves the operation to the pairs
+
+    def __init__(self, high: Floats, low: Floats) -> None:
+        self.high, self.low = high, low
+
+    def __len__(self) -> int:
+        return len(self.high)
+
+    def __getitem__(self, index: Index) -> Pairs:
+        return Pairs(self.high[index], self.low[index])
+
+    def __setitem__(self, index: Index, value: Operand) -> None:
+        given = _paired(value)
+        self.high[index], self.low[index] = given.high, given.low
+
+    def __neg__(self) -> Pairs:
+        return Pairs(-self.high, -self.low)
+
+    def __add__(self, other: Operand) -> Pairs:
+        if isinstance(other, Pairs):
+            found = _two_sum(self.high, other.high)
+            return _two_sum(found.high, found.low + (self.low + other.low))
+        found = _two_sum(self.high, np.asarray(other, float))
+        return _two_sum(found.high, found.low + self.low)
+
+    def __sub__(self, other: Operand) -> Pairs:
+        return self + -other
+
+    def __rsub__(self, other: Operand) -> Pairs:
+        return -self + other
+
+    def __mul__(self, other: Operand) -> Pairs:
+        """The product of the first halves is exact, and the rest is below 2^-23 of it."""
+        given = _paired(other)
+        (a, b), (c, d) = _halves(self.high), _halves(given.high)
+        first, rest = a * c, a * (d + given.low) + (b + self.low) * given.high
+        total = first + rest
+        return Pairs(total, rest - (total - first))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Operand) -> Pairs:
+        given = _paired(other)
+        first = self.high / given.high
+        return _two_sum(first, (self - given * first).high / given.high)
+
+    def min(self) -> Pairs:
+        least = self.high.min()
+        return Pairs(least, self.low[self.high == least].min())
+
+    def max(self) -> Pairs:
+        return -(-self).min()
+
+
+def _paired(x: Operand) -> Pairs:
+    if isinstance(x, Pairs):
+        return x
+    high = np.asarray(x, float)
+    return Pairs(high, np.zeros_like(high))
+
+
+def exact(x: NDArray[np.generic]) -> Wide:
+    """A copy of floats, or of whole numbers below 2^62."""
+    high = x.astype(floats.FLOAT)
+    if not in_pairs():
+        return high
+    low = x - high.astype(np.int64) if x.dtype == np.int64 else np.zeros(x.shape)
+    return Pairs(high, low.astype(float))
+
+
+def zeros(size: int) -> Wide:
+    return exact(np.zeros(size))
+
+
+def rough(x: Wide) -> Plain:
+    """In the hardware's floats, to within one of their roundings. It is no copy."""
+    return x.high if isinstance(x, Pairs) else x
+
+
+def from_balls(balls: Sequence[arb]) -> Wide:
+    """Each within three roundings of its ball's midpoint."""
+    high = np.array([floats.from_ball(x) for x in balls], floats.FLOAT)
+    if not in_pairs():
+        return high
+    with ctx.workprec(128):
+        low = [float(x.mid() - y) for x, y in zip(balls, high.tolist(), strict=True)]
+    return _two_sum(high, np.array(low))
+
+
+def to_ball(x: Operand) -> arb:
+    """Of a single number."""
+    if isinstance(x, Pairs):
+        return arb(float(x.high)) + float(x.low)
+    return floats.to_ball(np.asarray(x)[()])
+
+
+def moved(move: Callable[..., Plain], *given: Wide) -> Wide:
+    """`move` only copies entries, or puts zeros."""
+    if not isinstance(given[0], Pairs):
+        return move(*given)
+    pairs = list(map(_paired, given))
+    return Pairs(move(*(x.high for x in pairs)), move(*(x.low for x in pairs)))
+
+
+def sums(terms: Wide, starts: Integers) -> Wide:
+    """Of each stretch from one start to the next; the last start is the end.
+
+    A sum of n terms errs by at most n `UNIT` of the sum of their sizes.
+    """
+    counts = np.diff(starts)
+
+    def added(x: Plain) -> Plain:
+        found = np.zeros(len(counts), x.dtype)
+        found[counts > 0] = np.add.reduceat(x, starts[:-1][counts > 0])
+        return found
+
+    if not isinstance(terms, Pairs):
+        return added(terms)
+    # Beside a large number the terms round to one grid, on which they add up exactly. What is left
+    # of each is below 2^-50 of the sum of their sizes.
+    large = np.repeat(4 * added(np.abs(terms.high)), counts)
+    heads = (large + terms.high) - large
+    return _two_sum(added(heads), added(terms.high - heads + terms.low))
+
+
+def total(terms: Wide) -> Wide:
+    """A single number, as in `sums`."""
+    if not isinstance(terms, Pairs):
+        return terms.sum()
+    return terms[0] if len(terms) == 1 else sums(terms, np.array([0, len(terms)]))[0]
+
+
+class Matrix:
+    """Sparse, with entries in [0, 1], for repeated products with a vector of no negative entry.
+
+    A row of n entries errs by at most n `UNIT` of its result, and by n + 1 least normal floats.
+
+    For pairs, the vector and the result are scaled, entry by entry, by powers of two. The whole
+    parts then multiply and add up exactly, and only the fractions round. The scales last until
+    the vector has changed so much that the one or the other fails, which each product checks.
+    """
+
+    def __init__(self, entries: Wide, columns: Integers, starts: Integers) -> None:
+        self._entries, self._columns, self._starts = entries, columns, starts
+        self.rough = self._sparse(rough(entries))
+        self._scales: tuple[Floats, Floats, Floats] | None = None
+
+    @staticmethod
+    def of(entries: Wide, rows: Sequence[int], columns: Sequence[int], size: int) -> Matrix:
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(np.array(rows)[order], np.arange(size + 1))
+        return Matrix(entries[order], np.array(columns)[order], starts)
+
+    def copy(self) -> Matrix:
+        """With scales of its own, for another vector."""
+        return Matrix(self._entries, self._columns, self._starts)
+
+    def _sparse(self, entries: Plain) -> sparse.csr_array:
+        shape = (len(self._starts) - 1,) * 2
+        return sparse.csr_array((entries, self._columns, self._starts), shape)
+
+    def __matmul__(self, v: Wide) -> Wide:
+        if not isinstance(v, Pairs):
+            return self.rough @ v
+        if (found := self._by_scales(v)) is None:
+            self._rescale(v.high)
+            found = self._by_scales(v)
+        return sums(self._entries * v[self._columns], self._starts) if found is None else found
+
+    def _rescale(self, v: Floats) -> None:
+        """The vector gets 20 bits before the point, and the result 46."""
+        given, found = (np.maximum(x, 2.0**-961) for x in (v, self.rough @ v))
+        before, after = np.frexp(given)[1] - 20, np.frexp(found)[1] - 46
+        shifts = before[self._columns] - np.repeat(after, np.diff(self._starts))
+        entries = _paired(self._entries)
+        parts = np.ldexp(entries.high, shifts)
+        wholes = np.floor(parts)
+        parts -= wholes
+        parts += np.ldexp(entries.low, shifts)
+        self._wholes, self._parts = self._sparse(wholes), self._sparse(parts)
+        # A row at the edge of underflow may round as much; any other must stay clear of it.
+        allowance = np.where(found > 2.0**-961, -(2.0**-900), 2.0**32)
+        self._scales = np.ldexp(1.0, -before), np.ldexp(1.0, after), allowance
+
+    def _by_scales(self, v: Pairs) -> Pairs | None:
+        if self._scales is None:
+            return None
+        before, after, allowance = self._scales
+        with np.errstate(all="ignore"):
+            scaled = v.high * before
+            wholes = np.floor(scaled)
+            first = self._wholes @ wholes
+            rest = self._wholes @ (scaled - wholes + v.low * before) + self._parts @ scaled
+            # The rest has gone through at most n + 5 roundings of 2^-53.
+            fits = first.max() < 2.0**52 and scaled.max() < 2.0**52
+            if not (fits and (rest <= first * 2.0**-14 + allowance).all()):
+                return None
+        found = _two_sum(first, rest)
+        return Pairs(found.high * after, found.low * after)
