@@ -75,13 +75,13 @@ def _table(study: Study, asks: list[Ask], has_method: bool) -> Iterator[Part]:
             gaps.setdefault(wording.reason(found), []).append(f"the {study.name(ask)}")
             continue
         label = (found.lower if isinstance(found, Bracket) else found).text_label()
-        about = wording.plain(found.method) if has_method else label
+        about = wording.plain(found.method) if has_method else ""
         rows.append([study.name(ask), shown(found), study.unit(ask), study.use(found).grade, about])
         bands += [f"{label} is {band}."] if (band := _band(study, ask, found)) else []
+    for row, above in reversed(list(zip(rows[1:], rows, strict=False))):
+        row[-1] = "the same" if has_method and row[-1] == above[-1] else row[-1]
     if rows:
-        yield Table(
-            "", ["figure", "value", "unit", "grade", "method" if has_method else "symbol"], rows
-        )
+        yield Table("", ["figure", "value", "unit", "grade", "method"], rows)
     if bands and not has_method:
         caveat = "IEC 61508 also asks for fault tolerance and systematic capability."
         yield Aside(f"{' '.join(bands)} A band is that of the number alone: {caveat}")

@@ -178,6 +178,8 @@ class Formulas:
             yield f"The {name} is (grade {own.found.grade}):"
         yield study.use(own.found)
         said = [f"Here {'; '.join(own.legend)}."] * bool(own.legend)
+        if (unit := study.model.time_unit) and not study.model.is_static:
+            said.append(f"Times are in {unit}s, and rates per {unit}.")
         if own.values:
             said.append(
                 "At the given values that is {}, and the figure itself {}.".format(*own.values)

@@ -74,7 +74,8 @@ class Levers:
         found = re.fullmatch(r"(.+?)\.((?:life\.|repair\.|time\.)?[a-z_]+)", label)
         if not (found and label in self._inputs.symbols):
             return label
-        return f"the {' '.join(reversed(found[2].split('.'))).replace('_', ' ')} of {found[1]}"
+        key = " ".join(reversed(found[2].split("."))).replace("_", " ")
+        return f"the {key}{' share' * (key == 'diagnosed')} of {found[1]}"
 
     def _halved(self, name: str) -> Iterator[_Trial]:
         model = self._study.fixed

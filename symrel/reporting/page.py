@@ -41,8 +41,8 @@ h3 { margin: 1.2rem 0 0.2rem; font-size: 1.05rem } p { margin: 0.5rem 0 }
 .aside { font-size: 0.85rem; color: #555 }
 pre { background: #f5f5f5; padding: 0.5rem; font-size: 0.8rem; white-space: pre-wrap;
   overflow-wrap: anywhere }
-.signed { width: 100%; margin-top: 1.5rem; table-layout: fixed; break-after: page }
-.signed td, .signed th { border: 1px solid #999 } .signed td { height: 2rem }
+.signed { width: 100%; margin-top: 1.5rem; break-after: page }
+.signed td, .signed th { border: 1px solid #999 } .signed td { height: 2rem; width: 25% }
 .number { white-space: nowrap } h2, h3 { break-after: avoid } figure { break-inside: avoid }
 @media (max-width: 30rem) { body { margin: 1rem auto } h1 { font-size: 1.4rem }
   body td, body th { padding: 0.2rem 0.3rem; font-size: 0.8rem }
@@ -90,7 +90,7 @@ def _part(part: Part) -> str:
     if isinstance(part, Items):
         return "<ol>" + "".join(f"<li>{html.escape(x)}</li>" for x in part.lines) + "</ol>"
     if isinstance(part, Finding | Aside):
-        return f'<p class="{type(part).__name__.lower()}">{html.escape(part.text)}</p>'
+        return f'<p class="{type(part).__name__.lower()}">{_prose(part.text)}</p>'
     if isinstance(part, Code):
         return "<pre>" + "\n".join(f"<code>{html.escape(x)}</code>" for x in part.lines) + "</pre>"
     if isinstance(part, SignOff):
@@ -101,7 +101,11 @@ def _part(part: Part) -> str:
         return _part(part.text) + _equations(blocks)
     if isinstance(part, Derivation):
         return _equations([part._rows()])
-    return f"<p>{html.escape(part)}</p>"
+    return f"<p>{_prose(part)}</p>"
+
+
+def _prose(text: str) -> str:
+    return re.sub(r"(\b[λμ]|\bq(?=_[0-9]\b))_([^\W_]+)", r"\1<sub>\2</sub>", html.escape(text))
 
 
 def _equations(blocks: list[list[Row]]) -> str:
@@ -122,6 +126,7 @@ def _mathml(latex: str) -> str:
     for node in root.iter():
         is_ours = node.tag == "mtext" and (node.text or "").isdecimal()
         node.text = texts[int(node.text or 0)] if is_ours else html.unescape(node.text or "")
+        node.text = "∼" if node.text == "~" and not is_ours else node.text
     for node in (x for x in root.iter() if x.tag in ("msub", "msup", "msubsup")):
         if node[0].text in ("∑", "∏"):
             node.tag = {"msub": "munder", "msup": "mover", "msubsup": "munderover"}[node.tag]

@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from symrel.budget import DEFAULTS, in_force
 from symrel.model.arithmetic import Value
 from symrel.notation.escape import printable
 from symrel.reporting import wording
 from symrel.reporting.parts import Aside, Code, Heading, Items, Part
-from symrel.reporting.study import Study, code, value_text
+from symrel.reporting.study import Study, changed_limits, code, value_text
 
 
 def grades(study: Study) -> Iterator[Part]:
@@ -37,7 +36,7 @@ def reproduction(study: Study, target: Path, times: Sequence[Value]) -> Iterator
             if str(x) in study.known
         }
         call = f"{str(target)!r}, t={list(map(value_text, times))}, values={values}"
-        limits = [f"{name}={n}" for name, n in in_force().items() if n != DEFAULTS[name]]
+        limits = [f"{name}={n}" for name, n in changed_limits().items()]
         yield f"{made}, from a model that was passed in Python, so no input file is recorded:"
         head = [f"with symrel.limits({', '.join(limits)}):"] * bool(limits)
         yield Code(

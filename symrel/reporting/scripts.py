@@ -48,6 +48,7 @@ def lettered(body: str, by_path: bool) -> Lettered:
         texts = ((is_back, " ".join(map(word, own))) for is_back, own in sides)
         return " ".join(rf"\mbox{{\textdir TRT {x}}}" if is_back else x for is_back, x in texts)
 
+    body = body.replace("-{}", r"-\kern0pt{}")  # lualatex joins hyphens across braces
     body, preamble = _RUN.sub(run, body), [r"\usepackage{fontspec}"]
     for (font, script), command in faces.items():
         options = ["Scale=0.9", *[f"Renderer=HarfBuzz,Script={script}"] * bool(script)]

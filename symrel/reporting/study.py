@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -48,7 +48,7 @@ class Source(NamedTuple):
 
     file: str
     hashes: Mapping[str, str]
-    options: Sequence[str] = ()
+    down: str | None = None
     is_symbolic: bool = False
 
 
@@ -68,6 +68,15 @@ def quick(**more: int) -> Iterator[None]:
     """Limits, unlike a clock, cut off the same work on every machine."""
     with budget.limits(**{k: budget.limit(k) // n + 1 for k, n in (more or _QUICK).items()}):
         yield
+
+
+def simulation_work() -> int:
+    """The limit steers how rare failures are sought, so a command must carry it."""
+    return max(budget.limit("work") // 25, 1)
+
+
+def changed_limits() -> dict[str, int]:
+    return {name: n for name, n in budget.in_force().items() if n != budget.DEFAULTS[name]}
 
 
 def value_text(value: Value) -> str:
@@ -148,7 +157,7 @@ class Study:
         return RUNS * (50 if self.fixed.is_static and not self.is_large else 1)
 
     def simulate(self, ask: Ask) -> Estimate:
-        with quick(work=25):
+        with budget.limits(work=simulation_work()):
             return simulate(
                 self.fixed,
                 ask.quantity,
@@ -248,7 +257,10 @@ class Study:
         if self.source.is_symbolic and not takes and settings:
             return None
         file = "./" * self.source.file.startswith("-") + self.source.file
-        options = [*self.source.options, *["--symbolic"] * takes]
+        limits = changed_limits() | ({"work": simulation_work()} if verb == "simulate" else {})
+        options = [x for name, n in limits.items() for x in ("--allow", f"{name}={n}")]
+        options += ["--down", self.source.down] if self.source.down else []
+        options += ["--symbolic"] * takes
         return shlex.join(["symrel", verb, file, *words, *settings, *options])
 
     def _given(self, keeps: bool) -> Iterator[tuple[object, str | Value]]:

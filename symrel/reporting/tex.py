@@ -124,6 +124,7 @@ def _table(table: Table) -> str:
     if len(table.rows) > 20 or sum(len(x) for row in table.rows for x in row) > 1500:
         return text
     text = text.replace(r"\begin{longtable}", r"\begin{tabular}[t]").replace(r"\endhead", "")
+    text = text.replace(r"\raggedright ", r"\raggedright\rule{0pt}{2.4ex}")
     return r"\nopagebreak" + text.replace(r"\end{longtable}", r"\hline\end{tabular}") + r"\medskip"
 
 

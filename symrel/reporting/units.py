@@ -114,7 +114,7 @@ def powers(model: Model) -> dict[str, Fraction | int]:
     """Each symbol's power of time: as its value was written, or else as the model uses it."""
     found: dict[str, Fraction | int] = {}
     for value, power in _uses(model):
-        if value is not None and not isinstance(value, Fraction) and power != NUMBER:
+        if value is not None and not isinstance(value, Fraction | int) and power != NUMBER:
             base, exponent = value.as_coeff_Mul()[1].as_base_exp()
             if base.is_Symbol and exponent in (1, -1):
                 found.setdefault(base.name, power * int(exponent))

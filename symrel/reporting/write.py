@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from symrel.budget import DEFAULTS, in_force, long_integers
+from symrel.budget import long_integers
 from symrel.method import numbers
 from symrel.model.arithmetic import Settings, ValueLike
 from symrel.model.base import Model, all_values
@@ -78,10 +78,7 @@ def report(
 def read(file: Path, down: str | None = None, symbolic: bool = False) -> tuple[Model, Source]:
     with recording() as hashes:
         model = load(file, down, symbolic=symbolic)
-    options = ["--down", down] if down else []
-    changed = {name: n for name, n in in_force().items() if n != DEFAULTS[name]}
-    options += [word for name, n in changed.items() for word in ("--allow", f"{name}={n}")]
-    return model, Source(str(file), hashes, options, symbolic)
+    return model, Source(str(file), hashes, down, symbolic)
 
 
 @long_integers()

@@ -83,6 +83,9 @@ def test_every_kind_has_a_whole_report(symrel, model_file, tmp_path, monkeypatch
         assert run.status == 0, (words, run.err)
         if words[1] == "eval" and "--uncertain" not in words:
             assert json.loads(run.out)["results"][0]["value"] in promised
+        if words[1] == "simulate":
+            found = json.loads(run.out)["results"][0]
+            assert f"between {found['lower']} and {found['upper']}" in page.text("Cross-check")
     assert_compiles(tex.source(reports[0]).content, tmp_path)
 
 

@@ -30,6 +30,7 @@ def test_a_pdf_has_every_letter(tmp_path):
         pytest.skip("needs lualatex and a font for Chinese")
     text = text_of(model(*NAMES), tmp_path / "r.pdf")
     assert "U+" not in text
+    assert "pompé--2" in text
     for name in NAMES:
         assert name in text or set(name) <= set(text)  # a viewer may list Arabic from the left
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from symrel.budget import limits
 from symrel.errors import LimitError
-from symrel.model.arithmetic import Value
+from symrel.model.arithmetic import Value, normal
 from symrel.model.laws import is_finite
 from symrel.model.process import Event, Outcome, Process
 from symrel.model.rules import Rule, text_of
@@ -49,7 +49,8 @@ class OfProcess(Description[Process]):
         if model.down is None:
             yield "Nothing says when the system is down."
         else:
-            yield f"The system is down while {clipped(text_of(model.down))}."
+            words = clipped(text_of(model.down)).replace(" | ", " or ").replace(" & ", " and ")
+            yield f"The system is down while this holds: {words}."
             yield "Being down stops no event, unless the event's own condition says so."
         yield "An event fires only while its condition holds, and its updates read the old state."
         if any(event.rate is not None for event in model.events):
@@ -105,7 +106,7 @@ def _rows(event: Event, unit: str | None) -> Iterator[list[str]]:
     if isinstance(event.rate, Rule):
         fires = f"at the rate {text_of(event.rate)}"
     elif event.rate is not None:
-        fires = f"at the rate {units.measured(event.rate, RATE, unit)}"
+        fires = f"at the rate {units.measured(normal(event.rate), RATE, unit)}"
     elif event.every is None:
         fires = f"after a time: {units.law_text(event.time, unit)}"
     else:
