@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import symrel as sr
 from symrel import pictures
 from symrel.cli.running import unwinding_on_interrupt
-from symrel.errors import InputError, quoted, suggestion, within
+from symrel.errors import InputError, quoted, suggestion
+from symrel.render.common import notes
 from symrel.render.formats import CODE, FORMATS
 from symrel.render.saving import check_target, save
 
@@ -63,7 +64,7 @@ def show(
 ) -> None:
     text = FORMATS[kind](answers, title, steps)
     write([text], target)
-    for line in dict.fromkeys(line for answer in answers for line in answer.notes):
+    for line in notes(answers):
         note(line)
 
 

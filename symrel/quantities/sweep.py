@@ -133,7 +133,8 @@ def _swept_name(model: Model, key: object) -> str:
     name, names = own_name(model, canonical(str(key))), [*value_names(model), *count_names(model)]
     if name not in names:
         raise InputError(
-            f"there is nothing called {quoted(name)} to sweep. {suggestion(name, names)}"
+            f"there is nothing called {quoted(name)} to sweep. {suggestion(name, names)} "
+            "To sweep a number of the model, give it a name in [parameters]."
         )
     return name
 
