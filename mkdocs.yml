@@ -48,12 +48,19 @@ plugins:
 
 nav:
   - Home: index.md
-  - Manual:
-      - tutorial.md
-      - Describing a system: [model-file.md, safety.md, processes.md, prism.md, fault-trees.md, dynamic-trees.md, network-files.md, tables.md]
-      - Asking: [commands.md, python.md, lifetime.md, sensitivity.md, solve.md, uncertainty.md, limits.md]
-      - Formulas: [every-n.md, families.md, series.md, shape.md]
-      - Methods: [methods.md, general-laws.md, bounds.md, cycles.md, simulation.md, flow.md, allocation.md, check.md, regions.md]
+  - Tasks:
+      - tasks/storage.md
+      - tasks/sil.md
+      - tasks/backbone.md
+      - tasks/dynamic-tree.md
+      - tasks/paper.md
+  - Reference:
+      - Describing a system: [model-file.md, safety.md, processes.md, flow.md]
+      - Formats: [fault-trees.md, dynamic-trees.md, prism.md, network-files.md, tables.md]
+      - Asking: [commands.md, reports.md, lifetime.md, sensitivity.md, uncertainty.md, solve.md, allocation.md, python.md]
+      - Formulas: [general-laws.md, every-n.md, families.md, series.md, shape.md]
+      - Proofs: [check.md, theorems.md, regions.md]
+      - Methods: [methods.md, bounds.md, cycles.md, simulation.md, limits.md]
       - Background: [papers.md, errata.md, architecture.md, benchmarks.md]
   - API reference:
       - api/index.md

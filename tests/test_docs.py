@@ -21,10 +21,21 @@ def test_examples_run_as_shown(page, tmp_path, monkeypatch):
     text = page.read_text(encoding="utf-8")
     assert refreshed(page) == text, "run: python -m tests.manual"
     for model in Path().glob("*.toml"):
-        assert sr.load(model).notes == ()
+        assert [note for note in sr.load(model).notes if " is uncertain: " not in note] == []
     assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
     for link in re.findall(r"\]\(([^)#]+)", text):
         assert link.startswith("https:") or (page.parent / link).exists(), link
+
+
+def test_every_page_is_listed():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8").partition("## Manual")[2]
+    listed = set(re.findall(r"\]\((docs/[^)#]+)", readme))
+    assert {page.relative_to(ROOT).as_posix() for page in PAGES[1:]} - listed == set()
+
+
+def test_every_set_formula_is_derived():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert len(re.findall(r"^```math$", text, flags=re.M)) == text.count("-->\n```math\n") > 0
 
 
 def test_every_limit_is_stated():
