@@ -11,6 +11,7 @@ from flint import arb, ctx, fmpq_poly
 from symrel.budget import require
 
 Function = Callable[[arb], arb]
+AtMany = Callable[[Sequence[arb]], list[arb]]
 
 _FAR = 5000  # how far, in logarithms, the median is sought from 1 and from the norm
 
@@ -18,21 +19,53 @@ _FAR = 5000  # how far, in logarithms, the median is sought from 1 and from the 
 def integrate_survival(
     f: Function, corners: Sequence[arb], norm: arb, bits: int, count: int
 ) -> list[arb]:
-    """The integrals of t^k P(X > t) for k below `count`. `norm` bounds E[X^n]^(1/n), n = 2 count.
+    """Of t^k P(X > t), for k below `count`. `norm` bounds E[X^n]^(1/n), with n = 2 count."""
+    return _integrate(
+        lambda times: list(map(f, times)), _median(f, norm), corners, norm, bits, count
+    )
 
-    It works in u = log t, where every law has a smooth bell whatever its scale. Panels end at the
-    corners, and are halved until the halves agree with the whole. Their rule has nodes at the
-    ends, and f never rises, so no fall of f can hide between nodes.
+
+def integrate_in_batches(
+    f: AtMany, corners: Sequence[arb], norm: arb, bits: int, count: int
+) -> list[arb]:
+    """The same, for an f that costs little more at many times than at one, and has few digits.
+
+    Raises `ArithmeticError` unless the median is within 170 e-folds of the norm.
+    """
+    low, high = (norm.log() - 170).mid(), (norm.log() + 2).mid()
+    half = f([(low - 30).exp()])[0].mid() / 2
+    for _ in range(4):
+        grid = [(low + (high - low) * k / 8).mid() for k in range(9)]
+        above = [x.mid() > half for x in f([u.exp() for u in grid])]
+        if not above[0] or above[-1]:
+            raise ArithmeticError
+        low, high = grid[above.index(False) - 1], grid[above.index(False)]
+    return _integrate(f, low, corners, norm, bits, count, is_rough=True)
+
+
+def _integrate(
+    f: AtMany,
+    median: arb,
+    corners: Sequence[arb],
+    norm: arb,
+    bits: int,
+    count: int,
+    is_rough: bool = False,
+) -> list[arb]:
+    """It works in u = log t, where every law has a smooth bell whatever its scale.
+
+    Panels end at the corners, and are halved until the halves agree with the whole. Their rule has
+    nodes at the ends, and f never rises, so no fall of f can hide between nodes.
     """
     tolerance, hair = arb(2) ** -bits, arb(2) ** -(bits + 12)
     size = bits // 5 + 5
     rule = _lobatto(size, ctx.prec)
-    ends = [_median(f, norm)]
+    ends = [median]
     # Since f decreases, its value at any one time gives a lower bound on each integral.
     floors = [arb(0)] * count
 
     def visit(u: arb) -> arb:
-        height = f(u.exp())
+        (height,) = f([u.exp()])
         for k in range(count):
             floors[k] = floors[k].max(((k + 1) * u).exp() * height / (k + 1))
         return height.abs_upper()
@@ -62,7 +95,7 @@ def integrate_survival(
         points = [
             ((a + b + (b - a) * x) / 2).max(a + hair).min(b - hair).mid().exp() for x, _ in rule
         ]
-        heights = [w * t * f(t) for t, (_, w) in zip(points, rule, strict=True)]
+        heights = [w * t * y for t, y, (_, w) in zip(points, f(points), rule, strict=True)]
         pairs = list(zip(points, heights, strict=True))
         return [(b - a) / 2 * sum(t**k * y for t, y in pairs) for k in range(count)]
 
@@ -80,6 +113,8 @@ def integrate_survival(
         if any(gap > tolerance * max(x, y) for gap, x, y in zip(gaps, floors, sums, strict=True)):
             pending += halves
         else:
+            if is_rough:  # the halves' own radii are counted with them
+                gaps = [abs(x.mid() - y.mid()) for x, y in zip(whole, sums, strict=True)]
             totals = [t + x + arb(0, g.upper()) for t, x, g in zip(totals, sums, gaps, strict=True)]
     return totals
 

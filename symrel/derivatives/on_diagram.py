@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from flint import arb, ctx, fmpq
 
 from symrel import independent, markov
-from symrel.algebra.balls import to_fraction
+from symrel.algebra.balls import sharpen, to_ball, to_fraction
 from symrel.algebra.variables import t
 from symrel.derivatives import jets, on_chain
 from symrel.derivatives.formulas import BREAKS
@@ -24,7 +24,7 @@ from symrel.derivatives.variation import (
 from symrel.errors import InputError
 from symrel.independent.chances import _long_run
 from symrel.independent.importance import Measures
-from symrel.independent.parts import each, number, parts_of, structure_step
+from symrel.independent.parts import described, each, number, parts_of, structure_step
 from symrel.lazy import sympy
 from symrel.method.names import AT_A_TIME, FIRST_FAILURE, IMPORTANCE, LONG_RUN, OF_DOWN
 from symrel.method.protocol import Amount, Computed, Question, Refusal
@@ -32,6 +32,7 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import expressions
 from symrel.model.component import Component, Curve
+from symrel.model.laws import Exponential, Law, Weibull
 from symrel.renewal import spared, unit
 from symrel.structure import probability
 from symrel.structure.modules import Structure
@@ -81,6 +82,32 @@ class _Pass:
 _shared = lru_cache(maxsize=4)(_Pass)
 
 
+def _life_slope(change: Variation, life: Law | None, names: Sequence[str]) -> Amount | None:
+    """Of 1 - exp(-H), for the commonest laws: sympy would take most of a large ranking's time."""
+    if not (isinstance(life, Exponential | Weibull) and isinstance(change.at, Fraction)):
+        return None
+    given = (life.rate,) if isinstance(life, Exponential) else (life.scale, life.shape)
+    own = [change.slope(x, by) for by in ((), names) for x in given]
+    if not (change.at and all(isinstance(x, Fraction) for x in own) and all(own[: len(given)])):
+        return None
+    if sum(map(bool, own[len(given) :])) != 1:  # two effects could cancel exactly
+        return None
+    if isinstance(life, Weibull) and own[0] == change.at:  # the shape then has no effect at all
+        return None
+
+    def slope() -> arb:
+        time = to_ball(change.at)
+        if isinstance(life, Exponential):
+            rate, by_rate = map(to_ball, own)
+            return by_rate * time * (-rate * time).exp()
+        scale, shape, by_scale, by_shape = map(to_ball, own)
+        hazard = (time / scale) ** shape
+        growth = by_shape * (time / scale).log() - shape * by_scale / scale
+        return growth * hazard * (-hazard).exp()
+
+    return sharpen(slope)
+
+
 def _unit_slopes(
     change: Variation, component: Component, quantity: str, names: Sequence[str]
 ) -> list[Amount]:
@@ -101,6 +128,11 @@ def _unit_slopes(
         elif component.life:
             change.slope(component.life.average(), ())
         return [change.slope(x, names) for x in (down, frequency)[: 1 + has_frequency]]
+    is_plain = (
+        len(names) == 1 and change.at == change.setting.at and component.initially == "working"
+    )
+    if is_plain and (found := _life_slope(change, component.life, names)):
+        return [found]
     up = unit.survival_expr(component) if component.life else unit.state_expr(component)
     if up.has(*BREAKS):
         raise UndecidedError("a unit's law has corners")
@@ -128,7 +160,7 @@ def compute(change: Variation, question: Question) -> Computed | None:
     moved = moved if setting.components else dict(units.components)
     moved = {name: own for name, own in moved.items() if name in shared.components}
     if not moved:
-        return Computed(Fraction(0), f"{structure.describe()}, in which the symbol has no part")
+        return Computed(Fraction(0), f"{described(structure)}, in which the symbol has no part")
     slopes = each(
         moved, lambda c: [_unit_slopes(change, c, quantity, x) for x in jets.subsets(names)[1:]]
     )
@@ -177,5 +209,5 @@ def compute(change: Variation, question: Question) -> Computed | None:
     except (ZeroDivisionError, InputError):  # or a function that balls do not have
         raise too_near_zero(arb.nan()) from None
     how = "weighted by Birnbaum's importances" if is_first else "carried through it"
-    method = f"{structure.describe()}; the units' derivatives, {how}"
+    method = f"{described(structure)}; the units' derivatives, {how}"
     return Computed(value, method, (structure_step(structure),))

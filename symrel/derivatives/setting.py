@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 from symrel.model import arithmetic
@@ -36,6 +37,11 @@ class Setting:
             for symbol in {x for value in expressions(component) for x in arithmetic.names(value)}:
                 found.setdefault(symbol, []).append(name)
         return found
+
+    @cached_property
+    def formulas(self) -> dict[str, Value]:
+        """The definitions that are no plain numbers."""
+        return {name: x for name, x in self.definitions.items() if not isinstance(x, Fraction)}
 
     @cached_property
     def components(self) -> Mapping[str, Component]:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, partial
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from flint import arb, ctx
 
@@ -145,7 +146,12 @@ def check_names(model: Model, names: Sequence[str], definitions: Mapping[str, Va
 
 
 def put(part: P, values: Mapping[str, Value]) -> P:
-    return mapped(part, lambda x: arithmetic.settled(arithmetic.substitute(x, values)))
+    return mapped(part, lambda x: arithmetic.settled(_substituted(x, values)))
+
+
+def _substituted(x: Value, values: Mapping[str, Value]) -> Value:
+    """In a time that does not grow with the number of values."""
+    return arithmetic.substitute(x, {k: values[k] for k in arithmetic.names(x) if k in values})
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,8 +163,10 @@ class Variation:
 
     @cached_property
     def point(self) -> dict[str, Value]:
-        known = {**self.setting.known, "t": self.setting.at or Fraction(0)}
-        known["s"] = known["t"]
+        known = {
+            name: self.setting.known[name] for name in self.names if name in self.setting.known
+        }
+        known["s"] = known["t"] = self.setting.at or Fraction(0)
         for name in self.names:
             if name not in known or arithmetic.names(known[name]):
                 raise InputError(f"no value for {name}. Give one with --set {name}=VALUE")
@@ -166,12 +174,13 @@ class Variation:
 
     @cached_property
     def moving(self) -> dict[str, Value]:
-        found = followers(self.setting.definitions, self.names)
-        still = {k: x for k, x in self.setting.known.items() if k not in found}
+        found, known = followers(self.setting.formulas, self.names), self.setting.known
+        held = {name for x in found.values() for name in arithmetic.names(x)} - found.keys()
+        still = {name: known[name] for name in held if name in known}
         return {k: arithmetic.substitute(x, still) for k, x in found.items()}
 
     def along(self, part: P) -> P:
-        return put(part, {**self.setting.known, **self.moving})
+        return put(part, ChainMap(self.moving, cast("dict[str, Value]", self.setting.known)))
 
     @cached_property
     def model(self) -> Model:
@@ -189,6 +198,9 @@ class Variation:
         for name in names:
             if isinstance(value, Fraction | int):
                 return Fraction(0)
+            if value.is_Symbol:
+                value = Fraction(value.name == name)
+                continue
             value = sum((value.diff(x) for x in value.free_symbols if x.name == name), 0)
         try:
             return arithmetic.substitute(value, self.point)

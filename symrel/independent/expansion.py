@@ -57,6 +57,18 @@ def _admit(model: Model, question: Question) -> Assembly | Refusal:
     return units if fits and len(hazards) == len(components) else FOR_OTHERS
 
 
+def _common_unit(rates: list[Value]) -> Fraction | None:
+    """Of which all are multiples. None too if there are many, and the multiples are immense."""
+    if not all(isinstance(rate, Fraction) for rate in rates):
+        return None
+    top, bottom, largest = 0, 1, max(rates)
+    for rate in rates:
+        top, bottom = math.gcd(top, rate.numerator), math.lcm(bottom, rate.denominator)
+        if len(rates) > 64 and top and largest * bottom > top << 64:
+            return None
+    return Fraction(top or 1, bottom)
+
+
 def terms_of(model: Assembly, critical: str | None = None) -> tuple[list[tuple[int, Value]], Value]:
     """The pairs (c, a), and b: of R(t), or of the mean number of a component's units that are up
     and `critical`.
@@ -64,20 +76,21 @@ def terms_of(model: Assembly, critical: str | None = None) -> tuple[list[tuple[i
     structure, components = parts.parts_of(model)
     hazards = _hazards(components)
     rates = list(dict.fromkeys(rate for rate, _ in hazards.values()))
-    steps = {rate: tuple(int(rate == other) for other in rates) for rate in rates}
     totals = dict.fromkeys(rates, 0)
     for name, (rate, _) in hazards.items():
         totals[rate] += structure.counts[name]
     most = math.prod(total + 1 for total in totals.values())
-    if all(isinstance(rate, Fraction) for rate in rates):
+    steps = None
+    if unit := _common_unit(rates):
         # Rational rates are multiples of one, and equal sums then fall together at once.
-        unit = Fraction(1, math.lcm(*(rate.denominator for rate in rates)))
-        unit *= math.gcd(*(int(rate / unit) for rate in rates)) or 1
-        most = min(most, int(sum(rate * total for rate, total in totals.items()) / unit) + 1)
         steps, rates = {rate: (int(rate / unit),) for rate in rates}, [unit]
+        most = min(most, sum(steps[rate][0] * total for rate, total in totals.items()) + 1)
     what = "multiplying R(t) out"
-    require("terms", most / 4, what, "Fewer different rates, or symrel eval, will do.")
+    require(
+        "terms", min(most, 10**300) / 4, what, "Fewer different rates, or symrel eval, will do."
+    )
     require("work", 200 * (structure.nodes + structure.size**2) * most, what)
+    steps = steps or {rate: tuple(int(rate == other) for other in rates) for rate in rates}
     ring = fmpq_mpoly_ctx.get(("x", len(rates)), "lex")
     powers = {name: ring.from_dict({steps[rate]: 1}) for name, (rate, _) in hazards.items()}
     states = {name: (x, 1 - x) for name, x in powers.items()}

@@ -33,6 +33,8 @@ from symrel.structure.modules import Structure
 from symrel.structure.probability import Pair
 from symrel.structure.relevance import CutChances
 
+_LEAST_BITS = 88  # so that one pass serves also the values that need a second look
+
 
 @lru_cache(maxsize=8)
 def _independent(units: Assembly) -> Assembly | Refusal:
@@ -105,15 +107,16 @@ def _measures(model: Assembly, at: Value | None, precision: int | None) -> Measu
 
 
 def _method(structure: Structure) -> str:
-    return f"one pass over {'the ' * bool(structure.nodes)}{structure.describe()}"
+    return f"one pass over {'the ' * bool(structure.nodes)}{parts.described(structure)}"
 
 
 def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     structure = parts_of(model, pruned=False)[0]
 
     def formula(exactly: bool) -> fmpq | arb | float:
-        measures = _measures(model, at, None if exactly else ctx.prec)
-        return measures.of(question.quantity, str(question.part))
+        with ctx.workprec(max(ctx.prec, _LEAST_BITS)):
+            measures = _measures(model, at, None if exactly else ctx.prec)
+            return measures.of(question.quantity, str(question.part))
 
     is_infinite = question.quantity == "rrw" and formula(False) == math.inf
     value = (

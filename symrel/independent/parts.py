@@ -26,13 +26,18 @@ from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.model.forms import form_of, lack_of_components
 from symrel.renewal import spared, unit
-from symrel.structure.build import structure_of, structure_step as structure_step
+from symrel.structure import build
+from symrel.structure.build import structure_of
 from symrel.structure.modules import Structure, Unit, Vote
 from symrel.structure.probability import Pair
 
 T = TypeVar("T")
 
 SHARED_CREWS = Refusal("the components share crews, so they are not independent", (SIMULATE,))
+
+# Asked for once for each component or parameter.
+described = lru_cache(maxsize=4)(Structure.describe)
+structure_step = lru_cache(maxsize=4)(build.structure_step)
 
 
 def no_components(model: Model) -> Refusal:
@@ -117,14 +122,18 @@ def evaluated(
     formula: Callable[[bool], fmpq | arb | float],
 ) -> Amount:
     """`formula(exactly)` as a fraction where that is cheap, and else as an enclosure."""
-    is_rational = all(isinstance(x, Fraction) for state in states().values() for x in state)
-    if is_rational and structure.is_cheap_exactly:
+
+    def is_rational() -> bool:
+        return all(isinstance(x, Fraction) for state in states().values() for x in state)
+
+    if structure.is_cheap_exactly and is_rational():
         found = formula(True)
         return found if isinstance(found, float) else to_fraction(fmpq(found))
 
     def ball() -> arb:
         found = arb(formula(False))
         # Balls cannot prove that a difference is 0, but fractions can.
-        return arb(formula(True)) if is_rational and found.contains(0) and ctx.prec > 300 else found
+        is_undecided = found.contains(0) and ctx.prec > 300
+        return arb(formula(True)) if is_undecided and is_rational() else found
 
     return sharpen(ball)
