@@ -36,6 +36,16 @@ def _arc(
         axes.text(middle[0], middle[1], label, ha="center", va="center", size=7 * scale, bbox=box)
 
 
+def _unfolded(distances: Mapping[str, Mapping[str, int]]) -> dict[str, Point]:
+    """Classical scaling. From the usual start on a circle, a ladder comes out twisted."""
+    squares = np.array([list(row.values()) for row in distances.values()], float) ** 2
+    centring = np.eye(len(squares)) - 1 / len(squares)
+    sizes, directions = np.linalg.eigh(-centring @ squares @ centring / 2)
+    points = np.random.default_rng(1).normal(0, 0.05, (len(squares), 2))  # keeps twins apart
+    points += directions[:, -2:] * np.sqrt(np.abs(sizes[-2:]))
+    return dict(zip(distances, points, strict=True))
+
+
 def network(model: Network) -> Figure:
     """Terminals are red, and nodes that can fail are squares."""
     graph = nx.Graph([(link.source, link.target) for link in model.links])
@@ -46,7 +56,7 @@ def network(model: Network) -> Figure:
         lengths = dict(nx.all_pairs_shortest_path_length(graph))
         far = 1 + max(max(own.values()) for own in lengths.values())
         distances = {u: {v: own.get(v, far) for v in graph} for u, own in lengths.items()}
-        found = nx.kamada_kawai_layout(graph, dist=distances)
+        found = nx.kamada_kawai_layout(graph, dist=distances, pos=_unfolded(distances))
     points = np.array(list(found.values()))
     points -= points.mean(axis=0)
     points = points @ np.linalg.svd(points)[2].T  # its longest extent goes across the page
@@ -62,7 +72,9 @@ def network(model: Network) -> Figure:
         k = seen[frozenset(pair)]
         seen[frozenset(pair)] += 1
         bend = (k + 1) // 2 * (-1) ** (k + (pair[0] > pair[1])) * 0.25
-        is_named = len(model.links) <= 25 and not link.component.startswith("-".join(pair))
+        is_named = len(model.links) <= 25 and not all(
+            end.partition("[")[0] in link.component and "-" in link.component for end in pair
+        )
         keys = {
             "color": "#777777",
             "lw": 0.8,

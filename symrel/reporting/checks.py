@@ -26,6 +26,7 @@ from symrel.result.table import Table
 
 AGREES, LOOSE, DISAGREES = "agrees", "is too wide to confirm it", "DISAGREES"
 _FACTOR = 3  # an interval whose ends are further apart confirms little
+_MORE = 15
 _SEARCHED, _SUMMED = 5000, 200  # cut sets
 
 
@@ -65,7 +66,12 @@ def verdict(first: Number | Bracket, second: Number | Bracket) -> str:
 def _simulated(study: Study, ask: Ask) -> _Second:
     first, found = study.figure(ask), study.simulate(ask)
     assert not isinstance(first, SymrelError)
-    options = ("--runs", str(study.runs), "--seed", str(SEED), "--confidence", CONFIDENCE)
+    runs = study.runs
+    # Where a few failures were seen, more runs will settle it.
+    if verdict(first, found) == LOOSE and Decimal(found.lower) > 0:
+        with suppress(SymrelError):
+            found, runs = study.simulate(ask, _MORE * runs), _MORE * runs
+    options = ("--runs", str(runs), "--seed", str(SEED), "--confidence", CONFIDENCE)
     return _Second(ask, first, found, study.command("simulate", ask, *options))
 
 

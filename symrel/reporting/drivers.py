@@ -60,7 +60,7 @@ class Drivers:
             with quick():
                 own = results_for(assembly, "criticality")
                 assert isinstance(own, dict)
-                found = [own[x].evaluate(at, digits=3) for x in names]
+                found = [own[x].evaluate(at or 0, digits=3) for x in names]
         except SymrelError as error:
             return error
         study.use(found[0])

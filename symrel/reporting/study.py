@@ -156,14 +156,14 @@ class Study:
         """A run of fixed probabilities is one draw for each unit, and so is cheap."""
         return RUNS * (50 if self.fixed.is_static and not self.is_large else 1)
 
-    def simulate(self, ask: Ask) -> Estimate:
+    def simulate(self, ask: Ask, runs: int | None = None) -> Estimate:
         with budget.limits(work=simulation_work()):
             return simulate(
                 self.fixed,
                 ask.quantity,
                 ask.at,
                 reward=ask.reward,
-                runs=self.runs,
+                runs=runs or self.runs,
                 seed=SEED,
                 confidence=CONFIDENCE,
             )
@@ -228,6 +228,9 @@ class Study:
 
     def name(self, ask: Ask) -> str:
         words = wording.FIGURES[ask.quantity][0] + f" of {ask.reward}" * bool(ask.reward)
+        if flow := as_written(self.model, FlowSystem):
+            period = units.measured(sum(x for x, _ in flow.demand.steps), TIME, flow.time_unit)
+            words = words.replace("a period", f"a period of {period}")
         if ask.at is None:
             return words
         mission = None if self.unset else as_written(self.fixed, Mission)

@@ -105,7 +105,8 @@ class OfAllocation(Description[Allocation]):
         yield from design.steps or [
             Step(
                 "Each stage is solved for every type and number of units. The stages are then "
-                "joined one by one, and a partial design is dropped only if it cannot lead to the best."
+                "joined one by one, and a partial design is dropped only if it cannot lead to "
+                "the best."
             )
         ]
         yield from (Heading("Sensitivity"), changes, *code(*lines))
