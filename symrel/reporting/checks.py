@@ -14,7 +14,7 @@ from typing import NamedTuple
 from flint import arb
 
 from symrel.algebra.balls import to_ball
-from symrel.errors import SymrelError
+from symrel.errors import LimitError, SymrelError
 from symrel.model.forms import components_of
 from symrel.quantities.sets import minimal_cuts
 from symrel.reporting import units, wording
@@ -64,9 +64,14 @@ def verdict(first: Number | Bracket, second: Number | Bracket) -> str:
 
 
 def _simulated(study: Study, ask: Ask) -> _Second:
-    first, found = study.figure(ask), study.simulate(ask)
+    first, runs = study.figure(ask), study.runs
     assert not isinstance(first, SymrelError)
-    runs = study.runs
+    try:
+        found = study.simulate(ask, runs)
+    except LimitError:
+        if not study.is_large:
+            raise
+        found = study.simulate(ask, runs := runs // _MORE)
     # Where a few failures were seen, more runs will settle it.
     if verdict(first, found) == LOOSE and Decimal(found.lower) > 0:
         with suppress(SymrelError):
@@ -115,6 +120,8 @@ def cross_check(study: Study) -> Check:
     lead = None if study.unset else study.lead
     if lead is None or isinstance(first := study.figure(lead), SymrelError):
         return Check("There is no figure to check.", [])
+    if isinstance(first, Number) and not isinstance(first, Estimate) and first == 0:
+        return Check("The main figure is exactly 0, which no simulation can confirm.", [])
     done: list[_Second] = []
     why = "it is itself simulated, and no bounds apply"
 
@@ -125,7 +132,7 @@ def cross_check(study: Study) -> Check:
         try:
             done.append(_simulated(study, lead))
         except SymrelError as error:
-            why = f"no bounds apply, and as for a simulation, {wording.reason(error)}"
+            why = f"no bounds apply, and it was not simulated ({wording.reason(error)})"
     if is_open() and isinstance(first, Number):
         done += _bounded(study, lead, first)
     unchecked = f"The main figure is not cross-checked: {why}. " * (not done)

@@ -179,7 +179,7 @@ class Levers:
         elif self.changes:
             yield self._table(self.changes[:_ON_FIRST_PAGE])
         else:
-            yield "None of the changes that a report tries was found to improve the figure."
+            yield "No single change that was tried improves the figure by 0.5% or more."
 
     def details(self) -> Iterator[Part]:
         study = self._study

@@ -101,6 +101,8 @@ def by_last_step(study: Study) -> Shares | None:
     """A move's chance of being the fatal one is its rate times the mean time spent in its state."""
     states = _states(study.fixed)
     up = {x.number: k for k, x in enumerate(x for x in states if not x.is_down)}
+    if any(x.is_down and x.start != 0 for x in states):
+        return None
     if not up or any(move.rate is None for x in states for move in x.transitions):
         return None
     with ctx.workprec(_BITS):

@@ -204,6 +204,8 @@ class Study:
             x.recovers for x in components_of(model).values()
         ):
             order.remove("steady_unavailability")
+        if (flow := as_written(model, FlowSystem)) and not flow.demand.periodic:
+            order.remove("lole")
         asks = [x for name in order for x in self.asked if x.quantity == name]
         if self.unset:
             return next(iter([*asks, *self.asked]), None)

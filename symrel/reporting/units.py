@@ -73,6 +73,8 @@ def law_text(law: Law | None, time_unit: str | None) -> str:
         return f"rate {measured(law.rate, RATE, time_unit)}{mean}"
 
     def shown(key: str, x: Value) -> str:
+        if isinstance(x, str):  # the name of a law that is left unknown
+            return x
         if isinstance(x, tuple):
             return f"[{', '.join(shown(key, own) for own in x)}]"
         return measured(x, law.arguments[key], time_unit) if key in law.arguments else str(x)

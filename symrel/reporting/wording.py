@@ -137,4 +137,4 @@ def reason(error: SymrelError) -> str:
     """Without the message's advice, which names no file and has not been tried."""
     if isinstance(error, LimitError):
         return "it needs more work than a report does"
-    return re.split(r" (Try|Or try|For an? \w+ try)\b|[^.]*\bsymrel ", str(error))[0].rstrip(". ")
+    return re.split(r"\. (?=[A-Z])| (?:Try|Or try)\b", str(error))[0].rstrip(". ")
