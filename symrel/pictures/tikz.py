@@ -69,7 +69,7 @@ class _Renderer(RendererBase):
             style += [f"draw={_colour(gc.get_rgb())}", f"line width={gc.get_linewidth():.2f}bp"]
         if rgbFace is not None and (opacity := (*rgbFace, 1)[3]):
             style += [f"fill={_colour(rgbFace)}", f"fill opacity={opacity:.2f}"]
-        if dashes := gc.get_dashes()[1]:
+        if len(dashes := np.asarray(gc.get_dashes()[1] or (), float)):
             style.append(f"dash pattern=on {dashes[0]:.2f}bp off {dashes[1]:.2f}bp")
         if style and steps:
             line = rf"\path[{','.join(style)}] " + "\n".join(steps) + ";"

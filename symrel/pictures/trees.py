@@ -19,8 +19,8 @@ from symrel.pictures.canvas import BLUE, INK, PALE, board, short
 _ACROSS, _DOWN, _BOX, _HALF, _TALL = 0.74, 0.92, 0.3, 0.16, 0.3  # inches
 _MOST_LEAVES, _MOST_INPUTS, _MOST_LEVELS, _LETTERS = 10, 7, 6, 12
 
-_M, _L, _C, _Z = Path.MOVETO, Path.LINETO, Path.CURVE3, Path.CLOSEPOLY
-_Shape = tuple[list[tuple[float, float]], list[Path.code_type]]
+_M, _L, _C, _Z = map(int, (Path.MOVETO, Path.LINETO, Path.CURVE3, Path.CLOSEPOLY))
+_Shape = tuple[list[tuple[float, float]], list[int]]
 # From -1 to 1 across, and from 0 at the inputs to 1 at the output.
 _AND: _Shape = (
     [(-1, 0), (-1, 0.45), (-1, 1), (0, 1), (1, 1), (1, 0.45), (1, 0), (-1, 0)],
@@ -33,7 +33,7 @@ _OR: _Shape = (
 _TRIANGLE: _Shape = ([(-1, 0), (0, 1), (1, 0), (-1, 0)], [_M, _L, _L, _Z])
 _BLOCK: _Shape = ([(-1.7, 0), (-1.7, 1), (1.7, 1), (1.7, 0), (-1.7, 0)], [_M, _L, _L, _L, _Z])
 _SHAPES = {"and": _AND, "pand": _AND, "or": _OR, "por": _OR, "xor": _OR, "atleast": _OR}
-_MARKS = {
+_MARKS: dict[str, tuple[list[float], list[float]]] = {
     "pand": ([-1, 1], [0.2, 0.2]),
     "por": ([-0.85, 0.85], [0.38, 0.38]),
     "xor": ([-1, 0, 1], [0, 1, 0]),

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from flint import arb
 
 from symrel.algebra.balls import to_ball
+from symrel.brackets.table import METHODS
 from symrel.errors import LimitError, SymrelError
 from symrel.model.forms import components_of
 from symrel.quantities.sets import minimal_cuts
@@ -104,9 +105,10 @@ def _least(study: Study) -> Decimal:
 
 
 def _bounded(study: Study, ask: Ask, first: Number) -> Iterator[_Second]:
-    bracket = study.bracket(ask)
-    # Where no theorem applies, the bracket is the first method's own value.
-    parts = [x for x in bracket.parts if x.name != "state-space"] if bracket else []
+    # Where no theorem applies, the bracket is the first method's own value, and confirms nothing.
+    bracket = study.bracket(ask) if study.fixed._is_plain else None
+    theorems = METHODS.keys() - {"state-space"}
+    parts = [x for x in bracket.parts if x.name in theorems] if bracket else []
     if parts := [x for x in parts if x.method != first.method]:
         best = min(parts, key=lambda x: _ends(x)[1] - _ends(x)[0])
         with suppress(SymrelError):

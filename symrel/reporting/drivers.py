@@ -147,7 +147,7 @@ class Drivers:
     @cached_property
     def found(self) -> list[Shares]:
         """The most telling first."""
-        study, found = self._study, []
+        study, found = self._study, list[Shares]()
         ways: list[Callable[[], Shares | None]] = [
             lambda: shares.by_phase(study),
             lambda: shares.by_demand(study),

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -103,7 +104,7 @@ def _small(model: Model) -> list[str]:
             moves = next(listed_states(model)).transitions
             names = {x for move in moves if move.rate for x in arithmetic.names(move.rate)}
             return sorted(names & rates or names)
-    factors = (x.as_coeff_Mul()[1] for x in found if arithmetic.names(x))
+    factors = (x.as_coeff_Mul()[1] for x in found if not isinstance(x, Fraction))
     return sorted({x.name for x in factors if x.is_Symbol})
 
 

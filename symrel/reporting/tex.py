@@ -50,8 +50,8 @@ _PREAMBLE = r"""\usepackage[hmargin=25mm,top=20mm,bottom=24mm]{geometry}
 \renewcommand\subsection{\@startsection{subsection}{2}{0pt}{-1.4ex}{0.1ex}{\bfseries}}
 \makeatother
 % A heading goes to the next page unless some lines fit below it.
-\newcommand\room{\par\ifdim\pagetotal<\pagegoal
-  \ifdim\dimexpr\pagegoal-\pagetotal<5\baselineskip\newpage\fi\fi}
+\newcommand\room[1]{\par\ifdim\pagetotal<\pagegoal
+  \ifdim\dimexpr\pagegoal-\pagetotal<#1\baselineskip\newpage\fi\fi}
 \begin{document}"""
 _INSTALL = (
     "Install TeX Live, MacTeX or MiKTeX; on Debian or Ubuntu the packages "
@@ -135,7 +135,7 @@ def _prose(text: str) -> str:
 def _part(part: Part) -> str:
     match part:
         case Heading(text, level):
-            return rf"\room\{'sub' * (level - 1)}section{{{breakable(text)}}}"
+            return rf"\room{{{11 if level == 1 else 4}}}\{'sub' * (level - 1)}section{{{breakable(text)}}}"
         case Picture(figure, caption):
             inside = f"{tikz(figure)}\n\\par\\smallskip{{\\small {breakable(caption)}\\par}}"
             begin = r"\medskip\begin{minipage}{\linewidth}\centering"

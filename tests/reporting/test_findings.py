@@ -71,6 +71,7 @@ def test_every_kind_has_a_whole_report(symrel, model_file, tmp_path, monkeypatch
     for words in ("Formula", "dominates", "What would help most", "Grades.", *ROLES):
         assert words in page.text()
     assert re.search("which agrees|confirms the risk of 3 of", page.text())
+    assert "Proved bounds" not in page.text() or case != "switch.toml"  # none is independent
     assert not INNER.search(page.root.body.text_content())
     assert not [x for method in methods for x in wording.untranslated(method)]
     assert hashlib.sha256(path.read_bytes()).hexdigest() in page.text("Reproducing this report")

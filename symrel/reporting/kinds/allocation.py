@@ -112,7 +112,8 @@ class OfAllocation(Description[Allocation]):
         yield from (Heading("Sensitivity"), changes, *code(*lines))
         if design.fronts:
             caption = "The least risk for each budget, with the other limits held."
-            yield from (Picture(plot(design), caption), *design.tables()[2:])
+            yield Picture(plot(design), caption)
+            yield from design.tables()[2:]
         yield from (Heading("Cross-check"), verdict)
         if rows:
             yield Table("", ["stage", "risk", "second method", "gives", "verdict"], rows)
@@ -197,7 +198,10 @@ def _too_few(options: list[tuple[Option, int]], needed: int) -> Decimal:
     """The chance that fewer than `needed` units work."""
     chances = [Decimal(1)] + [Decimal(0)] * (needed - 1)
     for option, count in options:
+        assert option.reliability is not None
         up, down = (Decimal(point_text(x)) for x in (option.reliability, 1 - option.reliability))
         for _ in range(count):
-            chances = [down * a + up * b for a, b in zip(chances, [0, *chances], strict=False)]
+            chances = [
+                down * a + up * b for a, b in zip(chances, [Decimal(0), *chances], strict=False)
+            ]
     return sum(chances, Decimal(0))
