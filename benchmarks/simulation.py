@@ -39,10 +39,8 @@ RARE = {
 }
 
 CASES = [
-    Case("Abilene, 14 links, 400,000 runs", partial(year, "abilene-weibull", 400_000), 20, 1024),
-    Case(
-        "germany50, 88 links, 20,000 runs", partial(year, "germany50-lognormal", 20_000), 20, 1024
-    ),
+    Case("Abilene, 14 links, 400,000 runs", partial(year, "abilene-weibull", 400_000), 2.7, 1024),
+    Case("germany50, 88 links, 20,000 runs", partial(year, "germany50-lognormal", 20_000), 2, 1024),
     *(Case(f"Rare, to ±5%: {name}", work, 10, 1024) for name, work in RARE.items()),
 ]
 

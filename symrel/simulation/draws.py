@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from symrel.errors import NoMethodError
 from symrel.model.arithmetic import Value
-from symrel.model.laws import Deterministic, Law, is_finite
+from symrel.model.laws import Deterministic, Hyperexponential, Law, is_finite
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -36,7 +36,7 @@ def parameters(law: Law) -> list[Floats]:
 
 def later(now: Times, then: Times) -> Floats:
     """A time too short to move the clock still passes, or its outage would go unseen."""
-    return np.maximum(then, np.nextafter(now, np.inf))
+    return then if (then > now).all() else np.maximum(then, np.nextafter(now, np.inf))
 
 
 def ticks_per_unit(times: Iterable[Value]) -> int:
@@ -58,9 +58,11 @@ _DRAWS: dict[str, Callable[..., Floats]] = {
     "Hyperexponential": _hyperexponential,
     "Erlang": lambda random, size, stages, mean: random.gamma(stages, mean / stages, size),
     "Gamma": lambda random, size, shape, mean: random.gamma(shape, mean / shape, size),
-    "Weibull": lambda random, size, shape, scale: scale * random.weibull(shape, size),
-    "Lognormal": lambda random, size, mean, sigma: random.lognormal(
-        math.log(mean) - sigma**2 / 2, sigma, size
+    "Weibull": lambda random, size, shape, scale: (
+        scale * random.standard_exponential(size) ** (1 / shape)
+    ),
+    "Lognormal": lambda random, size, mean, sigma: np.exp(
+        np.log(mean) - sigma**2 / 2 + sigma * random.standard_normal(size)
     ),
     "Uniform": lambda random, size, a, b: random.uniform(a, b, size),
 }
@@ -81,25 +83,47 @@ class Draws:
     """
 
     def __init__(self, laws: list[Law | None], random: Generator, ticks: int | None = None) -> None:
-        kinds = {law: k for k, law in enumerate(dict.fromkeys(laws))}
-        self._kind, self._ticks = np.array([kinds[law] for law in laws]), ticks
-        self._draws = [self._sampler(law, random) for law in kinds]
+        families: dict[object, dict[Law | None, int]] = {}
+        places = []
+        for law in laws:
+            own = families.setdefault(family := _family(law), {})
+            places.append((family, own.setdefault(law, len(own))))
+        kinds = {family: k for k, family in enumerate(families)}
+        self._kind, self._member = np.array([(kinds[x], k) for x, k in places]).reshape(-1, 2).T
+        self._ticks = ticks
+        self._draws = [self._sampler(list(own), random) for own in families.values()]
 
-    def _sampler(self, law: Law | None, random: Generator) -> Callable[[int], Floats | complex]:
+    def _sampler(self, laws: list[Law | None], random: Generator) -> Callable[[Places], Times]:
+        law, member = laws[0], self._member
         if law is None or not is_finite(law):
-            return lambda _size: np.inf
-        given = parameters(law)
+            return lambda positions: np.full(len(positions), np.inf)
+        given = [parameters(x) for x in laws if x]
         if isinstance(law, Deterministic):
-            fixed = 1j * float(law.d * self._ticks) if self._ticks else float(law.d)
-            return lambda _size: fixed
-        draw = _DRAWS[type(law).__name__]
-        return lambda size: np.minimum(draw(random, size, *given), _LONGEST)
+            lengths = [x.d * (self._ticks or 1) for x in laws if isinstance(x, Deterministic)]
+            fixed = np.array(lengths, float) * (1j if self._ticks else 1)
+            return lambda positions: fixed[member[positions]]
+        draw, table = _DRAWS[type(law).__name__], np.array(given).T
+
+        def sample(positions: Places) -> Floats:
+            own = given[0] if len(given) == 1 else table.take(member[positions], axis=1)
+            with np.errstate(over="ignore"):
+                found = draw(random, len(positions), *own)
+            return found if found.max(initial=0) <= _LONGEST else np.minimum(found, _LONGEST)
+
+        return sample
 
     def __call__(self, positions: Places) -> Times:
         """One time for each position in the list."""
-        found = np.empty(len(positions), complex if self._ticks else float)
-        kinds = self._kind[positions]
+        kind_of_time = complex if self._ticks else float
+        if len(self._draws) == 1:
+            return self._draws[0](positions).astype(kind_of_time, copy=False)
+        found, kinds = np.empty(len(positions), kind_of_time), self._kind[positions]
         for kind in np.flatnonzero(np.bincount(kinds)):
             own = np.flatnonzero(kinds == kind)
-            found[own] = self._draws[kind](len(own))
+            found[own] = self._draws[kind](positions[own])
         return found
+
+
+def _family(law: Law | None) -> object:
+    """The laws of one family are drawn in one call, whatever their parameters."""
+    return None if not is_finite(law) else law if isinstance(law, Hyperexponential) else type(law)

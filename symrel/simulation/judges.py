@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, partial, reduce
+from operator import and_
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ class Judge(NamedTuple):
     output: Callable[[Counts], NDArray[np.number | np.bool_]]  # from `Engine.working`, by run
     levels: tuple[float, ...] = (1,)
     unit: float = 1  # of both, in the model's terms
+    is_quick: bool = True  # or else each new state costs a search
 
 
 def at_least(needed: Value | int = 1) -> Judge:
@@ -80,25 +82,29 @@ def is_met(gate: Gate, total: Counts | Flags) -> Flags:
 
 
 def _connected(network: Network, working: Counts) -> NDArray[np.uint8]:
-    """Spreads from the source, with one bit for each run."""
-    bits = dict(zip(dict(network.components), np.packbits(working.T > 0, axis=1), strict=True))
-    alive, everyone = (
-        {x: bits[name] for x, name in network.nodes},
-        np.packbits(np.ones(len(working), bool)),
-    )
-    arcs: dict[str, list[tuple[str, NDArray[np.uint8]]]] = {}
+    """Spreads from the source, in whole numbers with one bit for each run."""
+    rows = np.packbits(working.T > 0, axis=1, bitorder="little")
+    bits = {
+        name: int.from_bytes(row.tobytes(), "little")
+        for (name, _), row in zip(network.components, rows, strict=True)
+    }
+    alive, everyone = {x: bits[name] for x, name in network.nodes}, (1 << len(working)) - 1
+    arcs: dict[str, list[tuple[str, int]]] = {}
     for u, v, name in network.links:
         for tail, head in [(u, v)] if network.directed else [(u, v), (v, u)]:
-            arcs.setdefault(tail, []).append((head, bits[name] & alive.get(head, everyone)))
-    source, nobody = network.terminals[0], everyone * 0
+            is_open = bits[name] & alive[head] if head in alive else bits[name]
+            arcs.setdefault(tail, []).append((head, is_open))
+    source = network.terminals[0]
     reached, pending = {source: alive.get(source, everyone)}, {source: None}
     while pending:
         del pending[tail := next(iter(pending))]
         for head, is_open in arcs.get(tail, ()):
-            if (new := reached[tail] & is_open & ~reached.get(head, nobody)).any():
-                reached[head], pending[head] = reached.get(head, nobody) | new, None
-    found = np.bitwise_and.reduce([reached.get(node, nobody) for node in network.terminals])
-    return np.unpackbits(found, count=len(working))
+            before = reached.get(head, 0)
+            if (after := reached[tail] & is_open | before) != before:
+                reached[head], pending[head] = after, None
+    found = reduce(and_, (reached.get(node, 0) for node in network.terminals))
+    packed = np.frombuffer(found.to_bytes(rows.shape[1], "little"), np.uint8)
+    return np.unpackbits(packed, count=len(working), bitorder="little")
 
 
 def by_flow(model: FlowSystem) -> Judge:
@@ -134,7 +140,8 @@ def by_flow(model: FlowSystem) -> Judge:
 
     if max(levels) * scale > output(np.array([[int(c.count) for _, c in model.components]]))[0]:
         raise InputError(f"[demand] the demand {float(max(levels)):.12g} is above the full flow")
-    return Judge(output, tuple(float(level * scale) for level in levels), 1 / scale)
+    is_quick = model.flow is None and model.network is None
+    return Judge(output, tuple(float(level * scale) for level in levels), 1 / scale, is_quick)
 
 
 def _maximum_flow(network: Network, sizes: dict[str, int]) -> float:

@@ -143,7 +143,7 @@ class Splitting(NamedTuple):
     def _is_seldom_down(self, quantity: str) -> bool:
         """Whether plain runs go through a thousand events or more for each outage."""
         reading, runs_on = reading_of(self.model), quantity != "mttf"
-        random, (output, levels, _) = np.random.default_rng(self._seeds(1)), reading.judge()
+        random, (output, levels, *_) = np.random.default_rng(self._seeds(1)), reading.judge()
         engine = reading.dynamics.engine(_PILOT_PATHS, random, None, runs_on)
         if _PILOT_PATHS * _PILOT_EVENTS * engine.width * 50 > limit("work"):
             return False
