@@ -14,100 +14,20 @@ from flint import arb, ctx
 
 from symrel.algebra import floats
 from symrel.algebra.floats import Floats, Integers
+from symrel.algebra.pairs import Operand, Pairs as Pairs, Plain as Plain, added, paired, two_sum
 from symrel.lazy import sparse
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-Plain: TypeAlias = "NDArray[np.floating]"
 Wide: TypeAlias = "Plain | Pairs"
-Operand: TypeAlias = "Wide | np.floating | float"
-Index: TypeAlias = "int | slice | Sequence[int] | Integers | NDArray[np.bool_]"
 
 BITS = 64
 UNIT = 2.0**-BITS
-_HALF = -(1 << 27)  # masks all but the first 26 bits of a double
 
 
 def in_pairs() -> bool:
     return floats.BITS < BITS
-
-
-def _two_sum(a: Floats, b: Floats) -> Pairs:
-    """Knuth's: exact."""
-    total = a + b
-    part = total - a
-    return Pairs(total, (a - (total - part)) + (b - part))
-
-
-def _halves(x: Floats) -> tuple[Floats, Floats]:
-    head = (np.asarray(x).view(np.int64) & _HALF).view(np.float64)
-    return head, x - head
-
-
-class Pairs:
-    """high + low, where low is within a rounding of high."""
-
-    __slots__ = ("high", "low")
-    __array_ufunc__ = None  # so that an array on the left leaves the operation to the pairs
-
-    def __init__(self, high: Floats, low: Floats) -> None:
-        self.high, self.low = high, low
-
-    def __len__(self) -> int:
-        return len(self.high)
-
-    def __getitem__(self, index: Index) -> Pairs:
-        return Pairs(self.high[index], self.low[index])
-
-    def __setitem__(self, index: Index, value: Operand) -> None:
-        given = _paired(value)
-        self.high[index], self.low[index] = given.high, given.low
-
-    def __neg__(self) -> Pairs:
-        return Pairs(-self.high, -self.low)
-
-    def __add__(self, other: Operand) -> Pairs:
-        if isinstance(other, Pairs):
-            found = _two_sum(self.high, other.high)
-            return _two_sum(found.high, found.low + (self.low + other.low))
-        found = _two_sum(self.high, np.asarray(other, float))
-        return _two_sum(found.high, found.low + self.low)
-
-    def __sub__(self, other: Operand) -> Pairs:
-        return self + -other
-
-    def __rsub__(self, other: Operand) -> Pairs:
-        return -self + other
-
-    def __mul__(self, other: Operand) -> Pairs:
-        """The product of the first halves is exact, and the rest is below 2^-23 of it."""
-        given = _paired(other)
-        (a, b), (c, d) = _halves(self.high), _halves(given.high)
-        first, rest = a * c, a * (d + given.low) + (b + self.low) * given.high
-        total = first + rest
-        return Pairs(total, rest - (total - first))
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def __truediv__(self, other: Operand) -> Pairs:
-        given = _paired(other)
-        first = self.high / given.high
-        return _two_sum(first, (self - given * first).high / given.high)
-
-    def min(self) -> Pairs:
-        least = self.high.min()
-        return Pairs(least, self.low[self.high == least].min())
-
-    def max(self) -> Pairs:
-        return -(-self).min()
-
-
-def _paired(x: Operand) -> Pairs:
-    if isinstance(x, Pairs):
-        return x
-    high = np.asarray(x, float)
-    return Pairs(high, np.zeros_like(high))
 
 
 def exact(x: NDArray[np.generic]) -> Wide:
@@ -135,21 +55,21 @@ def from_balls(balls: Sequence[arb]) -> Wide:
         return high
     with ctx.workprec(128):
         low = [float(x.mid() - y) for x, y in zip(balls, high.tolist(), strict=True)]
-    return _two_sum(high, np.array(low))
+    return two_sum(high, np.array(low))
 
 
 def to_ball(x: Operand) -> arb:
     """Of a single number."""
     if isinstance(x, Pairs):
         return arb(float(x.high)) + float(x.low)
-    return floats.to_ball(np.asarray(x)[()])
+    return floats.to_ball(floats.FLOAT(x))
 
 
 def moved(move: Callable[..., Plain], *given: Wide) -> Wide:
     """`move` only copies entries, or puts zeros."""
     if not isinstance(given[0], Pairs):
         return move(*given)
-    pairs = list(map(_paired, given))
+    pairs = list(map(paired, given))
     return Pairs(move(*(x.high for x in pairs)), move(*(x.low for x in pairs)))
 
 
@@ -158,27 +78,14 @@ def sums(terms: Wide, starts: Integers) -> Wide:
 
     A sum of n terms errs by at most n `UNIT` of the sum of their sizes.
     """
-    counts = np.diff(starts)
-
-    def added(x: Plain) -> Plain:
-        found = np.zeros(len(counts), x.dtype)
-        found[counts > 0] = np.add.reduceat(x, starts[:-1][counts > 0])
-        return found
-
-    if not isinstance(terms, Pairs):
-        return added(terms)
-    # Beside a large number the terms round to one grid, on which they add up exactly. What is left
-    # of each is below 2^-50 of the sum of their sizes.
-    large = np.repeat(4 * added(np.abs(terms.high)), counts)
-    heads = (large + terms.high) - large
-    return _two_sum(added(heads), added(terms.high - heads + terms.low))
+    return terms.sums(starts) if isinstance(terms, Pairs) else added(terms, starts)
 
 
 def total(terms: Wide) -> Wide:
     """A single number, as in `sums`."""
     if not isinstance(terms, Pairs):
         return terms.sum()
-    return terms[0] if len(terms) == 1 else sums(terms, np.array([0, len(terms)]))[0]
+    return terms[0] if len(terms) == 1 else terms.sum(axis=0)
 
 
 class Matrix:
@@ -223,7 +130,7 @@ class Matrix:
         given, found = (np.maximum(x, 2.0**-961) for x in (v, self.rough @ v))
         before, after = np.frexp(given)[1] - 20, np.frexp(found)[1] - 46
         shifts = before[self._columns] - np.repeat(after, np.diff(self._starts))
-        entries = _paired(self._entries)
+        entries = paired(self._entries)
         parts = np.ldexp(entries.high, shifts)
         wholes = np.floor(parts)
         parts -= wholes
@@ -246,5 +153,5 @@ class Matrix:
             fits = first.max() < 2.0**52 and scaled.max() < 2.0**52
             if not (fits and (rest <= first * 2.0**-14 + allowance).all()):
                 return None
-        found = _two_sum(first, rest)
+        found = two_sum(first, rest)
         return Pairs(found.high * after, found.low * after)

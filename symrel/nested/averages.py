@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from symrel.algebra import floats
+from symrel.algebra import floats, wide
 from symrel.algebra.balls import Enclosure, FewerDigits, is_accurate, to_ball
 from symrel.budget import beyond, require
 from symrel.errors import LimitError
@@ -46,7 +46,7 @@ def integral(nesting: Nesting, window: Window, what: str) -> Enclosure:
     has_floats = max(structure.counts.values()) <= votes.MOST_COPIES
 
     def enclose(bits: int) -> arb:
-        points, in_floats, best = bits // 4 + 7, has_floats and bits < floats.BITS - 8, None
+        points, in_floats, best = bits // 4 + 7, has_floats and bits < wide.BITS - 8, None
         for attempt in range(6):
             try:
                 rounded, error = _integrated(
@@ -147,8 +147,10 @@ def _integrated(
         return total + (_at_instants(nesting, courses) if what == "failures" else 0), error
 
 
-def _summed(terms: np.ndarray) -> arb:
+def _summed(terms: wide.Wide) -> arb:
     """Floats by halves, so that each goes through few roundings."""
+    if isinstance(terms, wide.Pairs):  # their own sum errs less
+        return wide.to_ball(terms.sum(axis=0))
     if terms.dtype == object:
         return sum(terms, arb(0))
     while len(terms) > 1:
@@ -159,21 +161,25 @@ def _summed(terms: np.ndarray) -> arb:
 
 
 def _integrand(
-    nesting: Nesting, columns: Mapping[str, np.ndarray], what: str, in_floats: bool
-) -> tuple[np.ndarray, np.ndarray]:
+    nesting: Nesting, columns: Mapping[str, wide.Wide], what: str, in_floats: bool
+) -> tuple[wide.Wide, wide.Wide]:
     """Its values, and the sizes of the terms that they are differences of."""
-    states = {key: list(own[: nesting.leaves[key].size]) for key, own in columns.items()}
+    states = {
+        key: [own[k] for k in range(nesting.leaves[key].size)] for key, own in columns.items()
+    }
     found = nesting.joint.chances(states)[what in ("down", "failures")]
     if what != "failures":
         return found, found
-    steps, rate, size = nesting.joint.steps(states), found * 0, found * 0
+    steps, rate, size = nesting.joint.steps(states), found * 0, wide.rough(found) * 0
     for key, own in columns.items():
         copies = nesting.draws[nesting.leaves[key]]
-        for k, (crossing, step) in enumerate(zip(own[len(states[key]) :], steps[key], strict=True)):
+        for k, step in enumerate(steps[key]):
+            crossing = own[len(states[key]) + k]
             rate = rate + crossing * step
             if in_floats:  # with a better outcome the system is down no more often than this
-                given = np.maximum(states[key][k], found) + np.finfo(found.dtype).tiny
-                size = size + crossing * (abs(step) + 2 * copies * found / given)
+                chance, down, change = map(wide.rough, (states[key][k], found, step))
+                given = np.maximum(chance, down) + floats.tiny()
+                size = size + wide.rough(crossing) * (abs(change) + 2 * copies * down / given)
     return rate, size
 
 
@@ -190,7 +196,7 @@ def _rounding(
     )
     span = to_ball(window.cuts[-1] - window.cuts[0]) ** (1 + (what == "t up"))
     most = 1 + _most_crossing(courses, draws) if what == "failures" else 1
-    return 1.1 * scale * (count * arb(2) ** -floats.BITS).expm1() + 4 * dropped * span * most
+    return 1.1 * scale * (count * arb(2) ** -wide.BITS).expm1() + 4 * dropped * span * most
 
 
 def _most_crossing(courses: Mapping[Leaf, Course], draws: Mapping[Leaf, int]) -> arb:

@@ -7,18 +7,24 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import accumulate, pairwise
+from operator import mul
 
 import numpy as np
 from flint import arb, arb_mat, arb_poly
 
-from symrel.algebra import floats
+from symrel.algebra import wide
 from symrel.algebra.balls import to_ball
+from symrel.algebra.wide import Wide
 from symrel.nested.leaves import Real, readings
 from symrel.process.schedule import Tick
 from symrel.timetable.dense import Matrices
 from symrel.timetable.form import Timetable, length_of
 
 TERMS = 40  # of a series in at most one expected jump: the rest is below 1e-47
+
+
+def _stacked(rows: Sequence[Wide]) -> Wide:
+    return wide.moved(lambda *own: np.stack(own), *rows)
 
 
 class Nodes:
@@ -32,15 +38,15 @@ class Nodes:
             left = [x - k for x, k in zip(scaled, wholes, strict=True)]
             rest, decay = self.array(left), self.array([(-x).exp() for x in left])
             factors = [decay, *(rest / m for m in range(1, TERMS))]
-            self.poisson = np.cumprod(factors, axis=0).T
+            self.poisson = _stacked(list(accumulate(factors, mul))).transpose()
             bits = range(max(wholes).bit_length())
             self.bits = [np.array([k >> b & 1 for k in wholes], bool) for b in bits]
 
-    def array(self, balls: Sequence[arb]) -> np.ndarray:
+    def array(self, balls: Sequence[arb]) -> Wide:
         """Of numbers that are not negative."""
         if not self.in_floats:
             return np.array(balls, object)
-        return np.array([floats.from_ball(x) if x.mid() > 0 else 0 for x in balls], floats.FLOAT)
+        return wide.from_balls([x if x.mid() > 0 else arb(0) for x in balls])
 
 
 class Course(ABC):
@@ -55,7 +61,7 @@ class Course(ABC):
     def prepare(self, nodes: Nodes) -> None: ...
 
     @abstractmethod
-    def columns(self, segments: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    def columns(self, segments: np.ndarray, nodes: np.ndarray) -> Wide:
         """By column, for each pair of a segment and a node."""
 
     def growth(self, start: Fraction, widths: Sequence[arb], order: int) -> list[arb]:
@@ -72,8 +78,8 @@ class Constant(Course):
     def prepare(self, nodes: Nodes) -> None:
         self._own = nodes.array(self.balls)
 
-    def columns(self, segments: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-        return np.repeat(self._own[:, None], len(nodes), axis=1)
+    def columns(self, segments: np.ndarray, nodes: np.ndarray) -> Wide:
+        return self._own[:, None][:, np.zeros(len(nodes), int)]
 
 
 class Stepped(Course):
@@ -123,7 +129,7 @@ class Stepped(Course):
     def prepare(self, nodes: Nodes) -> None:
         size, width, generator = self._states, self.readings.ncols(), self._matrices.generator
 
-        def array(matrices: Sequence[arb_mat], *shape: int) -> np.ndarray:
+        def array(matrices: Sequence[arb_mat], *shape: int) -> Wide:
             balls = [x for matrix in matrices for x in matrix.entries()]
             self.spread += size * max(x.rad() for x in balls) if balls else 0
             return nodes.array(balls).reshape(-1, *shape)
@@ -138,14 +144,14 @@ class Stepped(Course):
         walk, walked = array([scaled + 1], size, size)[0], [array([self.readings], size, width)[0]]
         for _ in range(TERMS - 1):
             walked.append(walk @ walked[-1])
-        self._after = (nodes.poisson @ np.reshape(walked, (TERMS, -1))).reshape(-1, size, width)
+        self._after = (nodes.poisson @ _stacked(walked).reshape(TERMS, -1)).reshape(-1, size, width)
         doubled = list(accumulate(nodes.bits[1:], lambda x, _: x * x, initial=scaled.exp()))
         for power, is_set in zip(array(doubled, size, size), nodes.bits, strict=False):
             self._after[is_set] = power @ self._after[is_set]
         self.roundings = (TERMS + len(nodes.bits) + 2) * (size + 8)
 
-    def columns(self, segments: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-        return (self._starts[segments][:, :, None] * self._after[nodes]).sum(axis=1).T
+    def columns(self, segments: np.ndarray, nodes: np.ndarray) -> Wide:
+        return (self._starts[segments][:, :, None] * self._after[nodes]).sum(axis=1).transpose()
 
     def growth(self, start: Fraction, widths: Sequence[arb], order: int) -> list[arb]:
         """A derivative is carried on by a stochastic matrix, so its 1-norm never grows."""

@@ -80,7 +80,7 @@ def diagram_chances(diagram: Diagram, inputs: Sequence[Pair[R]]) -> Pair[R]:
     if is_rough and is_wide and (found := _in_doubles(diagram, inputs)):
         return found
     up, down = (_reaching(diagram, inputs, end)[diagram.root] for end in (UP, DOWN))
-    if isinstance(up, np.ndarray):  # a view would keep the values of all nodes alive
+    if isinstance(up, np.ndarray | algebra.wide.Pairs):  # a view would keep all nodes alive
         up, down = up.copy(), down.copy()
     return up, down
 
@@ -96,8 +96,8 @@ def zero_like(sample: R) -> R:
 
 def scalar(x: object) -> np.ndarray | np.floating:
     """Wrapped, since numpy would take a polynomial for a list of its coefficients."""
-    if isinstance(x, np.ndarray | np.floating):
-        return x
+    if isinstance(x, np.ndarray | np.floating | algebra.wide.Pairs):
+        return cast("np.ndarray", x)
     box = np.empty((), object)
     box[()] = x
     return box
@@ -106,6 +106,8 @@ def scalar(x: object) -> np.ndarray | np.floating:
 def zeros(size: int, sample: Ring) -> np.ndarray:
     if isinstance(sample, np.ndarray | np.floating):
         return np.zeros((size, *sample.shape), sample.dtype)
+    if isinstance(sample, algebra.wide.Pairs):  # they act as an array does
+        return cast("np.ndarray", algebra.wide.exact(np.zeros((size, *sample.shape))))
     words = flint.ctx.prec // 64 + 4 if isinstance(sample, flint.arb) else 4
     what = f"a diagram of {size:,} nodes in more than machine precision"
     require("work", 2000 * size * words, what, "Fewer digits may do.")

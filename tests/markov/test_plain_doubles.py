@@ -10,13 +10,16 @@ from flint import arb, ctx
 from hypothesis import given, settings, strategies as st
 
 import symrel as sr
+from benchmarks.safety import loop
 from symrel.algebra import floats, wide
 from symrel.algebra.balls import is_accurate, to_ball
+from symrel.algebra.decimals import round_fraction
 from symrel.lifetime import settled
 from symrel.markov import uniformisation
 from symrel.markov.build import chain_of
 from symrel.markov.enclosures import on_arrays
 from symrel.markov.walks import FixedWalk, FloatWalk, Steps
+from symrel.nested import averages
 from tests.markov.test_large import RATES, at_least, banks, lost
 
 
@@ -124,3 +127,18 @@ def test_a_settled_hazard_keeps_its_digits():
     found = settled.settled(chain_of(model, True), F(10**6))
     assert is_accurate(found.hazard, 46)
     assert abs(float(found.hazard) * float(sr.mttf(model).evaluate()) - 1) < 1e-11
+
+
+@pytest.mark.parametrize("quantity", [sr.pfd, sr.pfh])
+@pytest.mark.parametrize("is_tied", [False, True])
+def test_a_mean_over_proof_tests_stays_in_floats(monkeypatch, quantity, is_tied):
+    tested = {"failure_rate": "1e-6", "mttr": 8, "test_interval": 8760}
+    parts = {"a": tested | {"count": 3, "beta": 0.05}, "b": tested | {"diagnosed": 0.6}}
+    model = sr.System(parts, works="atleast(2, a) & b") if is_tied else loop(4)
+    in_balls, routes = quantity(model).evaluate(digits=20), []
+    integrated = averages._integrated
+    monkeypatch.setattr(averages, "_integrated", lambda *x: routes.append(x[4]) or integrated(*x))
+    found = quantity(model).evaluate()
+    assert routes[0]
+    assert all(routes[:2])
+    assert F(found.text) == F(round_fraction(F(in_balls.text), 12))
