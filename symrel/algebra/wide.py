@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb, ctx
 
 from symrel.algebra import floats
-from symrel.algebra.floats import Floats, Integers
+from symrel.algebra.floats import Integers
 from symrel.algebra.pairs import Operand, Pairs as Pairs, Plain as Plain, added, paired, two_sum
 from symrel.lazy import sparse
 
@@ -101,7 +101,7 @@ class Matrix:
     def __init__(self, entries: Wide, columns: Integers, starts: Integers) -> None:
         self._entries, self._columns, self._starts = entries, columns, starts
         self.rough = self._sparse(rough(entries))
-        self._scales: tuple[Floats, Floats, Floats] | None = None
+        self._scales: tuple[Plain, Plain, Plain] | None = None
 
     @staticmethod
     def of(entries: Wide, rows: Sequence[int], columns: Sequence[int], size: int) -> Matrix:
@@ -125,7 +125,7 @@ class Matrix:
             found = self._by_scales(v)
         return sums(self._entries * v[self._columns], self._starts) if found is None else found
 
-    def _rescale(self, v: Floats) -> None:
+    def _rescale(self, v: Plain) -> None:
         """The vector gets 20 bits before the point, and the result 46."""
         given, found = (np.maximum(x, 2.0**-961) for x in (v, self.rough @ v))
         before, after = np.frexp(given)[1] - 20, np.frexp(found)[1] - 46

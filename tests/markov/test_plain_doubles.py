@@ -19,6 +19,7 @@ from symrel.markov import uniformisation
 from symrel.markov.build import chain_of
 from symrel.markov.enclosures import on_arrays
 from symrel.markov.walks import FixedWalk, FloatWalk, Steps
+from symrel.moments import on_chain
 from symrel.nested import averages
 from tests.markov.test_large import RATES, at_least, banks, lost
 
@@ -142,3 +143,11 @@ def test_a_mean_over_proof_tests_stays_in_floats(monkeypatch, quantity, is_tied)
     assert routes[0]
     assert all(routes[:2])
     assert F(found.text) == F(round_fraction(F(in_balls.text), 12))
+
+
+def test_moments_of_failures_are_stepped_in_floats():
+    chain = chain_of(banks([2, 2, 1], ["0.1", "0.05", "0.02"], "x0 + x1 + x2 > 3"), False)
+    found = on_chain._by_steps(chain, 2, F(20), 48, 1e10)
+    assert is_accurate(found, 46)
+    with ctx.workprec(200):
+        assert found.overlaps(on_chain._by_exponential(chain, 2, F(20)))
