@@ -7,5 +7,6 @@ from .esary_proschan import ESARY_PROSCHAN as ESARY_PROSCHAN
 from .gaul import GAUL as GAUL
 from .queue import QUEUE as QUEUE, queue_applies as queue_applies
 from .state_space import STATE_SPACE as STATE_SPACE
-from .tightest import bounds as bounds
+from .tightest import bounds as bounds, rounded as rounded
+from .truncation import TRUNCATED as TRUNCATED, is_too_wide as is_too_wide, truncated as truncated
 from .vesely import VESELY as VESELY

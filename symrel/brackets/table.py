@@ -22,4 +22,5 @@ METHODS: dict[str, Callable[[], Callable[[Model, Value | None, Value | None], En
     "esary-proschan": lambda: brackets.ESARY_PROSCHAN,
     "queue": lambda: brackets.QUEUE,
     "state-space": lambda: brackets.STATE_SPACE,
+    "truncation": lambda: brackets.truncated,
 }

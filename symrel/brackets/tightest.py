@@ -56,7 +56,7 @@ def bounds(
         Numbers for the model's symbols.
     method : str, optional
         Use only this one: "abe", "dawson-sankoff", "abe-a-priori", "bon-bretagnolle", "vesely",
-        "gaul", "esary-proschan", "queue" or "state-space".
+        "gaul", "esary-proschan", "queue", "state-space" or "truncation".
     digits : int
         Significant digits of each end.
     width : number or str, optional
@@ -173,8 +173,10 @@ def sharpened(compute: Callable[[], Sequence[Ends]], digits: int) -> Sequence[En
     return found
 
 
-def rounded(ends: Ends, quantity: str, name: str, time: Value | None, digits: int) -> Bracket:
-    label, at = _LABELS[quantity], None if time is None else numbers.point_text(time)
+def rounded(
+    ends: Ends, quantity: str, name: str, time: Value | None, digits: int, label: str = ""
+) -> Bracket:
+    label, at = label or _LABELS[quantity], None if time is None else numbers.point_text(time)
     number = partial(
         Number, quantity=quantity, label=label, grade=ends.grade, method=name, digits=digits, at=at
     )

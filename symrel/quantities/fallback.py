@@ -13,8 +13,10 @@ from symrel.budget import DEFAULTS, in_force
 from symrel.errors import LimitError, NoMethodError, SymrelError
 from symrel.lazy import flint
 from symrel.model.arithmetic import Settings, ValueLike
+from symrel.model.base import Model
 from symrel.model.forms import as_written, components_of
 from symrel.model.group import Group
+from symrel.quantities.points import setting_of
 from symrel.quantities.results import Result, model_for, question_of
 from symrel.quantities.table import QUANTITIES
 from symrel.result import Bracket, Number, exact_text
@@ -69,13 +71,27 @@ def _may_pass(result: Result, values: Settings, digits: int) -> bool:
     if digits > _FEW_DIGITS or any(x < DEFAULTS[name] for name, x in in_force().items()):
         return False
     model = model_for(result, values)
+    if _is_truncated(result, model):
+        return True
     units = [c.count * (c.spares + 1) for c in components_of(model).values()]
     if (group := as_written(model, Group)) and group.needed is not None:
         units = [group.needed + group.spares]
     return 0 < sum(units, Fraction(0)) <= _FEW_UNITS
 
 
+def _is_truncated(result: Result, model: Model) -> bool:
+    return result.quantity in brackets.TRUNCATED and brackets.is_too_wide(model)
+
+
 def _bracket(result: Result, t: ValueLike | None, values: Settings, digits: int) -> Bracket | None:
+    if _is_truncated(result, model := model_for(result, values)):
+        time = setting_of(result.model, question_of(result), t, None, values).at
+        with suppress(LimitError, NoMethodError):
+            ends = brackets.truncated(model, time, None, result.quantity)
+            at = None if t is None else time
+            return brackets.rounded(
+                ends, result.quantity, "truncation", at, digits, result._label()
+            )
     if result.quantity not in ("reliability", "unreliability", "recovery"):
         return None
     asked = "recovery" if result.quantity == "recovery" else "unreliability"

@@ -38,7 +38,7 @@ _COMMAS = bytes.maketrans(b" \n", b",,")
 
 
 def too_wide() -> LimitError:
-    advice = "Try symrel simulate, or for a two-terminal network symrel bounds."
+    advice = "Try symrel simulate, or for a fault tree or a two-terminal network symrel bounds."
     return beyond("nodes", "the decision diagram of this structure", advice)
 
 
