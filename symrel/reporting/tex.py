@@ -135,7 +135,8 @@ def _prose(text: str) -> str:
 def _part(part: Part) -> str:
     match part:
         case Heading(text, level):
-            return rf"\room{{{11 if level == 1 else 4}}}\{'sub' * (level - 1)}section{{{breakable(text)}}}"
+            room, depth = 11 if level == 1 else 4, "sub" * (level - 1)
+            return rf"\room{{{room}}}\{depth}section{{{breakable(text)}}}"
         case Picture(figure, caption):
             inside = f"{tikz(figure)}\n\\par\\smallskip{{\\small {breakable(caption)}\\par}}"
             begin = r"\medskip\begin{minipage}{\linewidth}\centering"

@@ -83,7 +83,7 @@ class Description(Generic[M]):
         formulas, drivers, check = Formulas(study), Drivers(study), cross_check(study)
         levers = Levers(study, drivers) if study.base else None
         first: list[Part] = [*findings.answer(study), Heading("Formula", 2), *formulas.summary()]
-        rest: list[Part] = [*sized.assumptions(study), Heading("The system"), *sized.drawings()]
+        rest: list[Part] = [*self.assumptions(study), Heading("The system"), *sized.drawings()]
         if study.asked and not study.unset:
             first += [Heading("What dominates the risk", 2), *drivers.summary()]
             rest += [Heading("Results"), *findings.results(study)]
