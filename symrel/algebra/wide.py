@@ -7,7 +7,7 @@ float. A sum of pairs of opposite signs errs by 2^-100 of its terms as well.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 from flint import arb, ctx
@@ -20,7 +20,7 @@ from symrel.lazy import sparse
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-Wide: TypeAlias = "Plain | Pairs"
+Wide: TypeAlias = Plain  # or pairs, which act as such an array outside this module
 
 BITS = 64
 UNIT = 2.0**-BITS
@@ -36,14 +36,14 @@ def exact(x: NDArray[np.generic]) -> Wide:
     if not in_pairs():
         return high
     low = x - high.astype(np.int64) if x.dtype == np.int64 else np.zeros(x.shape)
-    return Pairs(high, low.astype(float))
+    return cast("Wide", Pairs(high, low.astype(float)))
 
 
 def zeros(size: int) -> Wide:
     return exact(np.zeros(size))
 
 
-def rough(x: Wide) -> Plain:
+def rough(x: Wide | Pairs) -> Plain:
     """In the hardware's floats, to within one of their roundings. It is no copy."""
     return x.high if isinstance(x, Pairs) else x
 
@@ -55,7 +55,7 @@ def from_balls(balls: Sequence[arb]) -> Wide:
         return high
     with ctx.workprec(128):
         low = [float(x.mid() - y) for x, y in zip(balls, high.tolist(), strict=True)]
-    return two_sum(high, np.array(low))
+    return cast("Wide", two_sum(high, np.array(low)))
 
 
 def to_ball(x: Operand) -> arb:
@@ -65,27 +65,27 @@ def to_ball(x: Operand) -> arb:
     return floats.to_ball(floats.FLOAT(x))
 
 
-def moved(move: Callable[..., Plain], *given: Wide) -> Wide:
+def moved(move: Callable[..., Plain], *given: Wide | Pairs) -> Wide:
     """`move` only copies entries, or puts zeros."""
     if not isinstance(given[0], Pairs):
         return move(*given)
     pairs = list(map(paired, given))
-    return Pairs(move(*(x.high for x in pairs)), move(*(x.low for x in pairs)))
+    return cast("Wide", Pairs(move(*(x.high for x in pairs)), move(*(x.low for x in pairs))))
 
 
-def sums(terms: Wide, starts: Integers) -> Wide:
+def sums(terms: Wide | Pairs, starts: Integers) -> Wide:
     """Of each stretch from one start to the next; the last start is the end.
 
     A sum of n terms errs by at most n `UNIT` of the sum of their sizes.
     """
-    return terms.sums(starts) if isinstance(terms, Pairs) else added(terms, starts)
+    return cast("Wide", terms.sums(starts)) if isinstance(terms, Pairs) else added(terms, starts)
 
 
-def total(terms: Wide) -> Wide:
+def total(terms: Wide | Pairs) -> Wide:
     """A single number, as in `sums`."""
     if not isinstance(terms, Pairs):
         return terms.sum()
-    return terms[0] if len(terms) == 1 else terms.sum(axis=0)
+    return cast("Wide", terms[0] if len(terms) == 1 else terms.sum(axis=0))
 
 
 class Matrix:
@@ -117,13 +117,15 @@ class Matrix:
         shape = (len(self._starts) - 1,) * 2
         return sparse.csr_array((entries, self._columns, self._starts), shape)
 
-    def __matmul__(self, v: Wide) -> Wide:
+    def __matmul__(self, v: Wide | Pairs) -> Wide:
         if not isinstance(v, Pairs):
             return self.rough @ v
         if (found := self._by_scales(v)) is None:
             self._rescale(v.high)
             found = self._by_scales(v)
-        return sums(self._entries * v[self._columns], self._starts) if found is None else found
+        if found is None:  # a row has very many entries
+            return sums(v[self._columns] * self._entries, self._starts)
+        return cast("Wide", found)
 
     def _rescale(self, v: Plain) -> None:
         """The vector gets 20 bits before the point, and the result 46."""

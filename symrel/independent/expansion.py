@@ -34,7 +34,7 @@ from symrel.result import Step
 from symrel.structure import probability
 
 _STEP = Step("R(t) is multiplied out into exponentials, and integrated term by term.")
-_FEW_TERMS = 40
+_FEW_TERMS, _MANY_LIVES = 40, 100
 
 
 def _hazards(components: Mapping[str, Component]) -> dict[str, tuple[Value, Value]]:
@@ -51,6 +51,11 @@ def _admit(model: Model, question: Question) -> Assembly | Refusal:
     if isinstance(units := parts.until_failure(model), Refusal):
         return units
     components = parts.parts_of(units)[1]
+    # Many unlike lives give too many terms, unless all rates are rational. Each root is slow.
+    if len(lives := {c.life for c in components.values() if c.life}) > _MANY_LIVES:
+        powers = (life.hazard_power() for life in lives)
+        if not all(own and isinstance(own[0], Fraction) for own in powers):
+            return FOR_OTHERS
     hazards = _hazards(components)
     shapes = {shape for _, shape in hazards.values()}
     fits = shapes == {1} if question.quantity == "laplace" else len(shapes) == 1
@@ -80,7 +85,7 @@ def terms_of(model: Assembly, critical: str | None = None) -> tuple[list[tuple[i
     for name, (rate, _) in hazards.items():
         totals[rate] += structure.counts[name]
     most = math.prod(total + 1 for total in totals.values())
-    steps = None
+    steps: dict[Value, tuple[int, ...]] = {}
     if unit := _common_unit(rates):
         # Rational rates are multiples of one, and equal sums then fall together at once.
         steps, rates = {rate: (int(rate / unit),) for rate in rates}, [unit]

@@ -137,7 +137,8 @@ def compute(model: Assembly, question: Question, at: Value | None) -> Computed:
 
     def estimate(bits: int) -> arb:
         is_many = len(structure.modules) > _FEW_MODULES and batches.suits(structure)
-        for kind in dict.fromkeys([np.float64, floats.FLOAT]) if is_many else ():
+        kinds: list[type[np.floating]] = [np.float64, floats.FLOAT]
+        for kind in dict.fromkeys(kinds) if is_many else ():
             if bits <= min(np.finfo(kind).nmant, _LARGE_BITS + 6):
                 with suppress(ArithmeticError, NoMethodError):
                     if _has_digits(found := in_floats(bits, kind), bits):

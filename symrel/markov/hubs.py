@@ -88,7 +88,7 @@ class Hubs:
         there = values.at(states)
         errors = there.error + (len(states) + 8) * UNIT * np.abs(rough(there.value))
         underflow = floats.tiny() * np.count_nonzero(there.most)
-        return wide.total(weights * there.value), rough(weights) @ errors * SAFE + underflow
+        return wide.total(weights * there.value), (rough(weights) * errors).sum() * SAFE + underflow
 
     def earned_from_start(self, inside: Mask, reward: Enclosed, discount: Value | int) -> arb:
         """Until the states `inside` are left. It may be past the range of floats."""

@@ -38,7 +38,7 @@ class Enclosed(NamedTuple):
         """Roughly."""
         return rough(self.value) + self.error
 
-    def at(self, states: Indices) -> Enclosed:
+    def at(self, states: floats.Integers) -> Enclosed:
         return Enclosed(self.value[states], self.error[states])
 
     @staticmethod

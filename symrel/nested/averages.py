@@ -147,7 +147,7 @@ def _integrated(
         return total + (_at_instants(nesting, courses) if what == "failures" else 0), error
 
 
-def _summed(terms: wide.Wide) -> arb:
+def _summed(terms: wide.Wide | wide.Pairs) -> arb:
     """Floats by halves, so that each goes through few roundings."""
     if isinstance(terms, wide.Pairs):  # their own sum errs less
         return wide.to_ball(terms.sum(axis=0))

@@ -74,7 +74,7 @@ def slopes_below(
 
 def diagram_chances(diagram: Diagram, inputs: Sequence[Pair[R]]) -> Pair[R]:
     if isinstance(inputs[0][0], Decimal):
-        return _in_decimals(diagram, inputs)
+        return cast("Pair[R]", _in_decimals(diagram, cast("Sequence[Pair[Decimal]]", inputs)))
     is_rough = isinstance(inputs[0][0], flint.arb) and flint.ctx.prec <= _ROUGH_BITS
     is_wide = len(diagram) > _FEW_BALLS + _LEVEL * len(inputs)
     if is_rough and is_wide and (found := _in_doubles(diagram, inputs)):
