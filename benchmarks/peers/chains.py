@@ -127,7 +127,7 @@ def races() -> Iterator[Race]:
             "Storm",
             lambda model=model: sr.mttf(model()).expr,
             partial(storm, text),
-            None if "6 symbols" in name else 10,
+            None if "6 symbols" in name else 30,
             at_point,
             storm_at_point,
             tolerance=0,

@@ -11,6 +11,8 @@ from symrel.budget import require, require_number
 
 Generators = tuple[sympy.Expr, ...]
 
+_FEW_TERMS = 16  # checking the limits would take longer than such a product
+
 TOO_LARGE = (
     "Give some symbols values with --set, or ask for the first terms with --leading, "
     "or for numbers with symrel eval."
@@ -19,14 +21,24 @@ TOO_LARGE = (
 
 def multiply(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
     """The product, unless it is past the limits."""
-    require("work", 16 * len(a) * len(b), "the size of this closed form", TOO_LARGE)
-    if len(a) * len(b) > 10**8:  # a few of its terms show at once whether it is far too long
+    if (size := len(a) * len(b)) <= _FEW_TERMS:
+        return a * b
+    if a.is_one() or b.is_one():
+        return b if a.is_one() else a
+    require("work", 16 * size, "the size of this closed form", TOO_LARGE)
+    if size > 10**8:  # a few of its terms show at once whether it is far too long
         short, long = sorted((a, b), key=len)
         sample = a.context().from_dict(dict(list(short.terms())[:: len(short) // 100 + 1]))
         require("terms", len(sample * long) / 4, "the size of this closed form", TOO_LARGE)
     product = a * b
     require("terms", len(product) / 4, "the size of this closed form", TOO_LARGE)
     return product
+
+
+def cancelled(a: fmpz_mpoly, b: fmpz_mpoly) -> tuple[fmpz_mpoly, fmpz_mpoly, fmpz_mpoly]:
+    """Each without their greatest common divisor, and that."""
+    shared = a if a.is_one() else b if b.is_one() else a.gcd(b)
+    return (a, b, shared) if shared.is_one() else (a / shared, b / shared, shared)
 
 
 def factored(p: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:

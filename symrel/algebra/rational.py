@@ -15,6 +15,7 @@ from symrel.algebra.homogeneous import numerator_at
 from symrel.algebra.polynomials import (
     TOO_LARGE as TOO_LARGE,
     Generators,
+    cancelled,
     factored as factored,
     multiply,
     power,
@@ -115,11 +116,9 @@ class RationalFunction:
             return b if a._num.is_zero() else a
         if a._den.is_one() and b._den.is_one():
             return _raw(a._gens, a._num + b._num, a._den)
-        shared = a._den.gcd(b._den)
-        left, right = a._den / shared, b._den / shared
-        num = multiply(a._num, right) + multiply(b._num, left)
-        cancel = num.gcd(shared)
-        return _raw(a._gens, num / cancel, multiply(left, b._den / cancel))
+        left, right, shared = cancelled(a._den, b._den)
+        num, shared, _ = cancelled(multiply(a._num, right) + multiply(b._num, left), shared)
+        return _raw(a._gens, num, multiply(left, multiply(right, shared)))
 
     def __sub__(self, other: Operand) -> RationalFunction:
         return self + -_coerce(other)
@@ -129,9 +128,9 @@ class RationalFunction:
 
     def __mul__(self, other: Operand) -> RationalFunction:
         a, b = _pair(self, other)
-        one, two = a._num.gcd(b._den), b._num.gcd(a._den)
-        num = multiply(a._num / one, b._num / two)
-        return _raw(a._gens, num, multiply(a._den / two, b._den / one))
+        top, under, _ = cancelled(a._num, b._den)
+        over, bottom, _ = cancelled(b._num, a._den)
+        return _raw(a._gens, multiply(top, over), multiply(bottom, under))
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -146,7 +145,8 @@ class RationalFunction:
         if exponent < 0:
             if not self:
                 raise ZeroDivisionError("division by the zero rational function")
-            return _raw(self._gens, self._den, self._num) ** -exponent
+            inverse = _raw(self._gens, self._den, self._num)
+            return inverse if exponent == -1 else inverse**-exponent
         return _raw(self._gens, power(self._num, exponent), power(self._den, exponent))
 
     @property
@@ -233,8 +233,7 @@ def polynomial(gens: Generators, p: fmpz_mpoly) -> RationalFunction:
 
 
 def quotient(gens: Generators, num: fmpz_mpoly, den: fmpz_mpoly) -> RationalFunction:
-    shared = num.gcd(den)
-    return _raw(gens, num / shared, den / shared)
+    return _raw(gens, *cancelled(num, den)[:2])
 
 
 def position(f: RationalFunction, symbol: sympy.Symbol) -> int | None:

@@ -25,9 +25,12 @@ def tidy(
     gens = tuple(variable if g == s else g for g in gens)
     require("terms", len(num) + len(den), "the size of this closed form", TOO_LARGE)
     (top, above), (bottom, below) = _factors(num), _factors(den, always=True)
-    factors = [_collected(gens, p, variable) ** k for p, k in above]
-    factors += [_collected(gens, p, variable) ** -k for p, k in below]
-    return scaled(sympy.Rational(top, bottom), sympy.Mul(*factors))
+    number, powers = sympy.Rational(top, bottom), above + [(p, -k) for p, k in below]
+    if variable in gens or len(powers) < 2 or not all(g.is_Symbol for g in gens):
+        return scaled(number, sympy.Mul(*(_collected(gens, p, variable) ** k for p, k in powers)))
+    # As in `expanded`, sympy would find nothing to do to coprime polynomials in plain symbols.
+    factors = sorted((_power(expanded(gens, p), k, True) for p, k in powers), key=_SYMPY_ORDER)
+    return sympy.Mul._from_args([number] * (number != 1) + factors, True)
 
 
 def scaled(number: sympy.Rational, expr: sympy.Expr) -> sympy.Expr:
@@ -48,15 +51,19 @@ def expanded(gens: Generators, p: fmpz_mpoly) -> sympy.Expr:
         return kind._from_args(sorted(items, key=_SYMPY_ORDER), True)
 
     def term(monomial: tuple[int, ...], coefficient: int) -> sympy.Expr:
-        powers = [_power(g, int(e)) for g, e in zip(gens, monomial, strict=True) if e]
+        powers = [_power(g, int(e), g.is_Symbol) for g, e in zip(gens, monomial, strict=True) if e]
         return joined(sympy.Mul, [sympy.Integer(coefficient)] * (coefficient != 1) + powers)
 
     return joined(sympy.Add, [term(monomial, int(c)) for monomial, c in p.terms()])
 
 
 @lru_cache(maxsize=4096)
-def _power(base: sympy.Expr, exponent: int) -> sympy.Expr:
-    return base if exponent == 1 else sympy.Pow(base, exponent, evaluate=not base.is_Symbol)
+def _power(base: sympy.Expr, exponent: int, is_plain: bool) -> sympy.Expr:
+    if exponent == 1 or not is_plain:
+        return base if exponent == 1 else sympy.Pow(base, exponent)
+    found = sympy.Expr.__new__(sympy.Pow, base, sympy.Integer(exponent))
+    found.is_commutative = True  # all that the constructor would do, after many checks
+    return found
 
 
 def _factors(p: fmpz_mpoly, always: bool = False) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:

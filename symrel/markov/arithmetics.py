@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from fractions import Fraction
 from functools import cache, partial
 from typing import TypeAlias
 
@@ -43,8 +44,13 @@ def symbolic(
         "work", degrees * depth**2, f"a closed form over {len(chain):,} states", algebra.TOO_LARGE
     )
     # Everything lives in one ring from the start, so that no operation has to convert.
-    ring = algebra.common([0, *chain.numbers, *extra])[0]
+    ring = algebra.common([0, *dict.fromkeys(map(_unscaled, chain.numbers)), *extra])[0]
     return Arithmetic(cache(partial(algebra.over, ring)), solve)
+
+
+def _unscaled(value: Value) -> Value | int:
+    """In the same variables. Most rates of a long chain are multiples of a few."""
+    return 0 if isinstance(value, Fraction | int) else value.as_coeff_Mul(rational=True)[1]
 
 
 def eliminate(

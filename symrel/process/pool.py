@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
+from symrel.budget import in_force
 from symrel.model.arithmetic import Value
 from symrel.model.component import Component
 from symrel.model.laws import Law
@@ -31,6 +33,25 @@ def _clock(role: str, law: Law | None) -> tuple[str, Law] | None:
     return (role, law) if law else None
 
 
+@lru_cache(maxsize=64)
+def _alone(
+    component: Component, bounds: tuple[int, ...]
+) -> tuple[list[_Change], list[Value], list[int], list[int]]:
+    """The changes of one copy, its chances at the start, and its states down and in repair."""
+    require_counting(fixed("spares", component.spares))
+    local = Graph(rules := group_rules(component.as_group(), False))
+    busy = function_of(rules.names["busy"], local.stepper.place)
+    changes, down, in_repair = list[_Change](), list[int](), list[int]()
+    for i, state in enumerate(local.states):
+        down += [i] * local.stepper.is_down(state)
+        in_repair += [i] * bool(busy(state))
+        for k, j, amount in local.moves(i):
+            name, law = rules.events[k].name, rules.events[k].time
+            changes += [_Change(i, j, amount, _clock(name, law))] * bool(i != j or law)
+    initial = [local.start.get(i, Fraction(0)) for i in range(len(local.states))]
+    return changes, initial, down, in_repair
+
+
 class Pool:
     """Local state 0 has no variable: it holds the rest of the units.
 
@@ -50,7 +71,8 @@ class Pool:
         elif self.shares_crews:
             self._queue_for_repair(component)
         else:
-            self._run_alone(component)
+            alone = _alone(component, tuple(in_force().values()))
+            self._changes, self._initial, self._down, self._in_repair = alone
         self.variables = [variable(f"{label} in {k}") for k in range(1, len(self._initial))]
         self._counts: list[Expression] = [
             make("+", size, make("*", -1, total(self.variables))),
@@ -61,19 +83,6 @@ class Pool:
         ways = enumerate(self._repair_entries)
         begun = [self._moved(p, len(self.variables), k) for k, p in ways if p != 0]
         self.line = Line(label, self._counts[-1], begun) if self.shares_crews else None
-
-    def _run_alone(self, component: Component) -> None:
-        require_counting(fixed("spares", component.spares))
-        local = Graph(rules := group_rules(component.as_group(), False))
-        busy = function_of(rules.names["busy"], local.stepper.place)
-        self._down = []
-        for i, state in enumerate(local.states):
-            self._down += [i] * local.stepper.is_down(state)
-            self._in_repair += [i] * bool(busy(state))
-            for k, j, amount in local.moves(i):
-                name, law = rules.events[k].name, rules.events[k].time
-                self._changes += [_Change(i, j, amount, _clock(name, law))] * bool(i != j or law)
-        self._initial = [local.start.get(i, Fraction(0)) for i in range(len(local.states))]
 
     def _queue_for_repair(self, component: Component) -> None:
         life, repair = phases_of(component.life), phases_of(component.repair)

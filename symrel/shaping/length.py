@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable
-from itertools import islice
 
 import sympy
 
@@ -18,7 +17,12 @@ _NESTED_FRACTION = 14  # and many times that under the line
 
 def nodes(expr: sympy.Basic, most: int) -> int:
     """Its size as a tree, counted no further than just past `most`."""
-    return sum(1 for _ in islice(sympy.preorder_traversal(expr), most + 1))
+    found = [expr]
+    for x in found:
+        found += x.args
+        if len(found) > most:
+            return most + 1
+    return len(found)
 
 
 class Ruler:

@@ -63,12 +63,12 @@ class Setter:
 
     def _is_tidy(self, expr: sympy.Expr) -> bool:
         """Long polynomials in two rates, with no minus, come from the algebra as they should be."""
-        if nodes(expr, SHORT) <= SHORT or nodes(expr, LONGEST) > LONGEST or not is_plain(expr):
+        if not SHORT < nodes(expr, LONGEST) <= LONGEST or not _are_plain(found := _parts(expr)):
             return False
-        rates = {x for x in expr.free_symbols if x.name not in ("s", "z")}
+        rates = {x for x in found if x.is_Symbol and x.name not in ("s", "z")}
         if len(rates) > 2 or any(map(self.ruler.is_coefficient, rates)):
             return False
-        return not any(map(_has_minus, expr.atoms(sympy.Add)))
+        return not any(map(_has_minus, found))
 
     def _best(self, expr: sympy.Expr) -> sympy.Expr:
         if expr.is_Atom:
@@ -186,8 +186,20 @@ def has_only_signs_to_mend(expr: sympy.Expr) -> bool:
 
 def is_plain(expr: sympy.Expr) -> bool:
     """Whether it is a rational function of symbols."""
-    is_whole = all(x.exp.is_Integer for x in expr.atoms(sympy.Pow))
-    return is_whole and not expr.has(sympy.Function, sympy.Sum, sympy.Product, sympy.Integral)
+    return _are_plain(_parts(expr))
+
+
+def _parts(expr: sympy.Expr) -> set[sympy.Expr]:
+    found, pending = {expr}, [expr]
+    for x in pending:
+        pending += (new := set(x.args) - found)
+        found |= new
+    return found
+
+
+def _are_plain(found: set[sympy.Expr]) -> bool:
+    others = (sympy.Function, sympy.Sum, sympy.Product, sympy.Integral)
+    return not any(isinstance(x, others) or (x.is_Pow and not x.exp.is_Integer) for x in found)
 
 
 def _has_minus(x: sympy.Expr) -> bool:
