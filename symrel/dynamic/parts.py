@@ -173,19 +173,12 @@ def is_simple(unit: Component) -> bool:
 
 
 @lru_cache(maxsize=4)
-def whole_part(system: System, fatal: str | None = None) -> DynamicPart:
-    """The tree as one part. Its output is the top, or that the top fails just as `fatal` does."""
+def whole_part(system: System) -> DynamicPart:
+    """The tree as one part. Its output is the top."""
     static, parts, _ = split(system)
-    if fatal is None and len(static.components) == len(parts) == 1:
+    if len(static.components) == len(parts) == 1:
         return parts[0][0]
     tree = _Tree(system)
-    if fatal is not None:  # only a tie is in both orders
-        tree.gates += [
-            Gate("pand", (fatal, tree.top), name=f"the failure of {fatal}"),
-            Gate("pand", (tree.top, fatal), name=f"the failure of {fatal}"),
-        ]
-        tree.gates.append(Gate("and", (len(tree.gates) - 2, len(tree.gates) - 1)))
-        tree.top = len(tree.gates) - 1
     return tree.part(tree.closure([tree.top, *tree.of_kind(*ORDERED, *CONSTRAINTS)]), [tree.top])
 
 

@@ -103,7 +103,7 @@ METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
         ("reliability", "unreliability", "density"),
         lambda: _unless_plain(lambda: nested.in_series_by(SOLVER)),
     ),
-    (("barlow_proschan",), lambda: _unless_plain(lambda: nested.fatal_by(SOLVER))),
+    (("barlow_proschan",), lambda: _unless_plain(lambda: nested.FATAL)),
     (("mean_unavailability",), lambda: nested.mean_by(SOLVER)),
     (IMPORTANCE, lambda: independent.IMPORTANCE),
     (AT_A_TIME, lambda: independent.IN_DECIMALS),
