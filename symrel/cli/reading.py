@@ -15,6 +15,7 @@ from symrel.model.base import read_values, with_fixed as with_fixed
 from symrel.model.forms import size_names
 from symrel.model.units import TIME
 from symrel.model.values import choice as choice
+from symrel.quantities.sweep import swept_keys
 
 if TYPE_CHECKING:
     from symrel.model.arithmetic import Value
@@ -57,14 +58,15 @@ def times(given: list[str] | None, model: Model, settings: dict[str, str]) -> li
 def sweeps(
     given: list[str] | None, model: Model, settings: dict[str, str]
 ) -> dict[str, list[Value]]:
-    return {
-        name: [
+    found: dict[str, list[Value]] = {}
+    for name, text in pairs("--sweep", given).items():
+        dimension = next((key.dimension for key in swept_keys(model, name)), None)
+        found[name] = [
             x
             for part in text.split(",")
-            for x in cli.ranges.points("--sweep", part, model, settings, None)
+            for x in cli.ranges.points("--sweep", part, model, settings, dimension)
         ]
-        for name, text in pairs("--sweep", given).items()
-    }
+    return found
 
 
 def with_default_size(model: Model, settings: dict[str, str]) -> Model:

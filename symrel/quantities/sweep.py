@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from symrel import budget, quantities
-from symrel.errors import InputError, quoted, suggestion, within
+from symrel.errors import InputError, within
 from symrel.method import numbers
 from symrel.method.protocol import Origin
 from symrel.model import values as checks
@@ -23,6 +23,7 @@ from symrel.model.forms import as_written, components_of
 from symrel.model.group import Group
 from symrel.model.network import Network
 from symrel.model.parser import canonical
+from symrel.quantities.keys import Key, Path, keys_named, with_symbol
 from symrel.quantities.results import Result, question_of
 from symrel.result import Number
 
@@ -54,8 +55,8 @@ def sweep(
     result
         The quantity, such as `mttf(model)`.
     over
-        The values of each name; the last name varies fastest. A name is a symbol, or a count:
-        a group's "spares" or "needed", "crews", "pump.count".
+        The values of each name; the last name varies fastest. A name is a symbol; a count such as
+        "spares", "crews" or "pump.count"; or a key such as "mttr" or "valve.test_interval".
     t
         A time, or a list of times, each of which every combination gets.
     values
@@ -88,11 +89,22 @@ def sweep(
         raise InputError(f"expected a result such as mttf(model), found {checks.kind(result)}")
     model, given = result.model, read_values(result.model, values or {})
     known, axes = all_values(model, given), {}
+    labels, places = dict[str, str](), dict[Path, str]()
     for key, raw in checks.table("over", over).items():
-        name = _swept_name(model, key)
+        name, keys = own_name(model, canonical(str(key))), swept_keys(model, str(key))
         if name in given:
             raise InputError(f"{name} is both swept and given a value")
-        axes[name] = [numbers.read_point(name, x, model, known, None) for x in _listed(name, raw)]
+        for place in keys:
+            if places.setdefault(place.path, name) != name:
+                raise InputError(f"{places[place.path]} and {name} set the same number. Sweep one.")
+        symbol, dimension = name, None
+        if keys:
+            opened, symbol = with_symbol(result.model, name, keys)
+            result, dimension = replace(result, model=opened), keys[0].dimension
+        labels[symbol] = name
+        axes[symbol] = [
+            numbers.read_point(name, x, model, known, dimension) for x in _listed(name, raw)
+        ]
     times: Sequence[ValueLike | None]
     times = _listed("t", t) if isinstance(t, Iterable) and not isinstance(t, str) else [t]
     size = math.prod(map(len, axes.values())) * len(times)
@@ -104,7 +116,7 @@ def sweep(
     ]
     length = -(-size // _MOST_TASKS)
     tasks = [
-        (result, points[k : k + length], given, digits, s, budget.in_force(), exact)
+        (result, points[k : k + length], labels, given, digits, s, budget.in_force(), exact)
         for k in range(0, size, length)
     ]
     futures = [executor.submit(_evaluate, *task) for task in tasks] if executor else []
@@ -129,14 +141,12 @@ def _listed(name: str, raw: object) -> list[ValueLike]:
     return found
 
 
-def _swept_name(model: Model, key: object) -> str:
-    name, names = own_name(model, canonical(str(key))), [*value_names(model), *count_names(model)]
-    if name not in names:
-        raise InputError(
-            f"there is nothing called {quoted(name)} to sweep. {suggestion(name, names)} "
-            "To sweep a number of the model, give it a name in [parameters]."
-        )
-    return name
+def swept_keys(model: Model, name: str) -> list[Key]:
+    """Those that the name stands for: none if it is a symbol or a count."""
+    name, counts = own_name(model, canonical(name)), count_names(model)
+    return (
+        [] if name in (*value_names(model), *counts) else keys_named(model, name, "sweep", counts)
+    )
 
 
 def counts_of(model: Model) -> dict[str, Value | None]:
@@ -175,6 +185,7 @@ def with_counts(model: Model, counts: Mapping[str, Value]) -> Model:
 def _evaluate(
     result: Result,
     points: Sequence[tuple[dict[str, Value], ValueLike | None]],
+    labels: Mapping[str, str],
     given: dict[str, Value],
     digits: int,
     s: ValueLike | None,
@@ -184,7 +195,7 @@ def _evaluate(
     found, whole = [], count_names(result.model)
     with _ONE_AT_A_TIME, budget.limits(**limits):
         for point, time in points:
-            where = tuple((name, numbers.point_text(x)) for name, x in point.items())
+            where = tuple((labels[name], numbers.point_text(x)) for name, x in point.items())
             with within("at " + ", ".join(map(" = ".join, where))) if where else nullcontext():
                 counts = {name: x for name, x in point.items() if name in whole}
                 model = with_counts(result.model, counts)

@@ -27,6 +27,7 @@ from symrel.solving import search, wording
 from symrel.solving.goal import TIME, Goal, read_goal
 from symrel.solving.rational import all_roots
 from symrel.solving.search import Place
+from symrel.solving.telling import telling
 from symrel.solving.trials import Trials
 from symrel.solving.unknown import Unknown, read_unknown
 
@@ -237,7 +238,7 @@ def _digits(trials: Trials, place: Place) -> str:
 def _quantities(trials: Trials, x: Fraction) -> tuple[Number, ...]:
     """With the objective, unless that is one of them."""
     goal, digits = trials.goal, trials.digits
-    found = tuple(trials.quantities(x, digits))
+    found = tuple(telling(trials, x))
     if not goal.is_optimum or goal.objective.is_Symbol or not trials.attempt(x):
         return found
     trials.sharpened(x, math.ceil(3.33 * digits) + 64)

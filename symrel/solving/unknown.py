@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from symrel.errors import InputError, quoted, suggestion
+from symrel.errors import InputError
 from symrel.method.numbers import point_text, read_point
 from symrel.model import arithmetic, values
 from symrel.model.arithmetic import Value
@@ -20,9 +19,8 @@ from symrel.model.parser import canonical
 from symrel.model.process import Process
 from symrel.model.units import NUMBER, TIME
 from symrel.process.build import shaped
+from symrel.quantities.keys import free_name, keys_named, with_symbol
 from symrel.quantities.sweep import count_names, with_counts
-from symrel.quantities.table import QUANTITIES
-from symrel.solving.keys import Key, keys_of, with_value
 
 
 @dataclass(frozen=True)
@@ -101,15 +99,13 @@ def read_unknown(model: Model, vary: object, given: Mapping[str, Value]) -> Unkn
     if name == "t":
         kind, dimension = "time", TIME
     elif name in count_names(model):
-        kind, dimension, symbol = "count", NUMBER, _free_name(model, name)
+        kind, dimension, symbol = "count", NUMBER, free_name(model, name)
     elif name in value_names(model):
         for end in ends:  # its units must suit every place where the symbol stands
             read_values(model, {name: end})
     else:
-        keys, symbol = _keys_named(model, name), _free_name(model, name)
-        dimension = keys[0].dimension
-        for own in keys:
-            model = with_value(model, own, arithmetic.symbol(symbol))
+        keys = keys_named(model, name, "vary", [*count_names(model), "t"])
+        (model, symbol), dimension = with_symbol(model, name, keys), keys[0].dimension
     low, high = (read_point(name, end, model, known, dimension) for end in ends)
     if not (isinstance(low, Fraction) and isinstance(high, Fraction)):
         raise InputError(f"{name}: the ends of the range must be rational. Round them.")
@@ -125,34 +121,6 @@ def read_unknown(model: Model, vary: object, given: Mapping[str, Value]) -> Unkn
     for end in (low, high) if is_whole else ():
         values.whole(name, end)
     return Unknown(name, symbol, kind, model, given, low, high, is_whole)
-
-
-def _free_name(model: Model, name: str) -> str:
-    found = re.sub(r"\W|^(?=\d)", "_", name)
-    while found in QUANTITIES or found in value_names(model) or found in dict(model.rewards):
-        found += "_"
-    return found
-
-
-def _keys_named(model: Model, name: str) -> list[Key]:
-    """With no owner in front, a key is that of all who give it, and they must give it alike."""
-    keys = list(keys_of(model))
-    if own := [key for key in keys if key.full_name == name]:
-        return own
-    shared = [key for key in keys if key.name == name]
-    shared = [key for key in shared if key.is_given] or shared
-    if len({key.stored for key in shared}) > 1:
-        names = [key.full_name for key in shared]
-        raise InputError(
-            f"{name} has different values in this model. Vary one, or write a symbol for them "
-            f"all. {suggestion('', names)}"
-        )
-    if not shared:
-        names = [*value_names(model), *count_names(model), "t", *(key.full_name for key in keys)]
-        raise InputError(
-            f"there is nothing called {quoted(name)} to vary. {suggestion(name, names)}"
-        )
-    return shared
 
 
 def _must_be_whole(model: Model, symbol: str, high: Fraction) -> bool:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from symrel.model.arithmetic import Value
-from symrel.model.base import Model, Part, contents
+from symrel.errors import InputError, quoted, suggestion
+from symrel.model.arithmetic import Value, symbol
+from symrel.model.base import Model, Part, contents, value_names
 from symrel.model.component import Component, Curve
 from symrel.model.forms import components_of
 from symrel.model.group import Group
@@ -15,6 +17,7 @@ from symrel.model.mission import Mission
 from symrel.model.process import Process
 from symrel.model.rules import Rule
 from symrel.model.units import NUMBER, RATE, TIME
+from symrel.quantities.table import QUANTITIES
 
 Path = tuple[str | int, ...]  # fields of parts, and places in tuples
 
@@ -100,3 +103,42 @@ def with_value(model: Model, key: Key, value: Value) -> Model:
     found = changed(model, key.path)
     assert isinstance(found, Model)
     return found
+
+
+def keys_named(model: Model, name: str, verb: str, others: Sequence[str]) -> list[Key]:
+    """With no owner in front, a key is that of all who give it, and they must give it alike.
+
+    `verb` says what is to be done with it, and `others` are further names that would have served.
+    """
+    keys = list(keys_of(model))
+    if own := [key for key in keys if key.full_name == name]:
+        return own
+    shared = [key for key in keys if key.name == name]
+    shared = [key for key in shared if key.is_given] or shared
+    if len({key.stored for key in shared}) > 1:
+        names = [key.full_name for key in shared]
+        raise InputError(
+            f"{name} has different values in this model. {verb.capitalize()} one, or write a "
+            f"symbol for them all. {suggestion('', names)}"
+        )
+    if not shared:
+        names = [*value_names(model), *others, *(key.full_name for key in keys)]
+        raise InputError(
+            f"there is nothing called {quoted(name)} to {verb}. {suggestion(name, names)}"
+        )
+    return shared
+
+
+def free_name(model: Model, name: str) -> str:
+    found = re.sub(r"\W|^(?=\d)", "_", name)
+    while found in QUANTITIES or found in value_names(model) or found in dict(model.rewards):
+        found += "_"
+    return found
+
+
+def with_symbol(model: Model, name: str, keys: Sequence[Key]) -> tuple[Model, str]:
+    """The model with one new symbol for all these keys, and that symbol's name."""
+    own = free_name(model, name)
+    for key in keys:
+        model = with_value(model, key, symbol(own))
+    return model, own
