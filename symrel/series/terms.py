@@ -51,6 +51,7 @@ def of_formula(
     }
     if first:
         last = max(first, key=first.__getitem__)
+        notes = tuple(x for x in notes if not x.startswith("holds for every"))
         notes += (f"these terms hold for {sum(last.args) - first[last]} > {first[last]}",)
         terms = [term.xreplace(dict.fromkeys(first, sympy.S.Zero)) for term in terms]
     derived = replace(derived, notes=notes)

@@ -216,6 +216,7 @@ def test_leading_term(build, quantity, unit):
     model = build(**unit)
     first = quantity(model).leading("q").expr
     is_late = "these terms hold for n > 2" in quantity(model).leading("q").notes
+    assert not (is_late and "holds for every n from 1 on" in quantity(model).leading("q").notes)
     for n in (3, 5) if is_late else (1, 2, 5):
         true = listed(quantity, model, n, q="1e-12")
         assert at(first, n=n, q="1/10**12") == pytest.approx(true, rel=1e-9, abs=0)
