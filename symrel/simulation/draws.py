@@ -36,7 +36,7 @@ def parameters(law: Law) -> list[Floats]:
 
 def later(now: Times, then: Times) -> Floats:
     """A time too short to move the clock still passes, or its outage would go unseen."""
-    return then if (then > now).all() else np.maximum(then, np.nextafter(now, np.inf))
+    return then.real if (then > now).all() else np.maximum(then, np.nextafter(now, np.inf))
 
 
 def ticks_per_unit(times: Iterable[Value]) -> int:

@@ -6,7 +6,7 @@ So all the events of a stretch of time can be drawn first, then sorted, and judg
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -22,7 +22,7 @@ from symrel.simulation.spans import span
 _EVENTS = 100  # of one run in one stretch, roughly
 _MOST_RUNS, _MOST_CELLS = 1024, 2**17  # drawn together, so that the arrays stay in the cache
 _MOST_SCATTER = 30  # past it, a mean says little of how many events a stretch holds
-_ROUND_COST = 40_000
+_ROUND_COST = 120_000
 _MOST_TRIED = 2000  # units, each of which is judged alone
 _LIGHT_LOAD = 0.5  # units down on average, under which many outages meet no other
 
@@ -106,7 +106,7 @@ class Renewals:
         return float(min(end, np.finfo(float).max))
 
     def go_on(self) -> Flags:
-        return (self._clock < np.inf).any(axis=1)
+        return np.asarray((self._clock < np.inf).any(axis=1))
 
     def keep(self, rows: Flags) -> None:
         self._clock, self._is_up = self._clock[rows], self._is_up[rows]
@@ -122,7 +122,7 @@ class Renewals:
             outages = self._outages(clock.reshape(-1), is_up.reshape(-1), until)
             self.spent += 40 * len(outages.runs)
             if self._tells is not None:
-                needed = self._tells[outages.units] | ~jumps.all(axis=1)[outages.runs]
+                needed = self._tells[outages.units] | ~np.asarray(jumps.all(axis=1))[outages.runs]
                 outages = without_lone(outages, needed, since, until)
             jumps[1:] ^= is_up[:-1]  # from the end of one run to the start of the next
             units, times = in_order(outages, len(clock), width, since)
@@ -138,7 +138,7 @@ class Renewals:
 
     def _outages(self, clock: Floats, is_up: Flags, until: float) -> Outages:
         """Moves these cells of the flat tables on, in place."""
-        width, found = self._clock.shape[1], []
+        width, found = self._clock.shape[1], list[tuple[Places, Places, Places, Floats, Floats]]()
         cells = np.flatnonzero(clock <= until)
         begun, was_down = clock[cells], np.flatnonzero(~is_up[cells])
         is_up[cells] = True
@@ -162,7 +162,7 @@ class Renewals:
 
     def _is_down(self, up: NDArray[np.uint8]) -> Flags:
         """`up` has a row for each unit. Its bytes are left as they are where they suffice."""
-        working = up.view(np.int8)
+        working = cast("Counts", up.view(np.int8))
         if len(self._teams) < len(working):
             working = np.minimum(_sums(working, self._teams), self._posts)
         if len(self._owners) < len(working):
