@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import reduce
 from operator import and_, or_
 from typing import TYPE_CHECKING
@@ -14,11 +14,12 @@ from symrel.structure import boolean, engine
 from symrel.structure.circuit import Circuit, Node, depth_first
 from symrel.structure.diagram import Diagram
 from symrel.structure.modules import Assembler, Structure, Unit
+from symrel.structure.orders import by_weight, pulled, walks
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction, BDDManager
 
-_Key = Callable[[int], tuple[int, ...]]
+_Solved = tuple[Diagram, Sequence[int]]
 
 
 def from_logic(
@@ -72,56 +73,46 @@ class Tangle:
 
     def __init__(self, nodes: list[Node], top: int, leaves: Collection[int]) -> None:
         self._nodes, self._top, self._leaves = nodes, top, leaves
-        self._order = self._walk(lambda _: ())
+        self._order = depth_first(top, lambda k: () if k in leaves else nodes[k].inputs)
+        self.inputs = {k: () if k in leaves else nodes[k].inputs for k in self._order}
         require_listing(sum(nodes[k].copies for k in self._order if k in leaves))
-        self._uses = Counter(j for k in self._order if k not in leaves for j in nodes[k].inputs)
+        self._uses = Counter(j for own in self.inputs.values() for j in own)
 
-    def _walk(self, key: _Key) -> list[int]:
-        """With each gate's inputs sorted by `key`."""
-        return depth_first(self._top, lambda k: sorted(self._inputs(k), key=key))
-
-    def _inputs(self, k: int) -> tuple[int, ...]:
-        return () if k in self._leaves else self._nodes[k].inputs
-
-    def _heuristics(self) -> list[_Key]:
-        """Deep inputs first; small gates first; shared inputs first. Each wins on some trees."""
-        depth, below, uses = dict[int, int](), dict[int, int](), self._uses
-        for at, k in enumerate(self._order):
-            inputs = self._inputs(k)
-            depth[k] = 1 + max((depth[j] for j in inputs), default=0)
-            below[k] = reduce(or_, (below[j] for j in inputs)) if inputs else 1 << at
-        return [
-            lambda k: (-depth[k], -uses[k]),
-            lambda k: (depth[k] == 1, -uses[k] if depth[k] == 1 else below[k].bit_count()),
-            lambda k: (-uses[k], below[k].bit_count()),
-            lambda _: (),
-        ]
-
-    def walks(self) -> list[list[int]]:
-        """The gates and the leaves, each after its inputs, in several orders worth a try."""
-        return [self._walk(key) for key in self._heuristics()]
-
-    def solve(self) -> tuple[Diagram, list[int]]:
+    def solve(self) -> _Solved:
         """Tries each order with little room, then with more, the most promising first."""
-        walks = self.walks()
-        most = limit("nodes")
-        rooms = [room for room in (min(200 * len(self._order), 1 << 17), 1 << 20) if room < most]
-        gates = sum(k not in self._leaves for k in self._order)
-        for room in [*rooms, most]:
-            if len(walks) == 1 and room < most:
-                continue
-            progress: list[tuple[int, int, list[int]]] = []
-            for walk in walks if room < most else walks[:1]:
-                leaves = [k for k in walk if k in self._leaves]
-                top, done = self._build(leaves, room)
+        most, gates = limit("nodes"), sum(map(bool, self.inputs.values()))
+        behind: dict[tuple[int, ...], int] = {}
+
+        def first_to_fit(orders: Iterable[Sequence[int]], room: int) -> _Solved | None:
+            for leaves in orders:
+                top, done = self._build(leaves, min(room, most))
                 if top is not None:
                     return boolean.flatten(top, range(top.manager.num_vars())), leaves
-                progress.append((gates - done, len(progress), walk))
-            # An order that is far behind with little room does not catch up with more.
-            walks = [walk for left, _, walk in sorted(progress)[:2] if left <= 2 * min(progress)[0]]
-        raise boolean.too_wide()
+                behind[tuple(leaves)] = gates - done
+            return None
 
-    def _build(self, leaves: list[int], room: int) -> tuple[BDDFunction | None, int]:
+        def ahead(orders: Iterable[Sequence[int]], count: int) -> list[Sequence[int]]:
+            """An order that is far behind with little room does not catch up with more."""
+            best = sorted(orders, key=lambda x: behind[tuple(x)])[:count]
+            return [x for x in best if behind[tuple(x)] <= 2 * behind[tuple(best[0])]]
+
+        walked = ([k for k in walk if k in self._leaves] for walk in walks(self.inputs))
+        little = min(200 * len(self._order), 1 << 17)
+        plain: list[Sequence[int]] = [next(walked)]
+        if found := first_to_fit(plain, little):
+            return found
+        # These two often end a middling tree at once, but start well on large ones and end badly.
+        bold: list[Sequence[int]] = [pulled(self.inputs, plain[0]), by_weight(self.inputs)]
+        plain += walked
+        found = first_to_fit([*bold, *plain[1:]], little)
+        found = found or first_to_fit([x for x in ahead(bold + plain, 1) if x in bold], 1 << 18)
+        if not found and len(plain := ahead(plain, 2)) > 1 and most > 1 << 20:
+            found = first_to_fit(plain, 1 << 20)
+        if not (found := found or first_to_fit(ahead(plain, 1), most)):
+            raise boolean.too_wide()
+        return found
+
+    def _build(self, leaves: Sequence[int], room: int) -> tuple[BDDFunction | None, int]:
         """The module's function, or None if room ran out; and how many gates were done."""
         owner = boolean.manager(sum(self._nodes[k].copies for k in leaves), room)
         made: dict[int, list[BDDFunction]] = {}

@@ -24,6 +24,7 @@ from symrel.structure.circuit import Circuit, Node
 from symrel.structure.diagram import DOWN, UP, Diagram
 from symrel.structure.formulas import Modules, Tangle
 from symrel.structure.modules import Structure
+from symrel.structure.orders import walks
 from symrel.structure.pruning import Pruning
 from symrel.structure.votes import Pair
 
@@ -70,7 +71,7 @@ def enclosing(
         whole = assembler.finish(modules.made[modules.top], counts, is_monotone)
         yield Enclosing(whole, whole)
         return
-    walk = Tangle(modules.nodes, modules.top, modules.made).walks()[0]
+    walk = next(walks(Tangle(modules.nodes, modules.top, modules.made).inputs))
     leaves = {k: modules.places([k]) for k in walk if k in modules.made}
     chances = probability.module_chances(Structure(tuple(assembler.modules), counts), states)
     shares = _shares(modules.nodes, walk, {k: chances[own[0]][1] for k, own in leaves.items()})
