@@ -15,7 +15,7 @@ from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly, Equipment
 from symrel.model.base import Model
 from symrel.model.cells import Cells
-from symrel.model.component import Component
+from symrel.model.component import Component, Curve
 from symrel.model.copies import Repeating, most_listed
 from symrel.model.group import Group
 from symrel.model.laws import General, Law
@@ -189,6 +189,7 @@ def has_many_stages(model: Model) -> bool:
     return size > 4 and len(set(parts)) <= _FEW_KINDS
 
 
+@lru_cache(maxsize=4)
 def is_timetabled(model: Model) -> bool:
     """Whether something happens at fixed instants."""
     events = model.events if isinstance(model, Process) else ()
@@ -226,8 +227,15 @@ def laws_of(model: Model) -> Iterator[tuple[str, str, Law]]:
         )
 
 
-def unknown_laws(model: Model) -> list[General]:
-    return [law for _, _, law in laws_of(model) if isinstance(law, General)]
+@lru_cache(maxsize=4)
+def unknown_laws(model: Model) -> tuple[General, ...]:
+    return tuple(law for _, _, law in laws_of(model) if isinstance(law, General))
+
+
+@lru_cache(maxsize=4)
+def has_curves(model: Model) -> bool:
+    """Whether some event's probability is a formula in time."""
+    return any(isinstance(c.failure_probability, Curve) for c in components_of(model).values())
 
 
 def require_known_laws(model: Model) -> None:

@@ -46,9 +46,8 @@ from symrel.method.protocol import (
 )
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model
-from symrel.model.component import Curve
 from symrel.model.forms import (
-    components_of,
+    has_curves,
     has_many_stages,
     has_open_size,
     is_family,
@@ -63,11 +62,8 @@ def _unless_plain(load: Callable[[], AnyMethod]) -> AnyMethod:
     """Most models are plain, and need not wait for the package to load."""
 
     def method(model: Model, question: Question) -> Admitted | Refusal:
-        has_curves = any(
-            isinstance(c.failure_probability, Curve) for c in components_of(model).values()
-        )
         is_averaged = question.quantity == "mean_unavailability" or (
-            has_curves and question.quantity in LONG_RUN
+            has_curves(model) and question.quantity in LONG_RUN
         )
         is_averaged |= question.quantity in MOMENTS and has_many_stages(model)
         if model._is_plain and not (is_averaged or is_timetabled(model)):
@@ -109,6 +105,7 @@ METHODS: tuple[tuple[tuple[str, ...], Callable[[], AnyMethod]], ...] = (
     (AT_A_TIME, lambda: independent.IN_DECIMALS),
     ((*AT_A_TIME, *LONG_RUN), lambda: independent.ON_DIAGRAM),
     (MOMENTS, lambda: independent.TERM_BY_TERM),
+    (MOMENTS, lambda: independent.PAST_CHAINS),
     ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS), lambda: markov.ON_CHAIN),
     ((*FIRST_FAILURE, *AT_A_TIME, *LONG_RUN, *REWARDS, "density"), lambda: timetable.BY_TIMETABLE),
     ((*AT_A_TIME, *IMPORTANCE), lambda: independent.IN_TIME),
