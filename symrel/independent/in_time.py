@@ -32,7 +32,7 @@ _ACCURACY = 1e-10
 
 
 def _admit(model: Model, question: Question) -> Assembly | Refusal:
-    if (units := parts.on_diagram(model)) is None:
+    if (units := parts.on_diagram(model)) is None or units.is_static:
         return FOR_OTHERS
     structure, components = parts_of(units)
     if is_first := question.quantity in FIRST_FAILURE:

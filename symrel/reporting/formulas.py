@@ -82,6 +82,10 @@ def _lettered(study: Study) -> tuple[Model, dict[str, str]]:
         owners = listed([named.labels[x].rpartition(".")[0] or "a unit" for x in names], 2)
         amount = units.measured(value, RATE * role.endswith("rate"), model.time_unit)
         legend[letter] = f"{_greek(letter)} = {amount} is the {role.replace('_', ' ')} of {owners}"
+    rates = {label: name for name, label in named.labels.items()}
+    for label, name in rates.items():  # a spare's slower ageing shrinks with its own rate
+        if own := rates.get(label.removesuffix("standby") + "failure_rate"):
+            settings[name] = named.values[name] / named.values[own] * settings[own]
     if defaults.keys() & set(value_names(model)):
         return model, {}
     return named.model.substitute(settings)._replace(parameters=tuple(defaults.items())), legend

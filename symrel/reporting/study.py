@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 
 from symrel import budget
 from symrel.brackets.tightest import bounds
+from symrel.brackets.truncation import is_too_wide
 from symrel.errors import SymrelError
 from symrel.method import numbers
 from symrel.method.names import REWARDS
@@ -171,6 +172,9 @@ class Study:
     def bracket(self, ask: Ask) -> Bracket | None:
         is_chance = ask.quantity == "unavailability" and self.fixed.is_static
         if is_chance or ask.quantity == "unreliability":
+            with suppress(SymrelError), quick(nodes=_QUICK["nodes"]):
+                if is_too_wide(self.fixed):
+                    return bounds(self.fixed, ask.at, method="truncation", digits=4)
             with suppress(SymrelError), quick(work=50, states=2000, nodes=20):
                 return bounds(self.fixed, ask.at, digits=min(self.digits, 6))
         return None

@@ -79,7 +79,10 @@ def law_text(law: Law | None, time_unit: str | None) -> str:
             return f"[{', '.join(shown(key, own) for own in x)}]"
         return measured(x, law.arguments[key], time_unit) if key in law.arguments else str(x)
 
-    inside = ", ".join(f"{key} {shown(key, x)}" for key, x in contents(law).items())
+    own = contents(law)
+    inside = ", ".join(
+        f"{key} " * (len(own) > 1 or key == "rate") + shown(key, x) for key, x in own.items()
+    )
     return f"{law_name(law)}: {inside}"
 
 

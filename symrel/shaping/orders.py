@@ -10,10 +10,26 @@ import sympy
 from symrel.algebra.closed_form import ClosedForm
 from symrel.notation.order import is_count, terms
 
+_SHORT, _LONG = 12, 100  # operations
+
 
 def as_series(form: ClosedForm, small: Collection[str]) -> ClosedForm:
     """With its terms listed from the largest. `rewritten` and `shaped` keep that order."""
-    return replace(form, series=tuple(sorted(terms(form.body), key=lambda x: _order(x, small))))
+    found = [y for x in terms(form.body) for y in _apart(x, small)]
+    return replace(form, series=tuple(sorted(found, key=lambda x: _order(x, small))))
+
+
+def _apart(term: sympy.Expr, small: Collection[str]) -> list[sympy.Expr]:
+    """A long term that is linear in several rates reads better as each one's contribution."""
+    rates = sorted((x for x in term.free_symbols if x.name in small), key=str)
+    if len(rates) < 2 or not _SHORT < sympy.count_ops(term) < _LONG or not term.is_polynomial():
+        return [term]
+    polynomial = sympy.Poly(term, *rates)
+    if polynomial.total_degree() > 1:
+        return [term]
+    return [
+        x * polynomial.coeff_monomial(x) for x in (*rates, 1) if polynomial.coeff_monomial(x) != 0
+    ]
 
 
 def likely_small(body: sympy.Expr) -> list[str]:

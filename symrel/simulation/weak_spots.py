@@ -60,8 +60,8 @@ def aims(sound: Flags, spots: Floats) -> Floats:
 def levels(failed: Flags, spots: Floats | None) -> Places:
     """By run, the steps made towards the nearest spot; with none, the units that have failed."""
     found: Places = failed.sum(axis=1)
-    if spots is not None:
+    if spots is not None and spots.any():
         gained = spots.sum(axis=0).min() - (~failed @ spots).min(axis=1)
-        steps = np.rint(gained / spots[spots > 0].min(initial=np.inf)).astype(int)
+        steps = np.rint(gained / spots[spots > 0].min()).astype(int)
         found = steps * (_STRAYS + 1) + (found - steps).clip(0, _STRAYS)
     return found
