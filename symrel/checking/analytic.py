@@ -12,12 +12,14 @@ from flint import arb, ctx
 from symrel.algebra.balls import to_ball, to_fmpq
 from symrel.checking.domain import Box, Span
 from symrel.checking.factors import by_factors, of_constant
+from symrel.checking.functions import HYPERBOLIC, SMOOTH
 from symrel.checking.goals import UNCHECKED, Goal, Proof, by, name_of, restated, step, tree, where
+from symrel.checking.prose import worded
 from symrel.checking.reasons import Reason, said, unnamed
 from symrel.checking.signs import UndefinedError, value_of
-from symrel.checking.terms import HYPERBOLIC, SMOOTH, put
+from symrel.checking.terms import put
 from symrel.errors import SymrelError
-from symrel.result import Step, exact_text
+from symrel.result import exact_text
 from symrel.verifier import trees
 from symrel.verifier.trees import Tree
 
@@ -81,21 +83,23 @@ def _from_turn(
     tick: Tick,
 ) -> Proof:
     """The first proof is of the value at the turn, and the others of the slopes beside it."""
-    f, at = tree(goal.f), f"{x.name} = {exact_text(turn)}"
+    f, at = tree(goal.f), f"`{x.name} = {exact_text(turn)}`"
     rate = trees.derivative(f, name_of(x))
     plan = (
-        f"{goal.name} is smooth in {x.name}, so {goal.text} follows from its value at {at} if it "
-        f"does not fall as {x.name} moves away from there."
+        f"`{goal.name}` is smooth in `{x.name}`, so {goal.text} follows from its value at {at} "
+        f"if it does not fall as `{x.name}` moves away from there."
     )
-    evidence, reasons = list(head), list[str]([Reason(SLOPES, [Step(plan)])])
+    evidence, reasons = list(head), list[str]([Reason(SLOPES, [worded(plan)])])
     for k, (own, proof) in enumerate(proofs):
         is_left = own.box[x].high == turn
         if k == 0:
-            raw, text = trees.replaced(f, {name_of(x): turn}), f"At {at}, {goal.name} is"
+            raw, text = trees.replaced(f, {name_of(x): turn}), f"At {at}, `{goal.name}` is"
         else:
             raw = ("*", -1, rate) if is_left else rate
-            text = f"{'Minus the' if is_left else 'The'} derivative of {goal.name} by {x.name} is"
-        text += f" {own.name}. To show: {own.text}{where(own.box, [x] * k)}."
+            text = (
+                f"{'Minus the' if is_left else 'The'} derivative of `{goal.name}` by `{x.name}` is"
+            )
+        text += f" `{own.name}`. To show: {own.text}{where(own.box, [x] * k)}."
         proof = restated(raw, own, proof, tick)
         evidence.append(proof.evidence)
         reasons += [said(step(text, (own.name, own.f))), *map(unnamed, proof.reasons)]
@@ -144,10 +148,10 @@ def _by_balls(goal: Goal, tick: Tick) -> Proof | None:
             cut = f"on each of {tried // 2 + 1} boxes, made by halving" if tried else "at once"
             told = (
                 f"Ball arithmetic in 192 bits{', with the mean value theorem,' * bool(rates)} "
-                f"encloses {goal.name} {cut}, and shows {goal.text}{where(box, variables)}. "
+                f"encloses `{goal.name}` {cut}, and shows {goal.text}{where(box, variables)}. "
                 f"That {UNCHECKED}."
             )
-            return by(("balls",), BALLS, Step(told))
+            return by(("balls",), BALLS, worded(told))
     return None
 
 

@@ -12,14 +12,15 @@ from symrel.checking.claims import Named, Relation
 from symrel.checking.discrete import Ranged
 from symrel.checking.domain import Domain
 from symrel.checking.forms import Form, closed_forms, is_whole
+from symrel.checking.functions import Abs
 from symrel.checking.proofs import Prover
+from symrel.checking.prose import worded
 from symrel.checking.reasons import Reason, Reasons, is_verified, said
-from symrel.checking.terms import Abs, NoValueError, put
-from symrel.result import Step
+from symrel.checking.terms import NoValueError, put
 
 FACES = "again where a rate or a denominator is 0"
 INFINITE = Reason(
-    "the larger side is infinite", [Step("The larger side is infinite, and the smaller is not.")]
+    "the larger side is infinite", [worded("The larger side is infinite, and the smaller is not.")]
 )
 
 Forms = dict[sympy.Symbol, Form]
@@ -32,6 +33,7 @@ class Argument:
     def __init__(self, quantities: Mapping[sympy.Symbol, Named]) -> None:
         self._quantities = quantities
         self._forms: dict[object, Forms] = {}
+        self.used: set[sympy.Symbol] = set()  # the quantities on whose closed forms a proof rests
 
     def forms(self, domain: Domain) -> Forms:
         key = frozenset(domain.solved.items())
@@ -114,6 +116,8 @@ class Argument:
                 return None
             there = {y: form for y, form in self.forms(face).items() if y in forms}
             found += [said(writing.face(x, there)), *own, FACES]
+        if not by_forms_alone:
+            self.used |= forms.keys()
         return found
 
 

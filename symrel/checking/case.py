@@ -21,6 +21,7 @@ from symrel.checking.evaluation import Evaluator
 from symrel.checking.forms import is_rational
 from symrel.checking.language import ClaimReader
 from symrel.checking.minima import descend
+from symrel.checking.prose import in_one_notation, worded
 from symrel.checking.ranges import conditions_of, whole_symbols
 from symrel.checking.reasons import is_verified, steps_of
 from symrel.checking.search import Found, Search, Trial
@@ -186,7 +187,7 @@ class Case:
         tightest, search = min(trials, key=lambda pair: pair[0].rank)
         how = "edges, extremes, hypothesis and local minima; this is no proof"
         left = " and ".join(x.text for k, x in enumerate(self._links) if k not in reasons)
-        steps.append(Step(f"Neither a proof nor a counterexample was found for {left}."))
+        steps.append(worded(f"Neither a proof nor a counterexample was found for `{left}`."))
         return replace(
             self._verdict("unrefuted", Grade.NUMERICAL, how, notes, steps),
             points=len({tuple(trial.point.values()) for trial, _ in trials}),
@@ -209,6 +210,7 @@ class Case:
         margins = search.everywhere()
         if any(trial.is_violated for trial in search.trials):
             raise Found
+        self._argument.used |= search.evaluator.quick.keys() if margins else set()
         return {k: [writing.by_values(margins)]} if margins else {}
 
     def _refuted(self, k: int, search: Search, notes: list[str]) -> Verdict | None:
@@ -294,7 +296,12 @@ class Case:
             if c.margin.free_symbols and not c.margin.free_symbols & used and used
         ]
         text = ", ".join(dict.fromkeys(where))
-        opening = writing.opening(self._claim, text, self._quantities, self._argument.forms(domain))
+        forms = self._argument.forms(domain)
+        if verdict == "proved":  # a theorem may have needed none
+            forms = {x: form for x, form in forms.items() if x in self._argument.used}
+        opening = writing.opening(self._claim, text, self._quantities, forms)
+        variables = [x.name for x in (*domain.box, *domain.solved)]
+        written, inline = in_one_notation([*opening, *steps], self._quantities, variables)
         return Verdict(
             quantity="claim",
             label=self._claim,
@@ -303,5 +310,6 @@ class Case:
             notes=(*notes, *idle),
             verdict=verdict,
             domain=text,
-            steps=(*opening, *steps),
+            steps=written,
+            _notation=inline,
         )

@@ -13,9 +13,10 @@ import sympy
 
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Span, coefficient, root, slope
+from symrel.checking.functions import Abs
 from symrel.checking.goals import UNCHECKED, Goal, Proof, name_of, restated, step, tree, where
 from symrel.checking.reasons import said
-from symrel.checking.terms import Abs, put, variable
+from symrel.checking.terms import put, variable
 from symrel.verifier import claims, trees
 
 _MOST_COVERS = 16
@@ -108,7 +109,7 @@ def _between(
     own = claims.between(claims.Goal(tree(goal.f), {}, (), False), *change).f
     proof = restated(own, changed, proof, tick)
     what = "on both sides" if len(ends) == 2 else "from below" if True in ends else "from above"
-    text = f"The conditions bound {x.name} {what}, so this gives all its values"
+    text = f"The conditions bound `{x.name}` {what}, so this gives all its values"
     text += f"{where(changed.box, [u])}."
     if not all(trees.is_rational(tree(end.margin)) for end in ends.values()):
         text += f" The bound is not rational, and {UNCHECKED}."

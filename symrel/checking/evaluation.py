@@ -16,8 +16,9 @@ from symrel.budget import limits
 from symrel.checking.claims import Named
 from symrel.checking.discrete import Ranged
 from symrel.checking.forms import MOST_STATES, Form
+from symrel.checking.model_values import for_model, in_variables
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
-from symrel.checking.terms import for_model, in_variables, put, variable
+from symrel.checking.terms import put, variable
 from symrel.errors import LimitError, NoMethodError, SymrelError
 from symrel.method.protocol import Computed
 from symrel.model import arithmetic

@@ -12,11 +12,13 @@ import sympy
 from symrel.checking import edges, proofs, reductions, rolle
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Box
+from symrel.checking.functions import HYPERBOLIC
 from symrel.checking.goals import name_of, tree
+from symrel.checking.prose import worded
 from symrel.checking.quotients import is_zero
 from symrel.checking.reasons import Reason, Reasons, is_verified
 from symrel.checking.scaling import Line, Scaled, X, expression, on_a_line, written
-from symrel.checking.terms import HYPERBOLIC, shown
+from symrel.checking.terms import shown
 from symrel.checking.zeros import Cell, Sum
 from symrel.errors import SymrelError
 from symrel.result import Step
@@ -99,7 +101,7 @@ def _steps(line: Line, taken: set[str]) -> Iterator[Step]:
     (claim,), x = line.claims, line.monomial
     if not x.is_Symbol:
         x = edges.fresh("x", taken)
-        yield Step("Scale out the rates.", ((x.name, line.monomial),))
+        yield worded("Scale out the rates.", ((x.name, line.monomial),))
     names, stem = edges.Edges(taken | {x.name}), edges.fresh("g", taken | {x.name})
     cuts = {g: line.table.cuts(g) for g in line.sums}  # before digits make the brackets narrow
     symbols: dict[Sum, sympy.Expr] = {X: x}
@@ -115,8 +117,8 @@ def _steps(line: Line, taken: set[str]) -> Iterator[Step]:
         front *= own**piece.power
     is_same = not any(piece.logs for piece in claim.pieces)
     factor_list = [(g, name) for g, name in symbols.items() if g != X]
-    yield Step(
-        "Factor it." if is_same else "Since exp rises, f has the sign of this product.",
+    yield worded(
+        "Factor it." if is_same else "Since exp rises, `f` has the sign of this product.",
         (
             ("f" if is_same else "product", front),
             *((str(name), expression(g, x)) for g, name in factor_list),
@@ -124,20 +126,20 @@ def _steps(line: Line, taken: set[str]) -> Iterator[Step]:
     )
 
     def where(stretches: tuple[Stretch, ...]) -> str:
-        return Region(edges.written(x), stretches).text
+        return f"`{Region(edges.written(x), stretches).text}`"
 
     for g, name in factor_list:
         positive = names.stretches(line, partial(_is_positive, g))
         zeros = [names.of(zero).name.text for zero in line.table.zeros if zero.f == g]
-        yield Step(
-            f"{'On the real line' if line.start else f'From {x} = 0 on'}, {name} is "
-            + (f"0 just at {x} = {' and '.join(zeros)}" if zeros else "never 0")
+        yield worded(
+            f"{'On the real line' if line.start else f'From `{x} = 0` on'}, `{name}` is "
+            + (f"0 just at `{x} = {' and '.join(zeros)}`" if zeros else "never 0")
             + f", and positive {'just for ' * bool(positive)}{where(positive)}. "
             + _count(g, cuts[g])
         )
-    yield Step(
+    yield worded(
         f"The conditions leave at most {where(names.stretches(line, line.is_allowed))}. With these "
-        f"signs f is {'positive' if claim.relation.kind == '>' else 'not negative'} there."
+        f"signs `f` is {'positive' if claim.relation.kind == '>' else 'not negative'} there."
     )
 
 
@@ -151,7 +153,7 @@ def _count(g: Sum, cuts: tuple[Fraction, ...]) -> str:
     points = ", ".join(map(str, cuts))
     return (
         "The rule of Budan and Fourier counts its zeros, from the signs at "
-        + (f"{points} and" if len(points) < 60 else f"{len(cuts)} rational points and at")
-        + " infinity of the sequence that takes h to h' - a*h, with a the least rate in h. Where "
-        "the count falls by an even number, bounds on the terms exclude a zero."
+        + (f"`{points}` and" if len(points) < 60 else f"{len(cuts)} rational points and at")
+        + " infinity of the sequence that takes `h` to `h' - a*h`, with `a` the least rate in "
+        "`h`. Where the count falls by an even number, bounds on the terms exclude a zero."
     )

@@ -16,6 +16,7 @@ from symrel.algebra.balls import to_fmpq, to_fraction
 from symrel.algebra.rational import factored, parts
 from symrel.checking.domain import Box, Span, least_signs
 from symrel.checking.explaining import explained, written
+from symrel.checking.functions import tanh
 from symrel.checking.goals import (
     UNCHECKED,
     Goal,
@@ -29,10 +30,11 @@ from symrel.checking.goals import (
     where,
 )
 from symrel.checking.polynomials import Why, why_nonnegative
+from symrel.checking.prose import worded
 from symrel.checking.quotients import quotient
 from symrel.checking.reasons import Reason, said
 from symrel.checking.signs import UndefinedError, constant_sign, least_sign, value_of
-from symrel.checking.terms import tanh, variable
+from symrel.checking.terms import variable
 from symrel.errors import SymrelError
 from symrel.result import Step
 from symrel.verifier import trees
@@ -56,15 +58,17 @@ def by_shape(goal: Goal) -> Proof | None:
     if least_sign(goal.f, least_signs(goal.box)) < goal.is_strict:
         return None
     if goal.f.is_Rational:
-        return by(("shape",), SHAPE, Step(f"{goal.text}, as a number."))
+        return by(("shape",), SHAPE, worded(f"{goal.text}, as a number."))
     why = "it is made of sums, products and powers of parts that are not negative"
     why += ", and enough of them are positive" * goal.is_strict
-    return by(("shape",), SHAPE, Step(f"{goal.text} by its shape: {why}."))
+    return by(("shape",), SHAPE, worded(f"{goal.text} by its shape: {why}."))
 
 
 def as_zero(goal: Goal, tick: Tick) -> Proof:
     """Of an f that is known to be 0."""
-    told = by(("shape",), IDENTITY, Step(f"Multiplied out, all the terms of {goal.name} cancel."))
+    told = by(
+        ("shape",), IDENTITY, worded(f"Multiplied out, all the terms of `{goal.name}` cancel.")
+    )
     if not goal.f.has(sympy.exp, sympy.sin, sympy.cos):
         return Proof(("equal", 0, told.evidence), told.reasons)
     found = restated(tree(goal.f), goal._replace(f=sympy.S.Zero), told, tick)
@@ -73,7 +77,7 @@ def as_zero(goal: Goal, tick: Tick) -> Proof:
 
 def of_constant(goal: Goal) -> Proof | None:
     if goal.f.is_Rational:
-        found = by(("shape",), "exact arithmetic", Step(f"{goal.text}, as a number."))
+        found = by(("shape",), "exact arithmetic", worded(f"{goal.text}, as a number."))
         return found if by_shape(goal) else None
     if constant_sign(goal.f) not in (1, int(goal.is_strict)):
         return None
@@ -82,7 +86,7 @@ def of_constant(goal: Goal) -> Proof | None:
         found = by(("shape",), "exact arithmetic", step(f"{goal.text}.", (goal.name, exact.f)))
         return found._replace(evidence=("equal", tree(exact.f), found.evidence))
     told = f"Ball arithmetic encloses the constant and shows {goal.text}; that {UNCHECKED}."
-    return by(("balls",), "ball arithmetic", Step(told))
+    return by(("balls",), "ball arithmetic", worded(told))
 
 
 def by_factors(goal: Goal, tick: Tick) -> Proof | None:
@@ -163,15 +167,19 @@ def _proof(
         powers = (("**", _sum(terms, atoms), k) for terms, k, _ in stated)
         product: Tree = ("*", unit, *powers)
         if not is_followed(tree(goal.f), product, goal, tick):
-            steps.append(Step(f"That form of {goal.name} uses the laws of exp, and {UNCHECKED}."))
+            steps.append(
+                worded(f"That form of `{goal.name}` uses the laws of exp, and {UNCHECKED}.")
+            )
             return Proof(("rewritten", product, evidence), [said(*steps), *words])
     return Proof(evidence, [said(*steps), *words])
 
 
 def _sum(terms: Sequence[tuple[tuple[int, ...], int]], atoms: list[Tree]) -> Tree:
-    return "+", *(
-        ("*", c, *(("**", x, e) for x, e in zip(atoms, m, strict=True) if e)) for m, c in terms
-    )
+    def term(m: tuple[int, ...], c: int) -> Tree:
+        powers: list[Tree] = [("**", x, e) for x, e in zip(atoms, m, strict=True) if e]
+        return "*", c, *powers
+
+    return "+", *(term(m, c) for m, c in terms)
 
 
 def _steps(
@@ -190,10 +198,10 @@ def _steps(
         if spans[k] == Span():
             told = "It may be any real number."
         elif gens[k].free_symbols:
-            told = f"Then {spans[k].describe(w.name)}; that range {UNCHECKED}."
+            told = f"Then `{spans[k].describe(w.name)}`; that range {UNCHECKED}."
         else:
             told = f"Ball arithmetic encloses it, to 128 bits; that range {UNCHECKED}."
-        yield step(f"Take {w.name} as one more variable. {told}", (w.name, gens[k]))
+        yield step(f"Take `{w.name}` as one more variable. {told}", (w.name, gens[k]))
     names = [f"{capital}_{k + 1}" if len(factors) > 1 else capital for k in range(len(factors))]
     further = (f"{fresh('RUV', taken)}_{k}" for k in count(1))
     if unit == 1 and [x.power for x in factors] == [1]:
@@ -213,10 +221,10 @@ def _steps(
             is_strict = goal.is_strict and x.power > 0
             yield from explained(name, x.p, symbols, spans, is_strict, x.why.evidence, further)
         else:
-            yield Step(f"The power of {name} is even, so it is not negative.")
+            yield worded(f"The power of `{name}` is even, so it is not negative.")
     poles = " Where it has a value, its denominator is not 0." * any(x.power < 0 for x in factors)
     if names != [goal.name]:
-        yield Step(f"So {goal.text}{where(goal.box, goal.f.free_symbols)}.{poles}")
+        yield worded(f"So {goal.text}{where(goal.box, goal.f.free_symbols)}.{poles}")
 
 
 def _range(atom: sympy.Expr, box: Box, tick: Tick) -> Span:

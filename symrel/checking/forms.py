@@ -13,9 +13,10 @@ from symrel import budget
 from symrel.algebra.rational import factored, parts
 from symrel.checking.claims import Named, Reader, Relation
 from symrel.checking.discrete import Discrete
+from symrel.checking.model_values import for_model, in_variables
 from symrel.checking.quotients import quotient
 from symrel.checking.ranges import risks, sizes, whole_symbols
-from symrel.checking.terms import for_model, in_variables, put, variable
+from symrel.checking.terms import put, variable
 from symrel.errors import NoMethodError, SymrelError
 from symrel.method.names import AT_A_TIME
 from symrel.model.base import Model, expressions
@@ -80,8 +81,8 @@ def closed_form(named: Named, solved: Mapping[sympy.Symbol, sympy.Expr]) -> Form
         needs += _assumed(derivation.notes)
         switches = list(_switches(result.model))
         if (edge := _on_an_edge(named, solved)) is not None:
-            by, own = variable(named.derivative[0]), (y for x in switches for y in _factors(x))
-            switches = [x for x in own if not (x.has(by) and 0 in _factors(put(x, values)))]
+            by, apart = variable(named.derivative[0]), (y for x in switches for y in _factors(x))
+            switches = [x for x in apart if not (x.has(by) and 0 in _factors(put(x, values)))]
             poles, needs = [*poles, *edge.critical], [*needs, *edge.needs]
         critical, jumps = (
             tuple(dict.fromkeys(y for x in dict.fromkeys(own) for y in _factors(put(x, values))))

@@ -12,6 +12,7 @@ import sympy
 
 from symrel.checking.discrete import Template
 from symrel.checking.domain import Box
+from symrel.checking.prose import worded
 from symrel.checking.reasons import Reason, said
 from symrel.checking.signs import Constant
 from symrel.checking.terms import shown
@@ -34,7 +35,7 @@ class Goal(NamedTuple):
 
     @property
     def text(self) -> str:
-        return f"{self.name} {'>' if self.is_strict else '>='} 0"
+        return f"`{self.name} {'>' if self.is_strict else '>='} 0`"
 
     def part(self, k: int) -> str:
         """The name of a goal that this one leads to."""
@@ -87,7 +88,7 @@ def fresh(wishes: Iterable[str], taken: Collection[str]) -> str:
 
 def where(box: Box, used: Collection[sympy.Symbol]) -> str:
     spans = [span.describe(x.name) for x, span in box.items() if x in used]
-    return f" for {', '.join(spans)}" if spans else ""
+    return f" for `{', '.join(spans)}`" if spans else ""
 
 
 def step(text: str, *equations: tuple[str, sympy.Expr | None]) -> Step:
@@ -98,8 +99,8 @@ def step(text: str, *equations: tuple[str, sympy.Expr | None]) -> Step:
         if x is not None and all(k < _LONGEST for k, _ in enumerate(sympy.preorder_traversal(x)))
     }
     if long := [name for name, _ in equations if name not in short]:
-        text += f" (Too long to print: {', '.join(long)}.)"
-    return Step(text, tuple(short.items()))
+        text += f" (Too long to print: `{', '.join(long)}`.)"
+    return worded(text, tuple(short.items()))
 
 
 def is_followed(own: Tree, stated: Tree, goal: Goal, tick: Callable[[], None]) -> bool:
@@ -117,5 +118,5 @@ def restated(own: Tree, goal: Goal, proof: Proof, tick: Callable[[], None]) -> P
     """The goal's proof as one of `own`, which is its f before anything was simplified."""
     if is_followed(own, tree(goal.f), goal, tick):
         return Proof(("equal", tree(goal.f), proof.evidence), proof.reasons)
-    note = Step(f"That form of {goal.name} uses the laws of its functions, and {UNCHECKED}.")
+    note = worded(f"That form of `{goal.name}` uses the laws of its functions, and {UNCHECKED}.")
     return Proof(("rewritten", tree(goal.f), proof.evidence), [said(note), *proof.reasons])

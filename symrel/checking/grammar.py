@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import sympy
 
 from symrel.checking import terms
+from symrel.checking.functions import PI, Abs, HasPower, Max
 from symrel.checking.signs import constant_sign
 from symrel.checking.terms import put, shown
 from symrel.errors import quoted, suggestion
@@ -107,7 +108,7 @@ class Parser(ValueParser):
         if name not in reader.symbols and reader.meaning(name):
             return reader.mentioned(Mention(name))
         if name == "pi" and name not in reader.symbols:
-            return terms.PI
+            return PI
         if self._inside and (count := reader.count(self._inside, name)) is not None:
             return count
         return reader.value(name)
@@ -121,13 +122,11 @@ class Parser(ValueParser):
         if exponent.is_Integer:
             if exponent < 0:
                 guard(base, "!=")
-        elif exponent.is_Rational or (
-            sign and constant_sign(terms.call("sin", exponent * terms.PI))
-        ):
+        elif exponent.is_Rational or (sign and constant_sign(terms.call("sin", exponent * PI))):
             guard(base, ">" if sign == -1 else ">=")
         else:
             text = f"{shown(sympy.Pow(base, exponent, evaluate=False))} defined"
-            guard(terms.HasPower(base, exponent), ">", text)
+            guard(HasPower(base, exponent), ">", text)
         return arithmetic.normal(terms.power(base, exponent))
 
     def _atom(self) -> Term:
@@ -167,7 +166,7 @@ class Parser(ValueParser):
         if name in ("log", "ln"):
             self._reader.guard(x, ">")
         if name == "gamma":
-            off_poles = terms.Max(x, terms.Abs(terms.call("sin", terms.PI * x)))
+            off_poles = Max(x, Abs(terms.call("sin", PI * x)))
             self._reader.guard(off_poles, ">", f"gamma({shown(x)}) defined")
         return Term(arithmetic.normal(found))
 

@@ -10,8 +10,10 @@ import sympy
 
 from symrel import derivatives
 from symrel.checking.claims import Named, Reader, result_named, text_of
+from symrel.checking.functions import KINKS
 from symrel.checking.grammar import Meaning, Mention
-from symrel.checking.terms import KINKS, derivative, for_model, in_variables, put, shown, variable
+from symrel.checking.model_values import for_model, in_variables
+from symrel.checking.terms import derivative, put, shown, variable
 from symrel.errors import InputError, NoMethodError, quoted, suggestion, within
 from symrel.model import arithmetic, values as checks
 from symrel.model.arithmetic import Value

@@ -12,12 +12,13 @@ from symrel.checking.changes import covers
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Box
 from symrel.checking.factors import IDENTITY, as_zero, by_factors, by_shape
+from symrel.checking.functions import KINKS, Abs, Min
 from symrel.checking.goals import Goal, Proof, by, fresh, restated, step, tree, where
+from symrel.checking.prose import worded
 from symrel.checking.quotients import is_zero
 from symrel.checking.reasons import Reason, Reasons, is_verified, said
-from symrel.checking.terms import KINKS, Abs, Min, put
+from symrel.checking.terms import put
 from symrel.errors import SymrelError
-from symrel.result import Step
 from symrel.verifier import Certificate, trees
 
 GIVEN = "it is one of the conditions"
@@ -42,7 +43,7 @@ class Prover:
         conditions = tuple((tree(c.margin), c.kind) for c in others)
         claim = tree(goal.f), link.kind, tuple(goal.spans.items()), conditions, proof.evidence
         used = goal.f.free_symbols.union(*(c.margin.free_symbols for c in others))
-        text = f"To show: {name} {link.kind.replace('==', '=')} 0{where(box, used)}"
+        text = f"To show: `{name} {link.kind.replace('==', '=')} 0`{where(box, used)}"
         text += f"{', under the conditions' * bool(others)}, where"
         found = [Reason("", [step(text, (name, goal.f))], [Certificate("claim", claim)])]
         return own if is_verified(own := [*found, *proof.reasons], self._tick) else None
@@ -53,7 +54,7 @@ class Prover:
         for k, c in enumerate(others):
             same = c.margin == goal.f or (c.margin == -goal.f and link.kind in ("==", "!="))
             if same and all(link.is_met(sign) for sign in (-1, 0, 1) if c.is_met(sign)):
-                return by(("given", k), GIVEN, Step("That is one of the conditions."))
+                return by(("given", k), GIVEN, worded("That is one of the conditions."))
         if is_zero(goal.f, self._tick):
             return None if goal.is_strict else as_zero(goal, self._tick)
         above = self._cases(goal, others)
@@ -66,7 +67,7 @@ class Prover:
         text = f"{'It remains' if above else 'It is enough'} to show {opposite.text}, where"
         reasons = [said(step(text, (opposite.name, opposite.f))), *below.reasons]
         if above:
-            reasons = [said(Step(f"First, {goal.text}.")), *above.reasons, *reasons]
+            reasons = [said(worded(f"First, {goal.text}.")), *above.reasons, *reasons]
             return Proof(("both", above.evidence, below.evidence), reasons)
         return Proof(("negative", below.evidence), reasons)
 
@@ -94,7 +95,8 @@ class Prover:
             rivals, raw = (rivals[0], -rivals[0]), (raw[0], ("*", -1, raw[0]))
         letter = fresh("KM", list(goal.spans)) + goal.name.lstrip("fgh")
         text = f"There are {len(rivals)} cases, by the value of"
-        evidence, reasons = ["cases", own], list[str]([said(step(text, (letter, kink)))])
+        evidence: list[object] = ["cases", own]
+        reasons = list[str]([said(step(text, (letter, kink)))])
         for k, x in enumerate(rivals, start=1):
             case = goal._replace(f=put(goal.f, {kink: x}), name=goal.part(k))
             leads = [Relation(sign * (x - y), ">=") for y in rivals if y != x]
@@ -104,8 +106,8 @@ class Prover:
                 trees.replaced(tree(goal.f), {own: raw[k - 1]}), case, found, self._tick
             )
             given = "not negative" if isinstance(kink, Abs) else "the greatest"
-            text = f"Case {k} of {letter}, with the condition that this value is "
-            text += f"{given if sign > 0 else 'the least'}. Here {goal.name} is {case.name}."
+            text = f"Case {k} of `{letter}`, with the condition that this value is "
+            text += f"{given if sign > 0 else 'the least'}. Here `{goal.name}` is `{case.name}`."
             evidence.append(found.evidence)
             reasons += [said(step(text, (letter, x), (case.name, case.f))), *found.reasons]
         return Proof(tuple(evidence), reasons)

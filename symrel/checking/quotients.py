@@ -10,7 +10,7 @@ import sympy
 from flint import fmpz_mpoly
 
 from symrel.algebra.rational import RationalFunction, parts
-from symrel.checking.terms import HYPERBOLIC, call, is_short, put
+from symrel.checking.terms import call, is_short, put, without_hyperbolic
 from symrel.errors import LimitError
 
 _MOST_WORK = 10**8  # products of machine words in one step
@@ -63,7 +63,7 @@ def quotient(f: sympy.Expr, tick: Callable[[], None]) -> RationalFunction:
 def is_zero(f: sympy.Expr, tick: Callable[[], None]) -> bool:
     """True only if it is 0 wherever it has a value."""
     try:
-        if not quotient(f.rewrite(HYPERBOLIC, sympy.exp), tick):
+        if not quotient(without_hyperbolic(f), tick):
             return True
     except (LimitError, ZeroDivisionError):
         return False

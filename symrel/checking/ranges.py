@@ -8,7 +8,8 @@ from typing import NamedTuple
 import sympy
 
 from symrel.checking.claims import Relation
-from symrel.checking.terms import in_variables, variable
+from symrel.checking.model_values import in_variables
+from symrel.checking.terms import variable
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Equipment
 from symrel.model.base import Model, contents, expressions
@@ -40,7 +41,7 @@ def conditions_of(model: Model) -> Iterator[Relation]:
     yield from (Relation(1 - in_variables(x), ">=", f"{x} <= 1") for x in risks(model))
     for x, least, _ in sizes(model):
         if least is not None:
-            is_plain = sympy.S(x).is_Symbol or sympy.S(x - least).is_nonnegative
+            is_plain = sympy.S(x).is_Symbol or (sympy.S(x) - least).is_nonnegative
             yield Relation(in_variables(x) - least, ">=", "" if is_plain else f"{x} >= {least}")
 
 

@@ -18,10 +18,10 @@ from symrel.checking import edges, proofs
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Box
 from symrel.checking.goals import tree
+from symrel.checking.prose import worded
 from symrel.checking.reasons import Reason, said
 from symrel.checking.signs import Constant, UndefinedError, value_of
 from symrel.checking.terms import call, is_short, put, shown
-from symrel.result import Step
 from symrel.verifier import Certificate
 
 _MOST_DEGREE, _DIGITS = 8, (12, 60)
@@ -69,8 +69,8 @@ def _rounded(goal: Part, tick: Callable[[], None]) -> Iterator[Way]:
                 bound = sympy.Rational(round_ball(ball, digits, "up"))
                 if own := proofs.Prover(tick).prove(Relation(bound - constant, ">="), {}, []):
                     wider[c] = Relation(rest + bound, c.kind)
-                    text = f"Round a condition outward, to g {c.kind} 0."
-                    reasons += [said(Step(text, (("g", shown(rest + bound)),))), *own]
+                    text = f"Round a condition outward, to `g {c.kind} 0`."
+                    reasons += [said(worded(text, (("g", shown(rest + bound)),))), *own]
         if wider:
             yield reasons, [Part(goal.f, [wider.get(c, c) for c in goal.others])]
 
@@ -95,9 +95,9 @@ def _squared(goal: Part) -> Iterator[Way]:
             cases = [[Relation(u, ">=")], [Relation(gap, c.kind)]]
         else:
             cases = [[Relation(u, ">="), Relation(-gap, c.kind)]]
-        step = Step(
-            f"A condition says that u + v {c.kind} 0. Compare u with 0, and u**2 with "
-            f"v**2{', in two cases' * (len(cases) > 1)}. The verifier does not check this step.",
+        step = worded(
+            f"A condition says that `u + v {c.kind} 0`. Compare `u` with 0, and `u**2` with "
+            f"`v**2`{', in two cases' * (len(cases) > 1)}. The verifier does not check this step.",
             (("u", shown(u)), ("v", root)),
         )
         kept = [x for x in goal.others if x is not c]
@@ -131,8 +131,9 @@ def _coefficients(goal: Part, box: Box) -> Iterator[Way]:
             weights = [x * (low + width - y) ** (n - k) / width**n for k, x in enumerate(weights)]
         stem = edges.fresh("b", {x.name for x in box})
         names = [sympy.Symbol(f"{stem}{k}") for k in range(n + 1)]
-        step = Step(
-            f"Expand in {y}, with weights that are not negative. Each coefficient is f in turn.",
+        step = worded(
+            f"Expand in `{y}`, with weights that are not negative. "
+            "Each coefficient is `f` in turn.",
             (
                 ("f", sympy.Add(*(w * name for w, name in zip(weights, names, strict=True)))),
                 *((str(name), shown(g)) for name, g in zip(names, own, strict=True)),

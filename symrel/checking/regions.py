@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 
 import sympy
 
@@ -15,6 +16,8 @@ from symrel.checking.scaling import Monomial, on_a_line
 from symrel.checking.terms import put, shown
 from symrel.errors import SymrelError
 from symrel.result.region import Region, Stretch
+
+_FAR = Fraction(10**300)
 
 
 def region(links: Sequence[Relation], domain: Domain, tick: Callable[[], None]) -> Region | None:
@@ -65,7 +68,7 @@ def _with_sides(
     sides = [put(y, domain.solved) for x in links for y in (x.larger, x.smaller)]
     moving = min(scale, key=lambda x: (scale[x] != 1, x.name != "t", x.name))
     rest = sorted({*scale, *(x for y in sides for x in y.free_symbols)} - {moving}, key=str)
-    reach = [x if isinstance(x, float) else float(max(min(x, 1e300), -1e300)) for x in span[:2]]
+    reach = [x if isinstance(x, float) else float(max(min(x, _FAR), -_FAR)) for x in span[:2]]
     found = replace(found, reach=(reach[0], reach[1]))
     if not set(rest) <= domain.box.keys():
         return found

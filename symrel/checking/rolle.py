@@ -22,11 +22,11 @@ from symrel.checking import edges, proofs
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Box, Span, coefficient
 from symrel.checking.goals import name_of, tree
+from symrel.checking.prose import worded
 from symrel.checking.reasons import Reason, Reasons
 from symrel.checking.scaling import factors_of, written
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
 from symrel.checking.terms import is_short, put, shown
-from symrel.result import Step
 from symrel.verifier import Certificate
 
 ROLLE = "derivatives that remove one exponential at a time"
@@ -157,10 +157,10 @@ class _Search:
                 aside += [(g, k - 1)] * (k != 1)
         if not (chain := self._chain(core, is_strict)):
             return None
-        stem = edges.fresh("g", self._taken)
+        stem = edges.fresh("q", self._taken)
         names = {g: sympy.Symbol(f"{stem}{j}") for j, (g, _) in enumerate([(core, 1), *aside], 1)}
         product = sympy.Mul(names[core], *(names[g] ** k for g, k in aside))
-        step = Step(
+        step = worded(
             "Factor it." + " An even power is not negative." * (len(signed) < len(aside)),
             (("f", product), *((str(name), shown(g)) for g, name in names.items())),
         )
@@ -177,12 +177,15 @@ class _Search:
         for j, (value, rate) in enumerate(chain.steps):
             equations += [(f"{h}_{j}(0)", shown(value)), (f"{a}_{j}", shown(rate))]
         rest = sympy.Add(*(x * t**k * sympy.exp(r * t) for (r, k), x in chain.sums[-1].items()))
-        then = f"So {name} is {'positive' if is_strict else 'not negative'}, by the signs"
-        step = Step(f"Collect {name} in {t}. {then} of its coefficients.", ((name, shown(rest)),))
+        sign = "positive" if is_strict else "not negative"
+        then = f"That `{name}` is {sign} follows from the signs"
+        step = worded(
+            f"Collect `{name}` in `{t}`. {then} of its coefficients.", ((name, shown(rest)),)
+        )
         if chain.steps:
-            step = Step(
-                f"Start from {h}_0 = {name}. The next is {h}' - {a}*{h}. If that and {h}(0) "
-                f"are not negative, {h}*exp(-{a}*{t}) rises from {t} = 0 on, and {h} is not "
+            step = worded(
+                f"Start from `{h}_0 = {name}`. The next is `{h}' - {a}*{h}`. If that and `{h}(0)` "
+                f"are not negative, `{h}*exp(-{a}*{t})` rises from `{t} = 0` on, and `{h}` is not "
                 f"negative. {then} of the values at 0 and of the last one's coefficients.",
                 (*equations, (f"{h}_{len(chain.steps)}", shown(rest))),
             )

@@ -16,7 +16,7 @@ from symrel.checking.claims import Relation
 from symrel.checking.domain import Box, Span
 from symrel.checking.quotients import quotient
 from symrel.checking.signs import Constant
-from symrel.checking.terms import HYPERBOLIC, put
+from symrel.checking.terms import put, without_hyperbolic
 from symrel.checking.zeros import Cell, Sum, Table, collected, common_step, factors
 from symrel.errors import LimitError, SymrelError
 
@@ -35,7 +35,7 @@ def exact(number: sympy.Rational) -> Fraction:
 def factors_of(f: sympy.Expr, tick: Callable[[], None]) -> list[tuple[Terms, int]]:
     """With their powers. The parts are the variables, exponentials and whatever else it has."""
     try:
-        gens, top, bottom = parts(quotient(put(f.rewrite(HYPERBOLIC, sympy.exp), {}), tick))
+        gens, top, bottom = parts(quotient(put(without_hyperbolic(f), {}), tick))
     except ZeroDivisionError:
         raise LimitError("the claim has no value") from None
 

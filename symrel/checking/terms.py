@@ -27,12 +27,24 @@ from symrel.checking.discrete import (
     Template,
     depth,
 )
+from symrel.checking.functions import (
+    HYPERBOLIC,
+    KINKS,
+    ONE,
+    PI,
+    SMOOTH,
+    Abs,
+    HasPower,
+    Inert,
+    Max,
+    Min,
+    cosh,
+    sinh,
+    tanh,
+)
 from symrel.checking.signs import Constant, constant_sign, height
 from symrel.errors import InputError, NoMethodError, quoted
 from symrel.model import arithmetic
-from symrel.model.arithmetic import Value
-
-ONE, PI = Constant(sympy.S.One), Constant(sympy.pi)
 
 _LARGEST_POWER, _MOST_NODES = 10_000, 30_000
 _LARGEST_TABLED = 12  # the denominator of a root, or of a multiple of pi
@@ -43,90 +55,6 @@ class NoValueError(InputError):
     """It is proved that there is no value."""
 
 
-class _Inert(sympy.Function):
-    """Named as sympy's own, which would compare floats or split into real and imaginary parts."""
-
-    is_real = True
-
-
-class Abs(_Inert):
-    is_nonnegative = True
-
-    @classmethod
-    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
-        if (sign := 1 if isinstance(x, Abs) else constant_sign(x)) is not None:
-            return sign * x
-        if x.is_Mul:
-            return sympy.Mul(*map(cls, x.args))
-        return cls(-x) if x.could_extract_minus_sign() else None
-
-    def _eval_power(self, exponent: sympy.Expr) -> sympy.Expr | None:
-        return self.args[0] ** exponent if exponent.is_Integer and exponent.is_even else None
-
-
-class _Extreme(_Inert):
-    direction = 1
-
-    @classmethod
-    def eval(cls, *rivals: sympy.Expr) -> sympy.Expr | None:
-        best: dict[sympy.Expr, sympy.Expr] = {}  # of those that differ by a constant
-        for x in rivals:
-            key = x.as_independent(*x.free_symbols, as_Add=True)[1] if x.free_symbols else ONE
-            sign = constant_sign(x - best.setdefault(key, x))
-            if sign is None or sign == cls.direction:
-                best[key if sign else sympy.Dummy()] = x
-        left = tuple(sorted(set(best.values()), key=sympy.default_sort_key))
-        return left[0] if len(left) == 1 else None if left == rivals else cls(*left, evaluate=False)
-
-
-class Max(_Extreme):
-    pass
-
-
-class Min(_Extreme):
-    direction = -1
-
-
-class _Hyperbolic(_Inert):
-    @classmethod
-    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
-        if x.could_extract_minus_sign():
-            return cls(-x) * (1 if cls is cosh else -1)
-        return sympy.Integer(cls is cosh) if x == 0 else None
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        (x,) = self.args
-        return {sinh: cosh(x), cosh: sinh(x), tanh: 1 - tanh(x) ** 2}[type(self)]
-
-    def _eval_rewrite_as_exp(self, x: sympy.Expr, **hints: object) -> sympy.Expr:
-        up, down = call("exp", x), call("exp", -x)
-        odd, even = (up - down) / 2, (up + down) / 2
-        return {sinh: odd, cosh: even, tanh: odd / even}[type(self)]
-
-
-class sinh(_Hyperbolic):
-    pass
-
-
-class cosh(_Hyperbolic):
-    pass
-
-
-class tanh(_Hyperbolic):
-    pass
-
-
-class HasPower(_Inert):
-    """Of a base and an exponent: 1 where the power is a real number, else 0."""
-
-    @classmethod
-    def eval(cls, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr | None:
-        return None
-
-
-KINKS = (Abs, Min, Max)
-HYPERBOLIC = (sinh, cosh, tanh)
-SMOOTH = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.erf, sympy.erfc, sympy.gamma)
 _FUNCTIONS = {f.__name__: f for f in (*KINKS, *HYPERBOLIC, *SMOOTH, HasPower)}
 _DISCRETE = {"factorial": Factorial, "binomial": Binomial, "harmonic": Harmonic}
 _FUNCTIONS |= _DISCRETE | {f.__name__: f for f in _DISCRETE.values()}
@@ -138,12 +66,6 @@ RANGED: Mapping[str, type[Ranged]] = {"sum": SumOf, "product": ProductOf}
 
 def variable(name: str) -> sympy.Symbol:
     return sympy.Symbol(name, real=True)
-
-
-def in_variables(value: Value) -> sympy.Expr:
-    """With our real variables for a model's positive symbols."""
-    expr = sympy.S(value)
-    return put(expr, {x: variable(x.name) for x in expr.free_symbols})
 
 
 def put(expr: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr | Fraction | int]) -> sympy.Expr:
@@ -286,6 +208,15 @@ def derivative(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
     return put(found, {name: node for node, name in sums.items()})
 
 
+def without_hyperbolic(expr: sympy.Expr) -> sympy.Expr:
+    def in_exponentials(node: sympy.Expr) -> sympy.Expr:
+        up, down = call("exp", node.args[0]), call("exp", -node.args[0])
+        odd, even = (up - down) / 2, (up + down) / 2
+        return {sinh: odd, cosh: even, tanh: odd / even}[type(node)]
+
+    return expr.replace(lambda node: isinstance(node, HYPERBOLIC), in_exponentials)
+
+
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     """A negative base has its whole powers, and 0**0 is 1."""
     size = abs(exponent.as_coeff_Add()[0])
@@ -353,7 +284,7 @@ def shown(expr: sympy.Expr) -> sympy.Expr:
     """In sympy's own functions and numbers, with nothing evaluated."""
     if isinstance(expr, Constant):
         return expr.value
-    if not expr.has(Constant, _Inert, Discrete):
+    if not expr.has(Constant, Inert, Discrete):
         return expr
     if isinstance(expr, Ranged):
         k = fresh("jil", expr.free_symbols)
@@ -379,25 +310,3 @@ _SYMPYS = {
     Binomial: sympy.binomial,
     Harmonic: sympy.harmonic,
 }
-
-
-def for_model(expr: sympy.Expr) -> Value:
-    """As a model's value, in positive symbols."""
-    if expr.is_Symbol:
-        return arithmetic.symbol(expr.name)
-    if isinstance(expr, Discrete):
-        raise NoMethodError(f"a model cannot take the value {quoted(shown(expr))}")
-    if not expr.args:
-        return arithmetic.normal(shown(expr))
-    parts, name = list(map(for_model, expr.args)), type(expr).__name__
-    if expr.is_Add or expr.is_Mul:
-        return arithmetic.checked(sum(parts) if expr.is_Add else math.prod(parts))
-    if expr.is_Pow:
-        return arithmetic.power(*parts)
-    if name in arithmetic.FUNCTIONS:
-        return arithmetic.call(name, *parts)
-    if expr.func not in SMOOTH or (
-        name == "gamma" and isinstance(parts[0], Fraction) and abs(parts[0]) > 1000
-    ):
-        raise NoMethodError(f"a model cannot take the value {quoted(shown(expr))}")
-    return arithmetic.normal(expr.func(*parts))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -12,6 +13,7 @@ from symrel.algebra.balls import supported_digits, to_fraction
 from symrel.algebra.decimals import round_fraction
 from symrel.checking.claims import Named, Relation
 from symrel.checking.forms import Form
+from symrel.checking.prose import worded
 from symrel.checking.reasons import Reason
 from symrel.checking.search import Search, Trial
 from symrel.checking.signs import Real, UndefinedError
@@ -31,13 +33,13 @@ Forms = Mapping[sympy.Symbol, Form]
 def opening(
     claim: str, domain: str, quantities: Mapping[sympy.Symbol, Named], forms: Forms
 ) -> list[Step]:
-    found = [Step(f"The claim is {claim}" + f", for {domain}" * bool(domain) + ".")]
+    found = [worded(f"The claim is `{claim}`" + f", for `{domain}`" * bool(domain) + ".")]
     for symbol, named in quantities.items():
-        text = f"{symbol} is {_definition(named)}."
+        text = f"`{symbol}` is {_definition(named)}."
         if symbol in forms:
-            found.append(Step(f"{text} Its closed form is:", _equations({symbol: forms[symbol]})))
+            found.append(worded(f"{text} Its closed form is:", _equations({symbol: forms[symbol]})))
         else:
-            found.append(Step(text))
+            found.append(worded(text))
     return found
 
 
@@ -46,16 +48,17 @@ def _definition(named: Named) -> str:
     meaning = (
         meaning[0].lower() + meaning[1:] if meaning.startswith(("The ", "A ", "An ")) else meaning
     )
-    meaning = meaning.replace("--level", str(question.level))
+    meaning = re.sub(r"\[0, t\]|\bR\(t\)|\bt\b", r"`\g<0>`", meaning)
+    meaning = meaning.replace("--level", f"`{question.level}`")
     if part := question.part or question.reward:
         meaning += f" ({part})"
     if named.derivative:
-        meaning = f"the derivative by {', '.join(named.derivative)} of {meaning}"
+        meaning = f"the derivative by `{', '.join(named.derivative)}` of {meaning}"
     own = "s" if named.quantity == "laplace" else "t"
     if named.at is None:
         is_whole = QUANTITIES[named.quantity].is_timed and not named.model.is_static
-        return meaning + ", with t the end of the mission" * is_whole
-    return meaning + f", with {shown(named.at)} for {own}" * (str(named.at) != own)
+        return meaning + ", with `t` the end of the mission" * is_whole
+    return meaning + f", with `{shown(named.at)}` for `{own}`" * (str(named.at) != own)
 
 
 def _equations(forms: Forms) -> tuple[tuple[str, sympy.Expr], ...]:
@@ -63,38 +66,40 @@ def _equations(forms: Forms) -> tuple[tuple[str, sympy.Expr], ...]:
 
 
 def heading(links: Sequence[Relation], k: int) -> list[Step]:
-    return [Step(f"Part {k + 1} of the claim is {links[k].text}.")] * (len(links) > 1)
+    return [worded(f"Part {k + 1} of the claim is `{links[k].text}`.")] * (len(links) > 1)
 
 
 def generic(doubtful: Sequence[sympy.Expr]) -> Step:
     where = ", ".join(f"{shown(x)} != 0" for x in doubtful)
-    return Step(f"A closed form may fail where a rate or a denominator is 0. First let {where}.")
+    return worded(
+        f"A closed form may fail where a rate or a denominator is 0. First let `{where}`."
+    )
 
 
 def face(zero: sympy.Expr, forms: Forms) -> Step:
-    text = f"It remains to take {shown(zero)} = 0."
-    return Step(text + " With that put in, the model gives:" * bool(forms), _equations(forms))
+    text = f"It remains to take `{shown(zero)} = 0`."
+    return worded(text + " With that put in, the model gives:" * bool(forms), _equations(forms))
 
 
 def by_values(margins: Sequence[Real]) -> Reason:
     how = "exact" if all(isinstance(x, fmpq) for x in margins) else "ball"
     text = (
         f"The domain is finite. At its points in turn, in {how} arithmetic, the two sides differ "
-        f"by {', '.join(map(number, margins))}."
+        f"by `{', '.join(map(number, margins))}`."
     )
-    return Reason(f"the values at every point, in {how} arithmetic", [Step(text)])
+    return Reason(f"the values at every point, in {how} arithmetic", [worded(text)])
 
 
 def counterexample(search: Search, trial: Trial, point: Mapping[str, object]) -> Step:
     link, sides = search.link, list[str]()
     for side in (link.smaller, link.larger):
         try:
-            sides.append(number(search.evaluator.decided(side, trial.point)[1], 12))
+            sides.append(f"`{number(search.evaluator.decided(side, trial.point)[1], 12)}`")
         except UndefinedError:
             sides.append("out of reach")
     left, right = sides if "<" in link.text else reversed(sides)
-    where = f"At {point_text(point)}, the" if point else "The"
-    return Step(f"{where} left side of {link.text} is {left}, and the right side is {right}.")
+    where = f"At `{point_text(point)}`, the" if point else "The"
+    return worded(f"{where} left side of `{link.text}` is {left}, and the right side is {right}.")
 
 
 def law(own: Law, numbers: Mapping[str, sympy.Expr]) -> sympy.Expr:

@@ -11,6 +11,7 @@ from symrel.quantities.results import Result, derivation_of
 from symrel.render.common import provenance, remarks
 from symrel.result import Answer, Step
 from symrel.result.answer import Row, closed_form
+from symrel.result.verdict import Verdict
 
 
 @long_integers()
@@ -71,7 +72,7 @@ def _display(found: list[Row], tag: str | None = None) -> str:
 
 
 def _step(step: Step) -> str:
-    blocks = [notation.rows(escape.label(label), form) for label, form in step._forms()]
+    sentence, blocks = step._typeset()
     widest = max((notation.width(" ".join(row)) for block in blocks for row in block), default=0)
     found = [row for block in blocks for row in block]
     # Short equations share lines, in columns.
@@ -82,7 +83,7 @@ def _step(step: Step) -> str:
             (row[0][0], " & ".join([row[0][1], *(f"{left} &{right}" for left, right in row[1:])]))
             for row in cells
         ]
-    return escape.breakable(step.text) + (f"\n{_display(found)}" if found else "")
+    return sentence + (f"\n{_display(found)}" if found else "")
 
 
 @long_integers()
@@ -92,7 +93,7 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
     for run in answers[0]._runs(answers):
         name = run[0]._title().replace("_", " ")
         head = f"\\paragraph{{{escape.breakable(name)}}} "
-        about = f"{escape.breakable(provenance(run))}."
+        about = f"{run[0]._latex_words(provenance(run))}."
         if tables:
             blocks.append(head + _ragged(about))
             continue
@@ -100,8 +101,9 @@ def render(answers: Sequence[Answer], title: str | None, steps: bool) -> str:
         parts += map(_display, run[0]._displays(run))
         parts += [f"Note: {escape.text(remark)}." for remark in remarks(run)]
         if steps:
+            lead = "In summary:" if isinstance(run[0], Verdict) else "Hence"
             working = (f"{_step(step)}\n" for step in run[0].steps)
-            blocks.append("\n".join([head + _ragged(about), "", *working, "Hence", *parts]))
+            blocks.append("\n".join([head + _ragged(about), "", *working, lead, *parts]))
         else:
             blocks.append(head + _ragged("\n".join([about, *parts])))
     blocks += [table.latex() for table in tables]

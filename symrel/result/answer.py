@@ -82,6 +82,11 @@ class Step:
     def _forms(self) -> list[tuple[str, ClosedForm]]:
         return [(label, closed_form(value)) for label, value in self.equations]
 
+    def _typeset(self) -> tuple[str, list[list[Row]]]:
+        """LaTeX: the sentence, and the rows of each equation."""
+        blocks = [notation.rows(escape.label(label), form) for label, form in self._forms()]
+        return escape.breakable(self.text), blocks
+
 
 def closed_form(value: object) -> ClosedForm:
     return algebra.ClosedForm(sympy.sympify(value, strict=True))
@@ -163,6 +168,10 @@ class Answer:
     def _lines(cls, run: Sequence[Self]) -> Iterable[str]:
         """Plain text."""
         return (line for x in run for line in str(x).splitlines())
+
+    def _latex_words(self, text: str) -> str:
+        """Words about it, such as its method, for LaTeX's text mode."""
+        return escape.breakable(text)
 
     def _rows(self, left: str | None = None, taken: float = 0) -> list[Row]:
         """Its equations, on lines of which so many ems are `taken`."""

@@ -2,19 +2,62 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Self
 
+from symrel import notation
 from symrel.budget import long_integers
-from symrel.result.answer import Answer, Record, Row
+from symrel.notation import escape
+from symrel.result.answer import Answer, Record, Row, Step, closed_form
 from symrel.result.digits import exact_text
 from symrel.result.region import Region
 from symrel.result.table import Table
 
 if TYPE_CHECKING:
     from symrel.lazy import sympy
+    from symrel.notation.inline import Inline
+
+_FORMULAS = ("claim", "for", "counterexample", "at", "margin", "tightest margin")
+
+
+@dataclass(frozen=True)
+class ProofStep(Step):
+    """`marked` is its sentence with the formulas between backticks."""
+
+    marked: str = field(default="", repr=False)
+    inline: Inline | None = field(default=None, compare=False, repr=False)
+
+    def _typeset(self) -> tuple[str, list[list[Row]]]:
+        if (inline := self.inline) is None:
+            return super()._typeset()
+        blocks = [
+            notation.rows(inline.math(label), closed_form(inline.in_symbols(form.body)))
+            for label, form in self._forms()
+        ]
+        # That the unreliability is 1 - R(t) goes without saying in this notation.
+        kept = [x for x in blocks if x != [(x[0][0], f"= {x[0][0]}")]]
+        return inline.sentence(self.marked) if kept or not blocks else "", kept
+
+
+@dataclass(frozen=True)
+class _Evidence(Table):
+    """A verdict's table, whose formulas LaTeX sets as mathematics."""
+
+    inline: Inline
+
+    def latex(self, line: int = 0) -> str:
+        rows = [
+            rf"{key} & \raggedright "
+            + (self.inline.formulas(text) if key in _FORMULAS else escape.text(text))
+            + r" \tabularnewline"
+            for key, text in self.rows
+            if key != "holds for"  # the region is displayed below
+        ]
+        start = r"{\renewcommand{\arraystretch}{1.3}\begin{longtable}{lp{0.7\linewidth}}"
+        return "\n".join([start, *rows, r"\end{longtable}}"])
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -60,6 +103,7 @@ class Verdict(Answer):
     paper: str | None = None
     expected: str | None = None
     region: Region | None = None
+    _notation: Inline | None = field(default=None, compare=False)
 
     @property
     def claim(self) -> str:
@@ -90,7 +134,16 @@ class Verdict(Answer):
             "at": point_text(self.tightest),
             "holds for": self.region and self.region.text,
         }
-        return [Table("", [], [[key, str(text)] for key, text in rows.items() if text])]
+        cells = [[key, str(text)] for key, text in rows.items() if text]
+        return [
+            _Evidence("", [], cells, self._notation) if self._notation else Table("", [], cells)
+        ]
+
+    def _latex_words(self, text: str) -> str:
+        if self._notation is None:
+            return super()._latex_words(text)
+        formula = r"(?<=a counterexample to ).*(?=, confirmed )|(?<=induction on )\w+"
+        return self._notation.sentence(re.sub(formula, r"`\g<0>`", text))
 
     def _tables(self) -> list[Table]:
         return self.tables()

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import sympy
 
 from symrel.checking.claims import Named, Reader, Relation
-from symrel.checking.terms import Max, for_model, in_variables, put, variable
+from symrel.checking.functions import Max
+from symrel.checking.model_values import for_model, in_variables
+from symrel.checking.terms import put, variable
 from symrel.errors import InputError, quoted, suggestion
 from symrel.method.names import REWARDS
 from symrel.model import arithmetic, values

@@ -12,7 +12,8 @@ from flint import ctx, fmpq_poly
 
 from symrel.algebra.balls import midpoint, to_fmpq, to_fraction
 from symrel.checking.forms import closed_form
-from symrel.checking.terms import in_variables, put, variable
+from symrel.checking.model_values import in_variables
+from symrel.checking.terms import put, variable
 from symrel.errors import SymrelError
 from symrel.model.forms import laws_of
 from symrel.model.laws import Lognormal, Weibull

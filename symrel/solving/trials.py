@@ -23,8 +23,9 @@ from symrel.algebra.balls import (
 )
 from symrel.algebra.decimals import round_fraction
 from symrel.checking.claims import Named
+from symrel.checking.model_values import for_model
 from symrel.checking.signs import Real, UndefinedError, sign_of, value_of
-from symrel.checking.terms import for_model, put, variable
+from symrel.checking.terms import put, variable
 from symrel.errors import InputError, LimitError, NoMethodError, SymrelError, within
 from symrel.method import numbers
 from symrel.method.protocol import Admitted, Computed, Origin

@@ -20,6 +20,7 @@ from symrel.checking.induction.scope import NATURAL, Scope
 from symrel.checking.induction.simplifying import simplified
 from symrel.checking.induction.sums import mergers
 from symrel.checking.induction.unknowns import Unknowns, has_value
+from symrel.checking.model_values import in_variables
 from symrel.checking.reasons import Reasons, is_verified, steps_of
 from symrel.checking.signs import value_of
 from symrel.errors import InputError
@@ -34,7 +35,7 @@ RATES = "lam > 0, mu > 0"
 
 
 def read(text: str) -> sympy.Expr:
-    return terms.in_variables(sympy.sympify(text))
+    return in_variables(sympy.sympify(text))
 
 
 def relation(text: str) -> Relation:
@@ -222,7 +223,7 @@ def test_values_agree_with_sympy(text: str, n: int, x: Fraction) -> None:
     known = {name: fmpq(*value.as_integer_ratio()) for name, value in point.items()}
     assert value_of(read(text), known) == fmpq(expected.p, expected.q)
     assert terms.put(read(text), point) == expected
-    assert terms.in_variables(terms.shown(read(text))) == read(text)
+    assert in_variables(terms.shown(read(text))) == read(text)
 
 
 @pytest.mark.parametrize(

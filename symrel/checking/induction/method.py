@@ -13,12 +13,14 @@ import sympy
 from symrel.checking.claims import Relation
 from symrel.checking.discrete import Discrete, SumOf
 from symrel.checking.domain import Domain
+from symrel.checking.functions import HasPower
 from symrel.checking.induction.scope import NATURAL, Changes, Scope
 from symrel.checking.induction.simplifying import ratio, simplified, written
 from symrel.checking.induction.sums import Merged, Run, mergers
 from symrel.checking.induction.unknowns import directly, has_value, holds, varying
+from symrel.checking.prose import worded
 from symrel.checking.reasons import Reason, Reasons, said
-from symrel.checking.terms import HasPower, fresh, put, shown, term_at
+from symrel.checking.terms import fresh, put, shown, term_at
 from symrel.errors import SymrelError
 from symrel.result import Step
 
@@ -27,7 +29,7 @@ TERMWISE = "comparing sums term by term"
 _DEEPEST, _MOST_BASES, _MOST_CASES = 3, 24, 64
 _WORDS = {">=": "not negative", ">": "positive", "==": "0"}
 _DISTANCES = "A whole number, 0 or more, stands for the slack in a condition on whole variables."
-_TRUSTED = Step(
+_TRUSTED = worded(
     "The signs above are verified as they are stated. The passage to them, by the laws of powers, "
     "factorials and sums, is not re-checked algebraically."
 )
@@ -69,7 +71,7 @@ def prove(
         scope, changes = Scope(spans, whole, given, tick).freed(given)
         if not has_value(f := put(f, changes), scope):
             return None
-        opening = [said(Step(_DISTANCES, _equations(changes)))] if changes else []
+        opening = [said(worded(_DISTANCES, _equations(changes)))] if changes else []
         goals = [(f, ">"), (-f, ">")] if link.kind == "!=" else [(f, link.kind)]
         for depth in range(1, _DEEPEST + 1):
             for g, kind in goals:
@@ -124,7 +126,7 @@ def _equations(changes: Changes) -> tuple[tuple[str, sympy.Expr], ...]:
 
 def _where(scope: Scope, f: sympy.Expr) -> str:
     own = [span.describe(x.name) for x, span in scope.spans if x in scope.whole and f.has(x)]
-    return f", for {', '.join(own)}" if own else ""
+    return f", for `{', '.join(own)}`" if own else ""
 
 
 # Term by term
@@ -151,18 +153,18 @@ def _by_terms(goal: Goal, merged: Merged, kind: str) -> Reasons:
     rest = goal._replace(f=merged.rest, kind=goal.weak if kind == ">" else goal.kind)
     if rest.f != 0 or rest.kind == ">":
         text = f"What is left outside the sums is {_WORDS[rest.kind]}."
-        parts.append((Step(text, (("rest", written(rest.f)),)), rest))
+        parts.append((worded(text, (("rest", written(rest.f)),)), rest))
     if (found := _all(parts)) is None:
         return None
-    return [Reason(TERMWISE, [Step(f"{merged.how}.", (("difference", shown(goal.f)),))]), *found]
+    return [Reason(TERMWISE, [worded(f"{merged.how}.", (("difference", shown(goal.f)),))]), *found]
 
 
 def _terms(goal: Goal, run: Run, kind: str) -> tuple[Step, Goal]:
     term, scope, index, changes = goal.scope.over(run.at, run.low, run.high)
     if not scope.violation(term, kind):
         term = simplified(term, scope)
-    text = f"The term with index {index}, from {shown(run.low)} to {shown(run.high)}, is "
-    step = Step(
+    text = f"The term with index `{index}`, from `{shown(run.low)}` to `{shown(run.high)}`, is "
+    step = worded(
         f"{text}{_WORDS[kind]}{_where(scope, term)}.",
         (*_equations(changes), ("term", written(term))),
     )
@@ -177,7 +179,7 @@ def _by_cancelling(goal: Goal) -> Iterator[Reasons]:
             rest = sympy.Mul(*(x for x in f.args if x not in positive))
             text = f"It is a positive factor times a rest that is {_WORDS[goal.kind]}."
             parts = ("factor", written(sympy.Mul(*positive))), ("rest", written(rest))
-            yield _all([(Step(text, parts), goal._replace(f=rest))])
+            yield _all([(worded(text, parts), goal._replace(f=rest))])
 
 
 # Induction
@@ -249,19 +251,21 @@ def _induction(
     inner, short = goal._replace(level=goal.level + 1), simplified(step, scope)
     step = step if short.has(SumOf) else short  # whole sums can be lined up in more ways
     label = f"{name}({n} + 1) - {'c*' * (c != 1)}{name}({n})"
-    text = f"The step: for {scope.box[n].describe(n.name)} this is {_WORDS[kind]}"
+    text = f"The step: for `{scope.box[n].describe(n.name)}` this is {_WORDS[kind]}"
     text += (
-        "" if c == 1 or kind == "==" else f", and c is {_WORDS[goal.kind if is_carried else '>=']}"
+        ""
+        if c == 1 or kind == "=="
+        else f", and `c` is {_WORDS[goal.kind if is_carried else '>=']}"
     )
     equations = (*[("c", shown(c))] * (c != 1), (label, written(step)))
     parts = [_case(inner, n, k, f"{name}({k})") for k in bases]
     parts.append(
-        (Step(f"{text}.", equations), Goal(step, kind, scope, goal.depth - 1, inner.level))
+        (worded(f"{text}.", equations), Goal(step, kind, scope, goal.depth - 1, inner.level))
     )
     if (found := _all(parts)) is None:
         return None
-    opening = Step(
-        f"By induction on {n}, this is {_WORDS[goal.kind]}.", ((f"{name}({n})", shown(goal.f)),)
+    opening = worded(
+        f"By induction on `{n}`, this is {_WORDS[goal.kind]}.", ((f"{name}({n})", shown(goal.f)),)
     )
     return [Reason(f"induction on {n}", [opening]), *found]
 
@@ -272,7 +276,7 @@ def _induction(
 def _case(goal: Goal, n: sympy.Symbol, value: int, label: str) -> tuple[Step, Goal]:
     own = goal.at(n, sympy.Integer(value))
     own = own._replace(f=simplified(own.f, own.scope))
-    return Step(f"At {n} = {value} it is {_WORDS[goal.kind]}.", ((label, written(own.f)),)), own
+    return worded(f"At `{n} = {value}` it is {_WORDS[goal.kind]}.", ((label, written(own.f)),)), own
 
 
 def _by_parity(goal: Goal) -> Iterator[Reasons]:
@@ -289,8 +293,8 @@ def _by_parity(goal: Goal) -> Iterator[Reasons]:
         wider, parts = goal._replace(scope=goal.scope.with_whole(half, NATURAL)), []
         for value in (2 * half + low, 2 * half + low + 1):
             own = wider.at(n, value)._replace(depth=goal.depth - 1)
-            text = f"For {n} = {value}, with whole {half} >= 0, it is {_WORDS[goal.kind]}."
-            parts.append((Step(text, (("difference", written(own.f)),)), own))
+            text = f"For `{n} = {value}`, with whole `{half} >= 0`, it is {_WORDS[goal.kind]}."
+            parts.append((worded(text, (("difference", written(own.f)),)), own))
         found = _all(parts)
         yield found and [f"even and odd {n} apart", *found]
 

@@ -16,9 +16,10 @@ from flint import ctx, fmpq
 from symrel.algebra.balls import to_fmpq
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Box, Span
+from symrel.checking.functions import KINKS
 from symrel.checking.reasons import Reasons
 from symrel.checking.signs import UndefinedError, sign_of, value_of
-from symrel.checking.terms import KINKS, fresh, put
+from symrel.checking.terms import fresh, put
 
 Changes = dict[sympy.Symbol, sympy.Expr]
 Sample = dict[sympy.Symbol, fmpq]

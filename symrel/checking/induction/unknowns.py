@@ -17,12 +17,13 @@ import sympy
 from symrel.checking.claims import Relation
 from symrel.checking.discrete import Binomial, Discrete, Factorial, Harmonic, Ranged, SumOf
 from symrel.checking.domain import Span
+from symrel.checking.functions import HasPower
 from symrel.checking.induction.scope import NATURAL, Scope
 from symrel.checking.proofs import Prover
+from symrel.checking.prose import worded
 from symrel.checking.reasons import Reason, Reasons, is_verified
-from symrel.checking.terms import HasPower, call, fresh, power, put, ranged, shown, term_at
+from symrel.checking.terms import call, fresh, power, put, ranged, shown, term_at
 from symrel.errors import SymrelError
-from symrel.result import Step
 
 FARTHEST = 30  # the whole steps between two arguments or limits that are written out
 _ZERO, _ONE = Fraction(0), Fraction(1)
@@ -50,12 +51,12 @@ def _directly(f: sympy.Expr, kind: str, scope: Scope) -> Reasons:
     if found is None or not used:
         return found
     ranges = ", ".join(span.describe(x.name) for x, span in used.items())
-    text = f"Take these for variables, with {ranges}."
+    text = f"Take these for variables, with `{ranges}`."
     text += " The logarithms differ as the mean value theorem says." * (
         own.means & used.keys() != set()
     )
     names = tuple((x.name, shown(own.meanings[x])) for x in used)
-    return [Reason("", [Step(text, names)]), *found]
+    return [Reason("", [worded(text, names)]), *found]
 
 
 def holds(f: sympy.Expr, kind: str, scope: Scope) -> bool:

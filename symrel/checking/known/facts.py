@@ -135,19 +135,19 @@ def vesely(ledger: Ledger) -> Facts:
 def jensen(ledger: Ledger) -> Facts:
     for (law, z), value in ledger.transforms.items():
         with ledger.judge.trying() as h:
-            h.say(f"{value} is the transform of {law} at {z}, which is positive")
+            h.say(f"`{value}` is the transform of `{law}` at `{z}`, which is positive")
             yield Fact(call("exp", -z * ledger.judge.value(law.average())), value, h)
     for (a, transform), (_, mean) in _pairs(ledger, "laplace", "mttf"):
         with ledger.judge.trying() as h:
             h.positive(a.at, "the argument")
-            yield Fact(transform, (1 - call("exp", -a.at * mean)) / a.at, h)
+            yield Fact(transform, (1 - call("exp", -a.time * mean)) / a.time, h)
 
 
 def ageing_transform(ledger: Ledger) -> Facts:
     for (law, z), value in ledger.transforms.items():
         with ledger.judge.trying() as h:
             models.ifr_law(h, law)
-            h.say(f"{value} is the transform at {z} of {law}, which is IFR")
+            h.say(f"`{value}` is the transform at `{z}` of `{law}`, which is IFR")
             yield Fact(value, 1 / (1 + z * ledger.judge.value(law.average())), h)
 
 
@@ -169,7 +169,7 @@ def increasing_failure_rate(ledger: Ledger) -> Facts:
             models.ifr(h, a.model)
             models.survives(h, a.model)
             h.say("the time is at most the mean")
-            yield Fact(call("exp", -a.at / mean), chance, h, proviso=mean - a.at)
+            yield Fact(call("exp", -a.time / mean), chance, h, proviso=mean - a.at)
 
 
 def on_average(ledger: Ledger) -> Facts:
@@ -181,15 +181,15 @@ def on_average(ledger: Ledger) -> Facts:
             ifra(h, a.model)
             _no_later(h, a, b)
             h.positive(a.at)
-            yield Fact(late, power(early, b.at / a.at), h)
-            yield Fact(power(late, a.at / b.at), early, h)
+            yield Fact(late, power(early, b.time / a.time), h)
+            yield Fact(power(late, a.time / b.time), early, h)
     for (a, chance), (b, hazard) in _pairs(ledger, "reliability", "hazard"):
         with ledger.judge.trying() as h:
             need(a.at == b.at)
             ifra(h, a.model)
             models.survives(h, a.model)
             h.positive(a.at)
-            yield Fact(call("exp", -a.at * hazard), chance, h)
+            yield Fact(call("exp", -a.time * hazard), chance, h)
             yield Fact(-call("log", chance) / a.at, hazard, h)
 
 
@@ -200,7 +200,7 @@ def new_better_than_used(ledger: Ledger) -> Facts:
             with ledger.judge.trying() as h:
                 need(a.model == b.model == c.model and c not in (a, b))
                 models.nbu(h, c.model)
-                h.at_least(c.at, a.at + b.at, "the times")
+                h.at_least(c.at, a.time + b.time, "the times")
                 yield Fact(whole, one * other, h)
     for name in ("mean_residual_life", "variance", "laplace", "reliability"):
         for (a, own), (_, mean) in _pairs(ledger, name, "mttf"):

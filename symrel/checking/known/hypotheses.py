@@ -10,8 +10,9 @@ import sympy
 
 from symrel.checking.claims import Relation
 from symrel.checking.domain import Domain
+from symrel.checking.model_values import in_variables
 from symrel.checking.reasons import Reasons
-from symrel.checking.terms import in_variables, put, shown
+from symrel.checking.terms import put, shown
 from symrel.errors import SymrelError
 from symrel.model.arithmetic import Value
 from symrel.model.part import expressions
@@ -82,7 +83,7 @@ class Hypotheses:
             raise UnmetError
         self.proofs += found
         if what and large != small:
-            self.words.append(f"{what}: {shown(large)} {kind} {shown(small)}")
+            self.words.append(f"{what}: `{shown(large)} {kind} {shown(small)}`")
 
     def positive(self, value: Number, what: str = "") -> None:
         self.at_least(value, 0, what, ">")
@@ -95,11 +96,12 @@ class Hypotheses:
 
     def _ordered(self, better: Number, worse: Number, sign: int, what: str, kind: str) -> None:
         if self.change is None:
-            self.at_least(*(better, worse)[::sign], what, kind)
+            large, small = (better, worse)[::sign]
+            self.at_least(large, small, what, kind)
             return
         slope = in_variables(sympy.S(better).diff(self._own(sympy.S(better))))
-        ends = (slope, 0)[:: sign * self.change.sign]
-        self.at_least(*ends, f"the derivative of {what} by {self.change.symbol}", kind)
+        large, small = (slope, 0)[:: sign * self.change.sign]
+        self.at_least(large, small, f"the derivative of {what} by `{self.change.symbol}`", kind)
 
     def _own(self, value: sympy.Expr) -> sympy.Symbol:
         assert self.change is not None

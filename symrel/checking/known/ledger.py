@@ -43,6 +43,13 @@ class Term(NamedTuple):
     by: str | None = None  # the symbol by which it is differentiated
     part: str | int | None = None
 
+    @property
+    def time(self) -> sympy.Expr:
+        """For a theorem that needs one."""
+        if self.at is None:
+            raise UnmetError
+        return self.at
+
 
 class Transform(NamedTuple):
     """E[exp(-zX)] for a time X of this law, at a positive z."""

@@ -15,6 +15,7 @@ from symrel.checking.known.hypotheses import Hypotheses, Judge, UnmetError
 from symrel.checking.known.ledger import Ledger
 from symrel.checking.known.table import THEOREMS, Theorem
 from symrel.checking.proofs import Prover
+from symrel.checking.prose import worded
 from symrel.checking.reasons import Reason, Reasons
 from symrel.checking.terms import put, shown
 from symrel.errors import SymrelError
@@ -96,22 +97,24 @@ def _prove(link: Relation, ledger: Ledger, values: _Values, tick: Callable[[], N
 
 def _opening(ledger: Ledger, values: _Values) -> Iterator[Step]:
     if changed := tuple((x.name, shown(value)) for x, value in values.items() if x != value):
-        yield Step("Write the quantities in terms of as few unknowns as will do.", changed)
+        text = "Write the quantities in terms of as few unknowns as will do"
+        yield worded(text + ", by the model's closed form" * bool(ledger.transforms) + ".", changed)
     meanings = [
-        f"{x} is the transform of {law} at {z}" for (law, z), x in ledger.transforms.items()
+        f"`{x}` is the transform of `{law}` at `{z}`" for (law, z), x in ledger.transforms.items()
     ]
-    ranges = [span.describe(x.name) for x, span in ledger.box.items()]
+    ranges = [f"`{span.describe(x.name)}`" for x, span in ledger.box.items()]
     if ranges:
-        yield Step(f"The unknowns: {'; '.join([*meanings, *ranges])}.{_checked(ledger.h.words)}")
+        yield worded(f"The unknowns: {'; '.join([*meanings, *ranges])}.{_checked(ledger.h.words)}")
 
 
 def _cite(theorem: Theorem, fact: Fact, use: Use) -> Iterator[str]:
     source = f" ({theorem.source})" * bool(theorem.source)
     says = f"{shown(fact.small)} <{'=' * (not fact.is_strict)} {shown(fact.large)}"
+    statement = theorem.statement[0].lower() + theorem.statement[1:]
     steps = (
-        Step(f"By {theorem.name}{source}. {theorem.statement}.{_checked(fact.given.words)}"),
-        Step(
-            f"So {says}. That is, with {use.span.describe(use.slack.name)}:",
+        worded(f"By {theorem.name}{source}: {statement}.{_checked(fact.given.words)}"),
+        worded(
+            f"So `{says}`. That is, with `{use.span.describe(use.slack.name)}`:",
             ((use.unknown.name, shown(use.value)),),
         ),
     )

@@ -95,7 +95,8 @@ def _of_all_sizes(text: str, **models: Callable[[int | str], Group]) -> Family:
 
 
 def _decreasing() -> Iterator[Claim]:
-    for spares, standby, detection in product(("n", 0), ("nu", "cold"), ("all", "active")):
+    sizes: tuple[int | str, ...] = ("n", 0)
+    for spares, standby, detection in product(sizes, ("nu", "cold"), ("all", "active")):
         model = _group("k", spares, standby, detection)
         yield Claim("reliability(t + lag) <= reliability", model, ["lag >= 0"])
 
