@@ -27,7 +27,7 @@ from symrel.structure.votes import Pair
 
 TRUNCATED = (*AT_A_TIME, "steady_availability", "steady_unavailability")
 _CLOSE = Fraction(1, 100)
-_BITS, _PATIENCE = 80, 3
+_BITS, _PATIENCE = 80, 6
 
 
 def is_too_wide(model: Model) -> bool:

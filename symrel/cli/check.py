@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Annotated, TypedDict
 
 import symrel as sr
-from symrel import cli, pictures
+from symrel import cli
 from symrel.cli import options
 from symrel.cli.parsing import Argument, Option
 from symrel.errors import InputError, quoted
-from symrel.render.saving import check_target, save
 
 
 class _Effort(TypedDict, total=False):
@@ -47,9 +46,7 @@ def _draw(verdict: sr.Verdict, plot: Path) -> None:
         )
         cli.output.note(f"{plot} is not drawn: --plot shows where a refuted claim holds, and {why}")
         return
-    picture = pictures.canvas.saved(pictures.regions.draw(verdict.region), check_target(plot))
-    with cli.running.unwinding_on_interrupt():
-        save([picture], plot)
+    cli.output.draw_region(verdict.region, plot)
 
 
 def check(

@@ -16,8 +16,11 @@ from symrel.render.formats import CODE, FORMATS
 from symrel.render.saving import check_target, save
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from symrel.model.base import Model
     from symrel.result import Answer
+    from symrel.result.region import Region
 
 
 def check(
@@ -43,12 +46,19 @@ def check(
 
 def draw(answers: Sequence[Answer], model: Model, plot: Path | None) -> None:
     if plot:
-        figure = sr.plot(answers, title=model.title, time_unit=model.time_unit)
-        picture = pictures.canvas.saved(figure, check_target(plot))
-        with unwinding_on_interrupt():
-            save([picture], plot)
-        for line in () if check_target(plot) == "svg" else pictures.fonts.notes(figure):
-            note(line)
+        _save_figure(sr.plot(answers, title=model.title, time_unit=model.time_unit), plot)
+
+
+def draw_region(region: Region, plot: Path) -> None:
+    _save_figure(pictures.regions.draw(region), plot)
+
+
+def _save_figure(figure: Figure, plot: Path) -> None:
+    picture = pictures.canvas.saved(figure, check_target(plot))
+    with unwinding_on_interrupt():
+        save([picture], plot)
+    for line in () if check_target(plot) == "svg" else pictures.fonts.notes(figure):
+        note(line)
 
 
 def note(text: str) -> None:

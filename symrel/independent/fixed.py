@@ -52,7 +52,8 @@ def _derive(model: Assembly, question: Question) -> Derived:
 
 def _compute(model: Assembly, question: Question, at: Value | None) -> Computed:
     structure, components = structure_of(model, pruned=True), dict(model.components)
-    given = {name: components[name].failure_probability for name in structure.relevant}
+    chances = {name: components[name].failure_probability for name in structure.relevant}
+    given = {name: x for name, x in chances.items() if isinstance(x, Fraction)}  # all of them
     with localcontext(Context(_DIGITS, Emin=MIN_EMIN, Emax=MAX_EMAX)) as context:
         downs = {name: Decimal(x.numerator) / x.denominator for name, x in given.items()}
         states = {name: (1 - down, down) for name, down in downs.items()}

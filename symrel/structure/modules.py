@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from symrel.budget import require_listing
 from symrel.errors import NoMethodError
 from symrel.lazy import np
+from symrel.structure.circuit import depth_first
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -206,9 +207,7 @@ class Assembler:
         return self.add(Decision(replace(diagram, variables=range(len(used))), used))
 
     def finish(self, top: int, counts: Mapping[str, int], is_monotone: bool = True) -> Structure:
-        needed = [top]
-        for k in needed:
-            needed += self.modules[k].inputs
+        needed = depth_first(top, lambda k: self.modules[k].inputs)
         place = {k: new for new, k in enumerate(sorted(needed))}
         kept = [self.modules[k] for k in place]
         modules = tuple(

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings, strategies as st
@@ -9,7 +10,7 @@ from hypothesis import given, settings, strategies as st
 import symrel as sr
 from symrel import budget, quantities
 from symrel.model.logic import Builder
-from symrel.structure import truncation
+from symrel.structure import cutter, probability, truncation
 from symrel.structure.formulas import from_logic
 
 
@@ -41,16 +42,19 @@ def test_the_structures_enclose_every_state(seed, negates):
     whole = from_logic(logic, counts)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(truncation, "_small_modules", only_units)
-        patch.setattr(truncation, "_FEW", 1)
-        patch.setattr(truncation._End.__new__, "__defaults__", (1,))
+        patch.setattr(cutter, "_FEW", 1)
+        patch.setattr(cutter.End.__new__, "__defaults__", (1,))
         states = dict.fromkeys(names, (0.9, 0.1))
         rounds = truncation.enclosing(logic, counts, states)
-        found = list(itertools.islice(rounds, 2))
+        found = list(itertools.islice(rounds, 4))
     assert found
     for state in itertools.product((0, 1), repeat=8):
         failed = dict(zip(names, state, strict=True))
         for lower, upper in found:
             assert lower.is_down(failed) <= whole.is_down(failed) <= upper.is_down(failed)
+    exact = dict.fromkeys(names, (Fraction(9, 10), Fraction(1, 10)))
+    for _, upper in found:
+        assert probability.chances(whole, exact)[1] <= probability.chances(upper, exact)[1]
 
 
 def only_units(circuit):
@@ -62,12 +66,12 @@ def only_units(circuit):
 
 
 @pytest.mark.parametrize(
-    ("keys", "t"), [({"failure_probability": "1e-3"}, None), ({"failure_rate": "1e-4"}, 10)]
+    ("keys", "t"), [({"failure_probability": "1e-4"}, None), ({"failure_rate": "1e-5"}, 10)]
 )
 def test_a_bracket_of_one_per_cent(keys, t):
     model = tree(pairs(40), 40, **keys)
     true = float(sr.unreliability(model).evaluate(t))
-    with budget.limits(nodes=20_000):
+    with budget.limits(nodes=6000):
         found = sr.bounds(model, t, method="truncation")
     assert float(found.lower) < true < float(found.upper) <= 1.01 * float(found.lower)
     assert found.grade == "certified"
@@ -78,10 +82,10 @@ def test_a_bracket_of_one_per_cent(keys, t):
     [(sr.unavailability, 3), (sr.availability, 3), (sr.steady_unavailability, None)],
 )
 def test_eval_goes_on_to_the_bracket(quantity, t, monkeypatch):
-    model = tree(pairs(40), 40, failure_rate="1e-3", repair_rate=1)
+    model = tree(pairs(40), 40, failure_rate="1e-4", repair_rate=1)
     true = float(quantity(model).evaluate(t))
     monkeypatch.setattr("symrel.quantities.fallback.DEFAULTS", dict.fromkeys(budget.DEFAULTS, 0))
-    with budget.limits(nodes=20_000, states=1000):
+    with budget.limits(nodes=6000, states=1000):
         found = quantities.best_answer(quantity(model), t, {}, 12)
     assert "branches cut off" in found.method
     assert float(found.lower) < true < float(found.upper) <= 1.01 * float(found.lower)
