@@ -98,12 +98,12 @@ def is_asked(name: str) -> bool:
 
 
 def publish(section: str, lines: Sequence[str]) -> None:
-    """Put a table in its place in the manual, unless only some rows were asked for."""
-    if not sys.argv[1:]:
-        head, mark, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {section} -->\n")
-        PAGE.write_text(
-            head + mark + "\n".join([*lines, rest[rest.index("<!-- end -->") :]]), encoding="utf-8"
-        )
+    """Put a table in its place in the manual. If only some rows were asked for, the others stay."""
+    head, mark, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {section} -->\n")
+    old, end, tail = rest.partition("<!-- end -->")
+    kept = old.splitlines() if sys.argv[1:] else []
+    by_name = {line.split("|")[1]: line for line in [*kept, *lines]}
+    PAGE.write_text(head + mark + "\n".join([*by_name.values(), end + tail]), encoding="utf-8")
 
 
 def run(cases: Sequence[Case], warm_up: Callable[[], object]) -> None:

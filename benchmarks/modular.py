@@ -99,7 +99,7 @@ def main() -> None:
         "weibull.xml": open_psa(found, 1.5),
         "wide.toml": toml(tree(10_000, widest=20)),
     }
-    lines = ["| file | quantity | time | times `unreliability` | goal |", "|---|---|---|---|---|"]
+    lines = ["| work | time | times `unreliability` | goal |", "|---|---|---|---|"]
     print(*lines, sep="\n")
     with tempfile.TemporaryDirectory() as folder:
         for name in filter(is_asked, files):
@@ -108,7 +108,7 @@ def main() -> None:
             for question in ("mttf", "birnbaum --at 1000", "fussell_vesely --at 1000"):
                 run = measure(partial(_asked, path, question))
                 missed |= (is_missed := run.seconds > _GOAL * base or run.answer is not True)
-                cells = name, f"`{question}`", f"{run.seconds:.2g} s", f"{run.seconds / base:.1f}"
+                cells = f"{name}: `{question}`", f"{run.seconds:.2g} s", f"{run.seconds / base:.1f}"
                 lines.append(f"| {' | '.join(cells)} | {_GOAL}{' (missed)' * is_missed} |")
                 print(lines[-1], flush=True)
     publish("modular", lines)

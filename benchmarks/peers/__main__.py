@@ -23,19 +23,21 @@ lines = [
     "| work | peer | its time, memory | symrel's | ratio | goal |",
     "|---|---|---|---|---|---|",
 ]
-trees = []
+trees = {}
 for race in (race for module in modules for race in module.races() if is_asked(race.name)):
     ours, theirs = race.run()
     print(line := row(race.name, race.peer, ours, theirs, race.goal, race.seconds), flush=True)
-    if theirs and race.peer == "SCRAM" and "nus9601" not in race.name:
-        trees.append((ours, theirs))
-    if race.peer != "SCRAM" or race.name.endswith(("baobab1", "das9701", "nus9601")):
+    if theirs and race.name.startswith("fault tree") and not race.seconds:
+        trees[race.name] = ours, theirs
+    if race.name not in trees or race.goal or race.name.endswith("das9701"):
         lines.append(line)
-if trees:
-    totals = [
-        Run(sum(x.seconds for x in side), max(x.megabytes for x in side), True)
-        for side in zip(*trees, strict=True)
-    ]
-    lines.insert(2, row(f"all {len(trees)} Aralia trees with a known value", "SCRAM", *totals, 1))
-    print(lines[2])
+if len(trees) > 40:
+    rest = [runs for name, runs in trees.items() if not name.endswith("das9701")]
+    for name, listed in (("other than das9701", rest), ("with a known value", [*trees.values()])):
+        totals = [
+            Run(sum(x.seconds for x in side), max(x.megabytes for x in side), True)
+            for side in zip(*listed, strict=True)
+        ]
+        lines.insert(2, row(f"all {len(listed)} Aralia trees {name}", "SCRAM", *totals, 1))
+        print(lines[2])
 publish("peers", lines)

@@ -13,12 +13,16 @@ from benchmarks.peers.race import Race
 from benchmarks.startup import COMMAND, compile_package, timed
 from benchmarks.structure import rows
 
+_GOALS = {"baobab1": (0.7, None), "nus9601": (None, 60)}  # a ratio, or seconds
+
 
 def ours(path: Path) -> Outside:
     output, memory = timed(COMMAND, "eval", path, "--format", "json")
-    return Outside(
-        float(json.loads(output)["results"][0]["value"]) if output else "refused", memory
-    )
+    found = json.loads(output)["results"][0] if output else {}
+    if found.get("grade") not in ("exact", "certified"):
+        return Outside("refused", memory)
+    low, high = (float(found.get(end) or found["value"]) for end in ("lower", "upper"))
+    return Outside((low, high) if high <= 1.01 * low else "over 1% wide", memory)
 
 
 def scram(path: Path) -> Outside:
@@ -35,6 +39,6 @@ def races() -> Iterator[Race]:
             300 if row["top_probability"] else 60,
         )
         work = partial(ours, path), partial(scram, path)
-        yield Race(
-            f"fault tree {path.stem}", "SCRAM", *work, None, tolerance=1e-5, patience=patience
-        )
+        goal, seconds = _GOALS.get(path.stem, (None, None))
+        name = f"fault tree {path.stem}"
+        yield Race(name, "SCRAM", *work, goal, tolerance=1e-5, patience=patience, seconds=seconds)
