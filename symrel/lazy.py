@@ -36,7 +36,13 @@ if TYPE_CHECKING:
     import sympy as sympy
     from dateutil import parser as date_parser
     from rich import console as rich_console, progress as rich_progress
-    from scipy import optimize as optimize, sparse as sparse, special as special, stats as stats
+    from scipy import (
+        interpolate as interpolate,
+        optimize as optimize,
+        sparse as sparse,
+        special as special,
+        stats as stats,
+    )
     from scipy.sparse import csgraph as csgraph
 else:
     difflib, flint, mpmath, multiprocessing, sympy = map(
@@ -46,8 +52,9 @@ else:
     np, csgraph = _Deferred("numpy"), _Deferred("scipy.sparse.csgraph")
     date_parser = _Deferred("dateutil.parser")
     tempfile = _Deferred("tempfile")
-    optimize, sparse, special, stats = (
-        _Deferred(f"scipy.{name}") for name in ("optimize", "sparse", "special", "stats")
+    interpolate, optimize, sparse, special, stats = (
+        _Deferred(f"scipy.{name}")
+        for name in ("interpolate", "optimize", "sparse", "special", "stats")
     )
     rich_console, rich_progress = _Deferred("rich.console"), _Deferred("rich.progress")
 
@@ -57,6 +64,7 @@ __all__ = [
     "difflib",
     "flint",
     "futures",
+    "interpolate",
     "mpmath",
     "multiprocessing",
     "np",

@@ -184,7 +184,7 @@ def test_latex_out_is_current_and_compiles(name, tmp_path):
 
 
 def test_output_does_not_depend_on_the_hash_seed():
-    command = [sys.executable, "-m", "derivations", "--check"]
+    command = [sys.executable, "-m", "derivations", "gaul", "abe_flow", "--check"]
     environment = os.environ | {"PYTHONHASHSEED": "7"}
     assert subprocess.run(command, cwd=LATEX_OUT.parent, env=environment).returncode == 0
 

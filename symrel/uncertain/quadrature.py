@@ -14,9 +14,9 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import interpolate, special
 
 from symrel.errors import LimitError, NoMethodError
+from symrel.lazy import interpolate, special
 from symrel.model.laws.floats import Floats
 from symrel.uncertain import sampling
 from symrel.uncertain.study import Study, Summary, shared_out

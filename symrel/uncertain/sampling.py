@@ -1,4 +1,4 @@
-"""Randomised quasi-Monte Carlo: independently scrambled Sobol' sets, whose scatter is the error."""
+"""Randomised quasi-Monte Carlo: independently randomised sets, whose scatter is the error."""
 
 from __future__ import annotations
 
@@ -17,14 +17,18 @@ from symrel.uncertain.study import Study, Summary, shared_out
 
 FEWEST = 16  # sets, for their scatter to be known
 SHARES = np.array(LEVELS) / 100
+# Past it a shifted lattice does nearly as well as Sobol' points, whose library is slow to load.
+_FEW_DIMENSIONS = 32
 _MOST_FLOATS = 2**21  # of the scores that are held at once
 
 
 def scores(dimensions: int, size: int, seed: int, index: int) -> Floats:
-    """One set of standard normal scores. Sobol' points are balanced for a `size` of 2**k."""
+    """One set of standard normal scores. The points are balanced for a `size` of 2**k."""
     generator = np.random.default_rng([seed, index])
-    if dimensions > stats.qmc.Sobol.MAXDIM:
-        shares = stats.qmc.LatinHypercube(dimensions, seed=generator).random(size)
+    if dimensions > _FEW_DIMENSIONS:
+        steps = np.resize(generator.permutation(np.arange(1, size + 1, 2)), dimensions)
+        shifted = np.outer(np.arange(size), steps) % size / size + generator.random(dimensions)
+        shares = np.maximum(shifted % 1, 2.0**-53)
     else:
         shares = stats.qmc.Sobol(dimensions, seed=generator).random(size) + 2.0**-31
     return np.ascontiguousarray(special.ndtri(shares.T))

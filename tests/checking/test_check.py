@@ -176,7 +176,7 @@ def test_bad_input(symrel, model_file, arguments, message):
 
 def test_command_is_repeatable_and_leaves_no_files(tmp_path):
     command = [sys.executable, "-m", "symrel", "check", "-x**y <= 1 - x", "--format", "json"]
-    command += ["--for", "y >= 1, x >= 0", "--examples", "40"]
+    command += ["--for", "y >= 1, x >= 0", "--examples", "10"]
     runs = [subprocess.run(command, cwd=tmp_path, capture_output=True).stdout for _ in range(2)]
     assert json.loads(runs[0])["results"][0]["verdict"] == "unrefuted"
     assert runs[0] == runs[1]

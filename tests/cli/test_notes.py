@@ -29,5 +29,5 @@ def test_a_note_on_all_of_a_sweep_stands_alone(said):
     assert said("lam=0.0002,0.0005") == ["symrel: note: in the band of SIL 3 on low demand"]
 
 
-def test_a_number_with_no_name_is_told_how_to_get_one(said):
-    assert "give it a name in [parameters]" in said("test_interval=1,2")[0]
+def test_a_name_that_cannot_be_swept_is_told_the_nearest(said):
+    assert 'Did you mean "test_interval"' in said("interval=1,2")[0]

@@ -22,9 +22,10 @@ def _questions(found):
 
 @pytest.mark.parametrize("name", [*QUANTITIES, "pi_1", "pi_2"])
 def test_each_function_asks_for_its_own_quantity(name):
-    found = getattr(sr, name)(SYSTEM, *[3] * name.endswith("_k"))
+    level = "0.1" if name == "quantile" else None
+    found = getattr(sr, name)(SYSTEM, *[3] * name.endswith("_k"), *[level] * bool(level))
     own = name[:-1] + "3" if name.endswith("_k") else name
-    assert _questions(found) == _questions(results_for(SYSTEM, own))
+    assert _questions(found) == _questions(results_for(SYSTEM, own, level=level))
     assert {question.quantity for question in _questions(found).values()} == {own}
 
 

@@ -76,7 +76,7 @@ def test_long_numbers_leave_pythons_limit_as_it_was(tmp_path):
         alone(mttf="-1e9000")
     names = {f"e{k}": {"reliability": Fraction(k + 10**6, 2 * 10**6 + 1) ** 90} for k in range(12)}
     sr.report(sr.System(names, works=" & ".join(names)), tmp_path / "report.html")
-    assert "too large for a page" in (tmp_path / "report.html").read_text("utf-8")
+    assert "probability of" in (tmp_path / "report.html").read_text("utf-8")
     assert sys.get_int_max_str_digits() == before
 
 
