@@ -106,7 +106,12 @@ def test_a_report_has_the_rules_and_rewards(tmp_path):
     sr.report(model, tmp_path / "r.html", values={"S": 1})
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     cost = sr.steady_reward(model, "cost").evaluate(values={"S": 1}, digits=6)
-    for words in ("State diagram", "waiting &lt; n", "S = 1, n = 4", f"rate of cost</td><td>{cost}"):
+    for words in (
+        "State diagram",
+        "waiting &lt; n",
+        "S = 1, n = 4",
+        f"rate of cost</td><td>{cost}",
+    ):
         assert words in page
 
 
