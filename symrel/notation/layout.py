@@ -9,31 +9,16 @@ import sympy
 from symrel.algebra.closed_form import ClosedForm, Name
 from symrel.budget import long_integers
 from symrel.notation import escape, order
-from symrel.notation.latex import Printer, width
+from symrel.notation.latex import Printer
+from symrel.notation.measure import LINE, Row as Row, width
 
-# In ems: the text of LaTeX's plain article class, so that a formula can be pasted anywhere.
-LINE = 33.5
 _NAMES = 4.5  # room kept on the left for names such as "N(z) ="
-
-Row = tuple[str, str]  # the two sides of the alignment mark
 
 
 @long_integers()
 def rows(left: str, form: ClosedForm, line: float = LINE, relation: str = "=") -> list[Row]:
     """The equation `left` = form, then the definitions of its names."""
     return _Layout(left, form.with_named_roots(), line).rows(relation)
-
-
-def as_math(found: list[Row], line: float = LINE) -> str:
-    """For use inside math mode: one line if it fits, else an `aligned` block."""
-    joined = r", \qquad ".join(f"{left} {right}".rstrip(",").strip() for left, right in found)
-    if len(found) == 1 or (all(left for left, _ in found) and width(joined) <= line * 1.2):
-        return joined.removeprefix("= ")
-    return f"\\begin{{aligned}}\n{aligned(found)}\n\\end{{aligned}}"
-
-
-def aligned(found: list[Row]) -> str:
-    return " \\\\\n".join(f"{left} &{right}".strip() for left, right in found)
 
 
 class _Layout:

@@ -10,7 +10,7 @@ import threading
 from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from operator import neg
 from pathlib import Path
@@ -127,12 +127,19 @@ def flatten(f: BDDFunction | ZBDDFunction, variables: Sequence[int]) -> Diagram:
 @contextmanager
 def _scratch_file() -> Iterator[Path]:
     """In memory where the system has such files."""
-    if sys.platform == "linux" and "memfd_create" in vars(os) and Path("/proc/self/fd").is_dir():
-        with open(os.memfd_create("diagram"), "rb") as file:
-            yield Path(f"/proc/self/fd/{file.fileno()}")
+    if (descriptor := _memory_file()) is not None:
+        with open(descriptor, "rb"):
+            yield Path(f"/proc/self/fd/{descriptor}")
     else:
         with tempfile.TemporaryDirectory() as folder:
             yield Path(folder) / "diagram"
+
+
+def _memory_file() -> int | None:
+    if sys.platform == "linux" and "memfd_create" in vars(os) and Path("/proc/self/fd").is_dir():
+        with suppress(OSError):  # a sandbox may forbid it
+            return os.memfd_create("diagram")
+    return None
 
 
 def _read(dump: BinaryIO, variables: Sequence[int]) -> Diagram:
