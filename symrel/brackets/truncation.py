@@ -70,7 +70,10 @@ def truncated(
         if not most[1] - least[1] > wanted or idle == _PATIENCE:
             break
     if not nodes:
-        raise boolean.too_wide()
+        raise LimitError(
+            "even with its unlikely branches cut off, this tree is past the limit nodes or work. "
+            "Raise them with --allow, or try symrel simulate."
+        )
     ends = (least[1], most[1]) if quantity in OF_DOWN else (most[0], least[0])
     method = f"two diagrams of up to {nodes:,} nodes, with unlikely branches cut off"
     return Ends(lower=ends[0].lower(), upper=ends[1].upper(), method=method)

@@ -98,3 +98,9 @@ def test_eval_goes_on_to_the_bracket(quantity, t, monkeypatch):
 def test_where_it_does_not_apply(keys, said):
     with pytest.raises(sr.NoMethodError, match=said):
         sr.bounds(tree(pairs(6), 6, **keys), 1, method="truncation")
+
+
+def test_with_no_room_at_all():
+    model = tree(pairs(40), 40, failure_probability="1e-4")
+    with budget.limits(nodes=10, work=10_000), pytest.raises(sr.LimitError, match="even with"):
+        sr.bounds(model, method="truncation")
