@@ -31,7 +31,8 @@ from symrel.method.protocol import Amount, Computed, Question, Refusal
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import expressions
-from symrel.model.component import Component, Curve
+from symrel.model.component import Component
+from symrel.model.forms import has_curves
 from symrel.model.laws import Exponential, Law, Weibull
 from symrel.renewal import spared, unit
 from symrel.structure import probability
@@ -51,8 +52,9 @@ class _Pass:
     def __init__(
         self, units: Assembly, point: tuple[tuple[str, Value], ...], quantity: str, at: Value | None
     ) -> None:
-        has_curves = any(isinstance(c.failure_probability, Curve) for _, c in units.components)
-        self.structure, own = parts_of(units, pruned=quantity not in IMPORTANCE and not has_curves)
+        self.structure, own = parts_of(
+            units, pruned=quantity not in IMPORTANCE and not has_curves(units)
+        )
         self.components = {x: put(c, dict(point)) for x, c in own.items()} if point else own
         self._quantity, self._at = quantity, at
         self.states, self.importances = cache(self._states), cache(self._importances)

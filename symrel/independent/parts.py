@@ -26,8 +26,7 @@ from symrel.model.base import Model
 from symrel.model.component import Component
 from symrel.model.forms import form_of, lack_of_components
 from symrel.renewal import spared, unit
-from symrel.structure import build
-from symrel.structure.build import structure_of
+from symrel.structure.build import structure_of, structure_step as structure_step
 from symrel.structure.modules import Structure, Unit, Vote
 from symrel.structure.probability import Pair
 
@@ -37,7 +36,6 @@ SHARED_CREWS = Refusal("the components share crews, so they are not independent"
 
 # Asked for once for each component or parameter.
 described = lru_cache(maxsize=4)(Structure.describe)
-structure_step = lru_cache(maxsize=4)(build.structure_step)
 
 
 def no_components(model: Model) -> Refusal:

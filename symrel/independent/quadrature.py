@@ -163,24 +163,23 @@ def _has_digits(ball: arb, bits: int) -> bool:
 
 def derive(model: Assembly, question: Question) -> Derived:
     survival = chances.derive(model, Question("reliability"))
+    if question.quantity != "laplace" and _lasts(model)[1]:
+        return Derived(algebra.ClosedForm(sympy.oo), survival.method, survival.steps)
+    return as_integral(survival, question.quantity, (*survival.steps, _STEP))
+
+
+def as_integral(survival: Derived, quantity: str, steps: tuple[Step, ...]) -> Derived:
+    """The transform, the mean or the variance, from the formula for R(t)."""
 
     def integral(weight: sympy.Expr) -> sympy.Expr:
         return sympy.Integral(weight * survival.form.body, (algebra.t, 0, sympy.oo))
 
-    if question.quantity == "laplace":
+    if quantity == "laplace":
         body = integral(sympy.exp(-algebra.s * algebra.t))
-    elif _lasts(model)[1]:
-        return Derived(algebra.ClosedForm(sympy.oo), survival.method, survival.steps)
     else:
-        body = (
-            integral(1)
-            if question.quantity == "mttf"
-            else 2 * integral(algebra.t) - integral(1) ** 2
-        )
+        body = integral(1) if quantity == "mttf" else 2 * integral(algebra.t) - integral(1) ** 2
     method = f"{survival.method}, left as an integral"
-    return Derived(
-        algebra.ClosedForm(body, survival.form.definitions), method, (*survival.steps, _STEP)
-    )
+    return Derived(algebra.ClosedForm(body, survival.form.definitions), method, steps)
 
 
 BY_QUADRATURE = Method(_admit, derive, compute)

@@ -234,7 +234,7 @@ def unknown_laws(model: Model) -> tuple[General, ...]:
 
 @lru_cache(maxsize=4)
 def has_curves(model: Model) -> bool:
-    """Whether some event's probability is a formula in time."""
+    """Whether some event has a formula for its probability, and so no history."""
     return any(isinstance(c.failure_probability, Curve) for c in components_of(model).values())
 
 

@@ -12,6 +12,7 @@ from symrel.algebra import ClosedForm, Definition, ExpPolynomial, Name, Namer, R
 from symrel.algebra.univariate import coefficients
 from symrel.budget import limit, limits
 from symrel.errors import LimitError, NoMethodError
+from symrel.independent.quadrature import as_integral
 from symrel.markov import chain_steps
 from symrel.markov.chain import Chain
 from symrel.method.protocol import Admitted, Derived, Question
@@ -45,7 +46,10 @@ def derive(model: Model, nesting: Nesting, question: Question) -> Derived:
         return stepwise
     with suppress(LimitError, NoMethodError), limits(terms=min(limit("terms"), 20 * _FEW_TERMS)):
         return _by_terms(nesting, is_mean)
-    return stepwise or _as_integral(nesting, is_mean)
+    if stepwise:
+        return stepwise
+    survival = nested.formulas.chance(nesting, of_down=False, is_timed=True)
+    return as_integral(survival, question.quantity, ())
 
 
 def _backwards(chain: Chain) -> Derived:
@@ -87,14 +91,3 @@ def _by_terms(nesting: Nesting, is_mean: bool) -> Derived:
     body = integral(0) if is_mean else 2 * integral(1) - integral(0) ** 2
     method = f"{nesting.describe()}, integrated term by term"
     return Derived(ClosedForm(body), method, (_BY_TERMS,), lambda: RationalFunction(body))
-
-
-def _as_integral(nesting: Nesting, is_mean: bool) -> Derived:
-    survival = nested.formulas.chance(nesting, of_down=False, is_timed=True)
-
-    def integral(weight: sympy.Expr) -> sympy.Expr:
-        return sympy.Integral(weight * survival.form.body, (algebra.t, 0, sympy.oo))
-
-    body = integral(1) if is_mean else 2 * integral(algebra.t) - integral(1) ** 2
-    method = f"{survival.method}, left as an integral"
-    return Derived(ClosedForm(body, survival.form.definitions), method, ())

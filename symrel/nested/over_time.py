@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 from flint import arb, ctx
@@ -41,6 +41,10 @@ def _cuts(nesting: Nesting, start: Fraction, end: Fraction) -> list[Fraction]:
 
 def _balls(states: dict[str, Sequence[Real]]) -> dict[str, list[arb]]:
     return {key: list(map(to_ball, own)) for key, own in states.items()}
+
+
+def _survival(nesting: Nesting, time: Fraction) -> arb:
+    return arb(nesting.joint.chances(_balls(nesting.each(lambda leaf: leaf.chances(time))))[0])
 
 
 def mean_to(nesting: Nesting, time: Value) -> Computed:
@@ -138,8 +142,7 @@ def moment(nesting: Nesting, is_variance: bool) -> Computed:
         arb(0),
     )
 
-    def survival(time: Fraction) -> arb:
-        return arb(nesting.joint.chances(_balls(nesting.each(lambda leaf: leaf.chances(time))))[0])
+    survival = partial(_survival, nesting)
 
     def integral(what: str, bits: int) -> arb:
         end, least = (
@@ -172,9 +175,7 @@ def _rough_moment(nesting: Nesting, is_variance: bool) -> Computed:
     if not all(leaf.is_cheap for leaf in nesting.draws):
         raise PassedOnError
 
-    @cache
-    def up(time: Fraction) -> arb:
-        return arb(nesting.joint.chances(_balls(nesting.each(lambda leaf: leaf.chances(time))))[0])
+    up = cache(partial(_survival, nesting))
 
     with ctx.workprec(128):
         first, edges = up(Fraction(0)), [Fraction(1)]

@@ -10,7 +10,7 @@ from symrel.algebra.closed_form import ClosedForm, Name
 from symrel.budget import long_integers
 from symrel.notation import escape, order
 from symrel.notation.latex import Printer
-from symrel.notation.measure import LINE, Row as Row, width
+from symrel.notation.measure import LINE, Row, width
 
 _NAMES = 4.5  # room kept on the left for names such as "N(z) ="
 

@@ -13,7 +13,7 @@ from typing import Any
 import sympy
 
 from symrel.notation.latex import Printer
-from symrel.notation.layout import Row
+from symrel.notation.measure import Row
 
 _MOST = 12  # rows, or items in a row
 _USUAL = {"count": 1, "failed": 0, "undetected": 0, "initially": "working", "detection": "all"}

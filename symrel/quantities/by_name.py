@@ -12,12 +12,11 @@ from symrel.model import values
 from symrel.model.arithmetic import Value, ValueLike, normal, sign
 from symrel.model.assembly import Assembly, Equipment
 from symrel.model.base import Model, all_values
-from symrel.model.component import Curve
 from symrel.model.flow import FlowSystem
 from symrel.model.forms import (
     as_written,
-    components_of,
     form_of,
+    has_curves,
     laws_of,
     require_assembly,
     require_system,
@@ -102,7 +101,7 @@ def usual_quantities(model: Model, closed_form: bool, has_time: bool = True) -> 
         system = as_written(model, System)
         is_tree = system is not None and system.structure.failure
         return ["unavailability"] if is_tree else ["unreliability", "reliability"][closed_form:]
-    if any(isinstance(c.failure_probability, Curve) for c in components_of(model).values()):
+    if has_curves(model):
         return ["unavailability"]
     if as_written(model, Mission):
         return ["unreliability", "reliability"][closed_form:]

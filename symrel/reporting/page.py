@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 from latex2mathml.converter import convert_to_element
 
 from symrel.notation import escape
-from symrel.notation.layout import Row, rows
+from symrel.notation.layout import rows
+from symrel.notation.measure import Row
 from symrel.pictures.canvas import saved
 from symrel.reporting.parts import (
     ROLES,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -22,9 +23,9 @@ from symrel.renewal import spared, unit
 from symrel.series.functions import Expander
 from symrel.series.laurent import Series
 from symrel.series.on_chain import Found, in_time
-from symrel.structure import votes
 from symrel.structure.diagram import DOWN, UP, Diagram
-from symrel.structure.modules import Structure, Unit, Vote
+from symrel.structure.modules import Structure
+from symrel.structure.probability import folded
 
 Pair = tuple[Dual[Series], Dual[Series]]  # up and down, each with its rate of change by failures
 
@@ -97,16 +98,8 @@ def _unit(expander: Expander, component: Component, quantity: str, has_rate: boo
 
 
 def _chances(expander: Expander, structure: Structure, states: Mapping[str, Pair]) -> Pair:
-    found, zero = list[Pair](), Dual(expander.of(0), expander.of(0))
-    for module in structure.modules:
-        inputs = [found[k] for k in module.inputs]
-        if isinstance(module, Unit):
-            found.append(states[module.name])
-        elif isinstance(module, Vote):
-            found.append(votes.chances(module, inputs, zero))
-        else:
-            found.append(_on_nodes(expander, module.diagram, inputs))
-    return found[-1]
+    zero = Dual(expander.of(0), expander.of(0))
+    return folded(structure, states, zero, partial(_on_nodes, expander))[-1]
 
 
 def _on_nodes(expander: Expander, diagram: Diagram, inputs: Sequence[Pair]) -> Pair:

@@ -54,6 +54,7 @@ def structure_of(model: Assembly, pruned: bool = False) -> Structure:
     return found
 
 
+@lru_cache(maxsize=4)  # asked for once for each component
 def structure_step(structure: Structure) -> Step:
     return Step(
         f"The {structure.size:,} units are independent. The structure is split into modules that "

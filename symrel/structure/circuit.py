@@ -21,6 +21,10 @@ class Node(NamedTuple):
     name: str = ""
     copies: int = 1
 
+    def needed(self, size: int) -> int:
+        """How many of an and, or or atleast gate's `size` inputs bring it down."""
+        return {"and": size, "or": 1}.get(self.kind, self.least)
+
 
 def depth_first(top: int, inputs: Callable[[int], Iterable[int]]) -> list[int]:
     """The nodes from `top` down, each listed after its inputs."""

@@ -91,7 +91,7 @@ class Cutter:
             a, b = inputs
             return join(or_, join(and_, a, ~b), join(and_, ~a, b))
         size, never = len(inputs), Ends(*[End(self._owner.false())] * 2)
-        least = {"and": size, "or": 1}.get(node.kind, node.least)
+        least = node.needed(size)
         reached = [~never, *[never] * least]
         inputs.sort(key=lambda x: -max(end.function.node_level() or 0 for end in x))
         if is_top:  # its last step needs no cut, so the largest input is kept for that

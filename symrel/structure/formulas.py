@@ -47,7 +47,7 @@ class Modules:
             made[k] = self.assembler.add(Unit(node.name))
         elif node.kind not in ("not", "xor") and apart and _is_disjoint(node, self.below):
             inputs = [(made[j], self.nodes[j].copies) for j in node.inputs]
-            least = {"and": sum(copies for _, copies in inputs), "or": 1}.get(node.kind, node.least)
+            least = node.needed(sum(copies for _, copies in inputs))
             made[k] = self.assembler.vote(least, inputs)
         else:
             diagram, leaves = Tangle(self.nodes, k, made).solve()

@@ -6,7 +6,7 @@ subtracting the other from 1. A number may also be a numpy array of floats: one 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, cast
@@ -35,7 +35,16 @@ def chances(structure: Structure, states: Mapping[str, Pair[R]]) -> Pair[R]:
 
 
 def module_chances(structure: Structure, states: Mapping[str, Pair[R]]) -> list[Pair[R]]:
-    zero = _zero(states)
+    return folded(structure, states, _zero(states), diagram_chances)
+
+
+def folded(
+    structure: Structure,
+    states: Mapping[str, Pair[R]],
+    zero: R,
+    on_diagram: Callable[[Diagram, Sequence[Pair[R]]], Pair[R]],
+) -> list[Pair[R]]:
+    """Each module's chances, for a kind of number that has its own way through a diagram."""
     found: list[Pair[R]] = []
     for module in structure.modules:
         inputs = [found[k] for k in module.inputs]
@@ -44,7 +53,7 @@ def module_chances(structure: Structure, states: Mapping[str, Pair[R]]) -> list[
         elif isinstance(module, Vote):
             found.append(votes.chances(module, inputs, zero))
         else:
-            found.append(diagram_chances(module.diagram, inputs))
+            found.append(on_diagram(module.diagram, inputs))
     return found
 
 

@@ -105,7 +105,7 @@ def _shares(
     rough, shares = dict(downs), dict.fromkeys(walk, 1e-12) | {walk[-1]: 1.0}
     for k in (k for k in walk if k not in downs):
         given = sorted((rough[j] for j in nodes[k].inputs), reverse=True)
-        least = {"and": len(given), "atleast": nodes[k].least}.get(nodes[k].kind, 1)
+        least = nodes[k].needed(len(given)) or 1  # not and xor count as or
         rough[k] = min(sum(given), 1.0) if least == 1 else math.prod(given[:least])
     for k in (k for k in reversed(walk) if k not in downs):
         total = sum(rough[j] for j in nodes[k].inputs)

@@ -14,7 +14,7 @@ from symrel.checking.known.models import Pool, listed_rates, pool_of, rate_of
 from symrel.model.arithmetic import Value
 from symrel.model.base import Model, contents
 from symrel.model.component import Component
-from symrel.model.forms import components_of, is_dynamic, is_folded
+from symrel.model.forms import components_of, has_curves, is_dynamic, is_folded
 from symrel.model.group import Group
 from symrel.model.laws import (
     Deterministic,
@@ -277,7 +277,7 @@ def _owners(model: Model) -> list[Group | Component]:
 
 
 def _but_coverage(model: Model) -> tuple[object, ...]:
-    need(not (is_folded(model) or is_dynamic(model) or models.has_curves(model)))
+    need(not (is_folded(model) or is_dynamic(model) or has_curves(model)))
     left = (*_HEADER, "components", "safety", "_family")
     own = [
         tuple(x for key, x in contents(part).items() if key not in left) for part in _owners(model)

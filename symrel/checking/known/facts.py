@@ -14,6 +14,7 @@ from symrel.checking.known.hypotheses import Change, Hypotheses, need
 from symrel.checking.known.ledger import Ledger, Term
 from symrel.checking.terms import call, power, variable
 from symrel.model.base import Model
+from symrel.model.forms import has_curves
 from symrel.quantities.sweep import counts_of
 
 
@@ -64,7 +65,7 @@ def first_failure(ledger: Ledger) -> Facts:
     falling.append(("mean_availability", "reliability"))
     for (a, large), (b, small) in (x for names in falling for x in _pairs(ledger, *names)):
         with ledger.judge.trying() as h:
-            need(not models.has_curves(a.model))
+            need(not has_curves(a.model))
             _no_later(h, a, b)
             yield Fact(small, large, h)
     for (a, chance), (_, mean) in _pairs(ledger, "reliability", "mttf"):

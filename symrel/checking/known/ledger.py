@@ -17,7 +17,7 @@ from symrel.checking.known.hypotheses import Hypotheses, Judge, UnmetError, need
 from symrel.checking.terms import call, put, variable
 from symrel.method.names import ALIASES
 from symrel.model.base import Model
-from symrel.model.forms import has_open_size, unknown_laws
+from symrel.model.forms import has_curves, has_open_size, unknown_laws
 from symrel.model.laws import Deterministic, Exponential, Law
 from symrel.process.build import shaped
 from symrel.quantities.results import derivation_of
@@ -115,7 +115,7 @@ class Ledger:
             is_positive = name == "reliability" and meets(models.survives)
             return self._unknown(term, label, CHANCE._replace(has_low=not is_positive))
         need(name in (*_OF_MORTALS, "laplace", "hazard", "density", "failure_frequency"))
-        need(not models.has_curves(model))
+        need(not has_curves(model))
         is_positive = name in ("mttf", "laplace") and meets(models.survives)
         return self._unknown(term, label, SIZE._replace(has_low=not is_positive))
 

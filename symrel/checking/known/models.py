@@ -11,8 +11,8 @@ from symrel.checking.known.hypotheses import Hypotheses, UnmetError, need
 from symrel.model.arithmetic import Value
 from symrel.model.assembly import Assembly
 from symrel.model.base import Model, expressions
-from symrel.model.component import Component, Curve
-from symrel.model.forms import components_of, is_dynamic, is_folded, laws_of
+from symrel.model.component import Component
+from symrel.model.forms import components_of, has_curves, is_dynamic, is_folded, laws_of
 from symrel.model.group import Group
 from symrel.model.laws import (
     Deterministic,
@@ -80,11 +80,6 @@ def monotone(h: Hypotheses, model: Model) -> System | Network:
     h.say("the structure is monotone", model.is_monotone and not is_dynamic(model))
     need(not has_curves(model))
     return model
-
-
-def has_curves(model: Model) -> bool:
-    """Such a unit has a probability at each time, but no history."""
-    return any(isinstance(x.failure_probability, Curve) for x in components_of(model).values())
 
 
 def independent(h: Hypotheses, model: Assembly) -> None:
